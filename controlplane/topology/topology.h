@@ -1,0 +1,90 @@
+/*
+ * A network on paper: what the lab builds, the simulator runs and the planner studies.
+ *
+ * A link is a medium with ends, and each end is one router's interface on it. A point-to-point
+ * link has two ends and a shared segment any number, so most users treat both alike. Routers and
+ * links keep the order of their file, and parallel links stay apart.
+ */
+#pragma once
+
+#include "common/config/config.h"
+#include "common/error.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define TOPOLOGY_MAX_FILE_BYTES (64u << 20)
+#define TOPOLOGY_MAX_ROUTERS 50000u
+#define TOPOLOGY_MAX_LINKS 500000u
+#define TOPOLOGY_MAX_NAME_BYTES 255u
+#define TOPOLOGY_DEFAULT_BANDWIDTH UINT64_C(1000000000)
+#define TOPOLOGY_DEFAULT_DELAY_US 1000u
+
+struct topology_router {
+	char *name;  /* unique, UTF-8, otherwise arbitrary: escape it wherever it goes */
+	bool placed; /* whether x and y are known */
+	double x, y; /* east and north; longitude and latitude on real maps */
+};
+
+/* The attributes are those of the direction that leaves the router. */
+struct topology_end {
+	uint32_t router;	 /* index into topology.routers */
+	uint64_t bandwidth;	 /* bit/s, never 0 */
+	uint32_t cost;		 /* 0: not given, so it follows from the bandwidth */
+	uint32_t broadcast_cost; /* 0: not given */
+	enum link_role role;
+};
+
+struct topology_link {
+	char *name; /* of a shared segment; NULL on a point-to-point link */
+	bool shared;
+	struct topology_end *ends; /* on distinct routers; exactly two unless shared */
+	uint32_t end_count;
+	uint64_t delay_us;
+	uint32_t mtu; /* 0: not given */
+};
+
+/* A zeroed struct is an empty topology. */
+struct topology {
+	char *name;
+	struct topology_router *routers;
+	uint32_t router_count;
+	struct topology_link *links;
+	uint32_t link_count;
+	char **warnings; /* what the reader assumed or left out, one sentence each */
+	uint32_t warning_count;
+	struct _GHashTable *router_by_name;
+};
+
+static inline uint32_t topology_router_id(uint32_t index)
+{
+	return UINT32_C(0x0aff0000) + index + 1;
+}
+
+/* Reads a file of any known format, told by its content. On failure the topology is left empty. */
+int topology_load(struct topology *topology, const char *path, struct error *err);
+/* The same for a file's bytes. The path serves only as a name. */
+int topology_parse(struct topology *topology, const char *path, const void *data, size_t size,
+		   struct error *err);
+void topology_free(struct topology *topology);
+
+/* Prints each warning on stderr. Call it once after loading. */
+void topology_print_warnings(const struct topology *topology);
+
+/* Returns the new router's index. A name already in use gets a suffix: "Paris", "Paris-2". */
+uint32_t topology_add_router(struct topology *topology, const char *name);
+/* Both copy the ends and return the link, with the default delay, valid until the next addition. */
+struct topology_link *topology_add_link(struct topology *topology, struct topology_end a,
+					struct topology_end b);
+struct topology_link *topology_add_segment(struct topology *topology, const char *name,
+					   const struct topology_end *ends, uint32_t count);
+
+/* Returns the index of the router with this name, in any letter case if need be, or -ENOENT. */
+int topology_find_router(const struct topology *topology, const char *name);
+
+/*
+ * Returns the number of connected parts, counting links that carry data. Unless NULL, part_of
+ * receives each router's part, numbered from 0 in order of first appearance.
+ */
+uint32_t topology_parts(const struct topology *topology, uint32_t *part_of);
