@@ -1,0 +1,109 @@
+/*
+ * The network as the route algorithms see it.
+ *
+ * Routers compute apart and must agree, so a finished graph is canonical: it does not depend on
+ * the order in which links were added. Nodes are numbered routers first, by rising router id,
+ * then shared segments. A segment is a pseudo-node with one link to each router on it.
+ *
+ * Destinations are numbered too: router i is destination i, and each set of routers that announce
+ * one prefix (an anycast destination) follows. Picking the nearest of them instead would loop
+ * wherever paths are not shortest paths.
+ *
+ * Build with graph_new(), graph_add_*() and graph_finish(). After that a graph never changes, and
+ * any number of threads may read it.
+ */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define GRAPH_NONE UINT32_MAX
+
+/*
+ * Arc costs are fixed point, so that they tell 400G from 800G and still reach down to kbit/s. A
+ * configured cost of 1 is GRAPH_COST_UNIT, as is the default cost at the reference bandwidth. The
+ * unit is a multiple of 1 to 16, so that four 10G hops tie exactly with one of 2.5G.
+ */
+#define GRAPH_COST_UNIT UINT64_C(720720)
+#define GRAPH_REFERENCE_BANDWIDTH UINT64_C(100000000000)
+
+/* One end of a link, and the direction that leaves it. */
+struct graph_end {
+	uint32_t node;
+	uint32_t label;	   /* the caller's name for this end, such as an interface index */
+	uint64_t capacity; /* bit/s */
+	uint32_t cost;	   /* as configured; 0 for inverse capacity. Leaving a segment is free */
+};
+
+struct graph_link {
+	struct graph_end ends[2];
+	bool drained; /* used only where the network would otherwise fall apart */
+};
+
+struct graph_arc {
+	uint32_t from;
+	uint32_t to;
+	uint32_t reverse; /* the same link's other arc */
+	uint32_t label;	  /* of the end at `from` */
+	uint32_t link;	  /* counts the calls of graph_add_link() */
+	bool usable;	  /* false on a drained link that can be spared, and on a self-loop */
+	uint64_t capacity;
+	uint64_t cost;
+};
+
+struct graph {
+	uint32_t router_count;
+	uint32_t node_count;
+	uint32_t arc_count;
+	uint32_t destination_count;
+	uint32_t *ids;		/* of the routers */
+	struct graph_arc *arcs; /* sorted by from, to, cost, capacity, label */
+	uint32_t *first_arc;	/* node v's arcs end where those of v + 1 begin */
+	uint32_t *origins;	/* see graph_origins() */
+	uint32_t *first_origin;
+	struct graph_link *links; /* as they were added */
+};
+
+#define graph_for_each_arc(graph, node, arc)                                                       \
+	for (uint32_t arc = (graph)->first_arc[node]; arc < (graph)->first_arc[(node) + 1]; arc++)
+
+/*
+ * `ids` must rise; NULL numbers the routers from 1. Segment j is node router_count + j, and all
+ * routers must list the segments in one order.
+ */
+struct graph *graph_new(const uint32_t *ids, uint32_t router_count, uint32_t segment_count);
+
+/* At least one end is a router. For an attachment, give both ends its capacity. */
+void graph_add_link(struct graph *graph, const struct graph_link *link);
+
+/* Adds the destination "any one of these routers" (in rising order), and returns its number. */
+uint32_t graph_add_anycast(struct graph *graph, const uint32_t *routers, uint32_t count);
+
+void graph_finish(struct graph *graph);
+void graph_free(struct graph *graph);
+
+/* A finished copy in which `link` has failed. Arcs are numbered anew; links keep their numbers. */
+struct graph *graph_without_link(const struct graph *graph, uint32_t link);
+
+/* Whether two finished graphs give the same routes, arc numbers included: for caches. */
+bool graph_equal(const struct graph *a, const struct graph *b);
+
+/* The node of the router with this id, or GRAPH_NONE. */
+uint32_t graph_find_router(const struct graph *graph, uint32_t id);
+
+/* The arc cost that a link of this capacity and configured cost (0 for none) gets. */
+uint64_t graph_cost(uint64_t capacity, uint32_t configured_cost);
+
+/* The routers at which traffic for `destination` has arrived. */
+static inline const uint32_t *graph_origins(const struct graph *graph, uint32_t destination,
+					    uint32_t *count)
+{
+	*count = graph->first_origin[destination + 1] - graph->first_origin[destination];
+	return &graph->origins[graph->first_origin[destination]];
+}
+
+static inline bool graph_is_segment(const struct graph *graph, uint32_t node)
+{
+	return node >= graph->router_count;
+}
