@@ -1,0 +1,204 @@
+/*
+ * The forwarding information base, as its one writer sees it.
+ *
+ * It has two levels: prefix -> group -> bucket -> next hop. Prefixes share groups, so a change of
+ * topology rewrites groups and leaves prefixes alone. Every function here belongs to one thread,
+ * and its effect is visible to workers when it returns. Workers read replicas, one for each NUMA
+ * node (replica.h). Nothing here needs the EAL.
+ */
+#pragma once
+
+#include "common/addr.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define FIB_MAX_HOPS 64 /* of a group; it may have as many alternates again */
+#define FIB_MAX_MEMBERS (2 * FIB_MAX_HOPS)
+#define FIB_MAX_INTERFACES 1024
+#define FIB_MAX_PORTS 64
+#define FIB_MAX_READERS 128
+
+/* Limits are not allocations: memory is taken as the tables fill. */
+#define FIB_DEFAULT_MAX_ROUTES 4000000
+#define FIB_DEFAULT_MAX_GROUPS 262144
+
+struct fib;
+
+struct fib_config {
+	uint32_t hash_seed; /* differs between routers, and is stable: use the router id */
+	uint32_t max_routes; /* of each family, from the control plane; 0 for the default */
+	uint32_t max_groups; /* 0 for the default */
+	uint64_t numa_nodes; /* a bit for each node that has workers; 0 for node 0 alone */
+};
+
+/* Returns NULL if the address space for the tables cannot be had. */
+struct fib *fib_create(const struct fib_config *config);
+
+/* Workers must have stopped. */
+void fib_destroy(struct fib *fib);
+
+/* Frees what no worker can still be reading. Never waits; call it on each turn of the loop. */
+void fib_reclaim(struct fib *fib);
+
+/* Interfaces. Several may share a port, on different VLANs. */
+
+struct fib_interface {
+	uint16_t port;
+	uint16_t vlan; /* 0 for untagged */
+	uint16_t mtu; /* of IP packets */
+	struct mac_addr mac;
+	bool enabled; /* otherwise it neither receives nor sends */
+	bool carrier; /* otherwise its next hops are dead */
+	bool protocol; /* accepts Braid's protocol frames: any role but edge */
+};
+
+/* Adds or changes an interface and repairs its groups. -EINVAL if a value is out of range. */
+int fib_interface_set(struct fib *fib, uint16_t index, const struct fib_interface *settings);
+
+/* NULL if it was never set. */
+const struct fib_interface *fib_interface_get(const struct fib *fib, uint16_t index);
+
+/* Next hops and neighbours */
+
+struct fib_nexthop {
+	uint16_t interface;
+	struct mac_addr mac; /* a Braid neighbour, if there is no gateway */
+	struct ip_addr gateway; /* all zero for none */
+};
+
+/*
+ * Local repair. A dead next hop's flows move to its groups' other hops, or to their alternates if
+ * none is left, and return when it lives again. No other flow moves. The state is kept whether or
+ * not a group uses the hop yet, so set it alive when it is no longer watched.
+ */
+void fib_nexthop_set_alive(struct fib *fib, const struct fib_nexthop *nexthop, bool alive);
+
+/*
+ * Records the MAC of an address on a link. It serves groups with that gateway, and the address
+ * itself for as long as its best route is a connected one on this interface. -ENOSPC if full.
+ */
+int fib_neighbor_set(struct fib *fib, uint16_t interface, const struct ip_addr *address,
+		     const struct mac_addr *mac);
+void fib_neighbor_del(struct fib *fib, uint16_t interface, const struct ip_addr *address);
+
+/* Visits each gateway that a group uses. The visitor must not change the FIB. */
+typedef void fib_gateway_visitor(void *context, uint16_t interface, const struct ip_addr *gateway);
+void fib_gateway_walk(const struct fib *fib, fib_gateway_visitor *visit, void *context);
+
+/* Groups */
+
+struct fib_hop {
+	struct fib_nexthop nexthop;
+	uint32_t weight; /* above 0 */
+	bool alternate; /* used only while all other hops are dead */
+};
+
+/*
+ * Creates or changes a group, moving only the flows that must move. Without hops, its prefixes are
+ * unreachable. Fails, changing nothing, with -E2BIG (too many hops), -EINVAL (a zero weight),
+ * -ENODEV (an unknown interface) or -ENOSPC.
+ */
+int fib_group_set(struct fib *fib, uint64_t key, const struct fib_hop *hops, size_t n_hops);
+
+/* Routes that still use the group become unreachable. */
+void fib_group_del(struct fib *fib, uint64_t key);
+
+struct fib_member {
+	struct fib_hop hop;
+	bool alive;
+	uint32_t share_ppm; /* of the group's buckets, now */
+	uint64_t packets; /* forwarded by workers since it joined the group */
+	uint64_t bytes;
+};
+
+/* Returns the number of members, in the order given, or -ENOENT. */
+int fib_group_members(const struct fib *fib, uint64_t key,
+		      struct fib_member members[FIB_MAX_MEMBERS]);
+
+/* Iterates over groups; `cursor` starts at 0. Groups may change between calls. */
+bool fib_group_next(const struct fib *fib, uint32_t *cursor, uint64_t *key);
+
+/*
+ * Routes. For one prefix, local beats connected, which beats the control plane's; the loser
+ * returns when the winner goes. Host bits are ignored. Deleting what is absent does nothing.
+ */
+
+/*
+ * Adds or replaces a control plane route. Fails, changing nothing, with -ENOENT (no such group),
+ * -EINVAL (a malformed prefix) or -ENOSPC (the table is full).
+ */
+int fib_route_add(struct fib *fib, const struct ip_prefix *prefix, uint64_t group);
+void fib_route_del(struct fib *fib, const struct ip_prefix *prefix);
+
+/* Packets to the router's own addresses, and to its subnets' broadcast addresses, go up. */
+int fib_local_add(struct fib *fib, const struct ip_addr *address);
+void fib_local_del(struct fib *fib, const struct ip_addr *address);
+
+/* Of several interfaces on one subnet, the first added is used. */
+int fib_connected_add(struct fib *fib, const struct ip_prefix *prefix, uint16_t interface);
+void fib_connected_del(struct fib *fib, const struct ip_prefix *prefix, uint16_t interface);
+
+/*
+ * Iterates over the control plane's routes; `cursor` starts at 0. Routes may change between
+ * calls: those that stay are seen exactly once.
+ */
+bool fib_route_next(const struct fib *fib, uint64_t *cursor, struct ip_prefix *prefix,
+		    uint64_t *group);
+
+/* Mark and sweep, of the control plane's routes and groups */
+
+/* Marks them all stale, in constant time, and cancels a running sweep. They keep forwarding. */
+void fib_mark(struct fib *fib);
+
+/* Starts to remove those that were not set again since the mark. */
+void fib_sweep_start(struct fib *fib);
+
+/* Does about 0.3 ms of a started sweep. Returns true while more remains. */
+bool fib_sweep_step(struct fib *fib);
+
+/* Lookups, with the workers' result */
+
+enum fib_action {
+	FIB_UNREACHABLE, /* no route, or none of its next hops is usable */
+	FIB_LOCAL,
+	FIB_RESOLVE, /* on `interface`, but the MAC of `neighbor` is not known */
+	FIB_FORWARD, /* on `interface`, to `mac` */
+};
+
+enum fib_source {
+	FIB_SOURCE_NONE,
+	FIB_SOURCE_CONTROL,
+	FIB_SOURCE_CONNECTED,
+	FIB_SOURCE_LOCAL,
+};
+
+struct fib_result {
+	enum fib_action action;
+	uint16_t interface;
+	struct mac_addr mac;
+	struct ip_addr neighbor; /* gateway or on-link destination; all zero for a Braid neighbour */
+
+	enum fib_source source; /* of the route that matched */
+	struct ip_prefix prefix;
+	uint64_t group; /* for FIB_SOURCE_CONTROL: the group, */
+	int member; /* and the index of the chosen member, or -1 */
+};
+
+/* `hash` comes from dataplane/forward/flow.h. */
+struct fib_result fib_lookup(const struct fib *fib, const struct ip_addr *destination,
+			     uint32_t hash);
+
+uint32_t fib_hash_seed(const struct fib *fib);
+
+struct fib_usage {
+	uint32_t routes_ipv4; /* from the control plane */
+	uint32_t routes_ipv6;
+	uint32_t max_routes;
+	uint32_t groups;
+	uint32_t max_groups;
+	uint64_t bytes; /* in use, over all replicas and the writer's own tables */
+};
+
+struct fib_usage fib_usage(const struct fib *fib);
