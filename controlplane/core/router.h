@@ -1,0 +1,173 @@
+/*
+ * The protocol core. A router is a value: frames, link events and the time go in; frames, events
+ * and routes come out. It has no socket, clock, thread or global, so braid-cp and the simulator
+ * run the same code and put the same bytes on the wire.
+ *
+ * A driver's loop is:
+ *
+ *	feed whatever has arrived: router_receive(), router_set_*(), router_finish_job()
+ *	router_run(router, now);
+ *	while ((job = router_take_job(router))) run it, here or on another thread
+ *	sleep until there is input, or until router_deadline(router)
+ *
+ * Inputs only take note. All frames leave from router_run(), so a burst of input is answered
+ * together. Callbacks may read the views (view.h) but must not feed the router.
+ */
+#pragma once
+
+#include "common/addr.h"
+#include "common/clock.h"
+#include "common/keyring.h"
+#include "controlplane/core/settings.h"
+
+#include <stddef.h>
+
+#define ROUTER_ETHERTYPE 0x88B5
+#define ROUTER_FRAME_MAX 1500 /* of a frame's payload, whatever the MTU */
+
+struct router;
+struct route_job;
+struct route_cache;
+
+/* What the protocol's traffic is for. */
+enum traffic_kind {
+	TRAFFIC_HELLO,
+	TRAFFIC_ACK,
+	TRAFFIC_UPDATE,  /* one record */
+	TRAFFIC_SUMMARY, /* offers of records, and requests for them */
+	TRAFFIC_PARENT,  /* NewParent and CancelParent */
+	TRAFFIC_DIGEST,
+	TRAFFIC_SETTLED, /* paces the installation of routes */
+	TRAFFIC_VECTOR,  /* the distance-vector protocol */
+	TRAFFIC_KIND_COUNT,
+};
+
+/* The payload of an Ethernet frame, valid during the callback. */
+struct router_frame {
+	uint16_t interface;
+	struct mac_addr destination; /* the neighbour's, or broadcast */
+	const uint8_t *data;
+	size_t length;
+	unsigned kinds; /* 1 << each enum traffic_kind that it carries */
+	bool retransmission;
+};
+
+enum router_event_type {
+	ROUTER_NEIGHBOR_UP,      /* start liveness probes; repeated after a neighbour's restart */
+	ROUTER_NEIGHBOR_DOWN,    /* stop them */
+	ROUTER_NEIGHBOR_GRACE,   /* its control plane is away, but it still forwards */
+	ROUTER_NEIGHBOR_REFUSED, /* a mismatch, or flap damping */
+	ROUTER_WARNING,          /* bad frames, a limit, a duplicate id, a split broadcast graph */
+	ROUTER_SYNCHRONIZED,     /* once: the first routes are all out, so sweep the stale ones */
+};
+
+struct router_event {
+	enum router_event_type type;
+	uint16_t interface; /* this and the next two are for ROUTER_NEIGHBOR_* only */
+	uint32_t neighbor;
+	struct mac_addr mac;
+	const char *reason; /* a phrase for people, never NULL; valid during the callback */
+};
+
+struct router_hop {
+	uint32_t neighbor;
+	uint32_t weight; /* at least 1; a hop's share is its weight over the sum */
+	uint16_t interface;
+	struct mac_addr mac;
+};
+
+/*
+ * A destination is a router, named by its id, or the set of routers that announce one prefix,
+ * named by a hash with the top bit set. Names are the same after a restart, and never 0.
+ */
+#define DESTINATION_ANYCAST (UINT64_C(1) << 63)
+
+struct router_route {
+	uint64_t destination;
+	uint32_t hop_count; /* at most 64; 0 withdraws the route */
+	uint32_t alternate_count;
+	const struct router_hop *hops;
+	const struct router_hop *alternates; /* for use when all of `hops` are dead */
+};
+
+/* Only `send` is required. */
+struct router_callbacks {
+	void (*send)(void *context, const struct router_frame *frame);
+	void (*event)(void *context, const struct router_event *event);
+	/* A route has changed. Apply it before the frames that follow, which may rely on it. */
+	void (*route)(void *context, const struct router_route *route);
+	/*
+	 * Another router's prefix now lies at `destination`, or nowhere if that is 0. The route to
+	 * a destination comes before its prefixes, but may be withdrawn while they still name it.
+	 * A prefix that this router announces too is never reported.
+	 */
+	void (*prefix)(void *context, const struct ip_prefix *prefix, uint64_t destination);
+};
+
+struct router_config {
+	uint32_t id;
+	const char *name; /* optional; cut to ROUTER_NAME_MAX bytes */
+	uint64_t seed;    /* must differ at every start: session tokens come from it */
+	/*
+	 * The dataplane still forwards by the routes of an earlier run. The router then announces
+	 * nothing and reports no route until it has its old neighbours and database back.
+	 */
+	bool restarting;
+	struct router_settings settings; /* start from router_default_settings() */
+	struct router_callbacks callbacks;
+	void *context;
+};
+
+/* Returns -EINVAL for an unknown mode or a setting out of range. */
+int router_create(const struct router_config *config, uint64_t now_us, struct router **router,
+                  struct error *err);
+void router_destroy(struct router *router);
+
+/* Adds or changes an interface; `index` is below ROUTER_INTERFACES_MAX. */
+void router_set_interface(struct router *router, uint16_t index,
+                          const struct router_interface *interface, uint64_t now_us);
+
+/* The verdict of the dataplane's probes. A neighbour gets a grace time only while it is alive. */
+void router_set_liveness(struct router *router, uint16_t interface, uint32_t neighbor, bool alive,
+                         uint64_t now_us);
+
+/* Replaces the announced prefixes. Past ROUTER_PREFIXES_MAX it returns -E2BIG and keeps the old. */
+int router_set_prefixes(struct router *router, const struct ip_prefix *prefixes, size_t count,
+                        struct error *err);
+
+/* Copies the keys. With none, frames are neither signed nor checked. */
+void router_set_keys(struct router *router, const struct keyring *keys);
+
+/* Takes the payload of a frame. Whatever is wrong with it is counted. */
+void router_receive(struct router *router, uint16_t interface, const void *data, size_t length,
+                    uint64_t now_us);
+
+void router_run(struct router *router, uint64_t now_us);
+
+/* When router_run() is next due: 0 if at once. */
+uint64_t router_deadline(const struct router *router);
+
+/* Whether nothing but hellos and the ageing of departed routers is left to do. */
+bool router_is_idle(const struct router *router);
+
+/*
+ * Route computation. A job is a snapshot that shares nothing with the router. There is one after
+ * each change, and for an algorithm that refines, a second once the first is finished. A change
+ * cancels a refinement under way, so one thread that runs jobs in order delays nothing.
+ */
+
+/* NULL if there is nothing to compute now. */
+struct route_job *router_take_job(struct router *router);
+
+/* On any thread. `cache` may be NULL. */
+void route_job_run(struct route_job *job, struct route_cache *cache);
+
+/* Takes back and frees a job that has run. */
+void router_finish_job(struct router *router, struct route_job *job, uint64_t now_us);
+
+/* Instead of router_finish_job(), once the router is destroyed. */
+void route_job_free(struct route_job *job);
+
+/* Lets routers with the same settings on one thread compute each topology once between them. */
+struct route_cache *route_cache_new(void);
+void route_cache_free(struct route_cache *cache);

@@ -1,0 +1,117 @@
+/* Read-only views of a router, for `show` commands, tests and the simulator. */
+#pragma once
+
+#include "controlplane/core/router.h"
+
+struct router_counters {
+	uint64_t frames_sent;
+	uint64_t bytes_sent;
+	uint64_t frames_received;
+	uint64_t retransmissions; /* frames */
+	/* Each message counts once, however many frames or tries it takes. */
+	uint64_t messages[TRAFFIC_KIND_COUNT];
+	uint64_t message_bytes[TRAFFIC_KIND_COUNT];
+	uint64_t updates_received;
+	uint64_t duplicates; /* updates that brought nothing new */
+	uint64_t records_originated;
+	uint64_t records_expired;
+	uint64_t parent_changes; /* from one working parent to another */
+	uint64_t route_jobs;
+	uint64_t unsettled_destinations; /* for which lbra stopped at its bound on work */
+	uint64_t stage_timeouts;         /* routes installed without word from their next hops */
+	uint64_t adjacencies_lost;
+	/* What was refused. */
+	uint64_t malformed;
+	uint64_t unauthenticated;
+	uint64_t replayed;
+	uint64_t unexpected; /* on an edge or disabled port, or outside any session */
+	uint64_t over_limit;
+};
+
+const struct router_counters *router_counters(const struct router *router);
+const char *traffic_kind_name(enum traffic_kind kind);
+
+enum neighbor_state {
+	NEIGHBOR_DOWN,
+	NEIGHBOR_HEARD, /* it has yet to show that it hears this router */
+	NEIGHBOR_REFUSED,
+	NEIGHBOR_UP,
+	NEIGHBOR_GRACE,
+};
+
+const char *neighbor_state_name(enum neighbor_state state);
+
+struct neighbor_view {
+	uint32_t id;
+	uint16_t interface;
+	uint16_t remote_interface;
+	struct mac_addr mac;
+	enum neighbor_state state;
+	enum link_use use;
+	bool carries_updates; /* the one link to this neighbour that does */
+	uint64_t since_us;    /* when it entered the state */
+	uint64_t round_trip_us;
+	const char *reason; /* why it is refused or last fell, or "" */
+	uint64_t updates_sent;
+};
+
+/* Returns false past the last one. Like all views, it is valid until the router is next fed. */
+bool router_neighbor(const struct router *router, size_t index, struct neighbor_view *view);
+
+/*
+ * One direction of a link, as the router at its start announces it. On a shared segment the
+ * router with the lowest id announces a link to each of the others, and they one to it.
+ */
+struct record_link {
+	uint64_t bandwidth; /* 0 on a control link */
+	uint32_t neighbor;
+	uint32_t cost;
+	uint32_t broadcast_cost; /* 0 on a data link */
+	uint16_t interface;
+	uint16_t remote_interface;
+	uint8_t use; /* enum link_use */
+	bool drained;
+};
+
+/* What the database holds about one router. */
+struct origin_view {
+	uint32_t id;
+	const char *name; /* printable ASCII or valid UTF-8; may be "" */
+	uint64_t sequence;
+	uint64_t prefix_sequence;
+	const struct record_link *links; /* by interface, then neighbour; none under distance-vector */
+	size_t link_count;
+	const struct ip_prefix *prefixes;
+	size_t prefix_count;
+	bool reachable;  /* over links that carry updates */
+	uint32_t parent; /* under tree, the neighbour that delivers its updates; else 0 */
+	uint16_t parent_interface;
+};
+
+/* All routers in the database, this one too, by rising id. Free the array with free(). */
+struct origin_view *router_origins(struct router *router, size_t *count);
+bool router_origin(struct router *router, uint32_t id, struct origin_view *view);
+
+/* Whether this router passes the updates of `origin` to the neighbour at `index`, under tree. */
+bool router_has_child(const struct router *router, size_t index, uint32_t origin);
+
+/* Equal at two routers just when they hold the same records of the routers they can reach. */
+uint64_t router_fingerprint(struct router *router);
+
+/* False if some data link leads to a router that updates cannot reach. */
+bool router_broadcast_spans(struct router *router);
+
+bool router_is_synchronized(const struct router *router);
+
+/* The route last reported for a destination; it has no hops if there is none. */
+struct router_route router_route(const struct router *router, uint64_t destination);
+
+/* The routers that make up a destination, by rising id; 0 of them if it is not known. */
+size_t router_destination_routers(const struct router *router, uint64_t destination,
+                                  const uint32_t **ids);
+
+/* A phrase such as "beyond the hop limit", or NULL if the destination has a route. */
+const char *router_why_no_route(struct router *router, uint64_t destination);
+
+/* The same for an address that no route covers; NULL if no other router announces it. */
+const char *router_why_no_route_to(struct router *router, const struct ip_addr *address);
