@@ -1,0 +1,81 @@
+/*
+ * The exception path: what a router does beside plain forwarding. It resolves neighbours, answers
+ * for its own addresses, reports errors by ICMP, fragments, and feeds the Linux twins.
+ *
+ * It runs in the FIB's writer thread, and keeps the FIB's local routes, connected routes and
+ * neighbours. It works on flat copies of packets and holds no mbuf, so that no flood can drain the
+ * workers' pool, and it needs no EAL. docs/ip.md lists its behaviour, timers and limits.
+ */
+#pragma once
+
+#include "common/addr.h"
+#include "dataplane/fib/fib.h"
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define STACK_MAX_FRAME (14 + 40 + 65535)
+
+struct stack;
+
+/* Sends a whole Ethernet frame, which lacks only its VLAN tag and padding. */
+typedef void stack_transmit(void *context, uint16_t interface, const uint8_t *frame, size_t length);
+
+struct stack_config {
+	struct fib *fib;
+	uint32_t router_id; /* becomes a local address */
+	uint16_t n_interfaces; /* all of them already set in the FIB */
+	uint64_t seed; /* random: for fragment ids, timers and hash tables */
+	stack_transmit *transmit;
+	void *context;
+};
+
+struct stack *stack_create(const struct stack_config *config);
+void stack_destroy(struct stack *stack);
+
+/* Takes an exception other than a protocol frame: untagged, and otherwise as it arrived. */
+void stack_input(struct stack *stack, uint16_t interface, const uint8_t *frame, size_t length,
+		 uint64_t now_us);
+
+/* Runs the timers and returns when to call it next. Calling it earlier costs next to nothing. */
+uint64_t stack_tick(struct stack *stack, uint64_t now_us);
+
+/* Settings. What stays the same is left undisturbed. */
+
+/* Call after fib_interface_set(), which gives the stack its MAC, MTU and state. */
+void stack_link_changed(struct stack *stack, uint16_t interface);
+
+/* Replaces an interface's addresses, which keep their host bits. */
+int stack_addresses_set(struct stack *stack, uint16_t interface, const struct ip_prefix *addresses,
+			size_t count, struct error *err);
+
+struct stack_neighbor {
+	struct ip_addr address;
+	struct mac_addr mac; /* zero while unknown */
+};
+
+/* Replaces an interface's static neighbours. */
+int stack_neighbors_set(struct stack *stack, uint16_t interface,
+			const struct stack_neighbor *neighbors, size_t count, struct error *err);
+
+/* Linux twins */
+
+/* Creates a TAP device that mirrors the interface, and lasts as long as the stack. */
+int stack_twin_open(struct stack *stack, uint16_t interface, const char *name, struct error *err);
+
+/* One descriptor for all twins, or -1 without any. It is readable while the kernel has frames. */
+int stack_twin_fd(const struct stack *stack);
+
+/* Sends a bounded number of those frames. */
+void stack_twin_poll(struct stack *stack);
+
+/* Views */
+
+/* `state` is "static", "reachable", "delay", "probe", "incomplete" or "failed". */
+typedef void stack_neighbor_visitor(void *context, uint16_t interface,
+				    const struct stack_neighbor *neighbor, const char *state);
+void stack_neighbor_walk(const struct stack *stack, stack_neighbor_visitor *visit, void *context);
+
+/* A gauge is a level, not a running total. The names of drops start with "drop_". */
+typedef void stack_counter_visitor(void *context, const char *name, uint64_t value, bool gauge);
+void stack_counter_walk(const struct stack *stack, stack_counter_visitor *visit, void *context);
