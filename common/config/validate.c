@@ -1,0 +1,158 @@
+/* The rules that span several keys. Each mistake is reported at the later of the keys involved. */
+#include "common/config/schema.h"
+
+#include <net/if.h>
+
+#include "common/units.h"
+
+#define IPV6_MTU_MIN 1280
+
+/* An interface, with where it stands in the file. */
+struct entry {
+	const struct interface_config *config;
+	struct yaml_value value;
+};
+
+static struct yaml_value address_value(struct entry entry, const struct ip_prefix *address)
+{
+	return yaml_list_item(yaml_mapping_find(entry.value, "addresses"),
+	                      address - entry.config->addresses.items);
+}
+
+/* /31 and /32 have neither a network nor a broadcast address (RFC 3021). */
+static bool is_network_or_broadcast(const struct ip_prefix *address)
+{
+	uint32_t host_mask, host;
+
+	if (address->addr.family != IP_V4 || address->length > 30)
+		return false;
+	host_mask = UINT32_MAX >> address->length;
+	host = ip_addr_to_u32(&address->addr) & host_mask;
+	return host == 0 || host == host_mask;
+}
+
+static int check_address(struct entry entry, const struct ip_prefix *address, struct error *err)
+{
+	struct yaml_value value = address_value(entry, address);
+
+	if (is_network_or_broadcast(address))
+		return yaml_mistake(value, err,
+		                    "expected a host's address; %s is the subnet's first or last",
+		                    ip_prefix_text(address).text);
+	if (address->addr.family == IP_V6 && entry.config->mtu < IPV6_MTU_MIN)
+		return yaml_mistake(value, err, "IPv6 needs an mtu of at least %d", IPV6_MTU_MIN);
+	for (const struct ip_prefix *other = entry.config->addresses.items; other < address;
+	     other++)
+		if (ip_addr_equal(&other->addr, &address->addr))
+			return yaml_mistake(value, err, "%s is listed twice",
+			                    ip_addr_text(&address->addr).text);
+	return 0;
+}
+
+static int check_neighbors(struct entry entry, struct error *err)
+{
+	const struct neighbor_list *list = &entry.config->neighbors;
+
+	for (size_t i = 0; i < list->count; i++)
+		for (size_t k = 0; k < i; k++)
+			if (ip_addr_equal(&list->items[i].address, &list->items[k].address))
+				return yaml_mistake(
+					yaml_list_item(yaml_mapping_find(entry.value, "neighbors"),
+				                       i),
+					err, "%s is listed twice",
+					ip_addr_text(&list->items[i].address).text);
+	return 0;
+}
+
+static int check_twin(struct entry entry, bool host_stack, struct error *err)
+{
+	const char *twin = entry.config->twin;
+	struct yaml_value value = yaml_mapping_find(entry.value, "twin");
+
+	if (twin && !host_stack)
+		return yaml_mistake(value, err, "expected 'host-stack: true' under dataplane");
+	if (twin && (strlen(twin) >= IFNAMSIZ || strpbrk(twin, "/:% ")))
+		return yaml_mistake(
+			value, err,
+			"'%s' cannot name a Linux interface; expected a 'twin' of at most "
+			"%d bytes, without spaces, '/', ':' or '%%'",
+			twin, IFNAMSIZ - 1);
+	return 0;
+}
+
+/* Link-local addresses and subnets repeat on every link; no others may. */
+static int check_subnets_differ(struct entry entry, const struct interface_config *earlier,
+                                struct error *err)
+{
+	vec_foreach(ours, &entry.config->addresses) {
+		vec_foreach(theirs, &earlier->addresses) {
+			bool clash = ip_addr_equal(&ours->addr, &theirs->addr) ||
+			             (ours->length == theirs->length &&
+			              ip_prefix_contains(ours, &theirs->addr));
+
+			if (clash && !ip_addr_is_link_local(&ours->addr))
+				return yaml_mistake(address_value(entry, ours), err,
+				                    "expected a subnet of its own; '%s' has %s",
+				                    earlier->name, ip_prefix_text(theirs).text);
+		}
+	}
+	return 0;
+}
+
+static int check_pair(struct entry entry, const struct interface_config *earlier, struct error *err)
+{
+	const struct interface_config *later = entry.config;
+
+	if (strcasecmp(later->name, earlier->name) == 0)
+		return yaml_mistake(yaml_mapping_find(entry.value, "name"), err,
+		                    "expected a name of its own; '%s' is taken", earlier->name);
+	if (strcmp(later->device, earlier->device) == 0 && later->vlan == earlier->vlan)
+		return yaml_mistake(yaml_mapping_find(entry.value, "device"), err,
+		                    "'%s' has this device; expected another, or another vlan",
+		                    earlier->name);
+	if (later->twin && earlier->twin && strcmp(later->twin, earlier->twin) == 0)
+		return yaml_mistake(yaml_mapping_find(entry.value, "twin"), err,
+		                    "expected a twin of its own; '%s' is taken", later->twin);
+	return check_subnets_differ(entry, earlier, err);
+}
+
+static int check_interface(struct entry entry, const struct config *config, struct error *err)
+{
+	int rc = check_twin(entry, config->dataplane.host_stack, err);
+
+	for (size_t i = 0; rc == 0 && i < entry.config->addresses.count; i++)
+		rc = check_address(entry, &entry.config->addresses.items[i], err);
+	for (size_t i = 0; rc == 0 && &config->interfaces.items[i] < entry.config; i++)
+		rc = check_pair(entry, &config->interfaces.items[i], err);
+	return rc < 0 ? rc : check_neighbors(entry, err);
+}
+
+static int check_interfaces(struct yaml_value list, const struct config *config, struct error *err)
+{
+	int rc = 0;
+
+	if (config->interfaces.count == 0)
+		return yaml_mistake(list, err, "expected at least one interface");
+	for (size_t i = 0; rc == 0 && i < config->interfaces.count; i++)
+		rc = check_interface(
+			(struct entry){&config->interfaces.items[i], yaml_list_item(list, i)},
+			config, err);
+	return rc;
+}
+
+int config_validate(struct yaml_value root, const struct config *config, struct error *err)
+{
+	struct yaml_value router = yaml_mapping_find(root, "router");
+	struct yaml_value routing = yaml_mapping_find(root, "routing");
+
+	if (strlen(config->router.run_dir) > CONFIG_RUN_DIR_MAX)
+		return yaml_mistake(
+			yaml_mapping_find(router, "run-dir"), err,
+			"expected a path of at most %d bytes, to fit a socket's address",
+			CONFIG_RUN_DIR_MAX);
+	if (config->routing.hold_time_us < 2 * config->routing.hello_interval_us)
+		return yaml_mistake(yaml_mapping_find(routing, "hold-time"), err,
+		                    "expected a hold-time of at least two hello intervals, %s",
+		                    duration_text(2 * config->routing.hello_interval_us).text);
+	return check_interfaces(yaml_mapping_find(root, "interfaces"), config, err);
+}

@@ -1,0 +1,205 @@
+#include "common/text.h"
+
+#include <fcntl.h>
+#include <glib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "common/alloc.h"
+#include "common/vec.h"
+
+#define NO_BREAK_SPACE "\xc2\xa0"
+#define DOS_END_OF_FILE '\x1a'
+#define READ_CHUNK 65536
+
+static const struct byte_order_mark {
+	const char *bytes;
+	size_t length;
+	const char *encoding;
+} marks[] = {
+	/* UTF-32LE's starts like UTF-16LE's, so it comes first. */
+	{"\xff\xfe\0\0", 4, "UTF-32LE"}, {"\0\0\xfe\xff", 4, "UTF-32BE"},
+	{"\xff\xfe", 2, "UTF-16LE"},     {"\xfe\xff", 2, "UTF-16BE"},
+	{"\xef\xbb\xbf", 3, "UTF-8"},
+};
+
+static const struct byte_order_mark *find_mark(const char *bytes, size_t length)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(marks); i++)
+		if (length >= marks[i].length && !memcmp(bytes, marks[i].bytes, marks[i].length))
+			return &marks[i];
+	return NULL;
+}
+
+/* Mostly-ASCII UTF-16 without a mark has a zero in every other byte. */
+static const char *unmarked_utf16(const char *bytes, size_t length)
+{
+	size_t sample = MIN(length, 512), zeros[2] = {0};
+
+	for (size_t i = 0; i < sample; i++)
+		zeros[i % 2] += bytes[i] == 0;
+	if (zeros[1] > sample / 4 && zeros[0] <= zeros[1] / 8)
+		return "UTF-16LE";
+	if (zeros[0] > sample / 4 && zeros[1] <= zeros[0] / 8)
+		return "UTF-16BE";
+	return NULL;
+}
+
+static void unify_line_ends(struct text *text)
+{
+	char *out = memchr(text->data, '\r', text->length);
+
+	if (out) {
+		for (const char *in = out; *in; in++) {
+			if (in[0] != '\r')
+				*out++ = *in;
+			else if (in[1] != '\n')
+				*out++ = '\n';
+		}
+		text->length = out - text->data;
+	}
+	if (text->length && text->data[text->length - 1] == DOS_END_OF_FILE)
+		text->length--;
+	text->data[text->length] = '\0';
+}
+
+static int take_utf8(const char *utf8, size_t length, struct text *text, struct error *err)
+{
+	if (memchr(utf8, 0, length))
+		return error_set(err, EILSEQ, "expected text, but it holds NUL bytes");
+	text->data = memcpy(xcalloc(length + 1, 1), utf8, length);
+	text->length = length;
+	unify_line_ends(text);
+	return 0;
+}
+
+static int convert(const char *bytes, size_t length, const char *encoding, struct text *text,
+                   struct error *err)
+{
+	gsize taken = 0, converted = 0;
+	char *utf8 = g_convert(bytes, (gssize)length, "UTF-8", encoding, &taken, &converted, NULL);
+	int rc;
+
+	if (utf8 && taken == length)
+		rc = take_utf8(utf8, converted, text, err);
+	else
+		rc = error_set(err, EILSEQ, "byte %zu cannot be read as %.32s; save it as UTF-8",
+		               taken + 1, encoding);
+	g_free(utf8);
+	return rc;
+}
+
+int text_decode_as(const void *bytes, size_t length, const char *code_page, struct text *text,
+                   struct error *err)
+{
+	const char *in = length ? bytes : "";
+	const struct byte_order_mark *mark = find_mark(in, length);
+	const char *utf16 = unmarked_utf16(in, length);
+
+	*text = (struct text){0};
+	if (mark)
+		return convert(in + mark->length, length - mark->length, mark->encoding, text, err);
+	if (utf16)
+		return convert(in, length, utf16, text, err);
+	if (g_utf8_validate_len(in, length, NULL) || memchr(in, 0, length))
+		return take_utf8(in, length, text, err);
+	if (code_page)
+		return convert(in, length, code_page, text, err);
+	text->guessed = true;
+	/* Five bytes have no meaning in Windows-1252; Latin-1 takes them all. */
+	if (convert(in, length, "WINDOWS-1252", text, NULL) == 0)
+		return 0;
+	return convert(in, length, "ISO-8859-1", text, err);
+}
+
+int text_decode(const void *bytes, size_t length, struct text *text, struct error *err)
+{
+	return text_decode_as(bytes, length, NULL, text, err);
+}
+
+static int read_all(int fd, size_t limit, char **bytes, size_t *length)
+{
+	VEC(char) buffer = {0};
+	struct stat status;
+	ssize_t got;
+
+	if (fstat(fd, &status) == 0 && (size_t)status.st_size > limit)
+		return -EFBIG;
+	do {
+		vec_reserve(&buffer, buffer.count + READ_CHUNK + 1);
+		got = TEMP_FAILURE_RETRY(read(fd, buffer.items + buffer.count, READ_CHUNK));
+		buffer.count += MAX(got, 0);
+	} while (got > 0 && buffer.count <= limit);
+	if (got != 0) {
+		int rc = got < 0 ? error_negative(-errno) : -EFBIG;
+
+		vec_free(&buffer);
+		return rc;
+	}
+	buffer.items[buffer.count] = '\0';
+	*bytes = buffer.items;
+	*length = buffer.count;
+	return 0;
+}
+
+int file_read(const char *path, size_t limit, char **bytes, size_t *length, struct error *err)
+{
+	int fd = open(path, O_RDONLY | O_CLOEXEC);
+	int rc;
+
+	if (fd < 0)
+		return error_errno(err, "%s", path);
+	rc = read_all(fd, limit, bytes, length);
+	close(fd);
+	if (rc == -EFBIG)
+		return error_set(err, EFBIG, "%s: larger than the limit of %zu %s", path,
+		                 limit >> (limit >> 20 ? 20 : 10), limit >> 20 ? "MiB" : "KiB");
+	if (rc < 0)
+		error_format(err, "%s: %s", path, strerror(-rc));
+	return rc;
+}
+
+int text_load(const char *path, size_t limit, struct text *text, struct error *err)
+{
+	char *bytes;
+	size_t length;
+	int rc = file_read(path, limit, &bytes, &length, err);
+
+	*text = (struct text){0};
+	if (rc < 0)
+		return rc;
+	rc = text_decode(bytes, length, text, err);
+	free(bytes);
+	return rc < 0 ? error_wrap(err, rc, "%s", path) : 0;
+}
+
+void text_free(struct text *text)
+{
+	free(text->data);
+	*text = (struct text){0};
+}
+
+char *text_next_line(char **cursor)
+{
+	return *cursor && **cursor ? strsep(cursor, "\n") : NULL;
+}
+
+char *text_trim(char *text)
+{
+	size_t length;
+
+	while (g_ascii_isspace(*text) || !strncmp(text, NO_BREAK_SPACE, 2))
+		text += g_ascii_isspace(*text) ? 1 : 2;
+	length = strlen(text);
+	for (;;) {
+		if (length >= 1 && g_ascii_isspace(text[length - 1]))
+			length -= 1;
+		else if (length >= 2 && !memcmp(text + length - 2, NO_BREAK_SPACE, 2))
+			length -= 2;
+		else
+			break;
+	}
+	text[length] = '\0';
+	return text;
+}
