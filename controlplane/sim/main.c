@@ -1,0 +1,45 @@
+/* braid-sim: Braid's offline tools, which need neither root nor a network. */
+#include <stdio.h>
+#include <string.h>
+
+#include "common/cli.h"
+#include "controlplane/sim/commands.h"
+
+static const char help[] =
+	"Usage: braid-sim COMMAND [OPTION]...\n"
+	"Simulate and plan networks of Braid routers.\n"
+	"\n"
+	"  routes FILE       print the routes that an algorithm gives\n"
+	"  run FILE          run the protocol in virtual time, and count what an event costs\n"
+	"  plan FILE         compare all algorithms on a network\n"
+	"  generate MODEL    write a synthetic topology\n"
+	"  reproduce [NAME]  rerun the papers' experiments\n"
+	"  stress            check the protocol under random histories of failures\n"
+	"\n"
+	"'braid-sim COMMAND --help' lists a command's options.\n";
+
+static const struct command {
+	const char *name;
+	int (*run)(int argc, char **argv);
+} commands[] = {
+	{"reproduce", reproduce_command},
+};
+
+int main(int argc, char **argv)
+{
+	static const struct option options[] = {CLI_COMMON_OPTIONS};
+	int option = getopt_long(argc, argv, "+hV", options, NULL);
+	int first = optind;
+
+	if (option != -1)
+		return cli_finish(cli_common_option(option, help));
+	if (first == argc)
+		return cli_usage("a command is needed");
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++) {
+		if (strcmp(argv[first], commands[i].name) == 0) {
+			optind = 0; /* makes getopt_long() start afresh */
+			return cli_finish(commands[i].run(argc - first, argv + first));
+		}
+	}
+	return cli_usage("unknown command '%s'", argv[first]);
+}
