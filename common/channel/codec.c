@@ -1,0 +1,254 @@
+#include "common/channel/codec.h"
+
+#include <errno.h>
+#include <string.h>
+
+#define ALIGNMENT 8
+
+struct record_header {
+	uint32_t type;
+	uint32_t size; /* of the body, without the padding that aligns the next record */
+};
+
+static bool addr_valid(const struct ip_addr *addr)
+{
+	static const uint8_t zeros[sizeof(addr->bytes)];
+	unsigned size = ip_family_size(addr->family);
+
+	return (size || addr->family == IP_NONE) &&
+	       memcmp(addr->bytes + size, zeros, sizeof(zeros) - size) == 0;
+}
+
+static bool prefix_valid(const struct ip_prefix *prefix)
+{
+	return prefix->addr.family != IP_NONE && addr_valid(&prefix->addr) &&
+	       prefix->length <= 8 * ip_family_size(prefix->addr.family);
+}
+
+#define TERMINATED(text) (memchr(text, '\0', sizeof(text)) != NULL)
+
+static bool route_valid(const struct channel_record *record)
+{
+	const struct channel_route *route = record->body;
+
+	return prefix_valid(&route->prefix);
+}
+
+static bool group_valid(const struct channel_record *record)
+{
+	const struct channel_group *group = record->body;
+
+	for (size_t i = 0; i < record->count; i++)
+		if (!addr_valid(&group->hops[i].gateway))
+			return false;
+	return true;
+}
+
+static bool interface_valid(const struct channel_record *record)
+{
+	const struct channel_interface *interface = record->body;
+
+	for (size_t i = 0; i < record->count; i++)
+		if (!prefix_valid(&interface->addresses[i]))
+			return false;
+	return true;
+}
+
+static bool neighbor_valid(const struct channel_record *record)
+{
+	const struct channel_neighbor *neighbor = record->body;
+
+	return neighbor->address.family != IP_NONE && addr_valid(&neighbor->address) &&
+	       TERMINATED(neighbor->state);
+}
+
+static bool neighbors_valid(const struct channel_record *record)
+{
+	const struct channel_neighbors *list = record->body;
+
+	for (size_t i = 0; i < record->count; i++)
+		if (!neighbor_valid(&(struct channel_record){.body = &list->neighbors[i]}))
+			return false;
+	return true;
+}
+
+static bool keys_valid(const struct channel_record *record)
+{
+	const struct keyring *keys = record->body;
+
+	return keys->count <= KEYRING_MAX;
+}
+
+static bool request_valid(const struct channel_record *record)
+{
+	const struct channel_request *request = record->body;
+
+	return addr_valid(&request->flow.source) && addr_valid(&request->flow.destination);
+}
+
+static bool reply_valid(const struct channel_record *record)
+{
+	const struct channel_reply *reply = record->body;
+
+	return reply->error <= 0 && TERMINATED(reply->reason);
+}
+
+static bool counter_valid(const struct channel_record *record)
+{
+	const struct channel_counter *counter = record->body;
+
+	return TERMINATED(counter->name);
+}
+
+static bool member_valid(const struct channel_record *record)
+{
+	const struct channel_member *member = record->body;
+
+	return addr_valid(&member->hop.gateway);
+}
+
+static bool match_valid(const struct channel_record *record)
+{
+	const struct channel_match *match = record->body;
+
+	return match->kind <= CHANNEL_MATCH_CONNECTED && prefix_valid(&match->prefix);
+}
+
+struct layout {
+	const char *name;
+	size_t fixed;   /* bytes before the closing array */
+	size_t element; /* of that array; 0 without one */
+	size_t max_count;
+	bool (*valid)(const struct channel_record *record);
+};
+
+#define PLAIN(name) .fixed = sizeof(struct name)
+#define ARRAY(name, array, max)                                                                    \
+	.fixed = sizeof(struct name), .element = sizeof(((struct name *)0)->array[0]),             \
+	.max_count = (max)
+
+static const struct layout layouts[CHANNEL_TYPES] = {
+	[CHANNEL_HELLO] = {"hello", PLAIN(channel_hello)},
+	[CHANNEL_WELCOME] = {"welcome", PLAIN(channel_hello)},
+	[CHANNEL_RESET] = {"reset"},
+	[CHANNEL_BATCH] = {"batch", PLAIN(channel_sequence)},
+	[CHANNEL_ACK] = {"ack", PLAIN(channel_sequence)},
+	[CHANNEL_FAILURE] = {"failure", PLAIN(channel_status)},
+	[CHANNEL_REQUEST] = {"request", ARRAY(channel_request, filter, CHANNEL_MAX_FILTER),
+                             request_valid},
+	[CHANNEL_REPLY] = {"reply", PLAIN(channel_reply), .valid = reply_valid},
+	[CHANNEL_FRAME] = {"frame", ARRAY(channel_frame, payload, CHANNEL_MAX_FRAME)},
+	[CHANNEL_LINK] = {"link", PLAIN(channel_link)},
+	[CHANNEL_LIVENESS] = {"liveness", PLAIN(channel_liveness)},
+	[CHANNEL_CAPTURED] = {"captured", ARRAY(channel_captured, frame, CHANNEL_MAX_FRAME)},
+	[CHANNEL_SYNC_BEGIN] = {"sync begin"},
+	[CHANNEL_SYNC_END] = {"sync end"},
+	[CHANNEL_GROUP_SET] = {"group set", ARRAY(channel_group, hops, CHANNEL_MAX_MEMBERS),
+                               group_valid},
+	[CHANNEL_GROUP_DEL] = {"group del", PLAIN(channel_group)},
+	[CHANNEL_ROUTE_ADD] = {"route add", PLAIN(channel_route), .valid = route_valid},
+	[CHANNEL_ROUTE_DEL] = {"route del", PLAIN(channel_route), .valid = route_valid},
+	[CHANNEL_INTERFACE_SET] = {"interface set",
+                                   ARRAY(channel_interface, addresses, CHANNEL_MAX_ADDRESSES),
+                                   interface_valid},
+	[CHANNEL_NEIGHBORS_SET] = {"neighbors set",
+                                   ARRAY(channel_neighbors, neighbors, CHANNEL_MAX_NEIGHBORS),
+                                   neighbors_valid},
+	[CHANNEL_PROBE_SET] = {"probe set", PLAIN(channel_probe)},
+	[CHANNEL_PROBE_DEL] = {"probe del", PLAIN(channel_probe)},
+	[CHANNEL_KEYS_SET] = {"keys set", PLAIN(keyring), .valid = keys_valid},
+	[CHANNEL_COUNTER] = {"counter", PLAIN(channel_counter), .valid = counter_valid},
+	[CHANNEL_MEMBER] = {"member", PLAIN(channel_member), .valid = member_valid},
+	[CHANNEL_NEIGHBOR] = {"neighbor", PLAIN(channel_neighbor), .valid = neighbor_valid},
+	[CHANNEL_MATCH] = {"match", PLAIN(channel_match), .valid = match_valid},
+};
+
+const char *channel_type_name(enum channel_type type)
+{
+	return layouts[type].name;
+}
+
+static size_t framed_size(size_t body_size)
+{
+	return sizeof(struct record_header) + (body_size + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
+}
+
+size_t channel_record_size(enum channel_type type, size_t count)
+{
+	return framed_size(layouts[type].fixed + count * layouts[type].element);
+}
+
+void *channel_put(struct channel_buffer *buffer, enum channel_type type, size_t count)
+{
+	const struct layout *layout = &layouts[type];
+	size_t size = channel_record_size(type, count);
+
+	if (count > layout->max_count || size > sizeof(buffer->bytes) - buffer->size)
+		return NULL;
+
+	struct record_header *header = memset(buffer->bytes + buffer->size, 0, size);
+
+	header->type = type;
+	header->size = (uint32_t)(layout->fixed + count * layout->element);
+	buffer->size += size;
+	return header + 1;
+}
+
+void *channel_begin(struct channel_buffer *buffer, enum channel_type type, size_t count)
+{
+	buffer->size = 0;
+	return channel_put(buffer, type, count);
+}
+
+bool channel_next(struct channel_reader *reader, struct channel_record *record)
+{
+	if (reader->next == reader->end)
+		return false;
+
+	const struct record_header *header = (const void *)reader->next;
+	const struct layout *layout = &layouts[header->type];
+
+	*record = (struct channel_record){
+		.type = header->type,
+		.body = header + 1,
+		.size = header->size,
+		.count = layout->element ? (header->size - layout->fixed) / layout->element : 0,
+	};
+	reader->next += framed_size(header->size);
+	return true;
+}
+
+/* Whether channel_next() may step over the next record. */
+static bool next_is_framed(const struct channel_reader *reader)
+{
+	const struct record_header *header = (const void *)reader->next;
+	size_t left = (size_t)(reader->end - reader->next);
+
+	if (left < sizeof(*header) || framed_size(header->size) > left)
+		return false;
+	return header->type >= CHANNEL_HELLO && header->type < CHANNEL_TYPES &&
+	       header->size >= layouts[header->type].fixed;
+}
+
+static bool record_valid(const struct channel_record *record)
+{
+	const struct layout *layout = &layouts[record->type];
+
+	return record->count <= layout->max_count &&
+	       record->size == layout->fixed + record->count * layout->element &&
+	       (!layout->valid || layout->valid(record));
+}
+
+int channel_read(struct channel_reader *reader, const struct channel_buffer *buffer)
+{
+	struct channel_reader check = {buffer->bytes, buffer->bytes + buffer->size};
+	struct channel_record record;
+
+	*reader = check;
+	do {
+		if (!next_is_framed(&check) || !channel_next(&check, &record) ||
+		    !record_valid(&record))
+			return -EBADMSG;
+	} while (check.next != check.end);
+	return 0;
+}

@@ -1,0 +1,10 @@
+channel_dep = declare_dependency(
+  link_with: static_library(
+    'channel',
+    files('client.c', 'codec.c', 'rundir.c', 'server.c', 'socket.c'),
+    implicit_include_directories: false,
+    dependencies: [common_dep, zmq_dep],
+  ),
+  dependencies: [common_dep, zmq_dep],
+)
+libraries += channel_dep
