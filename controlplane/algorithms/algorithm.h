@@ -11,7 +11,7 @@
 #include <stdatomic.h>
 
 #define ROUTES_ALL_SOURCES GRAPH_NONE
-#define ROUTE_MAX_HOPS 64	    /* the heaviest are kept; as many alternates again */
+#define ROUTE_MAX_HOPS 64           /* the heaviest are kept; as many alternates again */
 #define ROUTE_MAX_WEIGHT (1U << 24) /* of each route's heaviest hop; the least weight is 1 */
 
 struct method;
@@ -34,17 +34,17 @@ const struct algorithm *algorithm_find(const char *name);
 
 struct route_options {
 	const struct algorithm *algorithm;
-	uint32_t source;	   /* the router whose routes are wanted, or ROUTES_ALL_SOURCES */
-	uint32_t hop_limit;	   /* for hop-limited; 0 is auto, the hop diameter */
-	bool quick;		   /* stop after the first step of an algorithm that refines */
-	bool alternates;	   /* also find loop-free alternates */
+	uint32_t source;           /* the router whose routes are wanted, or ROUTES_ALL_SOURCES */
+	uint32_t hop_limit;        /* for hop-limited; 0 is auto, the hop diameter */
+	bool quick;                /* stop after the first step of an algorithm that refines */
+	bool alternates;           /* also find loop-free alternates */
 	const atomic_bool *cancel; /* optional: another thread sets it to abandon the work */
 };
 
 /* Always leads to a router: a segment is crossed in one hop. */
 struct route_hop {
 	uint32_t neighbor;
-	uint32_t arc;	   /* leaves the source; its label names the interface */
+	uint32_t arc;      /* leaves the source; its label names the interface */
 	uint32_t last_arc; /* reaches the neighbour; differs from `arc` across a segment */
 	uint32_t weight;   /* a hop's share is its weight over the route's sum of weights */
 };
@@ -73,7 +73,6 @@ struct routes {
 	uint32_t source_count;
 	uint32_t destination_count;
 	uint32_t hop_limit; /* the one in force under hop-limited, else 0 */
-	uint32_t unsettled; /* destinations for which lbra stopped at its bound on work */
 	struct route_column *columns;
 };
 

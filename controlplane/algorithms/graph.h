@@ -14,6 +14,8 @@
  */
 #pragma once
 
+#include "common/vec.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -31,9 +33,9 @@
 /* One end of a link, and the direction that leaves it. */
 struct graph_end {
 	uint32_t node;
-	uint32_t label;	   /* the caller's name for this end, such as an interface index */
+	uint32_t label;    /* the caller's name for this end, such as an interface index */
 	uint64_t capacity; /* bit/s */
-	uint32_t cost;	   /* as configured; 0 for inverse capacity. Leaving a segment is free */
+	uint32_t cost;     /* as configured; 0 for inverse capacity. Leaving a segment is free */
 };
 
 struct graph_link {
@@ -45,9 +47,9 @@ struct graph_arc {
 	uint32_t from;
 	uint32_t to;
 	uint32_t reverse; /* the same link's other arc */
-	uint32_t label;	  /* of the end at `from` */
-	uint32_t link;	  /* counts the calls of graph_add_link() */
-	bool usable;	  /* false on a drained link that can be spared, and on a self-loop */
+	uint32_t label;   /* of the end at `from` */
+	uint32_t link;    /* counts the calls of graph_add_link() */
+	bool usable;      /* false on a drained link that can be spared */
 	uint64_t capacity;
 	uint64_t cost;
 };
@@ -57,12 +59,13 @@ struct graph {
 	uint32_t node_count;
 	uint32_t arc_count;
 	uint32_t destination_count;
-	uint32_t *ids;		/* of the routers */
+	uint32_t *ids;          /* of the routers */
 	struct graph_arc *arcs; /* sorted by from, to, cost, capacity, label */
-	uint32_t *first_arc;	/* node v's arcs end where those of v + 1 begin */
-	uint32_t *origins;	/* see graph_origins() */
-	uint32_t *first_origin;
-	struct graph_link *links; /* as they were added */
+	uint32_t *first_arc;    /* node v's arcs end where those of v + 1 begin */
+	uint32_t *parts;        /* equal for two nodes if a path joins them */
+	VEC(uint32_t) origins;  /* see graph_origins() */
+	VEC(uint32_t) first_origin;
+	VEC(struct graph_link) links; /* as they were added */
 };
 
 #define graph_for_each_arc(graph, node, arc)                                                       \
@@ -74,7 +77,7 @@ struct graph {
  */
 struct graph *graph_new(const uint32_t *ids, uint32_t router_count, uint32_t segment_count);
 
-/* At least one end is a router. For an attachment, give both ends its capacity. */
+/* One end at least is a router. Give both ends of an attachment its capacity. Loops are ignored. */
 void graph_add_link(struct graph *graph, const struct graph_link *link);
 
 /* Adds the destination "any one of these routers" (in rising order), and returns its number. */
@@ -97,10 +100,11 @@ uint64_t graph_cost(uint64_t capacity, uint32_t configured_cost);
 
 /* The routers at which traffic for `destination` has arrived. */
 static inline const uint32_t *graph_origins(const struct graph *graph, uint32_t destination,
-					    uint32_t *count)
+                                            uint32_t *count)
 {
-	*count = graph->first_origin[destination + 1] - graph->first_origin[destination];
-	return &graph->origins[graph->first_origin[destination]];
+	*count =
+		graph->first_origin.items[destination + 1] - graph->first_origin.items[destination];
+	return &graph->origins.items[graph->first_origin.items[destination]];
 }
 
 static inline bool graph_is_segment(const struct graph *graph, uint32_t node)

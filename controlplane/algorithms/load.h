@@ -10,7 +10,7 @@
 
 /* Fills loads[arc], in the demands' unit. Returns the sum of the demands that have no route. */
 double load_arcs(const struct graph *graph, const struct routes *routes, const double *demands,
-		 double *loads);
+                 double *loads);
 
 /* The highest load over capacity. `arc`, unless NULL, gets where: GRAPH_NONE if all are idle. */
 double load_busiest(const struct graph *graph, const double *loads, uint32_t *arc);

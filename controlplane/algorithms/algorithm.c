@@ -1,0 +1,108 @@
+/* The table of algorithms, and the loop over destinations that they share. */
+#include "controlplane/algorithms/algorithm.h"
+
+#include "common/alloc.h"
+#include "controlplane/algorithms/column.h"
+#include "controlplane/algorithms/method.h"
+
+#include <assert.h>
+#include <string.h>
+
+const struct algorithm *const algorithms[] = {
+	&(const struct algorithm){.name = "spf", .method = &spf_method},
+	&(const struct algorithm){.name = "lbra", .method = &lbra_method},
+	&(const struct algorithm){.name = "mara", .method = &mara_method},
+	&(const struct algorithm){.name = "balanced", .method = &balanced_method, .refines = true},
+	&(const struct algorithm){.name = "hop-limited", .method = &hop_limited_method},
+	NULL,
+};
+
+const struct algorithm *algorithm_find(const char *name)
+{
+	for (size_t i = 0; algorithms[i]; i++) {
+		if (strcmp(algorithms[i]->name, name) == 0)
+			return algorithms[i];
+	}
+	return NULL;
+}
+
+static struct routes *routes_new(const struct graph *graph, uint32_t source)
+{
+	struct routes *routes = xcalloc(1, sizeof(*routes));
+
+	assert(source == ROUTES_ALL_SOURCES || source < graph->router_count);
+	routes->first_source = source == ROUTES_ALL_SOURCES ? 0 : source;
+	routes->source_count = source == ROUTES_ALL_SOURCES ? graph->router_count : 1;
+	routes->destination_count = graph->destination_count;
+	routes->columns = xcalloc(graph->destination_count, sizeof(*routes->columns));
+	return routes;
+}
+
+/* Returns how many destinations were done before the job was cancelled. */
+static uint32_t run(const struct job *job)
+{
+	const struct method *method = job->options->algorithm->method;
+	double *weights = xcalloc(job->graph->arc_count, sizeof(*weights));
+	void *state = method->open(job);
+	struct column_builder builder;
+	uint32_t done = 0;
+
+	column_builder_init(&builder, job, weights);
+	for (; done < job->graph->destination_count && !job_cancelled(job); done++) {
+		memset(weights, 0, job->graph->arc_count * sizeof(*weights));
+		method->weigh(state, done, weights);
+		column_build(&builder, done);
+	}
+	column_builder_free(&builder);
+	method->close(state);
+	free(weights);
+	return done;
+}
+
+struct routes *routes_compute(const struct graph *graph, const struct route_options *options)
+{
+	struct job job = {graph, options, routes_new(graph, options->source)};
+
+	if (run(&job) == graph->destination_count)
+		return job.routes;
+	routes_free(job.routes);
+	return NULL;
+}
+
+void routes_free(struct routes *routes)
+{
+	if (!routes)
+		return;
+	for (uint32_t i = 0; i < routes->destination_count; i++) {
+		free(routes->columns[i].entries);
+		free(routes->columns[i].hops);
+	}
+	free(routes->columns);
+	free(routes);
+}
+
+struct route routes_get(const struct routes *routes, uint32_t source, uint32_t destination)
+{
+	const struct route_column *column = &routes->columns[destination];
+	const struct route_entry *entry;
+
+	assert(destination < routes->destination_count);
+	assert(source - routes->first_source < routes->source_count);
+	entry = &column->entries[source - routes->first_source];
+	return (struct route){
+		.status = entry->status,
+		.hop_count = entry->hop_count,
+		.alternate_count = entry->alternate_count,
+		.hops = &column->hops[entry->first_hop],
+		.alternates = &column->hops[entry->first_hop + entry->hop_count],
+	};
+}
+
+double route_share(const struct route *route, uint32_t index)
+{
+	uint32_t total = 0;
+
+	for (uint32_t i = 0; i < route->hop_count; i++)
+		total += route->hops[i].weight;
+	return (double)route->hops[index].weight / total;
+}

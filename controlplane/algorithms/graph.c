@@ -1,0 +1,271 @@
+/* Building a graph, and bringing it into canonical form. */
+#include "controlplane/algorithms/graph.h"
+
+#include "common/alloc.h"
+
+#include <assert.h>
+#include <string.h>
+
+/* These keep sums over 100,000 links of cost, and 10,000 of capacity, within 64 bits. */
+#define MAX_COST UINT64_C(100000000)
+#define MAX_CAPACITY UINT64_C(1000000000000000)
+
+static uint64_t clamp(uint64_t value, uint64_t low, uint64_t high)
+{
+	if (value < low)
+		return low;
+	return value > high ? high : value;
+}
+
+uint64_t graph_cost(uint64_t capacity, uint32_t configured_cost)
+{
+	if (configured_cost != 0)
+		return GRAPH_COST_UNIT * clamp(configured_cost, 1, MAX_COST);
+	return GRAPH_COST_UNIT * GRAPH_REFERENCE_BANDWIDTH /
+	       clamp(capacity, GRAPH_REFERENCE_BANDWIDTH / MAX_COST, MAX_CAPACITY);
+}
+
+struct graph *graph_new(const uint32_t *ids, uint32_t router_count, uint32_t segment_count)
+{
+	struct graph *graph = xcalloc(1, sizeof(*graph));
+
+	graph->router_count = router_count;
+	graph->node_count = router_count + segment_count;
+	graph->ids = xcalloc(router_count, sizeof(*graph->ids));
+	vec_push(&graph->first_origin, 0);
+	for (uint32_t router = 0; router < router_count; router++) {
+		graph->ids[router] = ids ? ids[router] : router + 1;
+		assert(router == 0 || graph->ids[router - 1] < graph->ids[router]);
+		graph_add_anycast(graph, &router, 1);
+	}
+	return graph;
+}
+
+void graph_add_link(struct graph *graph, const struct graph_link *link)
+{
+	assert(link->ends[0].node < graph->node_count && link->ends[1].node < graph->node_count);
+	assert(link->ends[0].node < graph->router_count ||
+	       link->ends[1].node < graph->router_count);
+	vec_push(&graph->links, *link);
+}
+
+uint32_t graph_add_anycast(struct graph *graph, const uint32_t *routers, uint32_t count)
+{
+	for (uint32_t i = 0; i < count; i++) {
+		assert(routers[i] < graph->router_count && (i == 0 || routers[i - 1] < routers[i]));
+		vec_push(&graph->origins, routers[i]);
+	}
+	vec_push(&graph->first_origin, (uint32_t)graph->origins.count);
+	return graph->destination_count++;
+}
+
+static int compare_arcs(const void *left, const void *right)
+{
+	const struct graph_arc *a = left, *b = right;
+	const uint64_t keys[][2] = {
+		{a->from, b->from},         {a->to, b->to},       {a->cost, b->cost},
+		{a->capacity, b->capacity}, {a->label, b->label}, {a->link, b->link},
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(keys); i++) {
+		if (keys[i][0] != keys[i][1])
+			return COMPARE(keys[i][0], keys[i][1]);
+	}
+	return 0;
+}
+
+static struct graph_arc make_arc(const struct graph *graph, uint32_t link, unsigned int side)
+{
+	const struct graph_end *near = &graph->links.items[link].ends[side];
+	const struct graph_end *far = &graph->links.items[link].ends[!side];
+
+	return (struct graph_arc){
+		.from = near->node,
+		.to = far->node,
+		.label = near->label,
+		.link = link,
+		.usable = !graph->links.items[link].drained,
+		.capacity = clamp(near->capacity, 1, MAX_CAPACITY),
+		.cost = graph_is_segment(graph, near->node)
+	                        ? 0
+	                        : graph_cost(near->capacity, near->cost),
+	};
+}
+
+static void make_arcs(struct graph *graph)
+{
+	graph->arcs = xcalloc(2 * graph->links.count, sizeof(*graph->arcs));
+	for (uint32_t link = 0; link < graph->links.count; link++) {
+		if (graph->links.items[link].ends[0].node == graph->links.items[link].ends[1].node)
+			continue;
+		graph->arcs[graph->arc_count++] = make_arc(graph, link, 0);
+		graph->arcs[graph->arc_count++] = make_arc(graph, link, 1);
+	}
+	qsort(graph->arcs, graph->arc_count, sizeof(*graph->arcs), compare_arcs);
+}
+
+static void index_arcs(struct graph *graph)
+{
+	uint32_t *first_of_link = xcalloc(graph->links.count, sizeof(*first_of_link));
+
+	graph->first_arc = xcalloc(graph->node_count + 1, sizeof(*graph->first_arc));
+	for (uint32_t i = 0; i < graph->arc_count; i++) {
+		struct graph_arc *arc = &graph->arcs[i];
+
+		graph->first_arc[arc->from + 1]++;
+		if (arc->from < arc->to) {
+			first_of_link[arc->link] = i;
+		} else {
+			arc->reverse = first_of_link[arc->link];
+			graph->arcs[arc->reverse].reverse = i;
+		}
+	}
+	for (uint32_t node = 0; node < graph->node_count; node++)
+		graph->first_arc[node + 1] += graph->first_arc[node];
+	free(first_of_link);
+}
+
+static uint32_t find_part(uint32_t *parts, uint32_t node)
+{
+	while (parts[node] != node) {
+		parts[node] = parts[parts[node]];
+		node = parts[node];
+	}
+	return node;
+}
+
+/* Returns whether the arc's ends were apart. */
+static bool join_parts(uint32_t *parts, const struct graph_arc *arc)
+{
+	uint32_t from = find_part(parts, arc->from), to = find_part(parts, arc->to);
+
+	parts[from] = to;
+	return from != to;
+}
+
+static int compare_cheapest_first(const void *left, const void *right)
+{
+	const struct graph_arc *a = left, *b = right;
+
+	return a->cost != b->cost ? COMPARE(a->cost, b->cost) : compare_arcs(a, b);
+}
+
+/*
+ * Takes back the cheapest drained links that join what would be separate parts. Each is then a
+ * bridge, so under any algorithm it carries only traffic that has no other way.
+ */
+static void bridge_parts(struct graph *graph)
+{
+	struct graph_arc *drained = xcalloc(graph->arc_count, sizeof(*drained));
+	uint32_t count = 0;
+
+	for (uint32_t i = 0; i < graph->arc_count; i++) {
+		if (!graph->arcs[i].usable && graph->arcs[i].from < graph->arcs[i].to)
+			drained[count++] = graph->arcs[i];
+	}
+	qsort(drained, count, sizeof(*drained), compare_cheapest_first);
+	for (uint32_t i = 0; i < count; i++) {
+		struct graph_arc *back = &graph->arcs[drained[i].reverse];
+
+		back->usable = join_parts(graph->parts, back);
+		graph->arcs[back->reverse].usable = back->usable;
+	}
+	free(drained);
+}
+
+static void find_parts(struct graph *graph)
+{
+	graph->parts = xcalloc(graph->node_count, sizeof(*graph->parts));
+	for (uint32_t node = 0; node < graph->node_count; node++)
+		graph->parts[node] = node;
+	for (uint32_t i = 0; i < graph->arc_count; i++) {
+		if (graph->arcs[i].usable)
+			join_parts(graph->parts, &graph->arcs[i]);
+	}
+	bridge_parts(graph);
+	for (uint32_t node = 0; node < graph->node_count; node++)
+		graph->parts[node] = find_part(graph->parts, node);
+}
+
+void graph_finish(struct graph *graph)
+{
+	make_arcs(graph);
+	index_arcs(graph);
+	find_parts(graph);
+}
+
+void graph_free(struct graph *graph)
+{
+	if (!graph)
+		return;
+	free(graph->ids);
+	free(graph->arcs);
+	free(graph->first_arc);
+	free(graph->parts);
+	vec_free(&graph->origins);
+	vec_free(&graph->first_origin);
+	vec_free(&graph->links);
+	free(graph);
+}
+
+struct graph *graph_without_link(const struct graph *graph, uint32_t link)
+{
+	struct graph *copy =
+		graph_new(graph->ids, graph->router_count, graph->node_count - graph->router_count);
+
+	assert(link < graph->links.count);
+	for (uint32_t i = 0; i < graph->links.count; i++) {
+		/* A self-loop has no arcs, and keeps the failed link's number taken. */
+		static const struct graph_link self_loop;
+
+		graph_add_link(copy, i == link ? &self_loop : &graph->links.items[i]);
+	}
+	for (uint32_t anycast = graph->router_count; anycast < graph->destination_count;
+	     anycast++) {
+		uint32_t count;
+		const uint32_t *origins = graph_origins(graph, anycast, &count);
+
+		graph_add_anycast(copy, origins, count);
+	}
+	graph_finish(copy);
+	return copy;
+}
+
+static bool same_numbers(const uint32_t *a, const uint32_t *b, size_t count)
+{
+	return count == 0 || memcmp(a, b, count * sizeof(*a)) == 0;
+}
+
+static bool same_arc(const struct graph_arc *a, const struct graph_arc *b)
+{
+	return a->from == b->from && a->to == b->to && a->reverse == b->reverse &&
+	       a->label == b->label && a->usable == b->usable && a->capacity == b->capacity &&
+	       a->cost == b->cost;
+}
+
+bool graph_equal(const struct graph *a, const struct graph *b)
+{
+	if (a->router_count != b->router_count || a->node_count != b->node_count ||
+	    a->arc_count != b->arc_count || a->destination_count != b->destination_count)
+		return false;
+	for (uint32_t i = 0; i < a->arc_count; i++) {
+		if (!same_arc(&a->arcs[i], &b->arcs[i]))
+			return false;
+	}
+	return same_numbers(a->ids, b->ids, a->router_count) &&
+	       same_numbers(a->first_origin.items, b->first_origin.items, a->first_origin.count) &&
+	       same_numbers(a->origins.items, b->origins.items, a->origins.count);
+}
+
+static int compare_ids(const void *a, const void *b)
+{
+	return COMPARE(*(const uint32_t *)a, *(const uint32_t *)b);
+}
+
+uint32_t graph_find_router(const struct graph *graph, uint32_t id)
+{
+	const uint32_t *found =
+		bsearch(&id, graph->ids, graph->router_count, sizeof(id), compare_ids);
+
+	return found ? (uint32_t)(found - graph->ids) : GRAPH_NONE;
+}
