@@ -175,6 +175,14 @@ struct addr_text mac_text(const struct mac_addr *mac)
 	return out;
 }
 
+struct ip_addr mac_link_local(const struct mac_addr *mac)
+{
+	const uint8_t *b = mac->bytes;
+
+	return (struct ip_addr){
+		IP_V6, {0xfe, 0x80, [8] = b[0] ^ 2, b[1], b[2], 0xff, 0xfe, b[3], b[4], b[5]}};
+}
+
 int router_id_parse(const char *text, uint32_t *id, struct error *err)
 {
 	struct ip_addr addr;

@@ -90,6 +90,8 @@ struct addr_text ip_prefix_text(const struct ip_prefix *prefix);
 
 int mac_parse(const char *text, struct mac_addr *mac, struct error *err);
 struct addr_text mac_text(const struct mac_addr *mac);
+/* The IPv6 link-local address that a MAC gives: fe80:: and its modified EUI-64. */
+struct ip_addr mac_link_local(const struct mac_addr *mac);
 
 /* A router id is a non-zero host-order number, written like an IPv4 address. */
 int router_id_parse(const char *text, uint32_t *id, struct error *err);
