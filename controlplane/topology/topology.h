@@ -7,31 +7,32 @@
  */
 #pragma once
 
-#include "common/config/config.h"
-#include "common/error.h"
-
+#include <glib.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
-#define TOPOLOGY_MAX_FILE_BYTES (64u << 20)
-#define TOPOLOGY_MAX_ROUTERS 50000u
-#define TOPOLOGY_MAX_LINKS 500000u
-#define TOPOLOGY_MAX_NAME_BYTES 255u
+#include "common/config/config.h"
+#include "common/error.h"
+
+#define TOPOLOGY_MAX_FILE_BYTES (64U << 20)
+#define TOPOLOGY_MAX_ROUTERS 50000U
+#define TOPOLOGY_MAX_LINKS 500000U
+#define TOPOLOGY_MAX_NAME_BYTES 255U
 #define TOPOLOGY_DEFAULT_BANDWIDTH UINT64_C(1000000000)
-#define TOPOLOGY_DEFAULT_DELAY_US 1000u
+#define TOPOLOGY_DEFAULT_DELAY_US 1000U
 
 struct topology_router {
-	char *name;  /* unique, UTF-8, otherwise arbitrary: escape it wherever it goes */
+	char *name;  /* unique, printable UTF-8, otherwise arbitrary: escape it wherever it goes */
 	bool placed; /* whether x and y are known */
 	double x, y; /* east and north; longitude and latitude on real maps */
 };
 
 /* The attributes are those of the direction that leaves the router. */
 struct topology_end {
-	uint32_t router;	 /* index into topology.routers */
-	uint64_t bandwidth;	 /* bit/s, never 0 */
-	uint32_t cost;		 /* 0: not given, so it follows from the bandwidth */
+	uint32_t router;         /* index into topology.routers */
+	uint64_t bandwidth;      /* bit/s, never 0 */
+	uint32_t cost;           /* 0: not given, so it follows from the bandwidth */
 	uint32_t broadcast_cost; /* 0: not given */
 	enum link_role role;
 };
@@ -54,7 +55,8 @@ struct topology {
 	uint32_t link_count;
 	char **warnings; /* what the reader assumed or left out, one sentence each */
 	uint32_t warning_count;
-	struct _GHashTable *router_by_name;
+	uint64_t plain_unit; /* the bit/s in a capacity of "1", if the file has such; else 0 */
+	GHashTable *router_by_name, *router_by_folded_name;
 };
 
 static inline uint32_t topology_router_id(uint32_t index)
@@ -66,22 +68,29 @@ static inline uint32_t topology_router_id(uint32_t index)
 int topology_load(struct topology *topology, const char *path, struct error *err);
 /* The same for a file's bytes. The path serves only as a name. */
 int topology_parse(struct topology *topology, const char *path, const void *data, size_t size,
-		   struct error *err);
+                   struct error *err);
 void topology_free(struct topology *topology);
 
+void topology_warn(struct topology *topology, const char *format, ...) PRINTF_LIKE(2);
 /* Prints each warning on stderr. Call it once after loading. */
 void topology_print_warnings(const struct topology *topology);
 
-/* Returns the new router's index. A name already in use gets a suffix: "Paris", "Paris-2". */
+/* A copy to free(): valid UTF-8, trimmed, with a space for each control character. */
+char *topology_printable(const char *text);
+
+/* Returns the new router's index. A name already in use gets the index added: "Paris#17". */
 uint32_t topology_add_router(struct topology *topology, const char *name);
 /* Both copy the ends and return the link, with the default delay, valid until the next addition. */
 struct topology_link *topology_add_link(struct topology *topology, struct topology_end a,
-					struct topology_end b);
+                                        struct topology_end b);
 struct topology_link *topology_add_segment(struct topology *topology, const char *name,
-					   const struct topology_end *ends, uint32_t count);
+                                           const struct topology_end *ends, uint32_t count);
 
 /* Returns the index of the router with this name, in any letter case if need be, or -ENOENT. */
 int topology_find_router(const struct topology *topology, const char *name);
+
+/* Whether traffic may use this end. One `control` end reserves all of a point-to-point link. */
+bool topology_carries_data(const struct topology_link *link, uint32_t end);
 
 /*
  * Returns the number of connected parts, counting links that carry data. Unless NULL, part_of
