@@ -15,7 +15,7 @@
 
 enum policer_class {
 	POLICER_NEIGHBOR_BROADCAST, /* ARP and ND to everyone */
-	POLICER_NEIGHBOR_UNICAST, /* ARP and ND to us, which keep known neighbours alive */
+	POLICER_NEIGHBOR_UNICAST,   /* ARP and ND to us, which keep known neighbours alive */
 	POLICER_LOCAL,
 	POLICER_MULTICAST,
 	POLICER_TRANSIT, /* options and fragmentation */
@@ -38,7 +38,7 @@ struct policer {
  * `frame` and `length` are those of its first segment.
  */
 bool policer_admit(struct policer *policer, uint16_t interface, enum forward_exception reason,
-		   const uint8_t *frame, size_t length, uint64_t now_us);
+                   const uint8_t *frame, size_t length, uint64_t now_us);
 
 /* The name of a counter in `drops`: "drop_policed_local", ... */
 const char *policer_drop_name(enum policer_class class);

@@ -23,9 +23,12 @@ typedef void stack_transmit(void *context, uint16_t interface, const uint8_t *fr
 
 struct stack_config {
 	struct fib *fib;
-	uint32_t router_id; /* becomes a local address */
-	uint16_t n_interfaces; /* all of them already set in the FIB */
-	uint64_t seed; /* random: for fragment ids, timers and hash tables */
+	uint32_t router_id;     /* becomes a local address */
+	uint16_t n_interfaces;  /* all of them already set in the FIB */
+	uint64_t seed;          /* random: for fragment ids, timers and hash tables */
+	uint32_t icmp_rate;     /* errors a second; 0 for none */
+	uint64_t reachable_us;  /* how long a neighbour's answer is trusted, on average */
+	uint64_t retransmit_us; /* between solicitations; above 0 */
 	stack_transmit *transmit;
 	void *context;
 };
@@ -35,7 +38,7 @@ void stack_destroy(struct stack *stack);
 
 /* Takes an exception other than a protocol frame: untagged, and otherwise as it arrived. */
 void stack_input(struct stack *stack, uint16_t interface, const uint8_t *frame, size_t length,
-		 uint64_t now_us);
+                 uint64_t now_us);
 
 /* Runs the timers and returns when to call it next. Calling it earlier costs next to nothing. */
 uint64_t stack_tick(struct stack *stack, uint64_t now_us);
@@ -47,7 +50,7 @@ void stack_link_changed(struct stack *stack, uint16_t interface);
 
 /* Replaces an interface's addresses, which keep their host bits. */
 int stack_addresses_set(struct stack *stack, uint16_t interface, const struct ip_prefix *addresses,
-			size_t count, struct error *err);
+                        size_t count, struct error *err);
 
 struct stack_neighbor {
 	struct ip_addr address;
@@ -56,7 +59,7 @@ struct stack_neighbor {
 
 /* Replaces an interface's static neighbours. */
 int stack_neighbors_set(struct stack *stack, uint16_t interface,
-			const struct stack_neighbor *neighbors, size_t count, struct error *err);
+                        const struct stack_neighbor *neighbors, size_t count, struct error *err);
 
 /* Linux twins */
 
@@ -73,7 +76,7 @@ void stack_twin_poll(struct stack *stack);
 
 /* `state` is "static", "reachable", "delay", "probe", "incomplete" or "failed". */
 typedef void stack_neighbor_visitor(void *context, uint16_t interface,
-				    const struct stack_neighbor *neighbor, const char *state);
+                                    const struct stack_neighbor *neighbor, const char *state);
 void stack_neighbor_walk(const struct stack *stack, stack_neighbor_visitor *visit, void *context);
 
 /* A gauge is a level, not a running total. The names of drops start with "drop_". */

@@ -1,0 +1,226 @@
+#include "dataplane/stack/link.h"
+
+#include "common/log.h"
+#include "dataplane/stack/arp.h"
+#include "dataplane/stack/mld.h"
+#include "dataplane/stack/nd.h"
+#include "dataplane/stack/state.h"
+
+#include <inttypes.h>
+
+static unsigned host_bits(const struct ip_prefix *prefix)
+{
+	return ip_family_size(prefix->addr.family) * 8 - prefix->length;
+}
+
+/* The broadcast or anycast address of a subnet. Point-to-point ones have none (RFC 3021, 6164). */
+static struct ip_addr shared_address(const struct ip_prefix *prefix)
+{
+	if (host_bits(prefix) < 2)
+		return prefix->addr;
+	if (prefix->addr.family == IP_V6)
+		return ip_prefix_network(prefix).addr;
+	return ip_addr_from_u32(ip_addr_to_u32(&prefix->addr) | UINT32_MAX >> prefix->length);
+}
+
+enum address_role link_role(const struct link *link, const struct ip_addr *address)
+{
+	enum address_role role = ADDRESS_FOREIGN;
+
+	vec_foreach(own, &link->addresses) {
+		struct ip_addr shared = shared_address(own);
+
+		if (ip_addr_equal(address, &own->addr))
+			return ADDRESS_OWN;
+		if (ip_addr_equal(address, &shared))
+			role = address->family == IP_V4 ? ADDRESS_BROADCAST : ADDRESS_ANYCAST;
+	}
+	return ip_addr_equal(address, &link->link_local) ? ADDRESS_OWN : role;
+}
+
+enum address_role links_role(const struct stack *stack, const struct ip_addr *address)
+{
+	enum address_role best = ADDRESS_FOREIGN;
+
+	if (ip_addr_equal(address, &stack->router_id))
+		return ADDRESS_OWN;
+	link_foreach(link, stack) {
+		enum address_role role = link_role(link, address);
+
+		best = MAX(best, role);
+	}
+	return best;
+}
+
+/* Our address in the subnet that holds `peer`, or NULL. */
+static const struct ip_addr *address_beside(const struct link *link, const struct ip_addr *peer)
+{
+	vec_foreach(own, &link->addresses)
+		if (ip_prefix_contains(own, peer))
+			return &own->addr;
+	return ip_addr_is_scoped(peer) ? &link->link_local : NULL;
+}
+
+bool link_reaches(const struct link *link, const struct ip_addr *address)
+{
+	return ip_addr_is_unicast(address) && address_beside(link, address) &&
+	       link_role(link, address) == ADDRESS_FOREIGN;
+}
+
+static const struct ip_addr *routable_address(const struct link *link, enum ip_family family)
+{
+	vec_foreach(own, &link->addresses)
+		if (own->addr.family == family && !ip_addr_is_link_local(&own->addr))
+			return &own->addr;
+	return NULL;
+}
+
+struct ip_addr link_source(const struct stack *stack, const struct link *link,
+                           const struct ip_addr *peer)
+{
+	const struct ip_addr *source = address_beside(link, peer);
+
+	if (!source)
+		source = routable_address(link, peer->family);
+	if (!source && peer->family == IP_V4)
+		source = &stack->router_id;
+	for (size_t i = 0; !source && i < stack->n_links; i++)
+		source = routable_address(&stack->links[i], IP_V6);
+	if (source)
+		return *source;
+
+	/* A link-local source would not pass the next router, and "too big" has to arrive. */
+	struct ip_addr mapped = {IP_V6, {[10] = 0xff, [11] = 0xff}};
+
+	memcpy(mapped.bytes + 12, stack->router_id.bytes, 4);
+	return mapped;
+}
+
+void link_conflict(struct stack *stack, const struct link *link, const struct ip_addr *address,
+                   const struct mac_addr *claimant)
+{
+	uint64_t count = ++stack->counters[COUNT_ADDRESS_CONFLICTS];
+
+	if (powerof2(count))
+		log_warning("%s also claims our address %s on %s (conflict %" PRIu64 ")",
+		            mac_text(claimant).text, ip_addr_text(address).text,
+		            mac_text(&link->mac).text, count);
+}
+
+void link_tick(struct stack *stack, struct link *link)
+{
+	if (!link->up)
+		return;
+	if (link->announce_due || link->report_due)
+		mld_report(stack, link);
+	if (link->announce_due) {
+		nd_announce(stack, link, &link->link_local);
+		vec_foreach(own, &link->addresses)
+			if (own->addr.family == IP_V4)
+				arp_request(stack, link, &own->addr, NULL);
+			else
+				nd_announce(stack, link, &own->addr);
+	}
+	link->announce_due = link->report_due = false;
+}
+
+void stack_link_changed(struct stack *stack, uint16_t interface)
+{
+	const struct fib_interface *settings = fib_interface_get(stack->fib, interface);
+	struct link *link = &stack->links[interface];
+	bool up = settings->enabled && settings->carrier;
+
+	link->announce_due |= !link->up || !mac_equal(&link->mac, &settings->mac);
+	link->up = up;
+	link->mtu = settings->mtu;
+	link->mac = settings->mac;
+	link->link_local = mac_link_local(&link->mac);
+	if (!up)
+		neighbor_flush(stack, link);
+	twin_sync(stack, link);
+}
+
+static bool has_subnet(const struct link *link, const struct ip_prefix *subnet)
+{
+	vec_foreach(own, &link->addresses) {
+		struct ip_prefix network = ip_prefix_network(own);
+
+		if (ip_prefix_equal(&network, subnet))
+			return true;
+	}
+	return false;
+}
+
+static int add_routes(struct stack *stack, const struct link *link, const struct ip_prefix *own)
+{
+	struct ip_prefix subnet = ip_prefix_network(own);
+	struct ip_addr shared = shared_address(own);
+
+	if (ip_addr_is_scoped(&own->addr))
+		return 0;
+
+	int rc = fib_local_add(stack->fib, &own->addr);
+
+	if (rc == 0)
+		rc = fib_local_add(stack->fib, &shared);
+	if (rc == 0 && host_bits(own))
+		rc = fib_connected_add(stack->fib, &subnet, link->index);
+	return rc;
+}
+
+/* Removes the routes of former addresses, but for those that a current one needs as well. */
+static void remove_routes(struct stack *stack, const struct link *link,
+                          const struct link_addresses *former)
+{
+	vec_foreach(own, former) {
+		struct ip_prefix subnet = ip_prefix_network(own);
+		struct ip_addr shared = shared_address(own);
+
+		if (links_role(stack, &own->addr) == ADDRESS_FOREIGN)
+			fib_local_del(stack->fib, &own->addr);
+		if (links_role(stack, &shared) == ADDRESS_FOREIGN)
+			fib_local_del(stack->fib, &shared);
+		if (!has_subnet(link, &subnet))
+			fib_connected_del(stack->fib, &subnet, link->index);
+	}
+}
+
+static int add_all_routes(struct stack *stack, const struct link *link,
+                          const struct link_addresses *addresses, struct error *err)
+{
+	vec_foreach(own, addresses) {
+		int rc = add_routes(stack, link, own);
+
+		if (rc < 0)
+			return error_set(err, -rc, "no route can be made for %s: %s",
+			                 ip_prefix_text(own).text, strerror(-rc));
+	}
+	return 0;
+}
+
+int stack_addresses_set(struct stack *stack, uint16_t interface, const struct ip_prefix *addresses,
+                        size_t count, struct error *err)
+{
+	struct link *link = &stack->links[interface];
+	struct link_addresses wanted = {0};
+
+	for (size_t i = 0; i < count; i++)
+		if (!ip_addr_is_unicast(&addresses[i].addr) ||
+		    addresses[i].length > ip_family_size(addresses[i].addr.family) * 8)
+			return error_set(err, EINVAL, "%s cannot be an interface's address",
+			                 ip_prefix_text(&addresses[i]).text);
+	for (size_t i = 0; i < count; i++)
+		vec_push(&wanted, addresses[i]);
+
+	int rc = add_all_routes(stack, link, &wanted, err);
+	struct link_addresses unused = rc < 0 ? wanted : link->addresses;
+
+	if (rc == 0) {
+		link->addresses = wanted;
+		link->announce_due = true;
+		twin_sync(stack, link);
+	}
+	remove_routes(stack, link, &unused);
+	vec_free(&unused);
+	return rc;
+}

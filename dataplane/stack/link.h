@@ -1,0 +1,54 @@
+/* An interface as IP sees it: its addresses, and the routes that follow from them. */
+#pragma once
+
+#include "common/vec.h"
+#include "dataplane/stack/neighbor.h"
+#include "dataplane/stack/twin.h"
+
+struct link_addresses VEC_OF(struct ip_prefix);
+
+struct link {
+	uint16_t index;
+	uint16_t mtu;
+	struct mac_addr mac;
+	bool up;
+	bool announce_due;         /* the link should hear of our addresses */
+	bool report_due;           /* and of our multicast groups */
+	struct ip_addr link_local; /* made from the MAC */
+	struct link_addresses addresses;
+	GQueue neighbors[NEIGHBOR_STATES]; /* each in the order of its deadlines */
+	struct twin twin;
+};
+
+/* What an address is to this router, in rising order of precedence. */
+enum address_role {
+	ADDRESS_FOREIGN,
+	ADDRESS_BROADCAST, /* of an IPv4 subnet */
+	ADDRESS_ANYCAST,   /* an IPv6 subnet's address for any router */
+	ADDRESS_OWN,
+};
+
+enum address_role link_role(const struct link *link, const struct ip_addr *address);
+
+/* Its role on any link, or as the router id. */
+enum address_role links_role(const struct stack *stack, const struct ip_addr *address);
+
+/* Whether the address could be a neighbour's on this link. */
+bool link_reaches(const struct link *link, const struct ip_addr *address);
+
+/* Our best address for talking to `peer` through this link. There always is one. */
+struct ip_addr link_source(const struct stack *stack, const struct link *link,
+                           const struct ip_addr *peer);
+
+/* Counts another station's claim to one of our addresses, and warns now and then. */
+void link_conflict(struct stack *stack, const struct link *link, const struct ip_addr *address,
+                   const struct mac_addr *claimant);
+
+/* Sends the announcements that are due. */
+void link_tick(struct stack *stack, struct link *link);
+
+/* An IPv6 address that means something on one link only, and so has no route. */
+static inline bool ip_addr_is_scoped(const struct ip_addr *address)
+{
+	return address->family == IP_V6 && ip_addr_is_link_local(address);
+}

@@ -1,0 +1,17 @@
+/* Neighbour solicitations and advertisements (RFC 4861). */
+#pragma once
+
+#include "dataplane/stack/link.h"
+
+/* Takes either message, with a valid checksum. */
+void nd_input(struct stack *stack, const struct packet *packet);
+
+/* To `to`, or to the target's multicast group if that is NULL. */
+void nd_solicit(struct stack *stack, const struct link *link, const struct ip_addr *target,
+                const struct mac_addr *to);
+
+/* Tells all nodes the MAC of one of our addresses. */
+void nd_announce(struct stack *stack, const struct link *link, const struct ip_addr *address);
+
+/* The group in which an address is solicited. */
+struct ip_addr nd_group(const struct ip_addr *address);

@@ -1,0 +1,79 @@
+#include "dataplane/stack/netlink.h"
+
+#include <libmnl/libmnl.h>
+#include <linux/rtnetlink.h>
+#include <net/if.h>
+
+union message {
+	struct nlmsghdr header;
+	char bytes[1024];
+};
+
+static struct nlmsghdr *begin(union message *message, uint16_t type, uint16_t flags)
+{
+	struct nlmsghdr *header = mnl_nlmsg_put_header(message);
+
+	header->nlmsg_type = type;
+	header->nlmsg_flags = NLM_F_REQUEST | NLM_F_ACK | flags;
+	return header;
+}
+
+/* Sends the request, which the answer then overwrites. */
+static int exchange(union message *message)
+{
+	struct mnl_socket *kernel = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC);
+
+	if (!kernel)
+		return -errno;
+
+	ssize_t length = mnl_socket_sendto(kernel, message, message->header.nlmsg_len);
+
+	if (length >= 0)
+		length = mnl_socket_recvfrom(kernel, message, sizeof(*message));
+
+	int rc = length < 0 || mnl_cb_run(message, (size_t)length, 0, 0, NULL, NULL) < 0 ? -errno
+	                                                                                 : 0;
+
+	mnl_socket_close(kernel);
+	return rc;
+}
+
+int netlink_link_set(unsigned ifindex, const struct mac_addr *mac, unsigned mtu)
+{
+	union message message = {.bytes = {0}};
+	struct nlmsghdr *header = begin(&message, RTM_NEWLINK, 0);
+	struct ifinfomsg *link = mnl_nlmsg_put_extra_header(header, sizeof(*link));
+
+	link->ifi_index = (int)ifindex;
+	link->ifi_flags = link->ifi_change = IFF_UP;
+	mnl_attr_put(header, IFLA_ADDRESS, sizeof(*mac), mac);
+	mnl_attr_put_u32(header, IFLA_MTU, mtu);
+	return exchange(&message);
+}
+
+static int change_address(uint16_t type, uint16_t flags, unsigned ifindex,
+                          const struct ip_prefix *address)
+{
+	union message message = {.bytes = {0}};
+	struct nlmsghdr *header = begin(&message, type, flags);
+	struct ifaddrmsg *entry = mnl_nlmsg_put_extra_header(header, sizeof(*entry));
+	size_t size = ip_family_size(address->addr.family);
+
+	entry->ifa_family = address->addr.family == IP_V4 ? AF_INET : AF_INET6;
+	entry->ifa_prefixlen = address->length;
+	entry->ifa_flags = IFA_F_NODAD; /* the stack uses the address already */
+	entry->ifa_index = ifindex;
+	mnl_attr_put(header, IFA_LOCAL, size, address->addr.bytes);
+	mnl_attr_put(header, IFA_ADDRESS, size, address->addr.bytes);
+	return exchange(&message);
+}
+
+int netlink_address_add(unsigned ifindex, const struct ip_prefix *address)
+{
+	return change_address(RTM_NEWADDR, NLM_F_CREATE | NLM_F_EXCL, ifindex, address);
+}
+
+int netlink_address_del(unsigned ifindex, const struct ip_prefix *address)
+{
+	return change_address(RTM_DELADDR, 0, ifindex, address);
+}

@@ -1,0 +1,114 @@
+#include "dataplane/stack/output.h"
+
+#include "dataplane/forward/flow.h"
+#include "dataplane/stack/fragment.h"
+#include "dataplane/stack/state.h"
+
+void output_frame(struct stack *stack, const struct link *link, const struct mac_addr *to,
+                  uint16_t ether_type, struct span head, struct span body)
+{
+	struct writer out = writer_over(stack->frame, sizeof(stack->frame));
+
+	if (!link->up) {
+		stack->counters[DROP_LINK_DOWN]++;
+		return;
+	}
+	ether_write(write_span(&out, ETHER_HDR_LEN), to, &link->mac, ether_type);
+	write_bytes(&out, head.data, head.length);
+	write_bytes(&out, body.data, body.length);
+	stack->transmit(stack->context, link->index, out.data, out.length);
+}
+
+void output_packet(struct stack *stack, const struct link *link, const struct mac_addr *to,
+                   struct span packet)
+{
+	if (packet.length > link->mtu)
+		fragment_send(stack, link, to, packet);
+	else
+		output_frame(stack, link, to, packet_ether_type(packet.data), packet,
+		             (struct span){0});
+}
+
+void output_on_link(struct stack *stack, const struct link *link, const struct mac_addr *to,
+                    const struct packet_header *header, struct span message)
+{
+	struct mac_addr group = {{0x33, 0x33}};
+	uint8_t packet[IPV6_MIN_MTU]; /* the stack's buffer may hold the packet that caused this */
+	size_t length = packet_build(writer_over(packet, sizeof(packet)), header, message,
+	                             (struct span){0});
+
+	memcpy(group.bytes + 2, header->destination.bytes + 12, 4);
+	output_packet(stack, link, to ? to : &group, (struct span){packet, length});
+}
+
+/* A group whose gateways all fell silent still holds packets, in case one has just returned. */
+static void try_silent_gateway(const struct stack *stack, struct fib_result *route)
+{
+	struct fib_member members[FIB_MAX_MEMBERS];
+	int count = fib_group_members(stack->fib, route->group, members);
+
+	for (int i = 0; i < count; i++) {
+		const struct fib_nexthop *hop = &members[i].hop.nexthop;
+
+		if (hop->gateway.family && stack->links[hop->interface].up) {
+			route->action = FIB_RESOLVE;
+			route->interface = hop->interface;
+			route->neighbor = hop->gateway;
+			return;
+		}
+	}
+}
+
+struct fib_result output_route(const struct stack *stack, const struct ip_addr *destination,
+                               struct span packet)
+{
+	uint32_t hash = flow_hash_packet(fib_hash_seed(stack->fib), packet.data, packet.length);
+	struct fib_result route = fib_lookup(stack->fib, destination, hash);
+
+	if (route.action == FIB_UNREACHABLE && route.source == FIB_SOURCE_CONTROL)
+		try_silent_gateway(stack, &route);
+	return route;
+}
+
+void output_via(struct stack *stack, const struct fib_result *route, struct span packet,
+                uint16_t origin)
+{
+	struct link *link = &stack->links[route->interface];
+
+	if (route->action == FIB_FORWARD)
+		output_packet(stack, link, &route->mac, packet);
+	else
+		neighbor_send(stack, link, &route->neighbor, packet, origin);
+}
+
+struct packet_header output_reply_header(struct stack *stack, const struct packet *request,
+                                         uint8_t protocol)
+{
+	const struct link *link = &stack->links[request->interface];
+	bool to_us = links_role(stack, &request->destination) == ADDRESS_OWN;
+
+	return (struct packet_header){
+		.source = to_us ? request->destination : link_source(stack, link, &request->source),
+		.destination = request->source,
+		.protocol = protocol,
+		.ttl = DEFAULT_TTL,
+		.id = (uint16_t)rng_next(&stack->rng),
+	};
+}
+
+void output_reply(struct stack *stack, const struct packet *request,
+                  const struct packet_header *header, struct span head, struct span body)
+{
+	struct writer out = writer_over(stack->packet, sizeof(stack->packet));
+	struct span reply = {out.data, packet_build(out, header, head, body)};
+	struct fib_result route = {.action = FIB_RESOLVE,
+	                           .interface = request->interface,
+	                           .neighbor = request->source};
+
+	if (!ip_addr_is_scoped(&request->source))
+		route = output_route(stack, &request->source, reply);
+	if (route.action == FIB_FORWARD || route.action == FIB_RESOLVE)
+		output_via(stack, &route, reply, request->interface);
+	else
+		stack->counters[DROP_NO_RETURN_ROUTE]++;
+}

@@ -1,0 +1,86 @@
+#include "dataplane/stack/policer.h"
+
+#include "common/hash.h"
+#include "dataplane/stack/packet.h"
+#include "dataplane/stack/rate.h"
+
+#include <netinet/icmp6.h>
+
+static const struct {
+	const char *drop_name;
+	struct rate rate;
+} classes[POLICER_CLASSES] = {
+	[POLICER_NEIGHBOR_BROADCAST] = {"drop_policed_neighbor_broadcast", {2000, 128}},
+	[POLICER_NEIGHBOR_UNICAST] = {"drop_policed_neighbor_unicast", {4000, 256}},
+	[POLICER_LOCAL] = {"drop_policed_local", {50000, 512}},
+	[POLICER_MULTICAST] = {"drop_policed_multicast", {4000, 256}},
+	[POLICER_TRANSIT] = {"drop_policed_transit", {50000, 256}},
+	[POLICER_UNRESOLVED] = {"drop_policed_unresolved", {2000, 256}},
+	[POLICER_ERROR] = {"drop_policed_error", {2000, 128}},
+};
+
+static bool is_neighbor_discovery(const uint8_t *frame, size_t length)
+{
+	const uint8_t *ip = frame + ETHER_HDR_LEN;
+
+	return length > ETHER_HDR_LEN + IPV6_HEADER && ip[0] >> 4 == 6 &&
+	       ip[IPV6_AT_NEXT_HEADER] == IPPROTO_ICMPV6 && ip[IPV6_AT_HOP_LIMIT] == UINT8_MAX &&
+	       (ip[IPV6_HEADER] == ND_NEIGHBOR_SOLICIT || ip[IPV6_HEADER] == ND_NEIGHBOR_ADVERT);
+}
+
+static enum policer_class classify(enum forward_exception reason, const uint8_t *frame,
+                                   size_t length)
+{
+	enum policer_class neighbor =
+		frame[0] & 1 ? POLICER_NEIGHBOR_BROADCAST : POLICER_NEIGHBOR_UNICAST;
+
+	switch (reason) {
+	case FORWARD_ARP:
+		return neighbor;
+	case FORWARD_LOCAL:
+		return is_neighbor_discovery(frame, length) ? neighbor : POLICER_LOCAL;
+	case FORWARD_MULTICAST:
+		return is_neighbor_discovery(frame, length) ? neighbor : POLICER_MULTICAST;
+	case FORWARD_TOO_BIG:
+	case FORWARD_OPTIONS:
+		return POLICER_TRANSIT;
+	case FORWARD_UNRESOLVED:
+		return POLICER_UNRESOLVED;
+	default:
+		return POLICER_ERROR;
+	}
+}
+
+/* The source IP address; for ARP and ND, whose senders are on the link, the source MAC. */
+static struct span sender_of(enum policer_class class, const uint8_t *frame, size_t length)
+{
+	const uint8_t *ip = frame + ETHER_HDR_LEN;
+
+	if (class != POLICER_NEIGHBOR_BROADCAST && class != POLICER_NEIGHBOR_UNICAST) {
+		if (length >= ETHER_HDR_LEN + IPV4_HEADER && ip[0] >> 4 == 4)
+			return (struct span){ip + 12, 4};
+		if (length >= ETHER_HDR_LEN + IPV6_HEADER)
+			return (struct span){ip + 8, 16};
+	}
+	return (struct span){frame + ETHER_ADDR_LEN, ETHER_ADDR_LEN};
+}
+
+bool policer_admit(struct policer *policer, uint16_t interface, enum forward_exception reason,
+                   const uint8_t *frame, size_t length, uint64_t now_us)
+{
+	enum policer_class class = classify(reason, frame, length);
+	struct span sender = sender_of(class, frame, length);
+	size_t slot = hash_bytes(sender.data, sender.length, interface) % POLICER_SENDERS;
+
+	if (rate_admit(classes[class].rate, &policer->link_due_us[interface][class],
+	               &policer->sender_due_us[class][slot], now_us))
+		return true;
+	/* Only this worker writes it, but the management thread reads it. */
+	__atomic_store_n(&policer->drops[class], policer->drops[class] + 1, __ATOMIC_RELAXED);
+	return false;
+}
+
+const char *policer_drop_name(enum policer_class class)
+{
+	return classes[class].drop_name;
+}

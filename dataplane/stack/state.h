@@ -1,0 +1,35 @@
+/* The stack's state, shared by the files of this folder alone. */
+#pragma once
+
+#include "common/rng.h"
+#include "dataplane/stack/counters.h"
+#include "dataplane/stack/icmp.h"
+#include "dataplane/stack/link.h"
+#include "dataplane/stack/neighbor.h"
+#include "dataplane/stack/stack.h"
+
+struct stack {
+	struct fib *fib;
+	struct ip_addr router_id;
+	stack_transmit *transmit;
+	void *context;
+	struct rng rng;
+	uint64_t now_us;
+	uint64_t tick_due_us;
+
+	struct link *links;
+	uint16_t n_links;
+	struct neighbor_table neighbors;
+	GQueue reassemblies; /* oldest first */
+	uint32_t icmp_rate;
+	struct icmp_limit icmp_limits[ICMP_LIMITS];
+	int twin_epoll;
+	uint64_t counters[STACK_COUNTERS];
+
+	uint8_t packet[PACKET_MAX];     /* the packet being built or rewritten */
+	uint8_t frame[STACK_MAX_FRAME]; /* the frame being sent */
+};
+
+#define link_foreach(link, stack)                                                                  \
+	for (struct link * (link) = (stack)->links; (link) < (stack)->links + (stack)->n_links;    \
+	     (link)++)
