@@ -1,8 +1,7 @@
-/*
- * A binary heap of nodes, least (key, tie, node) first. It has no decrease-key: users push a node
- * again, and skip the stale entry when it comes up.
- */
+/* A binary heap of nodes, least (key, tie, node) first. Each node is in it at most once. */
 #pragma once
+
+#include "common/alloc.h"
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -14,40 +13,60 @@ struct heap_entry {
 };
 
 struct heap {
-	struct heap_entry *entries; /* the user provides room for all pushes */
+	struct heap_entry *entries; /* from index 1 */
+	uint32_t *index;            /* per node; 0 if it is absent */
 	uint32_t count;
 };
 
-static inline bool heap_precedes(struct heap_entry a, struct heap_entry b)
+static inline void heap_init(struct heap *heap, uint32_t node_count)
 {
-	if (a.key != b.key)
-		return a.key < b.key;
-	return a.tie != b.tie ? a.tie < b.tie : a.node < b.node;
+	*heap = (struct heap){
+		.entries = xcalloc(node_count + 1, sizeof(*heap->entries)),
+		.index = xcalloc(node_count, sizeof(*heap->index)),
+	};
 }
 
-static inline void heap_push(struct heap *heap, struct heap_entry entry)
+static inline void heap_free(struct heap *heap)
 {
-	uint32_t at = heap->count++;
+	free(heap->entries);
+	free(heap->index);
+}
 
-	for (; at > 0 && heap_precedes(entry, heap->entries[(at - 1) / 2]); at = (at - 1) / 2)
-		heap->entries[at] = heap->entries[(at - 1) / 2];
+/* As one number, so that comparing takes no branch. */
+static inline unsigned __int128 heap_rank(struct heap_entry entry)
+{
+	return (unsigned __int128)entry.key << 64 | (uint64_t)entry.tie << 32 | entry.node;
+}
+
+static inline void heap_put(struct heap *heap, uint32_t at, struct heap_entry entry)
+{
 	heap->entries[at] = entry;
+	heap->index[entry.node] = at;
+}
+
+/* Adds a node, or moves it forward: its rank must not rise. */
+static inline void heap_offer(struct heap *heap, struct heap_entry entry)
+{
+	uint32_t at = heap->index[entry.node] ?: ++heap->count;
+
+	for (; at > 1 && heap_rank(entry) < heap_rank(heap->entries[at / 2]); at /= 2)
+		heap_put(heap, at, heap->entries[at / 2]);
+	heap_put(heap, at, entry);
 }
 
 static inline struct heap_entry heap_pop(struct heap *heap)
 {
-	struct heap_entry top = heap->entries[0], last = heap->entries[--heap->count];
-	uint32_t at = 0;
+	struct heap_entry top = heap->entries[1], last = heap->entries[heap->count--];
+	uint32_t at = 1;
 
-	for (uint32_t child = 1; child < heap->count; child = 2 * at + 1) {
-		if (child + 1 < heap->count &&
-		    heap_precedes(heap->entries[child + 1], heap->entries[child]))
-			child++;
-		if (!heap_precedes(heap->entries[child], last))
+	for (uint32_t child = 2; child <= heap->count; child = 2 * at) {
+		child += heap_rank(heap->entries[child + 1]) < heap_rank(heap->entries[child]);
+		if (heap_rank(last) <= heap_rank(heap->entries[child]))
 			break;
-		heap->entries[at] = heap->entries[child];
+		heap_put(heap, at, heap->entries[child]);
 		at = child;
 	}
-	heap->entries[at] = last;
+	heap_put(heap, at, last);
+	heap->index[top.node] = 0;
 	return top;
 }

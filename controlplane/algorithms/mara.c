@@ -24,7 +24,7 @@ static void *mara_open(const struct job *job)
 
 	orientation_init(&mara->dag, job->graph);
 	search_init(&mara->hops, job->graph);
-	mara->candidates.entries = xcalloc(job->graph->arc_count, sizeof(struct heap_entry));
+	heap_init(&mara->candidates, job->graph->node_count);
 	mara->adjacency = xcalloc(job->graph->node_count, sizeof(*mara->adjacency));
 	return mara;
 }
@@ -43,7 +43,7 @@ static void offer_to_neighbors(struct mara *mara, uint32_t node)
 			continue;
 		orientation_choose(&mara->dag, in);
 		mara->adjacency[in->from] += in->capacity;
-		heap_push(&mara->candidates, (struct heap_entry){
+		heap_offer(&mara->candidates, (struct heap_entry){
 						     .key = UINT64_MAX - mara->adjacency[in->from],
 						     .tie = (uint32_t)mara->hops.distance[in->from],
 						     .node = in->from,
@@ -63,8 +63,6 @@ static void mara_weigh(void *state, uint32_t destination, double *weights)
 	while (mara->candidates.count > 0) {
 		uint32_t node = heap_pop(&mara->candidates).node;
 
-		if (is_taken(mara, node))
-			continue;
 		orientation_update(&mara->dag, node);
 		offer_to_neighbors(mara, node);
 	}
@@ -77,7 +75,7 @@ static void mara_close(void *state)
 
 	orientation_free(&mara->dag);
 	search_free(&mara->hops);
-	free(mara->candidates.entries);
+	heap_free(&mara->candidates);
 	free(mara->adjacency);
 	free(mara);
 }

@@ -8,15 +8,15 @@ void search_init(struct search *search, const struct graph *graph)
 		.graph = graph,
 		.distance = xcalloc(graph->node_count, sizeof(*search->distance)),
 		.order = xcalloc(graph->node_count, sizeof(*search->order)),
-		.heap.entries = xcalloc(graph->arc_count, sizeof(struct heap_entry)),
 	};
+	heap_init(&search->heap, graph->node_count);
 }
 
 void search_free(struct search *search)
 {
 	free(search->distance);
 	free(search->order);
-	free(search->heap.entries);
+	heap_free(&search->heap);
 }
 
 static void reach(struct search *search, uint32_t node, uint64_t distance)
@@ -46,7 +46,7 @@ static void relax_towards(struct search *search, uint32_t node)
 
 		if (arc->usable && distance < search->distance[arc->from]) {
 			search->distance[arc->from] = distance;
-			heap_push(&search->heap,
+			heap_offer(&search->heap,
 			          (struct heap_entry){.key = distance, .node = arc->from});
 		}
 	}
@@ -60,8 +60,6 @@ void search_by_cost(struct search *search, uint32_t destination)
 	while (search->heap.count > 0) {
 		struct heap_entry nearest = heap_pop(&search->heap);
 
-		if (nearest.key != search->distance[nearest.node])
-			continue;
 		reach(search, nearest.node, nearest.key);
 		relax_towards(search, nearest.node);
 	}
