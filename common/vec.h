@@ -45,6 +45,17 @@ RETURNS_MEMORY void *vec_grown(void *items, size_t *capacity, size_t wanted, siz
 	 (__typeof__((vec)->items))memset(&(vec)->items[(vec)->count++], 0,                        \
 	                                  sizeof(*(vec)->items)))
 
+/* Puts a value at `index`, keeping the order of the rest. */
+#define vec_insert(vec, index, ...)                                                                \
+	({                                                                                         \
+		size_t inserted_at_ = (index);                                                     \
+		__typeof__(*(vec)->items) inserted_ = (__VA_ARGS__);                               \
+		vec_reserve(vec, (vec)->count + 1);                                                \
+		memmove(&(vec)->items[inserted_at_ + 1], &(vec)->items[inserted_at_],              \
+		        ((vec)->count++ - inserted_at_) * sizeof(*(vec)->items));                  \
+		(vec)->items[inserted_at_] = inserted_;                                            \
+	})
+
 /* Removes the item at `index`, keeping the order of the rest. */
 #define vec_remove(vec, index)                                                                     \
 	({                                                                                         \
