@@ -17,8 +17,8 @@ struct router_counters {
 	uint64_t records_expired;
 	uint64_t parent_changes; /* from one working parent to another */
 	uint64_t route_jobs;
-	uint64_t unsettled_destinations; /* for which lbra stopped at its bound on work */
 	uint64_t stage_timeouts;         /* routes installed without word from their next hops */
+	uint64_t vector_work; /* under distance-vector: entries received and paths examined */
 	uint64_t adjacencies_lost;
 	/* What was refused. */
 	uint64_t malformed;

@@ -1,0 +1,183 @@
+#include "common/units.h"
+#include "controlplane/core/database/exchange.h"
+#include "controlplane/core/state.h"
+
+/* A few records may leave back to back; after that they are spaced, and the last state wins. */
+#define BURST 8
+static const uint64_t spacing_us[RECORD_KIND_COUNT] = {
+        [RECORD_LINKS] = 20 * MILLISECOND_US,
+        [RECORD_PREFIXES] = 200 * MILLISECOND_US,
+};
+
+#define DUPLICATE_ID_TIMES 8
+
+int announce_set_prefixes(struct router *router, const struct ip_prefix *prefixes, size_t count,
+                          struct error *err)
+{
+	struct announcer *announcer = &router->announcer;
+	size_t kept = 0;
+
+	if (count > ROUTER_PREFIXES_MAX)
+		return error_set(err, E2BIG, "%zu prefixes to announce, but the limit is %u", count,
+		                 ROUTER_PREFIXES_MAX);
+	for (size_t i = 0; i < count; i++)
+		if (!ip_family_size(prefixes[i].addr.family) ||
+		    prefixes[i].length > 8 * ip_family_size(prefixes[i].addr.family))
+			return error_set(err, EINVAL, "prefix %zu is neither IPv4 nor IPv6", i);
+
+	announcer->prefixes.count = 0;
+	for (size_t i = 0; i < count; i++)
+		vec_push(&announcer->prefixes, ip_prefix_network(&prefixes[i]));
+	vec_sort(&announcer->prefixes, ip_prefix_compare);
+	vec_foreach(prefix, &announcer->prefixes)
+		if (!kept || !ip_prefix_equal(prefix, &announcer->prefixes.items[kept - 1]))
+			announcer->prefixes.items[kept++] = *prefix;
+	announcer->prefixes.count = kept;
+	announcer->kinds[RECORD_PREFIXES].due = true;
+	return 0;
+}
+
+void announce_overtake(struct router *router, const struct record *record)
+{
+	struct announcer *announcer = &router->announcer;
+	struct announcement *announcement = &announcer->kinds[record->kind];
+
+	if (!announcement->overtaken) {
+		bool again = router->now_us < announcer->overtaken_us + 5 * SECOND_US;
+
+		announcer->times_overtaken = again ? announcer->times_overtaken + 1 : 1;
+		announcer->overtaken_us = router->now_us;
+	}
+	if (announcer->times_overtaken >= DUPLICATE_ID_TIMES)
+		output_warning(router, WARNING_DUPLICATE_ID,
+		               "another router keeps announcing this router's id, %s",
+		               router_id_text(router->id).text);
+	announcement->sequence = MAX(announcement->sequence, record->version.sequence);
+	announcement->due = announcement->overtaken = true;
+}
+
+uint64_t batch_tick(const struct router *router)
+{
+	return (router->now_us - router->started_us) / router->mode.batch_us;
+}
+
+uint64_t batch_next_us(const struct router *router)
+{
+	return router->started_us + (batch_tick(router) + 1) * router->mode.batch_us;
+}
+
+static struct record_link describe_link(const struct router *router,
+                                        const struct neighbor *neighbor)
+{
+	const struct router_interface *config = &router_interface(router, neighbor->interface)->config;
+	struct record_link link = {
+	        .neighbor = neighbor->id,
+	        .interface = neighbor->interface,
+	        .remote_interface = neighbor->peer.interface,
+	        .use = link_use(router, neighbor),
+	        .broadcast_cost = link_broadcast_cost(router, neighbor),
+	};
+
+	if (link.use & LINK_USE_DATA) {
+		link.bandwidth = CLAMP(config->bandwidth, 1, BANDWIDTH_MAX);
+		link.cost = config->cost;
+		link.drained = config->drained;
+	}
+	return link;
+}
+
+static struct record *build_links(const struct router *router, const struct record_header *header)
+{
+	bool has_prefixes = database_record(&router->database, router->id, RECORD_PREFIXES);
+	VEC(struct record_link) links = {0};
+
+	neighbor_foreach(neighbor, router)
+		if (neighbor->announced && router->routing->announces_links)
+			vec_push(&links, describe_link(router, neighbor));
+	vec_sort(&links, record_link_compare);
+
+	struct record *record =
+	        record_of_links(header, router->name, has_prefixes, links.items, links.count);
+
+	vec_free(&links);
+	return record;
+}
+
+/* The record as it should be now, or NULL if that says nothing new. */
+static struct record *build(const struct router *router, enum record_kind kind,
+                            const struct record *old)
+{
+	const struct announcer *announcer = &router->announcer;
+	const struct announcement *announcement = &announcer->kinds[kind];
+	uint64_t last = MAX(announcement->sequence, record_version(old).sequence);
+	struct record_header header = {router->id, kind, MIN(last + 1, SEQUENCE_MAX)};
+
+	if (kind == RECORD_PREFIXES && !old && !announcer->prefixes.count && !announcement->overtaken)
+		return NULL;
+
+	struct record *record = kind == RECORD_LINKS
+	                                ? build_links(router, &header)
+	                                : record_of_prefixes(&header, announcer->prefixes.items,
+	                                                     announcer->prefixes.count);
+
+	if (announcement->overtaken || !record_same_content(old, record))
+		return record;
+	record_release(record);
+	return NULL;
+}
+
+static void publish(struct router *router, struct record *record, bool urgent)
+{
+	struct announcement *announcement = &router->announcer.kinds[record->kind];
+	uint64_t spacing = spacing_us[record->kind];
+
+	announcement->paced_us = MAX(announcement->paced_us, router->now_us) + spacing;
+	announcement->due = announcement->overtaken = false;
+	announcement->batch_us = 0;
+	router->counters.records_originated++;
+	if (record->kind == RECORD_PREFIXES)
+		router->announcer.kinds[RECORD_LINKS].due = true; /* it says that this one exists */
+
+	struct update update = {database_install(router, record), record, NULL, TTL_FLOOD};
+
+	if (!urgent && router->distribution->ttl)
+		update.ttl = router->distribution->ttl(router);
+	router->distribution->spread(router, &update);
+}
+
+/* Only bandwidths and costs may wait for a batch or be left to chance. */
+static void announce(struct router *router, enum record_kind kind)
+{
+	struct announcement *announcement = &router->announcer.kinds[kind];
+	const struct record *old = database_record(&router->database, router->id, kind);
+	uint64_t burst_us = MIN(announcement->paced_us, BURST * spacing_us[kind]);
+
+	if (!announcement->due || !router_reached(router, announcement->paced_us - burst_us))
+		return;
+
+	struct record *record = build(router, kind, old);
+
+	if (!record) {
+		announcement->due = false;
+		announcement->batch_us = 0;
+		return;
+	}
+
+	bool urgent =
+	        kind != RECORD_LINKS || announcement->overtaken || !record_same_shape(old, record);
+
+	if (!urgent && router->mode.batch_us && !announcement->batch_us)
+		announcement->batch_us = batch_next_us(router);
+	if (urgent || router_reached(router, announcement->batch_us))
+		publish(router, record, urgent);
+	else
+		record_release(record);
+}
+
+void announce_run(struct router *router)
+{
+	if (router->phase == PHASE_RESTARTING)
+		return;
+	announce(router, RECORD_PREFIXES);
+	announce(router, RECORD_LINKS);
+}

@@ -1,0 +1,40 @@
+/*
+ * This router's own records.
+ *
+ * Sequence numbers start at 1 in every run, and owe nothing to a clock or a file. When a record of
+ * an earlier run comes back from the network, the router numbers its next one above it.
+ */
+#pragma once
+
+#include "common/vec.h"
+#include "controlplane/core/database/record.h"
+
+struct announcement {
+	bool due;          /* its content may have changed */
+	bool overtaken;    /* the network holds a newer one, so it goes out even if unchanged */
+	uint64_t sequence; /* the highest seen */
+	uint64_t paced_us; /* the rate limit's clock */
+	uint64_t batch_us; /* when a batched change leaves, or 0 */
+};
+
+struct announcer {
+	struct announcement kinds[RECORD_KIND_COUNT];
+	VEC(struct ip_prefix) prefixes;
+	uint64_t overtaken_us;
+	unsigned times_overtaken; /* in quick succession */
+};
+
+int announce_set_prefixes(struct router *router, const struct ip_prefix *prefixes, size_t count,
+                          struct error *err);
+
+/* Notes a record in this router's name that is newer than its own. */
+void announce_overtake(struct router *router, const struct record *record);
+
+void announce_run(struct router *router);
+
+/* The number of whole batching intervals since the start, and when the next one ends. */
+uint64_t batch_tick(const struct router *router);
+uint64_t batch_next_us(const struct router *router);
+
+/* restart.c: ends the silence of a restarting router once it has its old state back. */
+void restart_run(struct router *router);

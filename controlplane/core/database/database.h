@@ -1,0 +1,95 @@
+/*
+ * The link-state database: the newest records of each router, or origin.
+ *
+ * Records carry no age and are never refreshed. What counts is whether their origin can be reached
+ * over links that carry updates: if not, they may be stale, so they are ignored, and after a time
+ * dropped.
+ */
+#pragma once
+
+#include <glib.h>
+
+#include "controlplane/core/database/record.h"
+#include "controlplane/core/list.h"
+
+/* There is one for each router that has a record, or that a reachable router links to. */
+struct origin {
+	uint32_t id;
+	uint32_t index; /* in `origins` */
+	struct record *records[RECORD_KIND_COUNT];
+	bool reachable;
+	uint8_t best_ttl;        /* the highest with which its record of links has arrived */
+	struct neighbor *via;    /* our conduit on the cheapest way there; see reach_update() */
+	struct neighbor *parent; /* under tree */
+	struct record *indexed;  /* the record that the table of prefixes reflects */
+	uint64_t lost_us;        /* when it was first found unreachable, or TIME_NEVER */
+};
+
+struct database {
+	GHashTable *by_id;
+	VEC(struct origin *) origins;
+	size_t bytes;
+
+	bool reach_is_stale;
+	uint64_t reach_updates; /* counts them, so that users can tell when to look again */
+	uint32_t depth;         /* the hops on the longest of the cheapest ways */
+
+	/* Set at every change; each is cleared by the module that it is for. */
+	bool changed_for_routes;
+	bool changed_for_digest;
+
+	bool may_lack_records; /* it has dropped or refused one at some time */
+	uint64_t swept_updates;
+	uint64_t check_us;
+	uint64_t expiry_us;
+};
+
+/* Declares `origin`, each of the database's in turn. The loop must not add any. */
+#define origin_foreach(origin, database) pointer_foreach(struct origin, origin, &(database)->origins)
+
+void database_init(struct database *database);
+void database_free(struct database *database);
+
+static inline struct origin *database_find(const struct database *database, uint32_t id)
+{
+	return g_hash_table_lookup(database->by_id, GUINT_TO_POINTER(id));
+}
+
+static inline struct record *database_record(const struct database *database, uint32_t id,
+                                             enum record_kind kind)
+{
+	const struct origin *origin = database_find(database, id);
+
+	return origin ? origin->records[kind] : NULL;
+}
+
+/* Whether the origin has announced a record of this kind that is not here. */
+static inline bool origin_lacks(const struct origin *origin, enum record_kind kind)
+{
+	const struct record *links = origin->records[RECORD_LINKS];
+
+	return !origin->records[kind] && (kind == RECORD_LINKS || (links && links->has_prefixes));
+}
+
+/* Finds or adds an origin. NULL at the limit. */
+struct origin *database_origin(struct router *router, uint32_t id);
+
+/* Takes over a record and returns its origin. At a limit it frees the record and returns NULL. */
+struct origin *database_install(struct router *router, struct record *record);
+
+/* Origins by rising id. Free the array with free(). */
+struct origin **database_sorted(const struct database *database);
+
+/* A hash of an origin's versions. Sums of these compare databases. */
+uint64_t origin_fingerprint(const struct origin *origin);
+
+/* Drops departed routers, and asks again for records that were dropped too soon. */
+void database_sweep(struct router *router);
+
+/* reach.c */
+
+/* Brings `reachable`, `via` and `depth` up to date. */
+void reach_update(struct router *router);
+
+/* A router at the end of a data link that updates cannot reach, or 0. */
+uint32_t reach_find_cut_off(struct router *router);

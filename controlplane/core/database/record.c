@@ -1,0 +1,272 @@
+#include "controlplane/core/database/record.h"
+
+#include <glib.h>
+
+#include "common/alloc.h"
+#include "common/hash.h"
+#include "common/units.h"
+
+#define HEADER_SIZE 13
+#define LINK_SIZE_MAX (TLV_HEADER_SIZE + 9 + 3 * VARINT_SIZE_MAX)
+#define LINK_DRAINED 4 /* beside the bits of enum link_use */
+
+enum record_tlv {
+	TLV_NAME = 1,
+	TLV_LINK = 2,
+	TLV_HAS_PREFIXES = 3,
+	TLV_PREFIXES = 4,
+};
+
+int record_link_compare(const void *a, const void *b)
+{
+	const struct record_link *x = a, *y = b;
+
+	return x->interface != y->interface ? COMPARE(x->interface, y->interface)
+	                                    : COMPARE(x->neighbor, y->neighbor);
+}
+
+int record_peek(struct reader in, struct record_header *header, struct version *version)
+{
+	version->hash = (uint32_t)hash_bytes(in.next, in.left, 0);
+	header->origin = read_u32(&in);
+	header->kind = read_u8(&in);
+	header->sequence = version->sequence = read_u64(&in);
+	if (in.failed || !header->origin || !header->sequence || header->sequence > SEQUENCE_MAX)
+		return -EBADMSG;
+	return 0;
+}
+
+/*
+ * A record is parsed twice: once with no arrays, to check it and count, and once to fill the one
+ * allocation that the counts call for.
+ */
+
+static bool parse_link(struct reader *in, struct record *record)
+{
+	struct record_link link = {.neighbor = read_u32(in)};
+
+	link.interface = read_u16(in);
+	link.remote_interface = read_u16(in);
+
+	uint8_t flags = read_u8(in);
+
+	link.use = flags & LINK_USE_BOTH;
+	link.drained = flags & LINK_DRAINED;
+	link.bandwidth = read_varint(in);
+	link.cost = (uint32_t)read_varint(in);
+	link.broadcast_cost = (uint32_t)read_varint(in);
+	if (in->failed || !link.neighbor || link.neighbor == record->origin ||
+	    link.bandwidth > BANDWIDTH_MAX || ((link.use & LINK_USE_DATA) && !link.bandwidth) ||
+	    !(link.use & LINK_USE_CONTROL) != !link.broadcast_cost)
+		return false;
+	if (record->links)
+		record->links[record->link_count] = link;
+	return ++record->link_count <= ROUTER_NEIGHBORS_MAX;
+}
+
+static bool parse_prefix(struct reader *in, struct record *record)
+{
+	struct ip_prefix prefix = {.addr.family = read_u8(in)};
+	unsigned size = ip_family_size(prefix.addr.family);
+
+	prefix.length = read_u8(in);
+	if (!size || prefix.length > 8 * size)
+		return false;
+	read_bytes(in, prefix.addr.bytes, howmany(prefix.length, 8));
+	if (record->prefixes)
+		record->prefixes[record->prefix_count] = ip_prefix_network(&prefix);
+	return !in->failed && ++record->prefix_count <= ROUTER_PREFIXES_MAX;
+}
+
+/* Names are shown to people, so what is not plain text is replaced. */
+static void parse_name(const struct reader *in, char *name)
+{
+	size_t length = MIN(in->left, ROUTER_NAME_MAX);
+	bool is_utf8 = g_utf8_validate_len((const char *)in->next, length, NULL);
+
+	for (size_t i = 0; i < length; i++) {
+		uint8_t byte = in->next[i];
+
+		name[i] = byte < ' ' || byte == 0x7f || (byte > 0x7f && !is_utf8) ? '?' : byte;
+	}
+	name[length] = '\0';
+}
+
+static bool parse_tlvs(struct reader in, struct record *record, char *name)
+{
+	bool valid = true, of_links = record->kind == RECORD_LINKS;
+	struct tlv tlv;
+
+	read_span(&in, HEADER_SIZE);
+	while (valid && tlv_next(&in, &tlv)) {
+		if (of_links && tlv.type == TLV_NAME)
+			parse_name(&tlv.value, name);
+		else if (of_links && tlv.type == TLV_LINK)
+			valid = parse_link(&tlv.value, record);
+		else if (of_links && tlv.type == TLV_HAS_PREFIXES)
+			record->has_prefixes = true;
+		while (valid && !of_links && tlv.type == TLV_PREFIXES && tlv.value.left)
+			valid = parse_prefix(&tlv.value, record);
+	}
+	return valid && !in.failed;
+}
+
+static bool is_in_order(const struct record *record)
+{
+	for (size_t i = 1; i < record->link_count; i++)
+		if (record_link_compare(&record->links[i - 1], &record->links[i]) >= 0)
+			return false;
+	for (size_t i = 1; i < record->prefix_count; i++)
+		if (ip_prefix_compare(&record->prefixes[i - 1], &record->prefixes[i]) >= 0)
+			return false;
+	return true;
+}
+
+/* A record like `counted`, with room for its lists and none of them filled. */
+static struct record *allocate(const struct record *counted, const char *name, struct reader in)
+{
+	size_t size = sizeof(*counted) + counted->link_count * sizeof(*counted->links) +
+	              counted->prefix_count * sizeof(*counted->prefixes) + strlen(name) + 1 + in.left;
+	struct record *record = xcalloc(1, size);
+
+	*record = *counted;
+	record->size = size;
+	record->references = 1;
+	record->links = (struct record_link *)(record + 1);
+	record->prefixes = (struct ip_prefix *)(record->links + counted->link_count);
+	record->name = memcpy(record->prefixes + counted->prefix_count, name, strlen(name) + 1);
+	record->bytes = memcpy(record->name + strlen(name) + 1, in.next, in.left);
+	record->length = in.left;
+	record->link_count = record->prefix_count = 0;
+	return record;
+}
+
+struct record *record_parse(struct reader in)
+{
+	char name[ROUTER_NAME_MAX + 1] = "";
+	struct record_header header;
+	struct record counted = {0};
+
+	if (record_peek(in, &header, &counted.version) < 0)
+		return NULL;
+	counted.origin = header.origin;
+	counted.kind = header.kind;
+	if (header.kind >= RECORD_KIND_COUNT || !parse_tlvs(in, &counted, name))
+		return NULL;
+
+	struct record *record = allocate(&counted, name, in);
+
+	parse_tlvs(in, record, name);
+	if (is_in_order(record))
+		return record;
+	free(record);
+	return NULL;
+}
+
+static struct writer begin_record(const struct record_header *header, size_t room)
+{
+	struct writer out = writer_over(xcalloc(1, HEADER_SIZE + room), HEADER_SIZE + room);
+
+	write_u32(&out, header->origin);
+	write_u8(&out, header->kind);
+	write_u64(&out, header->sequence);
+	return out;
+}
+
+/* Our own records take the same way into memory as everyone else's. */
+static struct record *finish_record(struct writer *out)
+{
+	struct record *record = record_parse(reader_over(out->data, out->length));
+
+	g_assert(record && !out->failed);
+	free(out->data);
+	return record;
+}
+
+static void write_link(struct writer *out, const struct record_link *link)
+{
+	size_t start = tlv_begin(out, TLV_LINK);
+
+	write_u32(out, link->neighbor);
+	write_u16(out, link->interface);
+	write_u16(out, link->remote_interface);
+	write_u8(out, link->use | (link->drained ? LINK_DRAINED : 0));
+	write_varint(out, link->bandwidth);
+	write_varint(out, link->cost);
+	write_varint(out, link->broadcast_cost);
+	tlv_end(out, start);
+}
+
+struct record *record_of_links(const struct record_header *header, const char *name,
+                               bool has_prefixes, const struct record_link *links, size_t count)
+{
+	struct writer out =
+	        begin_record(header, 2 * TLV_HEADER_SIZE + strlen(name) + count * LINK_SIZE_MAX);
+
+	if (*name)
+		tlv_write(&out, TLV_NAME, name, strlen(name));
+	if (has_prefixes)
+		tlv_write(&out, TLV_HAS_PREFIXES, NULL, 0);
+	for (size_t i = 0; i < count; i++)
+		write_link(&out, &links[i]);
+	return finish_record(&out);
+}
+
+struct record *record_of_prefixes(const struct record_header *header,
+                                  const struct ip_prefix *prefixes, size_t count)
+{
+	struct writer out = begin_record(header, TLV_HEADER_SIZE + count * sizeof(*prefixes));
+	size_t start = tlv_begin(&out, TLV_PREFIXES);
+
+	for (size_t i = 0; i < count; i++) {
+		write_u8(&out, prefixes[i].addr.family);
+		write_u8(&out, prefixes[i].length);
+		write_bytes(&out, prefixes[i].addr.bytes, howmany(prefixes[i].length, 8));
+	}
+	tlv_end(&out, start);
+	return finish_record(&out);
+}
+
+struct record *record_hold(struct record *record)
+{
+	if (record)
+		record->references++;
+	return record;
+}
+
+void record_release(struct record *record)
+{
+	if (record && !--record->references)
+		free(record);
+}
+
+bool record_same_content(const struct record *a, const struct record *b)
+{
+	return a && b && a->length == b->length &&
+	       memcmp(a->bytes + HEADER_SIZE, b->bytes + HEADER_SIZE, a->length - HEADER_SIZE) == 0;
+}
+
+bool record_same_shape(const struct record *a, const struct record *b)
+{
+	if (!a || !b || a->link_count != b->link_count || a->has_prefixes != b->has_prefixes)
+		return false;
+	for (size_t i = 0; i < a->link_count; i++) {
+		const struct record_link *x = &a->links[i], *y = &b->links[i];
+
+		if (record_link_compare(x, y) || x->remote_interface != y->remote_interface ||
+		    x->use != y->use || x->drained != y->drained ||
+		    x->broadcast_cost != y->broadcast_cost)
+			return false;
+	}
+	return true;
+}
+
+const struct record_link *record_find_reverse(const struct record *record, uint32_t origin,
+                                              const struct record_link *link)
+{
+	struct record_link key = {.neighbor = origin, .interface = link->remote_interface};
+	const struct record_link *reverse =
+	        bsearch(&key, record->links, record->link_count, sizeof(key), record_link_compare);
+
+	return reverse && reverse->remote_interface == link->interface ? reverse : NULL;
+}

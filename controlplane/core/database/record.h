@@ -1,0 +1,102 @@
+/*
+ * A record is all that one router says about its links, or about its prefixes. The two are apart
+ * so that a link failure never waits behind a large list of prefixes. A record is replaced whole,
+ * never changes, and is relayed byte for byte, TLVs of unknown types included.
+ */
+#pragma once
+
+#include "controlplane/core/view.h"
+#include "controlplane/core/wire/tlv.h"
+
+enum record_kind {
+	RECORD_LINKS,
+	RECORD_PREFIXES,
+	RECORD_KIND_COUNT,
+};
+
+/*
+ * A router that has lost its state may use a sequence number again. The hash then breaks the tie,
+ * so that all routers agree on which record is newer. Sequence 0 stands for no record.
+ */
+struct version {
+	uint64_t sequence;
+	uint32_t hash;
+};
+
+#define VERSION_SIZE_MAX (VARINT_SIZE_MAX + 4)
+#define SEQUENCE_MAX (UINT64_MAX >> 1)
+
+struct record_header {
+	uint32_t origin;
+	uint8_t kind;
+	uint64_t sequence;
+};
+
+struct record {
+	struct version version;
+	uint32_t origin;
+	uint32_t references;
+	uint32_t size; /* in memory */
+	uint8_t kind;
+	bool has_prefixes; /* in a record of links: the origin has one of prefixes too */
+	uint32_t link_count;
+	uint32_t prefix_count;
+	uint32_t length;
+	struct record_link *links;  /* by interface, then neighbour */
+	struct ip_prefix *prefixes; /* in rising order */
+	char *name;
+	uint8_t *bytes;
+};
+
+/* Reads just enough of a record to tell whether it is new. */
+int record_peek(struct reader in, struct record_header *header, struct version *version);
+
+/* NULL if the record is malformed or past a limit. */
+struct record *record_parse(struct reader in);
+
+/* Both lists must be in the order above, without repeats. */
+struct record *record_of_links(const struct record_header *header, const char *name,
+                               bool has_prefixes, const struct record_link *links, size_t count);
+struct record *record_of_prefixes(const struct record_header *header,
+                                  const struct ip_prefix *prefixes, size_t count);
+
+/* Both accept NULL. */
+struct record *record_hold(struct record *record);
+void record_release(struct record *record);
+
+/* Whether they differ in no more than their sequence numbers. */
+bool record_same_content(const struct record *a, const struct record *b);
+
+/* Whether two records of links differ in no more than bandwidths and costs. */
+bool record_same_shape(const struct record *a, const struct record *b);
+
+/* Orders two `struct record_link`; suits qsort(). */
+int record_link_compare(const void *a, const void *b);
+
+/* The other direction of a link of `origin`, if `record`, its neighbour's, has one. */
+const struct record_link *record_find_reverse(const struct record *record, uint32_t origin,
+                                              const struct record_link *link);
+
+static inline struct version record_version(const struct record *record)
+{
+	return record ? record->version : (struct version){0};
+}
+
+static inline int version_compare(struct version a, struct version b)
+{
+	return a.sequence != b.sequence ? COMPARE(a.sequence, b.sequence) : COMPARE(a.hash, b.hash);
+}
+
+static inline void version_write(struct writer *out, struct version version)
+{
+	write_varint(out, version.sequence);
+	if (version.sequence)
+		write_u32(out, version.hash);
+}
+
+static inline struct version version_read(struct reader *in)
+{
+	uint64_t sequence = read_varint(in);
+
+	return (struct version){sequence, sequence ? read_u32(in) : 0};
+}

@@ -1,0 +1,92 @@
+#include "controlplane/core/distribution/digest.h"
+
+#include "controlplane/core/database/exchange.h"
+#include "controlplane/core/state.h"
+
+#define BUCKET_COUNT 64
+#define REPAIR_TTL 1 /* a repair that flooded would undo the saving */
+
+static unsigned bucket_of(const struct origin *origin)
+{
+	return mix64(origin->id) % BUCKET_COUNT;
+}
+
+/* Departed routers are left out, or neighbours would hand them back to each other for ever. */
+static void hash_buckets(struct router *router, uint32_t buckets[BUCKET_COUNT])
+{
+	reach_update(router);
+	memset(buckets, 0, BUCKET_COUNT * sizeof(*buckets));
+	origin_foreach(origin, &router->database)
+		if (origin->reachable)
+			buckets[bucket_of(origin)] += (uint32_t)origin_fingerprint(origin);
+}
+
+void digest_run(struct router *router, struct digest_timer *timer)
+{
+	struct database *database = &router->database;
+
+	if (database->changed_for_digest && !timer->due_us)
+		timer->due_us = router->now_us + router->settings.digest_us;
+	if (!timer->due_us || !router_reached(router, timer->due_us))
+		return;
+	timer->due_us = 0;
+	database->changed_for_digest = false;
+
+	uint64_t fingerprint = router_fingerprint(router);
+
+	neighbor_foreach(neighbor, router) {
+		if (!neighbor->conduit)
+			continue;
+
+		struct writer out =
+		        session_message(router, neighbor, MESSAGE_DIGEST, sizeof(fingerprint));
+
+		write_u64(&out, fingerprint);
+	}
+}
+
+static int receive_digest(struct router *router, struct neighbor *neighbor, struct reader in)
+{
+	uint64_t theirs = read_u64(&in);
+	uint32_t buckets[BUCKET_COUNT];
+
+	if (in.failed)
+		return -EBADMSG;
+	if (theirs == router_fingerprint(router))
+		return 0;
+
+	struct writer out = session_message(router, neighbor, MESSAGE_BUCKETS, sizeof(buckets));
+
+	hash_buckets(router, buckets);
+	for (size_t i = 0; i < BUCKET_COUNT; i++)
+		write_u32(&out, buckets[i]);
+	return 0;
+}
+
+static int receive_buckets(struct router *router, struct neighbor *neighbor, struct reader in)
+{
+	uint32_t differences[BUCKET_COUNT];
+
+	hash_buckets(router, differences);
+	for (size_t i = 0; i < BUCKET_COUNT; i++)
+		differences[i] ^= read_u32(&in);
+	if (in.failed)
+		return -EBADMSG;
+	origin_foreach(origin, &router->database) {
+		if (!origin->reachable || !differences[bucket_of(origin)])
+			continue;
+		for (int kind = 0; kind < RECORD_KIND_COUNT; kind++)
+			if (origin->records[kind])
+				exchange_offer(router, neighbor, origin->records[kind], REPAIR_TTL);
+	}
+	return 0;
+}
+
+int digest_receive(struct router *router, struct neighbor *neighbor, const struct tlv *message)
+{
+	if (message->type == MESSAGE_DIGEST)
+		return receive_digest(router, neighbor, message->value);
+	if (message->type == MESSAGE_BUCKETS)
+		return receive_buckets(router, neighbor, message->value);
+	return 0;
+}

@@ -1,0 +1,146 @@
+/*
+ * GCTBP. For each origin a router asks one neighbour, its parent, for updates: the first hop of the
+ * cheapest way to that origin by broadcast cost. The parents form a tree, so an update crosses
+ * n - 1 links.
+ *
+ * A child and its parent end up with the same version, whichever of them had the newer. That is
+ * how the record of an earlier run climbs back to its origin, to be overtaken there.
+ */
+#include "controlplane/core/database/exchange.h"
+#include "controlplane/core/state.h"
+
+/*
+ * A search takes time in proportion to the database, so searches are spaced in the same
+ * proportion. That bounds their share of the CPU in a storm; a lone change never waits.
+ */
+#define PAUSE_PER_ORIGIN_US 8
+
+enum parent_request {
+	CANCEL_PARENT = 0,
+	NEW_PARENT = 1,
+};
+
+struct tree {
+	uint64_t reach_updates; /* that the parents reflect */
+	uint64_t pause_until_us;
+};
+
+static bool is_child(const struct neighbor *neighbor, uint32_t origin)
+{
+	return neighbor->children &&
+	       g_hash_table_contains(neighbor->children, GUINT_TO_POINTER(origin));
+}
+
+static void spread(struct router *router, const struct update *update)
+{
+	const struct origin *origin = update->origin;
+
+	neighbor_foreach(neighbor, router) {
+		if (update->from && update->from->id == neighbor->id)
+			continue;
+		if (is_child(neighbor, origin->id))
+			exchange_send(router, neighbor, update->record, TTL_FLOOD);
+		else if (neighbor == origin->parent)
+			exchange_offer(router, neighbor, update->record, TTL_FLOOD);
+	}
+}
+
+static void tell_parent(struct router *router, const struct origin *origin,
+                        enum parent_request request)
+{
+	uint8_t buffer[5 + RECORD_KIND_COUNT * VERSION_SIZE_MAX];
+	struct writer out = writer_over(buffer, sizeof(buffer));
+
+	if (!origin->parent)
+		return;
+	write_u8(&out, request);
+	write_u32(&out, origin->id);
+	for (int kind = 0; request == NEW_PARENT && kind < RECORD_KIND_COUNT; kind++)
+		version_write(&out, record_version(origin->records[kind]));
+	session_entry(router, origin->parent, MESSAGE_PARENT, &out);
+}
+
+static void run(struct router *router)
+{
+	struct tree *tree = router->distribution_state;
+	struct database *database = &router->database;
+
+	if ((!database->reach_is_stale && tree->reach_updates == database->reach_updates) ||
+	    !router_reached(router, tree->pause_until_us))
+		return;
+	reach_update(router);
+	tree->reach_updates = database->reach_updates;
+	tree->pause_until_us = router->now_us + PAUSE_PER_ORIGIN_US * database->origins.count;
+	origin_foreach(origin, database) {
+		if (origin->parent == origin->via)
+			continue;
+		router->counters.parent_changes += origin->parent && origin->via;
+		tell_parent(router, origin, CANCEL_PARENT);
+		origin->parent = origin->via;
+		tell_parent(router, origin, NEW_PARENT);
+	}
+}
+
+static void adopt_child(struct router *router, struct neighbor *child, uint32_t origin,
+                        const struct version theirs[RECORD_KIND_COUNT])
+{
+	if (!child->children)
+		child->children = g_hash_table_new(NULL, NULL);
+	if (g_hash_table_size(child->children) == 2 * ROUTER_ORIGINS_MAX) {
+		router->counters.over_limit++;
+		return;
+	}
+	g_hash_table_add(child->children, GUINT_TO_POINTER(origin));
+	for (int kind = 0; kind < RECORD_KIND_COUNT; kind++) {
+		const struct record *ours = database_record(&router->database, origin, kind);
+		int order = version_compare(record_version(ours), theirs[kind]);
+
+		if (ours && order > 0)
+			exchange_send(router, child, ours, TTL_FLOOD);
+		else if (order < 0)
+			exchange_request(router, child, origin, kind, TTL_FLOOD);
+	}
+}
+
+static int receive(struct router *router, struct neighbor *neighbor, const struct tlv *message)
+{
+	struct reader in = message->value;
+
+	while (message->type == MESSAGE_PARENT && in.left) {
+		uint8_t request = read_u8(&in);
+		uint32_t origin = read_u32(&in);
+		struct version theirs[RECORD_KIND_COUNT];
+
+		for (int kind = 0; request == NEW_PARENT && kind < RECORD_KIND_COUNT; kind++)
+			theirs[kind] = version_read(&in);
+		if (in.failed || request > NEW_PARENT)
+			return -EBADMSG;
+		if (request == NEW_PARENT)
+			adopt_child(router, neighbor, origin, theirs);
+		else if (neighbor->children)
+			g_hash_table_remove(neighbor->children, GUINT_TO_POINTER(origin));
+	}
+	return 0;
+}
+
+static void session_ended(struct router *router, struct neighbor *neighbor)
+{
+	g_clear_pointer(&neighbor->children, g_hash_table_destroy);
+	origin_foreach(origin, &router->database)
+		if (origin->parent == neighbor)
+			origin->parent = NULL;
+}
+
+bool router_has_child(const struct router *router, size_t index, uint32_t origin)
+{
+	return index < router->neighbors.count && is_child(router->neighbors.items[index], origin);
+}
+
+const struct distribution tree_distribution = {
+        .name = "tree",
+        .state_size = sizeof(struct tree),
+        .spread = spread,
+        .session_ended = session_ended,
+        .receive = receive,
+        .run = run,
+};

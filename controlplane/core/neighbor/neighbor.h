@@ -1,0 +1,93 @@
+/*
+ * A neighbour is one router as heard on one interface, so parallel links are separate neighbours.
+ *
+ * A session is a pair of random tokens, one from each side. It opens when a hello echoes our
+ * token, which shows both that the link works both ways and that the hello is no replay. Each side
+ * draws a new token when a session ends, so nothing from an earlier session counts in a later one
+ * and no counter has to survive a restart.
+ */
+#pragma once
+
+#include "controlplane/core/neighbor/channel.h"
+#include "controlplane/core/neighbor/damping.h"
+#include "controlplane/core/neighbor/replay.h"
+#include "controlplane/core/view.h"
+#include "controlplane/core/wire/hello.h"
+
+#include <glib.h>
+
+struct neighbor {
+	uint32_t id;
+	uint16_t interface;
+	enum neighbor_state state; /* there is a session just in NEIGHBOR_UP */
+	uint64_t since_us;
+	uint64_t expires_us;
+	char reason[96];
+	struct hello_sender peer;
+	struct damping damping;
+	bool alive; /* says the dataplane */
+	bool away;  /* in grace, and silent for longer than its hold time */
+
+	uint64_t token;
+	uint64_t peer_token;
+	uint64_t hello_counter; /* of its latest hello */
+	bool answer_due;
+
+	struct channel channel;
+	uint64_t frames_sent;
+	struct replay_window replay;
+	uint64_t updates_sent;
+
+	bool announced;       /* the link is in our record */
+	bool conduit;         /* our updates for this router take this link */
+	bool needs_sync;      /* it has just become the conduit */
+	GHashTable *children; /* under tree, the origins whose updates it has asked for */
+	struct dv_peer *dv_peer; /* under distance-vector */
+};
+
+/* Whether data may be sent to it. */
+static inline bool neighbor_forwards(const struct neighbor *neighbor)
+{
+	return neighbor->state == NEIGHBOR_UP || neighbor->state == NEIGHBOR_GRACE;
+}
+
+/* neighbor.c: the table and the state machine */
+
+/* The position of the first neighbour that is not before (id, interface). */
+size_t neighbor_position(const struct router *router, uint32_t id, uint16_t interface);
+struct neighbor *neighbor_find(const struct router *router, uint32_t id, uint16_t interface);
+/* NULL at the limit. */
+struct neighbor *neighbor_add(struct router *router, uint32_t id, uint16_t interface);
+void neighbor_free(struct neighbor *neighbor);
+
+/* Makes a transition, with all that follows from it. */
+void neighbor_enter(struct router *router, struct neighbor *neighbor, enum neighbor_state state,
+                    const char *reason);
+/* Goes down for a reason that counts as a flap. */
+void neighbor_fail(struct router *router, struct neighbor *neighbor, const char *reason);
+void neighbors_run_timers(struct router *router);
+
+/* links.c: what each adjacency is used for */
+
+enum link_use link_use(const struct router *router, const struct neighbor *neighbor);
+uint32_t link_broadcast_cost(const struct router *router, const struct neighbor *neighbor);
+void links_review(struct router *router);
+
+/* handshake.c: hellos */
+
+int handshake_receive(struct router *router, uint16_t interface, const struct frame *frame);
+void handshake_send(struct router *router);
+void handshake_say_goodbye(struct router *router, uint16_t interface);
+
+/* session.c: messages */
+
+/* Queues a message, and returns a writer for its value of exactly `length` bytes. */
+struct writer session_message(struct router *router, struct neighbor *neighbor,
+                              enum message_type type, size_t length);
+/* Queues one entry of a message that is a list. */
+void session_entry(struct router *router, struct neighbor *neighbor, enum message_type type,
+                   const struct writer *entry);
+int session_receive(struct router *router, uint16_t interface, const struct frame *frame);
+/* Ends the sessions whose channel cannot deliver. */
+void sessions_check(struct router *router);
+void sessions_send(struct router *router);

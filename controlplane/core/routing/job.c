@@ -1,0 +1,145 @@
+#include "controlplane/core/routing/job.h"
+
+#include "controlplane/core/state.h"
+
+#define CACHE_SIZE 32
+
+struct cached_routes {
+	uint64_t key;
+	uint64_t last_use;
+	struct routes *routes; /* NULL while only one router has asked */
+};
+
+struct route_cache {
+	struct cached_routes entries[CACHE_SIZE];
+	uint64_t uses;
+};
+
+struct route_job *route_job_new(const struct router *router, struct snapshot *snapshot, bool quick)
+{
+	struct route_job *job = xcalloc(1, sizeof(*job));
+
+	job->snapshot = *snapshot;
+	job->options = (struct route_options){
+	        .algorithm = algorithm_find(router->mode.algorithm),
+	        .source = graph_find_router(snapshot->graph, router->id),
+	        .hop_limit = router->mode.hop_limit,
+	        .quick = quick,
+	        .alternates = true,
+	        .cancel = &job->cancelled,
+	};
+	*snapshot = (struct snapshot){0};
+	return job;
+}
+
+void plan_free(struct plan *plan)
+{
+	vec_free(&plan->routes);
+	vec_free(&plan->hops);
+}
+
+void route_job_free(struct route_job *job)
+{
+	if (!job)
+		return;
+	snapshot_free(&job->snapshot);
+	plan_free(&job->plan);
+	free(job);
+}
+
+static int compare_destinations(const void *destination, const void *route)
+{
+	return COMPARE(*(const uint64_t *)destination,
+	               ((const struct planned_route *)route)->destination);
+}
+
+const struct planned_route *plan_find(const struct plan *plan, uint64_t destination)
+{
+	if (!plan->routes.count)
+		return NULL;
+	return bsearch(&destination, plan->routes.items, plan->routes.count,
+	               sizeof(*plan->routes.items), compare_destinations);
+}
+
+static void add_hops(struct route_job *job, const struct route_hop *hops, uint32_t count)
+{
+	const struct graph *graph = job->snapshot.graph;
+
+	for (uint32_t i = 0; i < count; i++)
+		vec_push(&job->plan.hops,
+		         (struct router_hop){.neighbor = graph->ids[hops[i].neighbor],
+		                             .weight = hops[i].weight,
+		                             .interface = graph->arcs[hops[i].arc].label});
+}
+
+static void make_plan(struct route_job *job, const struct routes *routes)
+{
+	job->plan.digest = job->snapshot.digest;
+	vec_reserve(&job->plan.hops, routes->destination_count);
+	for (uint32_t i = 0; i < routes->destination_count; i++) {
+		struct route route = routes_get(routes, job->options.source, i);
+
+		vec_push(&job->plan.routes,
+		         (struct planned_route){job->snapshot.destinations[i], route.status,
+		                                job->plan.hops.count, route.hop_count,
+		                                route.alternate_count});
+		add_hops(job, route.hops, route.hop_count);
+		add_hops(job, route.alternates, route.alternate_count);
+	}
+}
+
+static void cache_forget(struct cached_routes *entry)
+{
+	if (entry->routes)
+		routes_free(entry->routes);
+	*entry = (struct cached_routes){0};
+}
+
+/*
+ * While a change spreads, most graphs are seen by one router only. So the routes of all are
+ * computed only when a second asks for the same graph.
+ */
+static const struct routes *cache_consult(struct route_cache *cache, const struct route_job *job)
+{
+	uint64_t key = job->snapshot.digest + job->options.quick;
+	struct cached_routes *oldest = cache->entries;
+	struct route_options options = job->options;
+
+	options.source = ROUTES_ALL_SOURCES;
+	for (struct cached_routes *entry = oldest; entry < cache->entries + CACHE_SIZE; entry++) {
+		if (entry->last_use && entry->key == key) {
+			entry->last_use = ++cache->uses;
+			if (!entry->routes)
+				entry->routes = routes_compute(job->snapshot.graph, &options);
+			return entry->routes;
+		}
+		if (entry->last_use < oldest->last_use)
+			oldest = entry;
+	}
+	cache_forget(oldest);
+	*oldest = (struct cached_routes){.key = key, .last_use = ++cache->uses};
+	return NULL;
+}
+
+void route_job_run(struct route_job *job, struct route_cache *cache)
+{
+	const struct routes *shared = cache ? cache_consult(cache, job) : NULL;
+	struct routes *own = shared ? NULL : routes_compute(job->snapshot.graph, &job->options);
+
+	if (shared || own)
+		make_plan(job, shared ? shared : own);
+	if (own)
+		routes_free(own);
+}
+
+struct route_cache *route_cache_new(void)
+{
+	return xcalloc(1, sizeof(struct route_cache));
+}
+
+void route_cache_free(struct route_cache *cache)
+{
+	for (size_t i = 0; cache && i < CACHE_SIZE; i++)
+		cache_forget(&cache->entries[i]);
+	free(cache);
+}

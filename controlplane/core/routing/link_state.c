@@ -1,0 +1,175 @@
+/*
+ * Routes from the database: a snapshot becomes a job, the job a plan, and the plan is staged.
+ * One job is out at a time, so the changes that arrive meanwhile share the next.
+ */
+#include "controlplane/core/routing/staging.h"
+#include "controlplane/core/routing/table.h"
+#include "controlplane/core/state.h"
+
+struct link_state {
+	struct route_job *ready;    /* for the driver to take */
+	struct route_job *first;    /* taken, and to give the first routes of a new graph */
+	struct route_job *refining; /* taken, and still wanted */
+	uint64_t digest;            /* of the latest snapshot */
+	bool needs_tidying;
+	struct staging staging;
+};
+
+static struct link_state *state_of(const struct router *router)
+{
+	return router->routing_state;
+}
+
+static void create(struct router *router)
+{
+	router->routing_state = xcalloc(1, sizeof(struct link_state));
+	staging_init(&state_of(router)->staging);
+}
+
+static void destroy(struct router *router)
+{
+	route_job_free(state_of(router)->ready);
+	staging_free(&state_of(router)->staging);
+	free(router->routing_state);
+}
+
+static void neighbor_changed(struct router *router, struct neighbor *neighbor)
+{
+	staging_forget(router, &state_of(router)->staging, neighbor->id);
+}
+
+static void links_changed(struct router *router)
+{
+	table_prune(router);
+	staging_links_changed(&state_of(router)->staging);
+}
+
+static int receive(struct router *router, struct neighbor *neighbor, const struct tlv *message)
+{
+	if (message->type != MESSAGE_SETTLED)
+		return 0;
+	return staging_receive(&state_of(router)->staging, neighbor, message->value);
+}
+
+static void prepare_job(struct router *router, struct link_state *state)
+{
+	router->database.changed_for_routes = false;
+	state->needs_tidying = true;
+	prefixes_refresh(router);
+
+	struct snapshot snapshot = snapshot_take(router);
+
+	if (snapshot.digest == state->digest) {
+		snapshot_free(&snapshot);
+		return;
+	}
+	state->digest = snapshot.digest;
+	if (state->refining)
+		atomic_store(&state->refining->cancelled, true);
+	state->refining = NULL;
+	route_job_free(state->ready);
+	state->ready = route_job_new(router, &snapshot, true);
+}
+
+static bool awaits_first_routes(const struct link_state *state)
+{
+	return state->first || (state->ready && state->ready->options.quick);
+}
+
+/* Once every prefix has moved, the routes to destinations that are gone can follow. */
+static void tidy(struct router *router, struct link_state *state)
+{
+	bool final = !awaits_first_routes(state) && !state->staging.waiting;
+
+	prefixes_report(router, final);
+	state->needs_tidying = false;
+	if (state->staging.waiting || !state->staging.plan.routes.count)
+		return;
+
+	size_t count;
+	AUTO_FREE uint64_t *destinations = table_destinations(router, &count);
+
+	for (size_t i = 0; i < count; i++)
+		if (!plan_find(&state->staging.plan, destinations[i]))
+			table_withdraw(router, destinations[i]);
+	if (final)
+		output_synchronized(router);
+}
+
+static void run(struct router *router)
+{
+	struct link_state *state = state_of(router);
+
+	if (router->settings.no_routes) {
+		output_synchronized(router);
+		return;
+	}
+	if (router->phase == PHASE_RESTARTING)
+		return;
+	state->needs_tidying |= staging_run(router, &state->staging);
+	if (router->database.changed_for_routes && !state->first)
+		prepare_job(router, state);
+	if (state->needs_tidying)
+		tidy(router, state);
+	router->busy |= state->ready || state->first || state->refining;
+}
+
+struct route_job *router_take_job(struct router *router)
+{
+	if (router->routing != &link_state_routing || !state_of(router)->ready)
+		return NULL;
+
+	struct link_state *state = state_of(router);
+	struct route_job *job = g_steal_pointer(&state->ready);
+
+	*(job->options.quick ? &state->first : &state->refining) = job;
+	router->counters.route_jobs++;
+	return job;
+}
+
+void router_finish_job(struct router *router, struct route_job *job, uint64_t now_us)
+{
+	struct link_state *state = state_of(router);
+
+	router_note_input(router, now_us);
+	if (job == state->first || job == state->refining)
+		staging_begin(router, &state->staging, &job->plan);
+	if (job == state->refining)
+		state->refining = NULL;
+	if (job == state->first) {
+		state->first = NULL;
+		if (job->options.algorithm->refines)
+			state->ready = route_job_new(router, &job->snapshot, false);
+	}
+	route_job_free(job);
+}
+
+static const char *why_no_route(const struct router *router, uint64_t destination)
+{
+	const struct link_state *state = state_of(router);
+	const struct planned_route *planned = plan_find(&state->staging.plan, destination);
+
+	if (!planned || awaits_first_routes(state))
+		return "routes are being computed";
+	switch (planned->status) {
+	case ROUTE_LOCAL:
+		return "this router is the destination";
+	case ROUTE_UNREACHABLE:
+		return "no data links lead to it";
+	case ROUTE_BEYOND_HOP_LIMIT:
+		return "beyond the hop limit";
+	default:
+		return "its next hops are not ready";
+	}
+}
+
+const struct routing link_state_routing = {
+        .announces_links = true,
+        .create = create,
+        .destroy = destroy,
+        .neighbor_changed = neighbor_changed,
+        .links_changed = links_changed,
+        .receive = receive,
+        .run = run,
+        .why_no_route = why_no_route,
+};

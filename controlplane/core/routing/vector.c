@@ -1,0 +1,217 @@
+/* Joins the distance-vector protocol, which routes on router ids, to adjacencies and prefixes. */
+#include "controlplane/core/distance_vector/distance_vector.h"
+#include "controlplane/core/routing/table.h"
+#include "controlplane/core/state.h"
+
+#define DRAINED_COST (UINT64_C(1) << 56)
+
+struct vector {
+	struct dv *dv;
+	GHashTable *distances; /* by router id */
+	bool routes_changed;
+};
+
+static struct vector *state_of(const struct router *router)
+{
+	return router->routing_state;
+}
+
+static void send_message(void *context, void *owner, const uint8_t *data, size_t length)
+{
+	struct neighbor *neighbor = owner;
+
+	if (neighbor->state != NEIGHBOR_UP)
+		return; /* in grace: it is told everything anew when it returns */
+
+	struct writer out = session_message(context, neighbor, MESSAGE_VECTOR, length);
+
+	write_bytes(&out, data, length);
+}
+
+static void convert_hops(void *const *owners, uint32_t count, struct router_hop *hops)
+{
+	for (uint32_t i = 0; i < count; i++) {
+		const struct neighbor *neighbor = owners[i];
+
+		hops[i] = (struct router_hop){neighbor->id, 1, neighbor->interface, neighbor->peer.mac};
+	}
+}
+
+static void install_route(void *context, const struct dv_route *route)
+{
+	struct router *router = context;
+	struct vector *vector = state_of(router);
+	void *key = GUINT_TO_POINTER(route->destination);
+	struct route_draft draft = {route->hop_count, route->alternate_count};
+
+	convert_hops(route->hops, route->hop_count, draft.hops);
+	convert_hops(route->alternates, route->alternate_count, draft.alternates);
+	table_install(router, route->destination, &draft);
+	vector->routes_changed = true;
+	if (!route->hop_count) {
+		router->database.reach_is_stale |= g_hash_table_remove(vector->distances, key);
+	} else if (g_hash_table_insert(vector->distances, key,
+	                               xmemdup(&route->distance, sizeof(route->distance)))) {
+		database_origin(router, route->destination);
+		router->database.reach_is_stale = true;
+	}
+}
+
+static void create(struct router *router)
+{
+	struct vector *vector = router->routing_state = xcalloc(1, sizeof(*vector));
+
+	vector->distances = g_hash_table_new_full(NULL, NULL, NULL, free);
+	vector->dv = dv_create(&(struct dv_config){
+	        .id = router->id,
+	        .destinations_max = ROUTER_ORIGINS_MAX,
+	        .no_virtual_node = router->settings.no_virtual_node,
+	        .start_us = router->started_us + router->settings.hold_us,
+	        .restarting = router->kept_routes,
+	        .send = send_message,
+	        .route = install_route,
+	        .context = router,
+	});
+}
+
+static void destroy(struct router *router)
+{
+	dv_destroy(state_of(router)->dv);
+	g_hash_table_destroy(state_of(router)->distances);
+	free(router->routing_state);
+}
+
+static uint64_t cost_of(const struct router *router, const struct neighbor *neighbor)
+{
+	const struct router_interface *config = &router_interface(router, neighbor->interface)->config;
+	bool drained = config->drained || neighbor->peer.flags & HELLO_DRAINED;
+
+	return graph_cost(MAX(config->bandwidth, 1), config->cost) + (drained ? DRAINED_COST : 0);
+}
+
+static void review_peer(struct router *router, struct neighbor *neighbor)
+{
+	struct dv *dv = state_of(router)->dv;
+	bool carries_data = neighbor_forwards(neighbor) && link_use(router, neighbor) & LINK_USE_DATA;
+	struct dv_adjacency adjacency = {neighbor->id, neighbor->interface,
+	                                 cost_of(router, neighbor), neighbor};
+
+	if (neighbor->dv_peer && carries_data)
+		dv_peer_set_cost(dv, neighbor->dv_peer, adjacency.cost);
+	else if (neighbor->dv_peer)
+		dv_peer_down(dv, g_steal_pointer(&neighbor->dv_peer),
+		             router->now_us + router->settings.hold_us);
+	else if (carries_data && neighbor->state == NEIGHBOR_UP)
+		neighbor->dv_peer = dv_peer_up(dv, &adjacency);
+}
+
+static void neighbor_changed(struct router *router, struct neighbor *neighbor)
+{
+	if (neighbor->dv_peer && neighbor->state == NEIGHBOR_UP)
+		dv_peer_restarted(state_of(router)->dv, neighbor->dv_peer);
+	review_peer(router, neighbor);
+}
+
+static void links_changed(struct router *router)
+{
+	neighbor_foreach(neighbor, router)
+		review_peer(router, neighbor);
+	table_prune(router);
+}
+
+static int receive(struct router *router, struct neighbor *neighbor, const struct tlv *message)
+{
+	if (message->type != MESSAGE_VECTOR || !neighbor->dv_peer)
+		return 0;
+
+	int rc = dv_receive(state_of(router)->dv, neighbor->dv_peer, message->value.next,
+	                    message->value.left);
+
+	router->counters.over_limit += rc == -E2BIG;
+	return rc == -E2BIG ? 0 : rc;
+}
+
+/* Paths are shortest paths here, so heading for the nearest origin forms no loop. */
+static void route_anycast(struct router *router, const struct anycast *anycast)
+{
+	uint64_t least = DV_UNREACHABLE;
+	struct router_route nearest = {0};
+
+	vec_foreach(id, &anycast->routers) {
+		const uint64_t *distance =
+		        g_hash_table_lookup(state_of(router)->distances, GUINT_TO_POINTER(*id));
+
+		if (*id == router->id) {
+			nearest.hop_count = 0;
+			break;
+		}
+		if (distance && (*distance < least || !nearest.hop_count)) {
+			least = *distance;
+			nearest = router_route(router, *id);
+		}
+	}
+
+	struct route_draft draft = {.hop_count = nearest.hop_count};
+
+	for (uint32_t i = 0; i < nearest.hop_count; i++)
+		draft.hops[i] = nearest.hops[i];
+	table_install(router, anycast->destination, &draft);
+}
+
+static void update_prefixes(struct router *router)
+{
+	size_t count;
+
+	prefixes_refresh(router);
+
+	AUTO_FREE const struct anycast **anycasts = prefixes_anycasts(&router->prefixes, &count);
+
+	for (size_t i = 0; i < count; i++)
+		route_anycast(router, anycasts[i]);
+	prefixes_report(router, true);
+
+	AUTO_FREE uint64_t *destinations = table_destinations(router, &count);
+
+	for (size_t i = 0; i < count; i++)
+		if (destinations[i] & DESTINATION_ANYCAST &&
+		    !prefixes_find_anycast(&router->prefixes, destinations[i]))
+			table_withdraw(router, destinations[i]);
+}
+
+static void run(struct router *router)
+{
+	struct vector *vector = state_of(router);
+	const struct dv_counters *work = dv_counters(vector->dv);
+
+	dv_run(vector->dv, router->now_us);
+	router->counters.vector_work = work->entries_received + work->paths_examined;
+	if (vector->routes_changed || router->database.changed_for_routes)
+		update_prefixes(router);
+	vector->routes_changed = router->database.changed_for_routes = false;
+	if (dv_is_started(vector->dv))
+		output_synchronized(router);
+	router->busy |= !dv_is_idle(vector->dv);
+	router_wake(router, dv_deadline(vector->dv));
+}
+
+static const char *why_no_route(const struct router *router, uint64_t destination)
+{
+	const struct dv *dv = state_of(router)->dv;
+
+	if (!dv_is_started(dv))
+		return "neighbours may still trust this router's previous run";
+	if (destination & DESTINATION_ANYCAST)
+		return "this router is the destination";
+	return dv_is_frozen(dv, destination) ? "frozen until the neighbours have replied"
+	                                     : "no neighbour offers a route to it";
+}
+
+const struct routing vector_routing = {
+        .create = create,
+        .destroy = destroy,
+        .neighbor_changed = neighbor_changed,
+        .links_changed = links_changed,
+        .receive = receive,
+        .run = run,
+        .why_no_route = why_no_route,
+};

@@ -1,0 +1,43 @@
+/* The envelope of every protocol frame: a fixed header, TLVs, and last of them the signature. */
+#pragma once
+
+#include "common/keyring.h"
+#include "controlplane/core/wire/tlv.h"
+
+#define FRAME_VERSION 1
+#define FRAME_HEADER_SIZE 16
+#define FRAME_SIGNATURE_SIZE (TLV_HEADER_SIZE + 4 + KEY_TAG_SIZE)
+
+enum frame_type {
+	FRAME_HELLO = 1,
+	FRAME_SEGMENT = 2, /* a piece of a reliable channel */
+};
+
+enum frame_tlv {
+	TLV_SENDER = 1,
+	TLV_MODE = 2,
+	TLV_HEARD = 3,
+	TLV_SESSION = 4,
+	TLV_STREAM = 5,
+	TLV_SIGNATURE = 255,
+};
+
+struct frame {
+	uint8_t type;
+	uint32_t sender;
+	uint64_t counter; /* never repeats within a session */
+	struct reader body;
+};
+
+/* Writes the header. The writer keeps back the room that frame_seal() needs. */
+struct writer frame_begin(uint8_t *buffer, size_t size, const struct frame *header);
+
+/* Fills in the length, and signs with the first key if there is one. */
+void frame_seal(struct writer *out, const struct keyring *keys);
+
+/*
+ * Checks a frame, which Ethernet may have padded. Returns -EACCES if there are keys and none of
+ * them signed it, and -EBADMSG for anything else.
+ */
+int frame_open(const void *data, size_t length, const struct keyring *keys, struct frame *frame,
+               struct error *err);
