@@ -26,3 +26,10 @@ int client_next_event(struct client *client, json_t **event, struct error *err);
 
 /* Opens, requests and closes. */
 int client_call(const char *socket_path, json_t *request, json_t **result, struct error *err);
+
+/* {"command": name}, to which the caller may add arguments. */
+json_t *client_command(const char *name);
+
+/* A member of a result, or "" or 0 if it has none of that type. True counts as 1. */
+const char *member_text(const json_t *object, const char *key);
+double member_number(const json_t *object, const char *key);
