@@ -22,6 +22,9 @@ static const struct command {
 	const char *name;
 	int (*run)(int argc, char **argv);
 } commands[] = {
+	{"routes", routes_command},
+	{"run", run_command},
+	{"stress", stress_command},
 	{"reproduce", reproduce_command},
 };
 

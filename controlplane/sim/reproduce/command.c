@@ -18,6 +18,9 @@ static const char help[] =
 	"  --json          print JSON, with the points of every plot\n";
 
 static const struct experiment *const experiments[] = {
+	&experiment_tree,
+	&experiment_scale_free,
+	&experiment_distance_vector,
 	NULL,
 };
 

@@ -28,7 +28,7 @@ void report_note(struct report *report, const char *format, ...)
 
 struct plot *report_plot(struct report *report, const char *name, struct plot layout)
 {
-	struct report_plot entry = {name, layout};
+	struct report_plot entry = {xstrdup(name), layout};
 
 	return &vec_push(&report->plots, xmemdup(&entry, sizeof(entry)))->plot;
 }
@@ -129,6 +129,7 @@ void report_free(struct report *report)
 		g_free(*note);
 	vec_foreach(entry, &report->plots) {
 		plot_free(&(*entry)->plot);
+		free((*entry)->name);
 		free(*entry);
 	}
 	vec_free(&report->figures);

@@ -17,11 +17,11 @@ struct report_figure {
 };
 
 struct report_plot {
-	const char *name;
+	char *name;
 	struct plot plot;
 };
 
-/* A zeroed one is empty. Texts that are not formats are borrowed: pass literals. */
+/* A zeroed one is empty. The paper's figures, units and plots' labels are borrowed. */
 struct report {
 	VEC(struct report_figure) figures;
 	VEC(char *) notes;

@@ -1,0 +1,19 @@
+/*
+ * What must hold once a network has settled. Each check compares the routers with the true state
+ * of the simulated links, and describes the first difference that it finds.
+ */
+#pragma once
+
+#include "controlplane/sim/engine/sim.h"
+
+/* Routers that updates can pass between hold the same records. */
+int check_databases(const struct sim *sim, struct error *err);
+
+/* Routes have no loop and equal a fresh computation, and prefixes lie at their routers. */
+int check_routes(const struct sim *sim, struct error *err);
+
+/*
+ * Gives each router the lowest number among those that updates can reach from it, itself included.
+ * Under distance-vector it is the links with data that count. Free the array.
+ */
+uint32_t *check_islands(const struct sim *sim);
