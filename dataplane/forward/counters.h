@@ -45,14 +45,9 @@ enum forward_drop {
 const char *forward_exception_name(enum forward_exception exception);
 const char *forward_drop_name(enum forward_drop drop);
 
-struct forward_traffic {
-	uint64_t packets;
-	uint64_t bytes; /* of frames, without VLAN tag and FCS */
-};
-
 struct forward_counters {
 	uint64_t exceptions[FORWARD_EXCEPTIONS];
 	uint64_t drops[FORWARD_DROPS];
-	struct forward_traffic rx[FIB_MAX_INTERFACES]; /* all that arrived, whatever became of it */
-	struct forward_traffic tx[FIB_MAX_INTERFACES]; /* forwarded: put in an output queue */
+	struct fib_traffic rx[FIB_MAX_INTERFACES]; /* all that arrived, whatever became of it */
+	struct fib_traffic tx[FIB_MAX_INTERFACES]; /* forwarded: put in an output queue */
 };

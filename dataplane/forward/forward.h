@@ -53,6 +53,10 @@ struct forwarder;
 struct forwarder *forwarder_create(struct fib *fib, int numa_node);
 void forwarder_destroy(struct forwarder *forwarder);
 
+/* Whether it uses AVX2. It does if the CPU has it; tests turn it off, before the worker starts. */
+bool forwarder_is_vectorized(const struct forwarder *forwarder);
+void forwarder_use_portable_path(struct forwarder *forwarder);
+
 /* Adds its counters to `total`. Any thread may call this while the worker runs. */
 void forwarder_add_counters(const struct forwarder *forwarder, struct forward_counters *total);
 
@@ -67,6 +71,9 @@ void forwarder_offline(struct forwarder *forwarder);
 /* Lets the writer free old entries. Call it once in each turn of the loop, even an idle one. */
 void forwarder_quiescent(struct forwarder *forwarder);
 
-/* Takes over `count` packets from `port`, at most FORWARD_BURST. */
+/*
+ * Takes over `count` packets from `port`, at most FORWARD_BURST. The first 64 bytes at each one's
+ * data must be readable, however short it is; they are in any mbuf that a device has filled.
+ */
 void forward_burst(struct forwarder *forwarder, uint16_t port, struct rte_mbuf **packets,
 		   unsigned count);

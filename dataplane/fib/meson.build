@@ -1,0 +1,28 @@
+fib_uses = [common_dep, dpdk_dep, glib_dep, numa_dep]
+
+fib_dep = declare_dependency(
+  link_with: static_library(
+    'fib',
+    files(
+      'adjacency.c',
+      'arena.c',
+      'buckets.c',
+      'connected.c',
+      'fib.c',
+      'group.c',
+      'lookup.c',
+      'rcu.c',
+      'region.c',
+      'repair.c',
+      'replica.c',
+      'rib.c',
+      'route.c',
+      'sweep.c',
+      'trie.c',
+    ),
+    implicit_include_directories: false,
+    dependencies: fib_uses,
+  ),
+  dependencies: fib_uses,
+)
+libraries += fib_dep

@@ -1,0 +1,98 @@
+#include "dataplane/fib/replica.h"
+
+#include "dataplane/fib/region.h"
+
+/* Room for every target to have 8 hops, and as much again for repairs. */
+#define LINES_PER_TARGET 32
+
+struct fib_replica *replica_create(int numa_node, uint32_t max_prefixes, uint32_t max_targets,
+                                   struct rcu *rcu)
+{
+	struct fib_replica *replica =
+		region_reserve(sizeof(*replica), REGION_SMALL_PAGES, numa_node);
+	if (!replica)
+		return NULL;
+
+	uint32_t lines = LINES_PER_TARGET * max_targets + 2 * ARENA_MAX_BLOCK * RCU_MAX_BACKLOG;
+	replica->numa_node = numa_node;
+	replica->max_targets = max_targets;
+	replica->tables =
+		region_reserve(max_targets * sizeof(*replica->tables), REGION_GROWING, numa_node);
+	if (replica->tables && arena_init(&replica->table_arena, lines, numa_node, rcu) == 0 &&
+	    trie_init(&replica->trie[FIB_IPV4], max_prefixes, numa_node, rcu) == 0 &&
+	    trie_init(&replica->trie[FIB_IPV6], max_prefixes, numa_node, rcu) == 0)
+		return replica;
+	replica_destroy(replica);
+	return NULL;
+}
+
+void replica_destroy(struct fib_replica *replica)
+{
+	trie_fini(&replica->trie[FIB_IPV4]);
+	trie_fini(&replica->trie[FIB_IPV6]);
+	arena_fini(&replica->table_arena);
+	region_release(replica->tables, replica->max_targets * sizeof(*replica->tables));
+	region_release(replica, sizeof(*replica));
+}
+
+static size_t bucket_bytes(unsigned n_buckets)
+{
+	return roundup(n_buckets, _Alignof(struct fib_table));
+}
+
+static uint32_t table_lines(unsigned n_paths, unsigned n_buckets)
+{
+	return howmany(bucket_bytes(n_buckets) + sizeof(struct fib_table) +
+	                       n_paths * sizeof(struct fib_path),
+	               ARENA_LINE);
+}
+
+bool replica_has_room(const struct fib_replica *replica, unsigned n_paths, unsigned n_buckets)
+{
+	return arena_has_room(&replica->table_arena, table_lines(n_paths, n_buckets));
+}
+
+void replica_retire_table(struct fib_replica *replica, uint32_t target)
+{
+	const struct fib_table *table = replica->tables[target];
+
+	arena_retire(&replica->table_arena, table->block, table->lines);
+}
+
+void replica_publish(struct fib_replica *replica, uint32_t target, const struct table_draft *draft,
+                     bool fresh)
+{
+	uint32_t lines = table_lines(draft->n_paths, draft->n_buckets);
+	uint32_t block = arena_alloc(&replica->table_arena, lines);
+	char *middle = (char *)arena_at(&replica->table_arena, block) + bucket_bytes(draft->n_buckets);
+	struct fib_table *table = (struct fib_table *)middle;
+
+	table->bucket_bits = -(int32_t)draft->n_buckets;
+	table->block = block;
+	table->lines = lines;
+	memcpy(middle - draft->n_buckets, draft->buckets, draft->n_buckets);
+	memcpy(table->paths, draft->paths, draft->n_paths * sizeof(*draft->paths));
+	if (!fresh)
+		replica_retire_table(replica, target);
+	__atomic_store_n(&replica->tables[target], table, __ATOMIC_RELEASE);
+}
+
+void replica_set_interface(struct fib_replica *replica, uint16_t index,
+                           const struct fib_interface *before, const struct fib_interface *after)
+{
+	union fib_ingress ingress = {{after->mac, after->enabled, after->protocol}};
+	uint16_t *slot = &replica->interface_on[after->port][after->vlan];
+	uint16_t *old_slot = before ? &replica->interface_on[before->port][before->vlan] : slot;
+
+	__atomic_store_n(&replica->ingress[index].word, ingress.word, __ATOMIC_RELAXED);
+	__atomic_store_n(slot, index + 1, __ATOMIC_RELEASE);
+	if (old_slot != slot && *old_slot == index + 1)
+		__atomic_store_n(old_slot, 0, __ATOMIC_RELEASE);
+}
+
+size_t replica_bytes(const struct fib_replica *replica)
+{
+	return trie_bytes(&replica->trie[FIB_IPV4]) + trie_bytes(&replica->trie[FIB_IPV6]) +
+	       arena_bytes(&replica->table_arena) + region_resident(replica, sizeof(*replica)) +
+	       region_resident(replica->tables, replica->max_targets * sizeof(*replica->tables));
+}

@@ -1,0 +1,57 @@
+/*
+ * The writer's record of the prefixes of one family. The trie forgets what a longer prefix hides;
+ * this remembers it, and who asked for each prefix.
+ *
+ * It is a chained hash table whose heads are reserved for the largest size, so it never stops to
+ * rehash, and whose routes never move, so an index makes a cursor.
+ */
+#pragma once
+
+#include "dataplane/fib/key.h"
+
+/* Several may ask for one prefix. The highest wins. */
+enum route_source {
+	ROUTE_NEIGHBOR = 1, /* never together with ROUTE_CONTROL: they share `target` */
+	ROUTE_CONTROL = 2,
+	ROUTE_CONNECTED = 4,
+	ROUTE_LOCAL = 8,
+	ROUTE_ANY = 15,
+};
+
+struct route {
+	uint64_t half[2];
+	uint32_t next;   /* in its chain or among the free */
+	uint32_t target; /* the group of the control plane or the neighbour */
+	uint32_t epoch;  /* in which the control plane last set it */
+	uint8_t length;
+	uint8_t sources;
+};
+
+struct rib {
+	struct route *routes; /* index 0 ends a chain */
+	uint32_t *heads;
+	uint32_t n_heads;
+	uint32_t capacity;
+	uint32_t end; /* of the routes that were ever used */
+	uint32_t free;
+	uint32_t with_length[129];
+};
+
+/* Returns 0 or -ENOMEM; call rib_fini() either way. */
+int rib_init(struct rib *rib, uint32_t max_routes);
+void rib_fini(struct rib *rib);
+struct route *rib_find(const struct rib *rib, struct key prefix);
+
+/* Adds an absent prefix, with no sources yet. NULL if full. */
+struct route *rib_insert(struct rib *rib, struct key prefix);
+void rib_remove(struct rib *rib, struct route *route);
+
+/* The longest route that contains `prefix`, or is it, and has one of `sources`; or NULL. */
+const struct route *rib_match(const struct rib *rib, struct key prefix, unsigned sources);
+
+size_t rib_bytes(const struct rib *rib);
+
+static inline struct key route_key(const struct route *route)
+{
+	return (struct key){{route->half[0], route->half[1]}, route->length};
+}

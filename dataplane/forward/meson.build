@@ -1,0 +1,23 @@
+# Only this library is built for AVX2, and it runs only on a CPU that has it.
+forward_variants = []
+if host_machine.cpu_family() == 'x86_64'
+  forward_variants += static_library(
+    'forward-avx2',
+    files('avx2.c'),
+    c_args: ['-mavx2', '-mbmi', '-mbmi2'],
+    implicit_include_directories: false,
+    dependencies: fib_dep,
+  )
+endif
+
+forward_dep = declare_dependency(
+  link_with: static_library(
+    'forward',
+    files('counters.c', 'divert.c', 'flow.c', 'forward.c', 'inspect.c', 'packet.c', 'portable.c'),
+    implicit_include_directories: false,
+    link_whole: forward_variants,
+    dependencies: fib_dep,
+  ),
+  dependencies: fib_dep,
+)
+libraries += forward_dep

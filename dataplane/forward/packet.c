@@ -1,0 +1,60 @@
+#include "dataplane/forward/packet.h"
+
+#include "dataplane/forward/headers.h"
+
+void packet_pull_up(struct rte_mbuf *packet, unsigned length)
+{
+	length = RTE_MIN(length, (unsigned)(packet->data_len + rte_pktmbuf_tailroom(packet)));
+	while (packet->next && packet->data_len < length) {
+		struct rte_mbuf *second = packet->next;
+		uint16_t moved = RTE_MIN(length - packet->data_len, second->data_len);
+
+		memcpy(rte_pktmbuf_mtod_offset(packet, void *, packet->data_len),
+		       rte_pktmbuf_mtod(second, void *), moved);
+		packet->data_len += moved;
+		second->data_off += moved;
+		second->data_len -= moved;
+		if (!second->data_len) {
+			packet->next = second->next;
+			packet->nb_segs--;
+			rte_pktmbuf_free_seg(second);
+		}
+	}
+}
+
+void packet_truncate(struct rte_mbuf *packet, uint32_t length)
+{
+	struct rte_mbuf *last = packet;
+
+	packet->pkt_len = length;
+	packet->nb_segs = 1;
+	for (; length > last->data_len; last = last->next) {
+		length -= last->data_len;
+		packet->nb_segs++;
+	}
+	last->data_len = length;
+	if (last->next) {
+		rte_pktmbuf_free(last->next);
+		last->next = NULL;
+	}
+}
+
+void packet_pop_vlan(struct rte_mbuf *packet)
+{
+	uint8_t *frame = rte_pktmbuf_mtod(packet, uint8_t *);
+
+	memmove(frame + VLAN_TAG, frame, ETH_TYPE);
+	rte_pktmbuf_adj(packet, VLAN_TAG);
+}
+
+bool packet_push_vlan(struct rte_mbuf *packet, uint16_t vlan)
+{
+	uint8_t *frame = (uint8_t *)rte_pktmbuf_prepend(packet, VLAN_TAG);
+
+	if (!frame)
+		return false;
+	memmove(frame, frame + VLAN_TAG, ETH_TYPE);
+	store_be16(frame + ETH_TYPE, ETHERTYPE_VLAN);
+	store_be16(frame + ETH_HEADER, vlan);
+	return true;
+}
