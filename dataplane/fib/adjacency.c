@@ -17,7 +17,8 @@ static guint hash_nexthop(gconstpointer pointer)
 
 	memcpy(words, nexthop->gateway.bytes, sizeof(nexthop->gateway.bytes));
 	memcpy(&words[2], &nexthop->mac, sizeof(nexthop->mac));
-	return (guint)mix64(mix64(mix64(mix64(nexthop->interface) ^ words[0]) ^ words[1]) ^ words[2]);
+	return (guint)mix64(mix64(mix64(mix64(nexthop->interface) ^ words[0]) ^ words[1]) ^
+	                    words[2]);
 }
 
 static gboolean equal_nexthops(gconstpointer left, gconstpointer right)
@@ -122,10 +123,11 @@ static bool deserves_host_route(const struct fib *fib, const struct adjacency *a
 static void drop_host_route(struct fib *fib, struct adjacency *adjacency)
 {
 	struct ip_prefix host = ip_prefix_of_host(&adjacency->nexthop.gateway);
-	const struct route *route = rib_find(&fib->rib[family_of(&host.addr)], key_from_prefix(&host));
+	const struct route *route =
+		rib_find(&fib->rib[family_of(&host.addr)], key_from_prefix(&host));
 
-	/* The control plane, or the same address on another interface, may have taken it over. */
-	if (route && route->target == adjacency->alone->target)
+	/* The same address on another interface may have taken it over. */
+	if (route && route->host == adjacency->alone->target)
 		route_del_source(fib, &host, ROUTE_NEIGHBOR);
 	group_destroy(fib, adjacency->alone);
 	adjacency->alone = NULL;

@@ -27,7 +27,7 @@
 struct fib;
 
 struct fib_config {
-	uint32_t hash_seed; /* differs between routers, and is stable: use the router id */
+	uint32_t hash_seed;  /* differs between routers, and is stable: use the router id */
 	uint32_t max_routes; /* of each family, from the control plane; 0 for the default */
 	uint32_t max_groups; /* 0 for the default */
 	uint64_t numa_nodes; /* a bit for each node that has workers; 0 for node 0 alone */
@@ -47,10 +47,10 @@ void fib_reclaim(struct fib *fib);
 struct fib_interface {
 	uint16_t port;
 	uint16_t vlan; /* 0 for untagged */
-	uint16_t mtu; /* of IP packets */
+	uint16_t mtu;  /* of IP packets */
 	struct mac_addr mac;
-	bool enabled; /* otherwise it neither receives nor sends */
-	bool carrier; /* otherwise its next hops are dead */
+	bool enabled;  /* otherwise it neither receives nor sends */
+	bool carrier;  /* otherwise its next hops are dead */
 	bool protocol; /* accepts Braid's protocol frames: any role but edge */
 };
 
@@ -64,7 +64,7 @@ const struct fib_interface *fib_interface_get(const struct fib *fib, uint16_t in
 
 struct fib_nexthop {
 	uint16_t interface;
-	struct mac_addr mac; /* a Braid neighbour, if there is no gateway */
+	struct mac_addr mac;    /* a Braid neighbour, if there is no gateway */
 	struct ip_addr gateway; /* all zero for none */
 };
 
@@ -80,7 +80,7 @@ void fib_nexthop_set_alive(struct fib *fib, const struct fib_nexthop *nexthop, b
  * itself for as long as its best route is a connected one on this interface. -ENOSPC if full.
  */
 int fib_neighbor_set(struct fib *fib, uint16_t interface, const struct ip_addr *address,
-		     const struct mac_addr *mac);
+                     const struct mac_addr *mac);
 void fib_neighbor_del(struct fib *fib, uint16_t interface, const struct ip_addr *address);
 
 /* Visits each gateway that a group uses. The visitor must not change the FIB. */
@@ -92,7 +92,7 @@ void fib_gateway_walk(const struct fib *fib, fib_gateway_visitor *visit, void *c
 struct fib_hop {
 	struct fib_nexthop nexthop;
 	uint32_t weight; /* above 0 */
-	bool alternate; /* used only while all other hops are dead */
+	bool alternate;  /* used only while all other hops are dead */
 };
 
 /*
@@ -121,13 +121,13 @@ struct fib_member {
 	struct fib_hop hop;
 	bool alive;
 	uint32_t share_ppm; /* of the group's buckets, now */
-	uint64_t packets; /* forwarded by workers since it joined the group */
+	uint64_t packets;   /* forwarded by workers since it joined the group */
 	uint64_t bytes;
 };
 
 /* Returns the number of members, in the order given, or -ENOENT. */
 int fib_group_members(const struct fib *fib, uint64_t key,
-		      struct fib_member members[FIB_MAX_MEMBERS]);
+                      struct fib_member members[FIB_MAX_MEMBERS]);
 
 /* Iterates over groups; `cursor` starts at 0. Groups may change between calls. */
 bool fib_group_next(const struct fib *fib, uint32_t *cursor, uint64_t *key);
@@ -157,7 +157,7 @@ void fib_connected_del(struct fib *fib, const struct ip_prefix *prefix, uint16_t
  * calls: those that stay are seen exactly once.
  */
 bool fib_route_next(const struct fib *fib, uint64_t *cursor, struct ip_prefix *prefix,
-		    uint64_t *group);
+                    uint64_t *group);
 
 /* Mark and sweep, of the control plane's routes and groups */
 
@@ -190,17 +190,18 @@ struct fib_result {
 	enum fib_action action;
 	uint16_t interface;
 	struct mac_addr mac;
-	struct ip_addr neighbor; /* gateway or on-link destination; all zero for a Braid neighbour */
+	struct ip_addr
+		neighbor; /* gateway or on-link destination; all zero for a Braid neighbour */
 
 	enum fib_source source; /* of the route that matched */
 	struct ip_prefix prefix;
 	uint64_t group; /* for FIB_SOURCE_CONTROL: the group, */
-	int member; /* and the index of the chosen member, or -1 */
+	int member;     /* and the index of the chosen member, or -1 */
 };
 
 /* `hash` comes from dataplane/forward/flow.h. */
 struct fib_result fib_lookup(const struct fib *fib, const struct ip_addr *destination,
-			     uint32_t hash);
+                             uint32_t hash);
 
 uint32_t fib_hash_seed(const struct fib *fib);
 

@@ -64,7 +64,8 @@ void group_destroy(struct fib *fib, struct group *group)
 struct group *group_create_alone(struct fib *fib, struct adjacency *adjacency)
 {
 	struct group *group = group_new(fib);
-	struct member member = {.adjacency = adjacency, .weight = 1, .counter = fib_take_counter(fib)};
+	struct member member = {
+		.adjacency = adjacency, .weight = 1, .counter = fib_take_counter(fib)};
 
 	group->members = xmemdup(&member, sizeof(member));
 	group->n_members = 1;
@@ -171,7 +172,8 @@ static int check_hops(const struct fib *fib, const struct fib_hop *hops, size_t 
 static bool has_room(const struct fib *fib, const struct group *group, size_t n_hops)
 {
 	size_t n_before = group ? group->n_members : 0;
-	size_t max_members = (size_t)FIB_MEMBERS_PER_GROUP * fib->config.max_groups + FIB_MAX_MEMBERS;
+	size_t max_members =
+		(size_t)FIB_MEMBERS_PER_GROUP * fib->config.max_groups + FIB_MAX_MEMBERS;
 
 	if (group && n_hops <= n_before)
 		return true;

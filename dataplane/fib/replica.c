@@ -64,7 +64,8 @@ void replica_publish(struct fib_replica *replica, uint32_t target, const struct 
 {
 	uint32_t lines = table_lines(draft->n_paths, draft->n_buckets);
 	uint32_t block = arena_alloc(&replica->table_arena, lines);
-	char *middle = (char *)arena_at(&replica->table_arena, block) + bucket_bytes(draft->n_buckets);
+	char *middle =
+		(char *)arena_at(&replica->table_arena, block) + bucket_bytes(draft->n_buckets);
 	struct fib_table *table = (struct fib_table *)middle;
 
 	table->bucket_bits = -(int32_t)draft->n_buckets;

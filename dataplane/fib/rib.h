@@ -11,9 +11,9 @@
 
 /* Several may ask for one prefix. The highest wins. */
 enum route_source {
-	ROUTE_NEIGHBOR = 1, /* never together with ROUTE_CONTROL: they share `target` */
-	ROUTE_CONTROL = 2,
-	ROUTE_CONNECTED = 4,
+	ROUTE_CONTROL = 1,
+	ROUTE_CONNECTED = 2,
+	ROUTE_NEIGHBOR = 4,
 	ROUTE_LOCAL = 8,
 	ROUTE_ANY = 15,
 };
@@ -21,8 +21,9 @@ enum route_source {
 struct route {
 	uint64_t half[2];
 	uint32_t next;   /* in its chain or among the free */
-	uint32_t target; /* the group of the control plane or the neighbour */
-	uint32_t epoch;  /* in which the control plane last set it */
+	uint32_t target; /* of the control plane's group */
+	uint32_t host;   /* the neighbour's target */
+	uint16_t epoch;  /* in which the control plane last set it */
 	uint8_t length;
 	uint8_t sources;
 };

@@ -14,10 +14,9 @@ static uint32_t winning_target(const struct route *route)
 		return TARGET_UNREACHABLE;
 	if (route->sources & ROUTE_LOCAL)
 		return TARGET_LOCAL;
-	/* A neighbour meets a connected route only where the subnet is that one address. */
-	if (route->sources & ROUTE_CONNECTED && !(route->sources & ROUTE_NEIGHBOR))
-		return TARGET_CONNECTED;
-	return route->target;
+	if (route->sources & ROUTE_NEIGHBOR)
+		return route->host;
+	return route->sources & ROUTE_CONNECTED ? TARGET_CONNECTED : route->target;
 }
 
 /* Shows workers a changed route. One with no source left is removed. */
@@ -55,12 +54,11 @@ int route_add_source(struct fib *fib, const struct ip_prefix *prefix, enum route
 
 	if (!route)
 		return -ENOSPC;
-	if (source == ROUTE_NEIGHBOR && route->sources & ROUTE_CONTROL)
-		return 0;
 
 	uint32_t before = winning_target(route);
-	if (source & (ROUTE_CONTROL | ROUTE_NEIGHBOR)) {
-		route->sources &= ~ROUTE_NEIGHBOR;
+	if (source == ROUTE_NEIGHBOR)
+		route->host = target;
+	if (source == ROUTE_CONTROL) {
 		route->target = target;
 		route->epoch = fib->epoch;
 	}
@@ -76,7 +74,8 @@ static struct route *find(const struct fib *fib, const struct ip_prefix *prefix,
 	if (!is_well_formed(prefix))
 		return NULL;
 
-	struct route *route = rib_find(&fib->rib[family_of(&prefix->addr)], key_from_prefix(prefix));
+	struct route *route =
+		rib_find(&fib->rib[family_of(&prefix->addr)], key_from_prefix(prefix));
 	return route && route->sources & source ? route : NULL;
 }
 

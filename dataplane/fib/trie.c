@@ -241,7 +241,8 @@ static void update_sparse(const struct change *change, uint32_t *entry, unsigned
 	publish(entry, pack(change->trie, &rules, depth));
 }
 
-/* Works on the root and on dense nodes alike: `first` is the entry of the prefix's first address. */
+/* Works on the root and on dense nodes alike: `first` is the entry of the prefix's first address.
+ */
 static void update_range(const struct change *change, uint32_t *first, unsigned depth)
 {
 	if (change->prefix.length <= depth)

@@ -40,7 +40,7 @@ struct group {
 	uint64_t key;
 	uint32_t target;
 	uint32_t routes;
-	uint32_t epoch;
+	uint16_t epoch;
 	bool deleted; /* but kept, empty, for its routes */
 	unsigned n_members;
 	unsigned n_buckets;
@@ -85,7 +85,7 @@ struct fib {
 	uint32_t n_routes[FIB_FAMILIES];
 	VEC(struct connected) connected;
 
-	uint32_t epoch;
+	uint16_t epoch;
 	struct {
 		bool running;
 		uint64_t route_cursor;

@@ -92,10 +92,12 @@ static __rte_always_inline struct findings inspect_ipv6(const struct octet *octe
 	struct lane_words back = lanes_load(octet->frames, ETH_HEADER + 32);
 	lanes source = front.word[2];
 	lanes destination = middle.word[2];
-	lanes protocol = lanes_pick(front.word[1], 2, LANE_ZERO_BYTE, LANE_ZERO_BYTE, LANE_ZERO_BYTE);
+	lanes protocol =
+		lanes_pick(front.word[1], 2, LANE_ZERO_BYTE, LANE_ZERO_BYTE, LANE_ZERO_BYTE);
 	lanes payload_length = lanes_be16(front.word[1], 0);
-	lanes hash = hash_lanes(hash_lanes(seed, source), front.word[3]);
+	lanes hash = hash_lanes(seed, front.word[0] & htobe32(IP6_LABEL_BITS));
 
+	hash = hash_lanes(hash_lanes(hash, source), front.word[3]);
 #pragma GCC unroll 4
 	for (unsigned i = 0; i < 4; i++)
 		hash = hash_lanes(hash, middle.word[i]);
@@ -109,7 +111,7 @@ static __rte_always_inline struct findings inspect_ipv6(const struct octet *octe
 	return (struct findings){
 		.ordinary = good & ~bad,
 		.length = payload_length + (ETH_HEADER + IP6_HEADER),
-		.hash = hash_lanes(hash, (front.word[0] & htobe32(IP6_LABEL_BITS)) | protocol),
+		.hash = hash_lanes(hash, protocol),
 		.destination = destination,
 	};
 }
@@ -122,7 +124,8 @@ static __rte_always_inline struct octet load_octet(const struct burst *burst, un
 	struct lane_words sizes = lanes_load((void *const *)&burst->packets[first],
 	                                     offsetof(struct rte_mbuf, pkt_len));
 
-	RTE_BUILD_BUG_ON(offsetof(struct rte_mbuf, data_len) != offsetof(struct rte_mbuf, pkt_len) + 4);
+	RTE_BUILD_BUG_ON(offsetof(struct rte_mbuf, data_len) !=
+	                 offsetof(struct rte_mbuf, pkt_len) + 4);
 	lanes differences = (link.word[0] ^ (uint32_t)ingress.word) |
 	                    ((link.word[1] ^ (uint32_t)(ingress.word >> 32)) & 0xffff) |
 	                    (sizes.word[0] ^ (sizes.word[1] & 0xffff));
@@ -165,7 +168,8 @@ static __rte_always_inline lanes admit(struct forwarder *forwarder, const struct
 #pragma GCC unroll 8
 	for (unsigned i = 0; i < LANES; i++)
 		__builtin_prefetch(&root[burst->root[first + i]]);
-	burst->padded |= (uint64_t)lanes_mask(admitted & (found.length != octet->received)) << first;
+	burst->padded |= (uint64_t)lanes_mask(admitted & (found.length != octet->received))
+	                 << first;
 	return octet->received & (lanes)admitted;
 }
 
@@ -178,16 +182,18 @@ static inline void inspect_ordinary(struct forwarder *forwarder, unsigned count,
 	burst->padded = 0;
 	for (unsigned first = 0; first < count; first += LANES) {
 		struct octet octet = load_octet(burst, first, ingress);
-		lane_flags ours = octet.ours & ((lane_flags){0, 1, 2, 3, 4, 5, 6, 7} < (int)(count - first));
+		lane_flags ours =
+			octet.ours & ((lane_flags){0, 1, 2, 3, 4, 5, 6, 7} < (int)(count - first));
 		lane_flags ipv4 = (octet.start & htobe32(0xffffff00)) == htobe32(0x08004500);
 		lane_flags ipv6 = (octet.start & htobe32(0xfffff000)) == htobe32(0x86dd6000);
 
-		_mm_store_si128((__m128i *)&burst->interface[first], _mm_set1_epi16((short)interface));
+		_mm_store_si128((__m128i *)&burst->interface[first],
+		                _mm_set1_epi16((short)interface));
 		bytes += admit(forwarder, &octet, first, ours & ipv4, FIB_IPV4);
 		bytes += admit(forwarder, &octet, first, ours & ipv6, FIB_IPV6);
 	}
-	mask_foreach(i, burst->padded)
-		burst->packets[i]->pkt_len = burst->packets[i]->data_len = burst->length[i];
+	mask_foreach(i, burst->padded) burst->packets[i]->pkt_len = burst->packets[i]->data_len =
+		burst->length[i];
 	forwarder->counters.rx[interface].bytes += lanes_sum(bytes);
 	forwarder->counters.rx[interface].packets +=
 		__builtin_popcountll(burst->routed[FIB_IPV4] | burst->routed[FIB_IPV6]);
@@ -241,7 +247,8 @@ void burst_run_avx2(struct forwarder *forwarder, struct rte_mbuf *const *packets
 	if (interface >= 0 && ingress.enabled && !mac_is_multicast(&ingress.mac))
 		inspect_ordinary(forwarder, count, interface, ingress);
 
-	uint64_t others = mask_of_first(count) & ~(burst->routed[FIB_IPV4] | burst->routed[FIB_IPV6]);
+	uint64_t others =
+		mask_of_first(count) & ~(burst->routed[FIB_IPV4] | burst->routed[FIB_IPV6]);
 	if (others)
 		inspect_packets(forwarder, others);
 	route_family(forwarder, FIB_IPV4);

@@ -34,7 +34,7 @@ struct burst {
 } __rte_cache_aligned;
 
 typedef void burst_function(struct forwarder *forwarder, struct rte_mbuf *const *packets,
- unsigned count);
+                            unsigned count);
 
 struct forwarder {
 	struct burst burst;

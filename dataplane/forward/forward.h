@@ -25,7 +25,7 @@ struct forward_queue {
  * takes the packets, and zeroes `count` and the port's bit.
  */
 struct forward_output {
-	uint64_t pending_ports; /* a bit for each port whose queue is not empty */
+	uint64_t pending_ports;          /* a bit for each port whose queue is not empty */
 	struct forward_queue exceptions; /* as received, less VLAN tag and padding of IP packets */
 	struct forward_queue ports[FIB_MAX_PORTS]; /* complete frames, tagged where need be */
 };
@@ -76,4 +76,4 @@ void forwarder_quiescent(struct forwarder *forwarder);
  * data must be readable, however short it is; they are in any mbuf that a device has filled.
  */
 void forward_burst(struct forwarder *forwarder, uint16_t port, struct rte_mbuf **packets,
-		   unsigned count);
+                   unsigned count);

@@ -2,7 +2,8 @@
  * The flow hash: each 32-bit word of the flow is mixed into a state that starts as the router's
  * seed. A round multiplies and then folds by XOR, so it is linear neither over the integers nor
  * over bits: routers with different seeds split the same flows independently. It needs only 32-bit
- * lanes, so avx2.c computes eight at once.
+ * lanes, so avx2.c computes eight at once. The protocol goes last: one round would not spread the
+ * high bits of any other word down to the low bits, which pick the bucket.
  */
 #pragma once
 
@@ -48,7 +49,7 @@ static inline uint32_t hash_ipv6(uint32_t seed, const uint8_t *ip, size_t length
 {
 	uint8_t protocol = ip[IP6_NEXT_HEADER];
 	size_t offset = IP6_HEADER;
-	uint32_t state = seed;
+	uint32_t state = hash_round(seed, load_word(ip) & htobe32(IP6_LABEL_BITS));
 
 	if (length > HASH_MAX_DEPTH)
 		length = HASH_MAX_DEPTH;
@@ -62,5 +63,5 @@ static inline uint32_t hash_ipv6(uint32_t seed, const uint8_t *ip, size_t length
 	for (unsigned at = IP6_SOURCE; at < IP6_HEADER; at += sizeof(uint32_t))
 		state = hash_round(state, load_word(ip + at));
 	state = hash_round(state, hash_ports(protocol, ip, offset, length));
-	return hash_round(state, (load_word(ip) & htobe32(IP6_LABEL_BITS)) | protocol);
+	return hash_round(state, protocol);
 }

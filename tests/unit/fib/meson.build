@@ -1,0 +1,9 @@
+test(
+  'fib',
+  executable(
+    'test-fib',
+    files('fixture.c', 'test_groups.c', 'test_routes.c', 'test_sources.c'),
+    dependencies: [criterion_dep, fib_dep],
+  ),
+  timeout: 300,
+)
