@@ -21,6 +21,8 @@ sim_dep = declare_dependency(
       'progress.c',
       'reproduce/command.c',
       'reproduce/distance_vector.c',
+      'reproduce/hop_limited.c',
+      'reproduce/lbra.c',
       'reproduce/report.c',
       'reproduce/scale_free.c',
       'reproduce/tree.c',

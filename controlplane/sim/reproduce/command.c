@@ -20,6 +20,8 @@ static const char help[] =
 static const struct experiment *const experiments[] = {
 	&experiment_tree,
 	&experiment_scale_free,
+	&experiment_lbra,
+	&experiment_hop_limited,
 	&experiment_distance_vector,
 	NULL,
 };

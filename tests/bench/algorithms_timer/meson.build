@@ -1,0 +1,1 @@
+executable('algorithms-timer', 'main.c', dependencies: [algorithms_dep, topology_dep])
