@@ -43,11 +43,12 @@ static void offer_to_neighbors(struct mara *mara, uint32_t node)
 			continue;
 		orientation_choose(&mara->dag, in);
 		mara->adjacency[in->from] += in->capacity;
-		heap_offer(&mara->candidates, (struct heap_entry){
-						     .key = UINT64_MAX - mara->adjacency[in->from],
-						     .tie = (uint32_t)mara->hops.distance[in->from],
-						     .node = in->from,
-					     });
+		heap_offer(&mara->candidates,
+		           (struct heap_entry){
+				   .key = UINT64_MAX - mara->adjacency[in->from],
+				   .tie = (uint32_t)mara->hops.distance[in->from],
+				   .node = in->from,
+			   });
 	}
 }
 

@@ -47,7 +47,7 @@ static void relax_towards(struct search *search, uint32_t node)
 		if (arc->usable && distance < search->distance[arc->from]) {
 			search->distance[arc->from] = distance;
 			heap_offer(&search->heap,
-			          (struct heap_entry){.key = distance, .node = arc->from});
+			           (struct heap_entry){.key = distance, .node = arc->from});
 		}
 	}
 }

@@ -66,7 +66,8 @@ static void measure_pulls(struct dag_builder *builder, uint32_t node)
 		unsigned __int128 most = (unsigned __int128)shortest * HEAD_START_THIRDS / 3;
 
 		if (graph->arcs[arc].usable)
-			builder->pulls[arc].head_start = most * graph->arcs[arc].capacity / capacity;
+			builder->pulls[arc].head_start =
+				most * graph->arcs[arc].capacity / capacity;
 	}
 }
 
@@ -105,8 +106,8 @@ static void pull_neighbors(struct dag_builder *builder, uint32_t node, uint64_t 
 		place->nearest = MIN(place->nearest, rank + pull->length);
 		place->head_start += pull->head_start;
 		heap_offer(&builder->candidates,
-		          (struct heap_entry){.key = place->nearest - place->head_start,
-		                              .node = arc->to});
+		           (struct heap_entry){.key = place->nearest - place->head_start,
+		                               .node = arc->to});
 	}
 }
 

@@ -22,7 +22,8 @@ bool stretch_init(struct stretch *stretch, const struct job *job)
 		return false;
 	*stretch = (struct stretch){
 		.graph = graph,
-		.baseline = xcalloc((size_t)graph->router_count * graph->router_count, sizeof(double)),
+		.baseline =
+			xcalloc((size_t)graph->router_count * graph->router_count, sizeof(double)),
 		.hops = xcalloc(graph->node_count, sizeof(float)),
 		.price = FIRST_PRICE,
 	};
@@ -39,7 +40,8 @@ void stretch_free(struct stretch *stretch)
 
 static float baseline_hops(const struct stretch *stretch, uint32_t source, uint32_t destination)
 {
-	return (float)stretch->baseline[(size_t)source * stretch->graph->router_count + destination];
+	return (float)
+	        stretch->baseline[(size_t)source * stretch->graph->router_count + destination];
 }
 
 /* The sum of the routers' ratios to one destination. Counts them into `pairs`. */
@@ -49,7 +51,8 @@ static float sum_ratios(struct stretch *stretch, const struct dag *dag, uint32_t
 	float sum = 0;
 
 	stretch->hops[destination] = 0;
-	for (const struct dag_fork *fork = dag->forks; fork < dag->forks + dag->fork_count; fork++) {
+	for (const struct dag_fork *fork = dag->forks; fork < dag->forks + dag->fork_count;
+	     fork++) {
 		float hops = 0;
 
 		for (uint32_t i = 0; i < fork->edge_count; i++)

@@ -46,7 +46,8 @@ static void size_sites(struct traffic *traffic)
 	}
 }
 
-struct traffic *traffic_new(const struct graph *graph, const struct dag *dags, const struct stretch *stretch)
+struct traffic *traffic_new(const struct graph *graph, const struct dag *dags,
+                            const struct stretch *stretch)
 {
 	struct traffic *traffic = xcalloc(1, sizeof(*traffic));
 	uint64_t widest = 0;
@@ -54,7 +55,7 @@ struct traffic *traffic_new(const struct graph *graph, const struct dag *dags, c
 	*traffic = (struct traffic){
 		.graph = graph,
 		.dags = dags,
-.stretch = stretch,
+		.stretch = stretch,
 		.sites = xcalloc(graph->node_count, sizeof(struct site)),
 		.narrowness = xcalloc(graph->arc_count, sizeof(float)),
 		.arcs = xcalloc(graph->arc_count, sizeof(struct lanes)),
@@ -105,23 +106,25 @@ static void offer_matrices(struct traffic *traffic, uint32_t destination)
 /* Gives each pair lane a source, and returns what a hop costs it. */
 static struct lanes offer_pairs(struct traffic *traffic, uint32_t destination)
 {
-const struct dag *dag = &traffic->dags[destination];
+	const struct dag *dag = &traffic->dags[destination];
 	struct lanes hop_price = {0};
 
 	for (int lane = MATRIX_LANES; lane < ALL_LANES; lane++) {
 		uint32_t source = dag->forks[rng_below(&traffic->rng, dag->fork_count)].node;
 
 		lanes_set(&traffic->flows[source], lane, 1);
-		lanes_set(&hop_price, lane, stretch_hop_price(traffic->stretch, source, destination) / PAIR_LANES);
+		lanes_set(&hop_price, lane,
+		          stretch_hop_price(traffic->stretch, source, destination) / PAIR_LANES);
 	}
 	return hop_price;
 }
 
-/* Sends the flows down the DAG: the matrices' to add to the arcs' loads, or all to load the pairs'. */
+/* Sends the flows down the DAG: the matrices' to add to the arcs' loads, or all to load the pairs'.
+ */
 static inline __attribute__((always_inline)) void carry(struct traffic *traffic,
                                                         const struct dag *dag, bool with_pairs)
 {
-const int quads = with_pairs ? ALL_QUADS : MATRIX_QUADS;
+	const int quads = with_pairs ? ALL_QUADS : MATRIX_QUADS;
 
 	for (uint32_t i = dag->fork_count; i-- > 0;) {
 		const struct dag_fork fork = dag->forks[i];
@@ -180,7 +183,8 @@ void traffic_draw(struct traffic *traffic)
 
 		for (int lane = 0; lane < MATRIX_LANES; lane++) {
 			lanes_set(&site->sends, lane, site->size * (float)rng_unit(&traffic->rng));
-			lanes_set(&site->receives, lane, site->size * (float)rng_unit(&traffic->rng));
+			lanes_set(&site->receives, lane,
+			          site->size * (float)rng_unit(&traffic->rng));
 		}
 	}
 	memset(traffic->arcs, 0, graph->arc_count * sizeof(*traffic->arcs));
@@ -202,8 +206,8 @@ static void add_up_prices(struct traffic *traffic, const struct dag_fork *fork, 
 		quad cost = {0};
 
 		quad_foreach(q, 0, ALL_QUADS) {
-			quad price =
-				traffic->arcs[edge.arc].quads[q] + traffic->onward[edge.to].quads[q];
+			quad price = traffic->arcs[edge.arc].quads[q] +
+			             traffic->onward[edge.to].quads[q];
 
 			mean.quads[q] += price * edge.share;
 			cost += price * flow->quads[q];

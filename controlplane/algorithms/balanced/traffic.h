@@ -14,7 +14,8 @@
 #include "controlplane/algorithms/balanced/stretch.h"
 
 /* `dags` holds one for each router as the destination. Each call below reads the inputs afresh. */
-struct traffic *traffic_new(const struct graph *graph, const struct dag *dags, const struct stretch *stretch);
+struct traffic *traffic_new(const struct graph *graph, const struct dag *dags,
+                            const struct stretch *stretch);
 void traffic_free(struct traffic *traffic);
 
 /* Draws the next batch of matrices, and prices the arcs under them. */

@@ -65,7 +65,8 @@ static uint64_t time_one_router(const struct graph *graph, struct route_options 
 	return MAX(least_us, 1);
 }
 
-static void measure(const struct graph *graph, const char *algorithm, uint32_t hop_limit, double weight, struct outcome *outcome)
+static void measure(const struct graph *graph, const char *algorithm, uint32_t hop_limit,
+                    double weight, struct outcome *outcome)
 {
 	struct route_options options = {algorithm_find(algorithm), ROUTES_ALL_SOURCES,
 	                                .hop_limit = hop_limit};
@@ -75,14 +76,15 @@ static void measure(const struct graph *graph, const char *algorithm, uint32_t h
 
 	load_pair_costs(graph, routes, costs);
 	for (size_t pair = 0; pair < pairs; pair++)
-		outcome->length += weight * costs[pair] / GRAPH_COST_UNIT / (double)(pairs - graph->router_count);
+		outcome->length += weight * costs[pair] / GRAPH_COST_UNIT /
+		                   (double)(pairs - graph->router_count);
 	options.hop_limit = routes->hop_limit;
 	outcome->time_us += weight * (double)time_one_router(graph, options);
 	routes_free(routes);
 }
 
-static int compare(const struct density *density, uint64_t seed,
-                   struct comparison *comparison, struct error *err)
+static int compare(const struct density *density, uint64_t seed, struct comparison *comparison,
+                   struct error *err)
 {
 	for (uint32_t network = 0; network < comparison->networks; network++) {
 		struct topology_recipe recipe = {density->model, comparison->routers,
@@ -97,7 +99,8 @@ static int compare(const struct density *density, uint64_t seed,
 		draw_lengths(&topology, recipe.seed);
 		graph = topology_to_graph(&topology);
 		measure(graph, "spf", 0, 1.0 / comparison->networks, &comparison->dijkstra);
-		measure(graph, "hop-limited", density->hop_limit, 1.0 / comparison->networks, &comparison->limited);
+		measure(graph, "hop-limited", density->hop_limit, 1.0 / comparison->networks,
+		        &comparison->limited);
 		graph_free(graph);
 		topology_free(&topology);
 	}
@@ -109,13 +112,15 @@ static void report_comparison(struct report *report, const char *density,
 {
 	bool small = result->routers == FEWEST_ROUTERS;
 
-	report_figure(report, small ? "large" : "smaller", result->limited.length - result->dijkstra.length,
-	              "", "path length less Dijkstra's, %s, %u routers", density, result->routers);
+	report_figure(report, small ? "large" : "smaller",
+	              result->limited.length - result->dijkstra.length, "",
+	              "path length less Dijkstra's, %s, %u routers", density, result->routers);
 	report_figure(report, NULL, result->limited.length / result->dijkstra.length, "x",
 	              "path length over Dijkstra's, %s, %u routers", density, result->routers);
 	if (!small)
-		report_figure(report, "lower in theory", result->limited.time_us / result->dijkstra.time_us,
-		              "x", "time over Dijkstra's, %s, %u routers", density, result->routers);
+		report_figure(report, "lower in theory",
+		              result->limited.time_us / result->dijkstra.time_us, "x",
+		              "time over Dijkstra's, %s, %u routers", density, result->routers);
 }
 
 static int run_density(const struct density *density, const struct experiment_options *options,
@@ -125,13 +130,16 @@ static int run_density(const struct density *density, const struct experiment_op
 	uint32_t step = options->quick ? MOST_ROUTERS - FEWEST_ROUTERS : 25;
 
 	for (uint32_t routers = FEWEST_ROUTERS; routers <= MOST_ROUTERS; routers += step) {
-		struct comparison result = {.routers = routers, .networks = options->quick ? 1 : 20};
+		struct comparison result = {.routers = routers,
+		                            .networks = options->quick ? 1 : 20};
 		int rc = compare(density, options->seed, &result, err);
 
 		if (rc < 0)
 			return rc;
-		plot_add(lengths, density->name, routers, result.limited.length - result.dijkstra.length);
-		plot_add(times, density->name, routers, result.limited.time_us / result.dijkstra.time_us);
+		plot_add(lengths, density->name, routers,
+		         result.limited.length - result.dijkstra.length);
+		plot_add(times, density->name, routers,
+		         result.limited.time_us / result.dijkstra.time_us);
 		if (routers == FEWEST_ROUTERS || routers == MOST_ROUTERS)
 			report_comparison(report, density->name, &result);
 	}
