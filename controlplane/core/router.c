@@ -8,16 +8,17 @@ int router_create(const struct router_config *config, uint64_t now_us, struct ro
 	AUTO_FREE struct router *router = xcalloc(1, sizeof(*router));
 
 	*router = (struct router){
-	        .id = config->id,
-	        .settings = config->settings,
-	        .callbacks = config->callbacks,
-	        .context = config->context,
-	        .rng = {mix64(config->seed) ^ mix64(~(uint64_t)config->id)},
-	        .kept_routes = config->restarting,
-	        .started_us = now_us,
-	        .now_us = now_us,
-	        .busy = true,
-	        .links_changed = true,
+		.id = config->id,
+		.settings = config->settings,
+		.callbacks = config->callbacks,
+		.context = config->context,
+		.rng = {mix64(config->seed) ^ mix64(~(uint64_t)config->id)},
+		.kept_routes = config->restarting,
+		.started_us = now_us,
+		.now_us = now_us,
+		.busy = true,
+		.links_changed = true,
+		.announcer.kinds[RECORD_PREFIXES].due = true,
 	};
 	if (!config->id)
 		return error_set(err, EINVAL, "the router id must not be 0");

@@ -4,24 +4,24 @@
 #include "controlplane/core/state.h"
 
 static const struct distribution *const distributions[] = {
-        &tree_distribution,       &flood_distribution,  &scale_free_distribution,
-        &flood_full_distribution, &gossip_distribution, &fuzzy_distribution,
+	&tree_distribution,       &flood_distribution,  &scale_free_distribution,
+	&flood_full_distribution, &gossip_distribution, &fuzzy_distribution,
 };
 
 struct router_settings router_default_settings(void)
 {
 	return (struct router_settings){
-	        .algorithm = "lbra",
-	        .distribution = "tree",
-	        .probability = 0.5,
-	        .batch_us = ROUTER_BATCH_DEFAULT,
-	        .hello_us = SECOND_US,
-	        .hold_us = 4 * SECOND_US,
-	        .grace_us = 30 * SECOND_US,
-	        .digest_us = 2 * SECOND_US,
-	        .retain_us = 300 * SECOND_US,
-	        .stage_us = SECOND_US,
-	        .damping_us = 15 * SECOND_US,
+		.algorithm = "lbra",
+		.distribution = "tree",
+		.probability = 0.5,
+		.batch_us = ROUTER_BATCH_DEFAULT,
+		.hello_us = SECOND_US,
+		.hold_us = 4 * SECOND_US,
+		.grace_us = 30 * SECOND_US,
+		.digest_us = 2 * SECOND_US,
+		.retain_us = 300 * SECOND_US,
+		.stage_us = SECOND_US,
+		.damping_us = 15 * SECOND_US,
 	};
 }
 
@@ -44,8 +44,9 @@ static int check(const struct router_settings *settings, struct error *err)
 	if (!(settings->probability > 0 && settings->probability <= 1))
 		return error_set(err, EINVAL, "the probability must be above 0 and at most 1");
 	if (settings->hello_us < MILLISECOND_US || settings->hold_us <= settings->hello_us)
-		return error_set(err, EINVAL,
-		                 "the hello interval must be at least 1 ms, and below the hold time");
+		return error_set(
+			err, EINVAL,
+			"the hello interval must be at least 1 ms, and below the hold time");
 	if (settings->hold_us / MILLISECOND_US >= UINT32_MAX)
 		return error_set(err, EINVAL, "the hold time must be below 49 days");
 	if (!settings->digest_us)

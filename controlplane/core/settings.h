@@ -25,11 +25,11 @@ struct router_settings {
 	uint64_t batch_us;        /* attribute changes leave at multiples of this; 0 is at once */
 
 	uint64_t hello_us;
-	uint64_t hold_us;   /* how long neighbours should wait for this router's next hello */
-	uint64_t grace_us;  /* how much longer a neighbour that still forwards is used; 0 is off */
-	uint64_t digest_us; /* between comparisons of databases, where delivery is not assured */
-	uint64_t retain_us; /* how long the records of an unreachable router are kept */
-	uint64_t stage_us;  /* the longest that a new next hop is held back; 0 turns staging off */
+	uint64_t hold_us;    /* how long neighbours should wait for this router's next hello */
+	uint64_t grace_us;   /* how much longer a neighbour that still forwards is used; 0 is off */
+	uint64_t digest_us;  /* between comparisons of databases, where delivery is not assured */
+	uint64_t retain_us;  /* how long the records of an unreachable router are kept */
+	uint64_t stage_us;   /* the longest that a new next hop is held back; 0 turns staging off */
 	uint64_t damping_us; /* the half-life of a flap's penalty; 0 is off */
 
 	bool no_routes;       /* compute no routes: for measuring distribution alone */

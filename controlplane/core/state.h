@@ -70,7 +70,8 @@ struct router {
 };
 
 /* Declares `neighbor`, each of the router's in turn. */
-#define neighbor_foreach(neighbor, router) pointer_foreach(struct neighbor, neighbor, &(router)->neighbors)
+#define neighbor_foreach(neighbor, router)                                                         \
+	pointer_foreach(struct neighbor, neighbor, &(router)->neighbors)
 
 static inline struct interface *router_interface(const struct router *router, uint16_t index)
 {
@@ -114,7 +115,7 @@ void output_frame(struct router *router, struct writer *out, struct router_frame
 void output_neighbor_event(struct router *router, enum router_event_type type,
                            const struct neighbor *neighbor, const char *reason);
 void output_warning(struct router *router, enum warning warning, const char *format, ...)
-        PRINTF_LIKE(3);
+	PRINTF_LIKE(3);
 /* Says, the first time, that the first routes are all out. */
 void output_synchronized(struct router *router);
 

@@ -8,10 +8,10 @@ const struct router_counters *router_counters(const struct router *router)
 const char *traffic_kind_name(enum traffic_kind kind)
 {
 	static const char *const names[TRAFFIC_KIND_COUNT] = {
-	        [TRAFFIC_HELLO] = "hello",     [TRAFFIC_ACK] = "ack",
-	        [TRAFFIC_UPDATE] = "update",   [TRAFFIC_SUMMARY] = "summary",
-	        [TRAFFIC_PARENT] = "parent",   [TRAFFIC_DIGEST] = "digest",
-	        [TRAFFIC_SETTLED] = "settled", [TRAFFIC_VECTOR] = "vector",
+		[TRAFFIC_HELLO] = "hello",     [TRAFFIC_ACK] = "ack",
+		[TRAFFIC_UPDATE] = "update",   [TRAFFIC_SUMMARY] = "summary",
+		[TRAFFIC_PARENT] = "parent",   [TRAFFIC_DIGEST] = "digest",
+		[TRAFFIC_SETTLED] = "settled", [TRAFFIC_VECTOR] = "vector",
 	};
 
 	return names[kind];
@@ -20,8 +20,9 @@ const char *traffic_kind_name(enum traffic_kind kind)
 const char *neighbor_state_name(enum neighbor_state state)
 {
 	static const char *const names[] = {
-	        [NEIGHBOR_DOWN] = "down", [NEIGHBOR_HEARD] = "heard", [NEIGHBOR_REFUSED] = "refused",
-	        [NEIGHBOR_UP] = "up",     [NEIGHBOR_GRACE] = "grace",
+		[NEIGHBOR_DOWN] = "down",       [NEIGHBOR_HEARD] = "heard",
+		[NEIGHBOR_REFUSED] = "refused", [NEIGHBOR_UP] = "up",
+		[NEIGHBOR_GRACE] = "grace",
 	};
 
 	return names[state];
@@ -35,17 +36,17 @@ bool router_neighbor(const struct router *router, size_t index, struct neighbor_
 	const struct neighbor *neighbor = router->neighbors.items[index];
 
 	*view = (struct neighbor_view){
-	        .id = neighbor->id,
-	        .interface = neighbor->interface,
-	        .remote_interface = neighbor->peer.interface,
-	        .mac = neighbor->peer.mac,
-	        .state = neighbor->state,
-	        .use = link_use(router, neighbor),
-	        .carries_updates = neighbor->conduit,
-	        .since_us = neighbor->since_us,
-	        .round_trip_us = neighbor->channel.round_trip_us,
-	        .reason = neighbor->reason,
-	        .updates_sent = neighbor->updates_sent,
+		.id = neighbor->id,
+		.interface = neighbor->interface,
+		.remote_interface = neighbor->peer.interface,
+		.mac = neighbor->peer.mac,
+		.state = neighbor->state,
+		.use = link_use(router, neighbor),
+		.carries_updates = neighbor->conduit,
+		.since_us = neighbor->since_us,
+		.round_trip_us = neighbor->channel.round_trip_us,
+		.reason = neighbor->reason,
+		.updates_sent = neighbor->updates_sent,
 	};
 	return true;
 }
@@ -60,17 +61,17 @@ static bool describe_origin(const struct origin *origin, struct origin_view *vie
 	const struct record *prefixes = origin->records[RECORD_PREFIXES];
 
 	*view = (struct origin_view){
-	        .id = origin->id,
-	        .name = links->name,
-	        .sequence = links->version.sequence,
-	        .prefix_sequence = record_version(prefixes).sequence,
-	        .links = links->links,
-	        .link_count = links->link_count,
-	        .prefixes = prefixes ? prefixes->prefixes : NULL,
-	        .prefix_count = prefixes ? prefixes->prefix_count : 0,
-	        .reachable = origin->reachable,
-	        .parent = origin->parent ? origin->parent->id : 0,
-	        .parent_interface = origin->parent ? origin->parent->interface : 0,
+		.id = origin->id,
+		.name = links->name,
+		.sequence = links->version.sequence,
+		.prefix_sequence = record_version(prefixes).sequence,
+		.links = links->links,
+		.link_count = links->link_count,
+		.prefixes = prefixes ? prefixes->prefixes : NULL,
+		.prefix_count = prefixes ? prefixes->prefix_count : 0,
+		.reachable = origin->reachable,
+		.parent = origin->parent ? origin->parent->id : 0,
+		.parent_interface = origin->parent ? origin->parent->interface : 0,
 	};
 	return true;
 }
@@ -120,7 +121,7 @@ size_t router_destination_routers(const struct router *router, uint64_t destinat
 {
 	const struct anycast *anycast = prefixes_find_anycast(&router->prefixes, destination);
 	const struct origin *origin =
-	        destination <= UINT32_MAX ? database_find(&router->database, destination) : NULL;
+		destination <= UINT32_MAX ? database_find(&router->database, destination) : NULL;
 
 	*ids = anycast ? anycast->routers.items : origin ? &origin->id : NULL;
 	return anycast ? anycast->routers.count : origin != NULL;
@@ -155,7 +156,8 @@ const char *router_why_no_route_to(struct router *router, const struct ip_addr *
 	origin_foreach(origin, &router->database) {
 		const struct record *record = origin->records[RECORD_PREFIXES];
 
-		for (size_t i = 0; record && origin->id != router->id && i < record->prefix_count; i++) {
+		for (size_t i = 0; record && origin->id != router->id && i < record->prefix_count;
+		     i++) {
 			if (record->prefixes[i].length > longest &&
 			    ip_prefix_contains(&record->prefixes[i], address)) {
 				longest = record->prefixes[i].length;

@@ -17,8 +17,8 @@ struct router_counters {
 	uint64_t records_expired;
 	uint64_t parent_changes; /* from one working parent to another */
 	uint64_t route_jobs;
-	uint64_t stage_timeouts;         /* routes installed without word from their next hops */
-	uint64_t vector_work; /* under distance-vector: entries received and paths examined */
+	uint64_t stage_timeouts; /* routes installed without word from their next hops */
+	uint64_t vector_work;    /* under distance-vector: entries received and paths examined */
 	uint64_t adjacencies_lost;
 	/* What was refused. */
 	uint64_t malformed;
@@ -79,7 +79,8 @@ struct origin_view {
 	const char *name; /* printable ASCII or valid UTF-8; may be "" */
 	uint64_t sequence;
 	uint64_t prefix_sequence;
-	const struct record_link *links; /* by interface, then neighbour; none under distance-vector */
+	const struct record_link
+		*links; /* by interface, then neighbour; none under distance-vector */
 	size_t link_count;
 	const struct ip_prefix *prefixes;
 	size_t prefix_count;

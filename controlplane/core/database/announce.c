@@ -5,8 +5,8 @@
 /* A few records may leave back to back; after that they are spaced, and the last state wins. */
 #define BURST 8
 static const uint64_t spacing_us[RECORD_KIND_COUNT] = {
-        [RECORD_LINKS] = 20 * MILLISECOND_US,
-        [RECORD_PREFIXES] = 200 * MILLISECOND_US,
+	[RECORD_LINKS] = 20 * MILLISECOND_US,
+	[RECORD_PREFIXES] = 200 * MILLISECOND_US,
 };
 
 #define DUPLICATE_ID_TIMES 8
@@ -69,13 +69,14 @@ uint64_t batch_next_us(const struct router *router)
 static struct record_link describe_link(const struct router *router,
                                         const struct neighbor *neighbor)
 {
-	const struct router_interface *config = &router_interface(router, neighbor->interface)->config;
+	const struct router_interface *config =
+		&router_interface(router, neighbor->interface)->config;
 	struct record_link link = {
-	        .neighbor = neighbor->id,
-	        .interface = neighbor->interface,
-	        .remote_interface = neighbor->peer.interface,
-	        .use = link_use(router, neighbor),
-	        .broadcast_cost = link_broadcast_cost(router, neighbor),
+		.neighbor = neighbor->id,
+		.interface = neighbor->interface,
+		.remote_interface = neighbor->peer.interface,
+		.use = link_use(router, neighbor),
+		.broadcast_cost = link_broadcast_cost(router, neighbor),
 	};
 
 	if (link.use & LINK_USE_DATA) {
@@ -97,7 +98,7 @@ static struct record *build_links(const struct router *router, const struct reco
 	vec_sort(&links, record_link_compare);
 
 	struct record *record =
-	        record_of_links(header, router->name, has_prefixes, links.items, links.count);
+		record_of_links(header, router->name, has_prefixes, links.items, links.count);
 
 	vec_free(&links);
 	return record;
@@ -112,7 +113,8 @@ static struct record *build(const struct router *router, enum record_kind kind,
 	uint64_t last = MAX(announcement->sequence, record_version(old).sequence);
 	struct record_header header = {router->id, kind, MIN(last + 1, SEQUENCE_MAX)};
 
-	if (kind == RECORD_PREFIXES && !old && !announcer->prefixes.count && !announcement->overtaken)
+	if (kind == RECORD_PREFIXES && !old && !announcer->prefixes.count &&
+	    !announcement->overtaken)
 		return NULL;
 
 	struct record *record = kind == RECORD_LINKS
@@ -164,7 +166,7 @@ static void announce(struct router *router, enum record_kind kind)
 	}
 
 	bool urgent =
-	        kind != RECORD_LINKS || announcement->overtaken || !record_same_shape(old, record);
+		kind != RECORD_LINKS || announcement->overtaken || !record_same_shape(old, record);
 
 	if (!urgent && router->mode.batch_us && !announcement->batch_us)
 		announcement->batch_us = batch_next_us(router);

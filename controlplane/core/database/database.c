@@ -6,10 +6,10 @@
 void database_init(struct database *database)
 {
 	*database = (struct database){
-	        .by_id = g_hash_table_new(NULL, NULL),
-	        .reach_is_stale = true,
-	        .check_us = TIME_NEVER,
-	        .expiry_us = TIME_NEVER,
+		.by_id = g_hash_table_new(NULL, NULL),
+		.reach_is_stale = true,
+		.check_us = TIME_NEVER,
+		.expiry_us = TIME_NEVER,
 	};
 }
 
@@ -52,7 +52,8 @@ struct origin *database_origin(struct router *router, uint32_t id)
 		return NULL;
 	}
 	origin = xcalloc(1, sizeof(*origin));
-	*origin = (struct origin){.id = id, .index = database->origins.count, .lost_us = TIME_NEVER};
+	*origin =
+		(struct origin){.id = id, .index = database->origins.count, .lost_us = TIME_NEVER};
 	vec_push(&database->origins, origin);
 	g_hash_table_insert(database->by_id, GUINT_TO_POINTER(id), origin);
 	return origin;
@@ -90,7 +91,7 @@ static int compare_ids(const void *a, const void *b)
 struct origin **database_sorted(const struct database *database)
 {
 	struct origin **sorted =
-	        xmemdup(database->origins.items, database->origins.count * sizeof(*sorted));
+		xmemdup(database->origins.items, database->origins.count * sizeof(*sorted));
 
 	qsort(sorted, database->origins.count, sizeof(*sorted), compare_ids);
 	return sorted;
@@ -102,8 +103,9 @@ uint64_t origin_fingerprint(const struct origin *origin)
 
 	for (int kind = 0; kind < RECORD_KIND_COUNT; kind++)
 		if (origin->records[kind])
-			sum += mix64(((uint64_t)origin->id << 32 | origin->records[kind]->version.hash) ^
-			             mix64(origin->records[kind]->version.sequence));
+			sum += mix64(
+				((uint64_t)origin->id << 32 | origin->records[kind]->version.hash) ^
+				mix64(origin->records[kind]->version.sequence));
 	return sum;
 }
 
@@ -161,7 +163,8 @@ static bool request_lacking(struct router *router)
 			asked = true;
 			neighbor_foreach(neighbor, router)
 				if (neighbor->conduit)
-					exchange_request(router, neighbor, origin->id, kind, TTL_FLOOD);
+					exchange_request(router, neighbor, origin->id, kind,
+					                 TTL_FLOOD);
 		}
 	}
 	return asked;
@@ -173,9 +176,10 @@ static void check(struct router *router)
 	uint32_t cut_off = reach_find_cut_off(router);
 
 	if (cut_off)
-		output_warning(router, WARNING_NOT_SPANNING,
-		               "the broadcast graph does not span the routing graph: only data links lead to %s, so it is not used",
-		               router_id_text(cut_off).text);
+		output_warning(
+			router, WARNING_NOT_SPANNING,
+			"the broadcast graph does not span the routing graph: only data links lead to %s, so it is not used",
+			router_id_text(cut_off).text);
 	database->swept_updates = database->reach_updates;
 	drop_departed(router);
 	database->check_us = database->may_lack_records && request_lacking(router)

@@ -9,8 +9,16 @@
 
 #include <glib.h>
 
+#include "common/vec.h"
 #include "controlplane/core/database/record.h"
-#include "controlplane/core/list.h"
+
+/* Declares `item`, each pointer of a vector in turn. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): these are declarations */
+#define pointer_foreach(type, item, vec)                                                           \
+	for (type * item, **item##_at = (vec)->items;                                              \
+	     item##_at && item##_at < (vec)->items + (vec)->count && (item = *item##_at);          \
+	     item##_at++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* There is one for each router that has a record, or that a reachable router links to. */
 struct origin {
@@ -45,7 +53,8 @@ struct database {
 };
 
 /* Declares `origin`, each of the database's in turn. The loop must not add any. */
-#define origin_foreach(origin, database) pointer_foreach(struct origin, origin, &(database)->origins)
+#define origin_foreach(origin, database)                                                           \
+	pointer_foreach(struct origin, origin, &(database)->origins)
 
 void database_init(struct database *database);
 void database_free(struct database *database);

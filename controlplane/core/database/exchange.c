@@ -69,7 +69,7 @@ int exchange_receive_offers(struct router *router, struct neighbor *neighbor, st
 
 	while (read_entry(&in, &entry)) {
 		const struct record *ours =
-		        database_record(&router->database, entry.origin, entry.kind);
+			database_record(&router->database, entry.origin, entry.kind);
 
 		if (version_compare(entry.version, record_version(ours)) > 0)
 			exchange_request(router, neighbor, entry.origin, entry.kind, entry.ttl);
@@ -83,7 +83,7 @@ int exchange_receive_requests(struct router *router, struct neighbor *neighbor, 
 
 	while (read_entry(&in, &entry)) {
 		const struct record *ours =
-		        database_record(&router->database, entry.origin, entry.kind);
+			database_record(&router->database, entry.origin, entry.kind);
 
 		if (ours && version_compare(ours->version, entry.version) > 0)
 			exchange_send(router, neighbor, ours, entry.ttl);
@@ -107,7 +107,8 @@ static int accept_record(struct router *router, struct neighbor *neighbor, struc
 	struct origin *origin = database_install(router, record);
 
 	if (origin)
-		router->distribution->spread(router, &(struct update){origin, record, neighbor, ttl});
+		router->distribution->spread(router,
+		                             &(struct update){origin, record, neighbor, ttl});
 	return 0;
 }
 

@@ -126,7 +126,8 @@ static bool is_in_order(const struct record *record)
 static struct record *allocate(const struct record *counted, const char *name, struct reader in)
 {
 	size_t size = sizeof(*counted) + counted->link_count * sizeof(*counted->links) +
-	              counted->prefix_count * sizeof(*counted->prefixes) + strlen(name) + 1 + in.left;
+	              counted->prefix_count * sizeof(*counted->prefixes) + strlen(name) + 1 +
+	              in.left;
 	struct record *record = xcalloc(1, size);
 
 	*record = *counted;
@@ -201,7 +202,7 @@ struct record *record_of_links(const struct record_header *header, const char *n
                                bool has_prefixes, const struct record_link *links, size_t count)
 {
 	struct writer out =
-	        begin_record(header, 2 * TLV_HEADER_SIZE + strlen(name) + count * LINK_SIZE_MAX);
+		begin_record(header, 2 * TLV_HEADER_SIZE + strlen(name) + count * LINK_SIZE_MAX);
 
 	if (*name)
 		tlv_write(&out, TLV_NAME, name, strlen(name));
@@ -266,7 +267,7 @@ const struct record_link *record_find_reverse(const struct record *record, uint3
 {
 	struct record_link key = {.neighbor = origin, .interface = link->remote_interface};
 	const struct record_link *reverse =
-	        bsearch(&key, record->links, record->link_count, sizeof(key), record_link_compare);
+		bsearch(&key, record->links, record->link_count, sizeof(key), record_link_compare);
 
 	return reverse && reverse->remote_interface == link->interface ? reverse : NULL;
 }

@@ -39,7 +39,7 @@ void digest_run(struct router *router, struct digest_timer *timer)
 			continue;
 
 		struct writer out =
-		        session_message(router, neighbor, MESSAGE_DIGEST, sizeof(fingerprint));
+			session_message(router, neighbor, MESSAGE_DIGEST, sizeof(fingerprint));
 
 		write_u64(&out, fingerprint);
 	}

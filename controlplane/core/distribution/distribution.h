@@ -38,7 +38,7 @@ struct distribution {
 };
 
 extern const struct distribution flood_distribution, flood_full_distribution, tree_distribution,
-        gossip_distribution, fuzzy_distribution, scale_free_distribution;
+	gossip_distribution, fuzzy_distribution, scale_free_distribution;
 
 /* flood.c, which the distributions that leave things to chance fall back on */
 

@@ -18,7 +18,8 @@ void flood_spread(struct router *router, const struct update *update)
 }
 
 static void tell_all(struct router *router, struct neighbor *neighbor,
-                     void (*tell)(struct router *, struct neighbor *, const struct record *, uint8_t))
+                     void (*tell)(struct router *, struct neighbor *, const struct record *,
+                                  uint8_t))
 {
 	origin_foreach(origin, &router->database)
 		for (int kind = 0; kind < RECORD_KIND_COUNT; kind++)
@@ -37,13 +38,13 @@ static void send_all(struct router *router, struct neighbor *neighbor)
 }
 
 const struct distribution flood_distribution = {
-        .name = "flood",
-        .spread = flood_spread,
-        .synchronize = flood_offer_all,
+	.name = "flood",
+	.spread = flood_spread,
+	.synchronize = flood_offer_all,
 };
 
 const struct distribution flood_full_distribution = {
-        .name = "flood-full",
-        .spread = flood_spread,
-        .synchronize = send_all,
+	.name = "flood-full",
+	.spread = flood_spread,
+	.synchronize = send_all,
 };

@@ -99,7 +99,8 @@ static void run_waves(struct router *router, const struct sparse *sparse)
 		uint8_t ttl = router->distribution->ttl(router);
 
 		if (ttl > self->best_ttl)
-			spread(router, &(struct update){self, self->records[RECORD_LINKS], NULL, ttl});
+			spread(router,
+			       &(struct update){self, self->records[RECORD_LINKS], NULL, ttl});
 	}
 	if (sparse->waves_remain)
 		router_expect(router, batch_next_us(router));
@@ -119,23 +120,23 @@ static void run(struct router *router)
 	.synchronize = flood_offer_all, .receive = digest_receive, .run = run
 
 const struct distribution gossip_distribution = {
-        .name = "gossip",
-        .gossips = true,
-        .ttl = gossip_ttl,
-        SPARSE_DISTRIBUTION,
+	.name = "gossip",
+	.gossips = true,
+	.ttl = gossip_ttl,
+	SPARSE_DISTRIBUTION,
 };
 
 const struct distribution fuzzy_distribution = {
-        .name = "fuzzy",
-        .batches = true,
-        .ttl = fuzzy_ttl,
-        SPARSE_DISTRIBUTION,
+	.name = "fuzzy",
+	.batches = true,
+	.ttl = fuzzy_ttl,
+	SPARSE_DISTRIBUTION,
 };
 
 const struct distribution scale_free_distribution = {
-        .name = "scale-free",
-        .batches = true,
-        .gossips = true,
-        .ttl = scale_free_ttl,
-        SPARSE_DISTRIBUTION,
+	.name = "scale-free",
+	.batches = true,
+	.gossips = true,
+	.ttl = scale_free_ttl,
+	SPARSE_DISTRIBUTION,
 };

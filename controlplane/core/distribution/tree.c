@@ -137,10 +137,10 @@ bool router_has_child(const struct router *router, size_t index, uint32_t origin
 }
 
 const struct distribution tree_distribution = {
-        .name = "tree",
-        .state_size = sizeof(struct tree),
-        .spread = spread,
-        .session_ended = session_ended,
-        .receive = receive,
-        .run = run,
+	.name = "tree",
+	.state_size = sizeof(struct tree),
+	.spread = spread,
+	.session_ended = session_ended,
+	.receive = receive,
+	.run = run,
 };

@@ -137,11 +137,11 @@ struct channel_piece channel_next_piece(struct channel *channel, size_t room, ui
 	channel->next = end;
 	channel->sent = MAX(channel->sent, end);
 	return (struct channel_piece){
-	        .offset = (uint32_t)start,
-	        .data = queue_front(&channel->outbox) + (start - channel->acked),
-	        .length = end - start,
-	        .kinds = kinds_between(channel, start, end),
-	        .repeated = repeated,
+		.offset = (uint32_t)start,
+		.data = queue_front(&channel->outbox) + (start - channel->acked),
+		.length = end - start,
+		.kinds = kinds_between(channel, start, end),
+		.repeated = repeated,
 	};
 }
 
@@ -215,7 +215,8 @@ static void keep_early(struct channel *channel, uint64_t offset, const uint8_t *
 			return;
 	if (channel->early.count == EARLY_PIECES_MAX)
 		return;
-	list_insert(&channel->early, at, (struct early_piece){offset, length, xmemdup(data, length)});
+	vec_insert(&channel->early, at,
+	           (struct early_piece){offset, length, xmemdup(data, length)});
 }
 
 void channel_accept(struct channel *channel, uint32_t offset, const uint8_t *data, size_t length)

@@ -9,7 +9,7 @@
  */
 #pragma once
 
-#include "controlplane/core/list.h"
+#include "common/vec.h"
 #include "controlplane/core/wire/message.h"
 #include "controlplane/core/wire/tlv.h"
 

@@ -28,7 +28,8 @@ static bool needs_answer(const struct neighbor *neighbor, const struct hello *he
 static int check_agreement(const struct router *router, const struct neighbor *neighbor,
                            const struct hello *hello, struct error *err)
 {
-	const struct router_interface *ours = &router_interface(router, neighbor->interface)->config;
+	const struct router_interface *ours =
+		&router_interface(router, neighbor->interface)->config;
 
 	if (ours->mtu != hello->sender.mtu)
 		return error_set(err, EPROTO, "MTU mismatch: %u here, %u there", ours->mtu,
@@ -45,7 +46,8 @@ static void remember(struct router *router, struct neighbor *neighbor, const str
 	const struct hello_sender *now = &hello->sender, *before = &neighbor->peer;
 
 	if (now->use != before->use || now->broadcast_cost != before->broadcast_cost ||
-	    now->interface != before->interface || (now->flags ^ before->flags) & HELLO_DRAINED || !mac_equal(&now->mac, &before->mac))
+	    now->interface != before->interface || (now->flags ^ before->flags) & HELLO_DRAINED ||
+	    !mac_equal(&now->mac, &before->mac))
 		router->links_changed |= neighbor_forwards(neighbor);
 	neighbor->peer = *now;
 	neighbor->expires_us = router->now_us + now->hold_ms * MILLISECOND_US;
@@ -151,17 +153,19 @@ static struct writer begin_hello(struct router *router, uint8_t *buffer, uint16_
 {
 	const struct router_interface *config = &router_interface(router, interface)->config;
 	struct writer out =
-	        output_begin_frame(router, buffer, interface, FRAME_HELLO, ++router->hellos_sent);
+		output_begin_frame(router, buffer, interface, FRAME_HELLO, ++router->hellos_sent);
 	struct hello_sender sender = {
-	        .instance = router->instance,
-	        .hold_ms = howmany(router->settings.hold_us, MILLISECOND_US),
-	        .broadcast_cost = config->broadcast_cost,
-	        .interface = interface,
-	        .mtu = config->mtu,
-	        .use = config->use,
-	        .flags = flags | (config->drained ? HELLO_DRAINED : 0) |
-	                 (router->phase != PHASE_SYNCHRONIZED && router->kept_routes ? HELLO_RESTARTING : 0),
-	        .mac = config->mac,
+		.instance = router->instance,
+		.hold_ms = howmany(router->settings.hold_us, MILLISECOND_US),
+		.broadcast_cost = config->broadcast_cost,
+		.interface = interface,
+		.mtu = config->mtu,
+		.use = config->use,
+		.flags = flags | (config->drained ? HELLO_DRAINED : 0) |
+	                 (router->phase != PHASE_SYNCHRONIZED && router->kept_routes
+	                          ? HELLO_RESTARTING
+	                          : 0),
+		.mac = config->mac,
 	};
 
 	hello_write(&out, &sender, &router->mode);
@@ -170,8 +174,8 @@ static struct writer begin_hello(struct router *router, uint8_t *buffer, uint16_
 
 static void list_neighbor(struct writer *out, struct neighbor *neighbor)
 {
-	hello_write_heard(out, &(struct hello_heard){neighbor->id, neighbor->token,
-	                                             neighbor->peer_token});
+	hello_write_heard(
+		out, &(struct hello_heard){neighbor->id, neighbor->token, neighbor->peer_token});
 	neighbor->answer_due = false;
 }
 
@@ -214,12 +218,13 @@ void handshake_send(struct router *router)
 			send_hello(router, interface - router->interfaces.items, 0, true);
 			/* Jitter keeps the routers of a segment from falling into step. */
 			interface->next_hello_us =
-			        router->now_us + interval - rng_below(&router->rng, interval / 4);
+				router->now_us + interval - rng_below(&router->rng, interval / 4);
 		}
 		router_wake(router, interface->next_hello_us);
 	}
 	neighbor_foreach(neighbor, router) {
-		if (neighbor->answer_due && router_interface(router, neighbor->interface)->speaking &&
+		if (neighbor->answer_due &&
+		    router_interface(router, neighbor->interface)->speaking &&
 		    router->now_us >= neighbor->damping.held_until_us)
 			send_hello(router, neighbor->interface, 0, false);
 		neighbor->answer_due = false;

@@ -46,8 +46,11 @@ static uint64_t conduit_rank(const struct router *router, const struct neighbor 
 {
 	enum link_use use = link_use(router, neighbor);
 
-	if (!neighbor->announced || neighbor->state != NEIGHBOR_UP || !(use & LINK_USE_CONTROL))
+	if (!neighbor->announced || neighbor->state != NEIGHBOR_UP)
 		return UINT64_MAX;
+	/* Distance-vector speaks on data links anyway, and prefixes must go where its routes do. */
+	if (use == LINK_USE_DATA)
+		return router->routing->announces_links ? UINT64_MAX : UINT64_MAX - 1;
 	return use == LINK_USE_CONTROL ? 0 : link_broadcast_cost(router, neighbor);
 }
 

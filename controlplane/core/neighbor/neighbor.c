@@ -54,7 +54,7 @@ struct neighbor *neighbor_add(struct router *router, uint32_t id, uint16_t inter
 	neighbor->id = id;
 	neighbor->interface = interface;
 	neighbor->token = draw_token(router);
-	list_insert(&router->neighbors, neighbor_position(router, id, interface), neighbor);
+	vec_insert(&router->neighbors, neighbor_position(router, id, interface), neighbor);
 	return neighbor;
 }
 

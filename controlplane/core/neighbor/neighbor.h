@@ -38,10 +38,10 @@ struct neighbor {
 	struct replay_window replay;
 	uint64_t updates_sent;
 
-	bool announced;       /* the link is in our record */
-	bool conduit;         /* our updates for this router take this link */
-	bool needs_sync;      /* it has just become the conduit */
-	GHashTable *children; /* under tree, the origins whose updates it has asked for */
+	bool announced;          /* the link is in our record */
+	bool conduit;            /* our updates for this router take this link */
+	bool needs_sync;         /* it has just become the conduit */
+	GHashTable *children;    /* under tree, the origins whose updates it has asked for */
 	struct dv_peer *dv_peer; /* under distance-vector */
 };
 

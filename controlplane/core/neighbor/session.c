@@ -30,7 +30,7 @@ void session_entry(struct router *router, struct neighbor *neighbor, enum messag
 
 	router->counters.messages[message_kind(type)] += started;
 	router->counters.message_bytes[message_kind(type)] +=
-	        entry->length + (started ? TLV_HEADER_SIZE : 0);
+		entry->length + (started ? TLV_HEADER_SIZE : 0);
 }
 
 static int read_segment(struct reader in, struct segment *segment)
@@ -105,7 +105,8 @@ int session_receive(struct router *router, uint16_t interface, const struct fram
 	channel_acknowledge(&neighbor->channel, segment.acknowledged, router->now_us);
 	if (!segment.stream.left)
 		return 0;
-	channel_accept(&neighbor->channel, segment.offset, segment.stream.next, segment.stream.left);
+	channel_accept(&neighbor->channel, segment.offset, segment.stream.next,
+	               segment.stream.left);
 	return deliver_messages(router, neighbor);
 }
 
@@ -116,7 +117,7 @@ static void send_segment(struct router *router, struct neighbor *neighbor)
 	struct writer out = output_begin_frame(router, buffer, neighbor->interface, FRAME_SEGMENT,
 	                                       neighbor->frames_sent + 1);
 	struct channel_piece piece = channel_next_piece(
-	        channel, writer_room(&out) - SESSION_SIZE - STREAM_HEADER_SIZE, router->now_us);
+		channel, writer_room(&out) - SESSION_SIZE - STREAM_HEADER_SIZE, router->now_us);
 	size_t start = tlv_begin(&out, TLV_SESSION);
 
 	write_u64(&out, neighbor->peer_token);

@@ -21,12 +21,12 @@ struct route_job *route_job_new(const struct router *router, struct snapshot *sn
 
 	job->snapshot = *snapshot;
 	job->options = (struct route_options){
-	        .algorithm = algorithm_find(router->mode.algorithm),
-	        .source = graph_find_router(snapshot->graph, router->id),
-	        .hop_limit = router->mode.hop_limit,
-	        .quick = quick,
-	        .alternates = true,
-	        .cancel = &job->cancelled,
+		.algorithm = algorithm_find(router->mode.algorithm),
+		.source = graph_find_router(snapshot->graph, router->id),
+		.hop_limit = router->mode.hop_limit,
+		.quick = quick,
+		.alternates = true,
+		.cancel = &job->cancelled,
 	};
 	*snapshot = (struct snapshot){0};
 	return job;

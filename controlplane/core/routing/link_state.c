@@ -164,12 +164,12 @@ static const char *why_no_route(const struct router *router, uint64_t destinatio
 }
 
 const struct routing link_state_routing = {
-        .announces_links = true,
-        .create = create,
-        .destroy = destroy,
-        .neighbor_changed = neighbor_changed,
-        .links_changed = links_changed,
-        .receive = receive,
-        .run = run,
-        .why_no_route = why_no_route,
+	.announces_links = true,
+	.create = create,
+	.destroy = destroy,
+	.neighbor_changed = neighbor_changed,
+	.links_changed = links_changed,
+	.receive = receive,
+	.run = run,
+	.why_no_route = why_no_route,
 };

@@ -104,7 +104,7 @@ static void toggle(struct router *router, const struct ip_prefix *prefix, uint32
 	if (at < routers.count && routers.items[at] == origin)
 		vec_remove(&routers, at);
 	else
-		list_insert(&routers, at, origin);
+		vec_insert(&routers, at, origin);
 	entry->destination = join(prefixes, &routers);
 	entry->own ^= origin == router->id;
 	vec_free(&routers);
@@ -116,14 +116,16 @@ static void toggle(struct router *router, const struct ip_prefix *prefix, uint32
 void prefixes_reindex(struct router *router, struct origin *origin, struct record *record)
 {
 	struct record *old = origin->indexed;
-	size_t old_count = old ? old->prefix_count : 0, new_count = record ? record->prefix_count : 0;
+	size_t old_count = old ? old->prefix_count : 0,
+	       new_count = record ? record->prefix_count : 0;
 
 	if (old == record)
 		return;
 	for (size_t i = 0, j = 0; i < old_count || j < new_count;) {
-		int order = i == old_count   ? 1
-		            : j == new_count ? -1
-		                             : ip_prefix_compare(&old->prefixes[i], &record->prefixes[j]);
+		int order = i == old_count ? 1
+		            : j == new_count
+		                    ? -1
+		                    : ip_prefix_compare(&old->prefixes[i], &record->prefixes[j]);
 
 		if (order)
 			toggle(router, order < 0 ? &old->prefixes[i] : &record->prefixes[j],
@@ -165,7 +167,9 @@ void prefixes_report(struct router *router, bool final)
 	struct prefixes *prefixes = &router->prefixes;
 	size_t kept = 0;
 
-	pointer_foreach(struct prefix_entry, entry, &prefixes->unreported) {
+	for (size_t i = 0; i < prefixes->unreported.count; i++) {
+		struct prefix_entry *entry = prefixes->unreported.items[i];
+
 		entry->listed = !report(router, entry, final);
 		if (entry->listed)
 			prefixes->unreported.items[kept++] = entry;
@@ -184,7 +188,7 @@ static int compare_anycasts(const void *a, const void *b)
 const struct anycast **prefixes_anycasts(const struct prefixes *prefixes, size_t *count)
 {
 	const struct anycast **sorted =
-	        xcalloc(g_hash_table_size(prefixes->anycasts) + 1, sizeof(*sorted));
+		xcalloc(g_hash_table_size(prefixes->anycasts) + 1, sizeof(*sorted));
 	GHashTableIter iterator;
 	void *anycast;
 

@@ -7,7 +7,8 @@
 #include "controlplane/core/neighbor/neighbor.h"
 
 struct routing {
-	/* If not, records hold only names and prefixes, and a router is reachable if it has a route. */
+	/* If not, records hold only names and prefixes, and a router is reachable if it has a
+	 * route. */
 	bool announces_links;
 
 	void (*create)(struct router *router);

@@ -34,7 +34,7 @@ static int compare_ids(const void *a, const void *b)
 static uint32_t node_of(const struct builder *builder, uint32_t id)
 {
 	const uint32_t *found =
-	        bsearch(&id, builder->ids.items, builder->ids.count, sizeof(id), compare_ids);
+		bsearch(&id, builder->ids.items, builder->ids.count, sizeof(id), compare_ids);
 
 	return found ? found - builder->ids.items : GRAPH_NONE;
 }
@@ -81,9 +81,10 @@ static void add_interface(struct builder *builder, uint32_t hub, const struct sp
                           size_t count)
 {
 	if (count == 1) {
-		add_link(builder, (struct graph_link){
-		                          {end_of(hub, spokes->out), end_of(spokes->node, spokes->back)},
-		                          spokes->out->drained || spokes->back->drained});
+		add_link(builder,
+		         (struct graph_link){
+				 {end_of(hub, spokes->out), end_of(spokes->node, spokes->back)},
+				 spokes->out->drained || spokes->back->drained});
 		return;
 	}
 	attach(builder, hub, spokes->out);
@@ -115,7 +116,8 @@ static void add_links(struct builder *builder)
 
 		for (size_t i = 0; i < record->link_count; i++) {
 			const struct record_link *link = &record->links[i];
-			bool last = i + 1 == record->link_count || link[1].interface != link->interface;
+			bool last =
+				i + 1 == record->link_count || link[1].interface != link->interface;
 
 			if (find_spoke(builder, hub, link, &spoke))
 				vec_push(&spokes, spoke);
@@ -142,8 +144,8 @@ static void add_destinations(struct builder *builder, const struct prefixes *pre
 		nodes.count = 0;
 		vec_foreach(id, &anycasts[i]->routers)
 			vec_push(&nodes, node_of(builder, *id));
-		snapshot->destinations[graph_add_anycast(snapshot->graph, nodes.items, nodes.count)] =
-		        anycasts[i]->destination;
+		snapshot->destinations[graph_add_anycast(snapshot->graph, nodes.items,
+		                                         nodes.count)] = anycasts[i]->destination;
 		absorb(builder, anycasts[i]->destination);
 	}
 	vec_free(&nodes);

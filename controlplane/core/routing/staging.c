@@ -106,7 +106,8 @@ static bool is_settled(const struct staging *staging, size_t index, uint32_t nei
 	    staging->plan.routes.items[index].destination == neighbor)
 		return true;
 
-	const struct claim *claim = g_hash_table_lookup(staging->claims, GUINT_TO_POINTER(neighbor));
+	const struct claim *claim =
+		g_hash_table_lookup(staging->claims, GUINT_TO_POINTER(neighbor));
 
 	return claim && claim->digest == staging->plan.digest && index / NBBY < claim->length &&
 	       isset(claim->settled, index);
@@ -190,7 +191,7 @@ static void pass(struct router *router, struct staging *staging)
 	staging->timeout_us = TIME_NEVER;
 	for (size_t i = 0; i < staging->plan.routes.count; i++) {
 		uint64_t patience_us =
-		        staging->progress[i] & PROGRESS_DONE ? 0 : advance(router, staging, i);
+			staging->progress[i] & PROGRESS_DONE ? 0 : advance(router, staging, i);
 
 		if (patience_us && router->now_us >= staging->waiting_since_us + patience_us) {
 			router->counters.stage_timeouts++;
@@ -203,7 +204,7 @@ static void pass(struct router *router, struct staging *staging)
 		}
 		staging->waiting++;
 		staging->timeout_us =
-		        MIN(staging->timeout_us, staging->waiting_since_us + patience_us);
+			MIN(staging->timeout_us, staging->waiting_since_us + patience_us);
 	}
 }
 

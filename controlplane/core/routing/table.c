@@ -61,7 +61,7 @@ void table_install(struct router *router, uint64_t destination, const struct rou
 		return;
 
 	struct table_entry *entry =
-	        xcalloc(1, sizeof(*entry) + (draft->hop_count + draft->alternate_count) * size);
+		xcalloc(1, sizeof(*entry) + (draft->hop_count + draft->alternate_count) * size);
 
 	*entry = (struct table_entry){destination, draft->hop_count, draft->alternate_count};
 	memcpy(entry->hops, draft->hops, draft->hop_count * size);
@@ -103,8 +103,9 @@ void table_prune(struct router *router)
 		struct router_route route = router_route(router, destinations[i]);
 
 		draft.hop_count = copy_living(router, route.hops, route.hop_count, draft.hops);
-		draft.alternate_count = copy_living(router, route.alternates, route.alternate_count,
-		                                    draft.hop_count ? draft.alternates : draft.hops);
+		draft.alternate_count =
+			copy_living(router, route.alternates, route.alternate_count,
+		                    draft.hop_count ? draft.alternates : draft.hops);
 		if (!draft.hop_count) {
 			draft.hop_count = draft.alternate_count;
 			draft.alternate_count = 0;

@@ -33,7 +33,8 @@ static void convert_hops(void *const *owners, uint32_t count, struct router_hop 
 	for (uint32_t i = 0; i < count; i++) {
 		const struct neighbor *neighbor = owners[i];
 
-		hops[i] = (struct router_hop){neighbor->id, 1, neighbor->interface, neighbor->peer.mac};
+		hops[i] = (struct router_hop){neighbor->id, 1, neighbor->interface,
+		                              neighbor->peer.mac};
 	}
 }
 
@@ -63,14 +64,14 @@ static void create(struct router *router)
 
 	vector->distances = g_hash_table_new_full(NULL, NULL, NULL, free);
 	vector->dv = dv_create(&(struct dv_config){
-	        .id = router->id,
-	        .destinations_max = ROUTER_ORIGINS_MAX,
-	        .no_virtual_node = router->settings.no_virtual_node,
-	        .start_us = router->started_us + router->settings.hold_us,
-	        .restarting = router->kept_routes,
-	        .send = send_message,
-	        .route = install_route,
-	        .context = router,
+		.id = router->id,
+		.destinations_max = ROUTER_ORIGINS_MAX,
+		.no_virtual_node = router->settings.no_virtual_node,
+		.start_us = router->started_us + router->settings.hold_us,
+		.restarting = router->kept_routes,
+		.send = send_message,
+		.route = install_route,
+		.context = router,
 	});
 }
 
@@ -83,7 +84,8 @@ static void destroy(struct router *router)
 
 static uint64_t cost_of(const struct router *router, const struct neighbor *neighbor)
 {
-	const struct router_interface *config = &router_interface(router, neighbor->interface)->config;
+	const struct router_interface *config =
+		&router_interface(router, neighbor->interface)->config;
 	bool drained = config->drained || neighbor->peer.flags & HELLO_DRAINED;
 
 	return graph_cost(MAX(config->bandwidth, 1), config->cost) + (drained ? DRAINED_COST : 0);
@@ -92,7 +94,8 @@ static uint64_t cost_of(const struct router *router, const struct neighbor *neig
 static void review_peer(struct router *router, struct neighbor *neighbor)
 {
 	struct dv *dv = state_of(router)->dv;
-	bool carries_data = neighbor_forwards(neighbor) && link_use(router, neighbor) & LINK_USE_DATA;
+	bool carries_data =
+		neighbor_forwards(neighbor) && link_use(router, neighbor) & LINK_USE_DATA;
 	struct dv_adjacency adjacency = {neighbor->id, neighbor->interface,
 	                                 cost_of(router, neighbor), neighbor};
 
@@ -139,7 +142,7 @@ static void route_anycast(struct router *router, const struct anycast *anycast)
 
 	vec_foreach(id, &anycast->routers) {
 		const uint64_t *distance =
-		        g_hash_table_lookup(state_of(router)->distances, GUINT_TO_POINTER(*id));
+			g_hash_table_lookup(state_of(router)->distances, GUINT_TO_POINTER(*id));
 
 		if (*id == router->id) {
 			nearest.hop_count = 0;
@@ -207,11 +210,11 @@ static const char *why_no_route(const struct router *router, uint64_t destinatio
 }
 
 const struct routing vector_routing = {
-        .create = create,
-        .destroy = destroy,
-        .neighbor_changed = neighbor_changed,
-        .links_changed = links_changed,
-        .receive = receive,
-        .run = run,
-        .why_no_route = why_no_route,
+	.create = create,
+	.destroy = destroy,
+	.neighbor_changed = neighbor_changed,
+	.links_changed = links_changed,
+	.receive = receive,
+	.run = run,
+	.why_no_route = why_no_route,
 };

@@ -37,7 +37,8 @@ static int verify(const uint8_t *data, size_t length, const struct keyring *keys
 	struct reader in = reader_over(data, length);
 	struct tlv signature;
 
-	read_span(&in, MAX(length, FRAME_HEADER_SIZE + FRAME_SIGNATURE_SIZE) - FRAME_SIGNATURE_SIZE);
+	read_span(&in,
+	          MAX(length, FRAME_HEADER_SIZE + FRAME_SIGNATURE_SIZE) - FRAME_SIGNATURE_SIZE);
 	if (!tlv_next(&in, &signature) || signature.type != TLV_SIGNATURE ||
 	    signature.value.left != FRAME_SIGNATURE_SIZE - TLV_HEADER_SIZE)
 		return error_set(err, EACCES, "it is not signed; give its sender the key file");
@@ -45,7 +46,8 @@ static int verify(const uint8_t *data, size_t length, const struct keyring *keys
 	const struct key *key = keyring_find(keys, read_u32(&signature.value));
 
 	if (!key)
-		return error_set(err, EACCES, "it is signed with a key that is not in the key file");
+		return error_set(err, EACCES,
+		                 "it is signed with a key that is not in the key file");
 	if (!key_verify(key, data, length - KEY_TAG_SIZE, signature.value.next))
 		return error_set(err, EACCES, "its signature is wrong");
 	return 0;

@@ -1,0 +1,17 @@
+test(
+  'core',
+  executable(
+    'test-core',
+    files(
+      'net.c',
+      'test_adjacency.c',
+      'test_channel.c',
+      'test_database.c',
+      'test_distribution.c',
+      'test_routes.c',
+      'test_security.c',
+    ),
+    dependencies: [criterion_dep, core_dep],
+  ),
+  timeout: 120,
+)
