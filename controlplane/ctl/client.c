@@ -11,7 +11,8 @@
 #define PATIENCE_S 60
 
 struct client {
-	FILE *stream; /* for reading; requests go straight to its descriptor */
+	int fd;
+	FILE *stream; /* reads from fd */
 	char *line;
 	size_t capacity;
 };
@@ -53,6 +54,7 @@ int client_open(const char *socket_path, struct client **client, struct error *e
 		return error_negative(rc);
 	}
 	*client = xcalloc(1, sizeof(**client));
+	(*client)->fd = fd;
 	(*client)->stream = stream;
 	return 0;
 }
@@ -74,7 +76,7 @@ static int send_line(struct client *client, const json_t *request, struct error 
 	if (!line)
 		return error_set(err, EINVAL, "a request must be UTF-8 text");
 	for (const char *rest = line; *rest;) {
-		ssize_t sent = send(fileno(client->stream), rest, strlen(rest), MSG_NOSIGNAL);
+		ssize_t sent = send(client->fd, rest, strlen(rest), MSG_NOSIGNAL);
 
 		/* If braid-cp has hung up, its last line says why. */
 		if (sent < 0)
@@ -89,7 +91,7 @@ static int receive(struct client *client, time_t patience_s, json_t **message, s
 {
 	ssize_t length;
 
-	set_timeout(fileno(client->stream), SO_RCVTIMEO, patience_s);
+	set_timeout(client->fd, SO_RCVTIMEO, patience_s);
 	length = getline(&client->line, &client->capacity, client->stream);
 	if (ferror(client->stream) && errno == EINTR)
 		return error_set(err, EINTR, "interrupted");
@@ -124,6 +126,11 @@ int client_request(struct client *client, json_t *request, json_t **result, stru
 int client_next_event(struct client *client, json_t **event, struct error *err)
 {
 	return receive(client, 0, event, err);
+}
+
+void client_interrupt(const struct client *client)
+{
+	shutdown(client->fd, SHUT_RD);
 }
 
 int client_call(const char *socket_path, json_t *request, json_t **result, struct error *err)

@@ -13,6 +13,8 @@
 
 #include "common/error.h"
 
+#define CONTROL_SOCKET_NAME "control.sock" /* in the run-dir */
+
 struct client;
 
 int client_open(const char *socket_path, struct client **client, struct error *err);
@@ -23,6 +25,9 @@ int client_request(struct client *client, json_t *request, json_t **result, stru
 
 /* Waits, without a time limit, for the next event after a "subscribe" request. */
 int client_next_event(struct client *client, json_t **event, struct error *err);
+
+/* Makes client_next_event() fail, now or when it is next called. Safe in a signal handler. */
+void client_interrupt(const struct client *client);
 
 /* Opens, requests and closes. */
 int client_call(const char *socket_path, json_t *request, json_t **result, struct error *err);

@@ -1,9 +1,29 @@
 client_dep = declare_dependency(
   link_with: static_library(
     'client',
-    files('client.c'),
+    files('client.c', 'columns.c'),
     implicit_include_directories: false,
     dependencies: [common_dep, jansson_dep],
   ),
   dependencies: [common_dep, jansson_dep],
 )
+
+programs += {
+  'braidctl': {
+    'sources': files(
+      'capture.c',
+      'ctl.c',
+      'main.c',
+      'manage.c',
+      'rates.c',
+      'route.c',
+      'show.c',
+      'show_routes.c',
+      'show_topology.c',
+      'top.c',
+      'watch.c',
+      'words.c',
+    ),
+    'dependencies': [client_dep, pcap_dep, topology_dep],
+  },
+}

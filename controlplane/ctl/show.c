@@ -1,0 +1,187 @@
+/* `show`: one table each. Routes and the topology have files of their own. */
+#include "common/units.h"
+#include "controlplane/ctl/columns.h"
+#include "controlplane/ctl/ctl.h"
+#include "controlplane/ctl/words.h"
+
+/* `keys` are separated by spaces. */
+static void add_members(struct columns *table, const json_t *object, const char *keys)
+{
+	g_auto(GStrv) names = g_strsplit(keys, " ", -1);
+
+	for (char **name = names; *name; name++)
+		columns_take(table, words_for(object, *name));
+}
+
+static void print_list(const json_t *list, const char *headings, const char *keys)
+{
+	struct columns table = columns_new(headings);
+	json_t *item;
+	size_t i;
+
+	json_array_foreach(list, i, item)
+		add_members(&table, item, keys);
+	columns_print(&table);
+}
+
+static const char *progress_of(const json_t *status)
+{
+	if (member_number(status, "settled"))
+		return "settled";
+	if (!member_number(json_object_get(status, "dataplane"), "connected"))
+		return "waiting for braid-dp";
+	if (!member_number(status, "synchronised"))
+		return "synchronising with neighbors";
+	if (member_number(status, "failed_installs"))
+		return "retrying what braid-dp refused";
+	return member_number(status, "computing") ? "computing" : "installing";
+}
+
+static void print_status(json_t *status)
+{
+	const json_t *dataplane = json_object_get(status, "dataplane");
+	const json_t *routes = json_object_get(status, "routes");
+	AUTO_FREE char *name = words_for(status, "name");
+
+	printf("router     %s (%s), braid %s, up %.0f s\n", name, member_text(status, "id"),
+	       member_text(status, "version"), member_number(status, "uptime_s"));
+	printf("state      %s\n", progress_of(status));
+	printf("routing    %s over %s, %s\n", member_text(status, "algorithm"),
+	       member_text(status, "distribution"),
+	       member_number(status, "keys") ? "authenticated" : "not authenticated");
+	if (member_number(dataplane, "connected"))
+		printf("dataplane  pid %.0f, %s\n", member_number(dataplane, "pid"),
+		       member_number(dataplane, "synchronised") ? "synchronised" : "synchronising");
+	else
+		printf("dataplane  not connected: %s\n", member_text(dataplane, "reason"));
+	printf("neighbors  %.0f up\n", member_number(status, "neighbors_up"));
+	printf("routers    %.0f reachable, digest %s\n", member_number(status, "routers_reachable"),
+	       member_text(status, "digest"));
+	printf("routes     %.0f connected, %.0f static, %.0f braid, %.0f imported; %.0f announced\n",
+	       member_number(routes, "connected"), member_number(routes, "static"),
+	       member_number(routes, "braid"), member_number(routes, "imported"),
+	       member_number(status, "announced"));
+	if (member_number(status, "failed_installs") || member_number(status, "over_announce_limit"))
+		printf("problems   %.0f not installed, %.0f past the limit on announcements\n",
+		       member_number(status, "failed_installs"),
+		       member_number(status, "over_announce_limit"));
+}
+
+static void print_interfaces(json_t *result)
+{
+	struct columns table =
+		columns_new("NAME|STATE|ROLE|>BANDWIDTH|>COST|>BROADCAST-COST|>MTU|MAC|ADDRESSES");
+	json_t *interface;
+	size_t i;
+
+	json_array_foreach(json_object_get(result, "interfaces"), i, interface) {
+		add_members(&table, interface, "name state role");
+		columns_add(&table, "%s", bandwidth_text(member_number(interface, "bandwidth")).text);
+		add_members(&table, interface, "cost broadcast_cost mtu mac addresses");
+	}
+	columns_print(&table);
+}
+
+static void print_neighbors(json_t *result)
+{
+	print_list(json_object_get(result, "neighbors"),
+	           "INTERFACE|NAME|ID|STATE|>SECONDS|ROLE|PROBES|MAC|LAST PROBLEM",
+	           "interface name id state age_s role liveness mac reason");
+}
+
+static void print_arp(json_t *result)
+{
+	print_list(json_object_get(result, "entries"), "INTERFACE|ADDRESS|MAC|STATE",
+	           "interface address mac state");
+}
+
+static void print_tree(json_t *result)
+{
+	if (member_number(result, "in_use"))
+		print_list(json_object_get(result, "tree"), "UPDATES OF|COME FROM|ON|GO ON TO",
+		           "origin parent interface children");
+	else
+		puts("There are no broadcast trees: this router does not use the 'tree' distribution.");
+	if (!member_number(result, "spans"))
+		cli_warn("a data link leads to a router that updates cannot reach");
+}
+
+static void add_counters(struct columns *table, const char *owner, json_t *counters)
+{
+	const char *key;
+	json_t *value;
+
+	json_object_foreach(counters, key, value) {
+		if (json_integer_value(value) == 0)
+			continue;
+		columns_add(table, "%s", owner);
+		columns_add(table, "%s", key);
+		columns_take(table, words_for(counters, key));
+	}
+}
+
+static void print_counters(json_t *result)
+{
+	static const char *const sections[] = {"dataplane", "protocol", "daemon", "gauges"};
+	struct columns table = columns_new("OF|COUNTER (IF NOT ZERO)|>VALUE");
+	json_t *interface;
+	size_t i;
+
+	json_array_foreach(json_object_get(result, "interfaces"), i, interface)
+		add_counters(&table, member_text(interface, "name"), interface);
+	for (i = 0; i < ARRAY_SIZE(sections); i++)
+		add_counters(&table, sections[i], json_object_get(result, sections[i]));
+	columns_print(&table);
+}
+
+static void print_shares(json_t *result)
+{
+	struct columns table = columns_new("DESTINATION|NEXT HOP|ALIVE|>INTENDED|>BUCKETS|>PACKETS|>BYTES");
+	json_t *group, *hop;
+	size_t i, j;
+
+	json_array_foreach(json_object_get(result, "groups"), i, group) {
+		json_array_foreach(json_object_get(group, "via"), j, hop) {
+			columns_take(&table, j == 0 ? words_for_group(group) : xstrdup(""));
+			columns_take(&table, words_for_hop(hop));
+			add_members(&table, hop, "alive");
+			if (member_number(hop, "alternate"))
+				columns_add(&table, "alternate");
+			else
+				columns_add(&table, "%.1f%%", 100 * member_number(hop, "share"));
+			columns_add(&table, "%.1f%%", 100 * member_number(hop, "bucket_share"));
+			add_members(&table, hop, "packets bytes");
+		}
+	}
+	columns_print(&table);
+	if (!member_number(result, "complete"))
+		cli_warn("there are more next hops than these");
+}
+
+int show_command(struct ctl *ctl)
+{
+	static const struct {
+		const char *word;
+		const char *command;
+		void (*print)(json_t *result);
+	} views[] = {
+		{"status", "show status", print_status},
+		{"interfaces", "show interfaces", print_interfaces},
+		{"neighbors", "show neighbors", print_neighbors},
+		{"neighbours", "show neighbors", print_neighbors},
+		{"arp", "show arp", print_arp},
+		{"tree", "show tree", print_tree},
+		{"counters", "show counters", print_counters},
+		{"shares", "show shares", print_shares},
+	};
+
+	if (ctl_accept(ctl, "routes"))
+		return show_routes(ctl);
+	if (ctl_accept(ctl, "topology"))
+		return show_topology(ctl);
+	for (size_t i = 0; i < ARRAY_SIZE(views); i++)
+		if (ctl_accept(ctl, views[i].word))
+			return ctl_run(ctl, client_command(views[i].command), views[i].print);
+	return cli_usage("expected status, interfaces, neighbors, arp, topology, routes, tree, "
+	                 "counters or shares after 'show'");
+}

@@ -1,0 +1,145 @@
+/* `show counters` and `show shares`: what `braidctl top` and the metrics are made from. */
+#include <inttypes.h>
+
+
+#include "controlplane/daemon/control/describe.h"
+#include "controlplane/daemon/control/request.h"
+#include "controlplane/daemon/kernel/kernel.h"
+
+#define SHARES_MAX 4096 /* next hops in one reply */
+
+static void put_count(json_t *object, const char *name, uint64_t value)
+{
+	json_object_set_new(object, name, json_integer((json_int_t)value));
+}
+
+static json_t *describe_protocol(const struct router_counters *counters)
+{
+	json_t *object = json_object();
+
+#define PUT(field) put_count(object, #field, counters->field)
+	PUT(frames_sent);
+	PUT(bytes_sent);
+	PUT(frames_received);
+	PUT(retransmissions);
+	PUT(updates_received);
+	PUT(duplicates);
+	PUT(records_originated);
+	PUT(records_expired);
+	PUT(parent_changes);
+	PUT(route_jobs);
+	PUT(stage_timeouts);
+	PUT(adjacencies_lost);
+	PUT(malformed);
+	PUT(unauthenticated);
+	PUT(replayed);
+	PUT(unexpected);
+	PUT(over_limit);
+#undef PUT
+	for (enum traffic_kind kind = 0; kind < TRAFFIC_KIND_COUNT; kind++) {
+		AUTO_FREE char *name = xasprintf("%s_messages_sent", traffic_kind_name(kind));
+
+		put_count(object, name, counters->messages[kind]);
+	}
+	return object;
+}
+
+static json_t *describe_daemon(const struct daemon *daemon)
+{
+	json_t *object = json_object();
+
+	put_count(object, "dataplane_sessions", daemon->dataplane.sessions);
+	put_count(object, "operations_sent", daemon->dataplane.operations);
+	put_count(object, "operations_failed", daemon->dataplane.failures);
+	put_count(object, "frames_lost", daemon->protocol.frames_lost);
+	put_count(object, "routes_refused", daemon->rib.refused);
+	if (daemon->kernel) {
+		const struct kernel_counters *kernel = kernel_counters(daemon->kernel);
+
+		put_count(object, "kernel_dumps", kernel->dumps);
+		put_count(object, "kernel_overruns", kernel->overruns);
+		put_count(object, "kernel_routes_ignored", kernel->ignored);
+		put_count(object, "kernel_exports_failed", kernel->exports_failed);
+	}
+	return object;
+}
+
+static void put_dataplane_counters(struct request *request)
+{
+	json_t *interfaces = request_put(request, "interfaces", json_array());
+	json_t *totals = request_put(request, "dataplane", json_object());
+	json_t *gauges = request_put(request, "gauges", json_object());
+
+	vec_foreach(interface, &request->daemon->interfaces)
+		json_array_append_new(interfaces,
+		                      json_pack("{so}", "name", describe_text(interface->config->name)));
+	vec_foreach(item, &request->query.items) {
+		const struct channel_counter *counter = &item->counter;
+		json_t *owner = counter->gauge ? gauges : totals;
+
+		if (counter->interface != CHANNEL_NO_INTERFACE)
+			owner = json_array_get(interfaces, counter->interface);
+		if (item->type == CHANNEL_COUNTER)
+			put_count(owner, counter->name, counter->value);
+	}
+	put_count(gauges, "control_clients", server_client_count(request->daemon->server));
+}
+
+int command_show_counters(struct request *request)
+{
+	const struct daemon *daemon = request->daemon;
+	int rc = daemon->dataplane.connected ? request_ask(request, CHANNEL_GET_COUNTERS) : 0;
+
+	if (rc < 0)
+		return rc;
+	put_dataplane_counters(request);
+	request_put(request, "protocol", describe_protocol(router_counters(daemon->protocol.router)));
+	request_put(request, "daemon", describe_daemon(daemon));
+	return 0;
+}
+
+static json_t *describe_member(const struct daemon *daemon, const struct channel_member *member)
+{
+	const struct group *group = groups_find(&daemon->rib.groups, member->group);
+	const struct channel_hop *hop = group ? hop_list_find(&group->hops, &member->hop) : NULL;
+	double share = hop && !hop->alternate ? group_share(&daemon->rib.groups, group, hop) : 0;
+	json_t *object = describe_hop(daemon, &member->hop);
+
+	json_object_update_new(object, json_pack("{sb sb sf sf sI sI}",
+	                                         "alternate", member->hop.alternate,
+	                                         "alive", member->alive,
+	                                         "share", share,
+	                                         "bucket_share", member->share_ppm / 1e6,
+	                                         "packets", (json_int_t)member->packets,
+	                                         "bytes", (json_int_t)member->bytes));
+	return object;
+}
+
+/* Returns the list for the group's members. */
+static json_t *add_group(const struct daemon *daemon, json_t *groups, uint64_t key)
+{
+	json_t *destination = group_key_is_braid(key) ? describe_destination(daemon, key) : json_array();
+	json_t *via = json_array();
+
+	json_array_append_new(groups, json_pack("{so so so}", "key", json_sprintf("%016" PRIx64, key),
+	                                        "destination", destination, "via", via));
+	return via;
+}
+
+int command_show_shares(struct request *request)
+{
+	int rc = request_ask(request, CHANNEL_GET_GROUPS);
+	const struct query_item *items = request->query.items.items;
+	json_t *groups, *via = NULL;
+
+	if (rc < 0)
+		return rc;
+	groups = request_put(request, "groups", json_array());
+	request_put(request, "complete", json_boolean(request->query.items.count <= SHARES_MAX));
+	for (size_t i = 0; i < MIN(request->query.items.count, SHARES_MAX); i++) {
+		if (i == 0 || items[i].member.group != items[i - 1].member.group)
+			via = add_group(request->daemon, groups, items[i].member.group);
+		json_array_append_new(via, describe_member(request->daemon, &items[i].member));
+	}
+	return 0;
+}

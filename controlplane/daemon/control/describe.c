@@ -1,0 +1,126 @@
+#include "controlplane/daemon/control/describe.h"
+
+json_t *describe_text(const char *text)
+{
+	g_autofree char *valid = g_utf8_make_valid(text, -1);
+
+	return json_string(valid);
+}
+
+json_t *describe_interface_name(const struct daemon *daemon, uint32_t index)
+{
+	if (index >= daemon->interfaces.count)
+		return json_null();
+	return describe_text(daemon->interfaces.items[index].config->name);
+}
+
+json_t *describe_interface(const struct interface *interface)
+{
+	const struct interface_config *config = interface->config;
+	json_t *addresses = json_array();
+
+	vec_foreach(address, &config->addresses)
+		json_array_append_new(addresses, json_string(ip_prefix_text(address).text));
+	return json_pack("{so ss ss so ss si sI so si so}",
+	                 "name", describe_text(config->name),
+	                 "state", interface_state_name(interface),
+	                 "role", link_role_names[config->role],
+	                 "device", describe_text(config->device),
+	                 "mac", mac_text(&interface->link.mac).text,
+	                 "mtu", interface->link.mtu ? interface->link.mtu : config->mtu,
+	                 "bandwidth", (json_int_t)interface_bandwidth(interface),
+	                 "cost", interface->cost ? json_integer(interface->cost) : json_null(),
+	                 "broadcast_cost", interface->broadcast_cost,
+	                 "addresses", addresses);
+}
+
+json_t *describe_router_name(const struct daemon *daemon, uint32_t id)
+{
+	return describe_text(protocol_router_name(&daemon->protocol, id).text);
+}
+
+json_t *describe_destination(const struct daemon *daemon, uint64_t destination)
+{
+	const uint32_t *ids;
+	size_t count = router_destination_routers(daemon->protocol.router, destination, &ids);
+	json_t *names = json_array();
+
+	for (size_t i = 0; i < count; i++)
+		json_array_append_new(names, describe_router_name(daemon, ids[i]));
+	if (count == 0 && !(destination & DESTINATION_ANYCAST))
+		json_array_append_new(names, describe_router_name(daemon, destination));
+	return names;
+}
+
+json_t *describe_hop(const struct daemon *daemon, const struct channel_hop *hop)
+{
+	json_t *object = json_pack("{so}", "interface", describe_interface_name(daemon, hop->interface));
+	const struct probe *neighbor;
+
+	if (hop->gateway.family != IP_NONE) {
+		json_object_set_new(object, "gateway", json_string(ip_addr_text(&hop->gateway).text));
+		return object;
+	}
+	neighbor = probes_find(&daemon->probes, hop->interface, &hop->mac);
+	if (neighbor) {
+		json_object_set_new(object, "router", describe_router_name(daemon, neighbor->neighbor));
+		json_object_set_new(object, "router_id",
+		                    json_string(router_id_text(neighbor->neighbor).text));
+	}
+	json_object_set_new(object, "mac", json_string(mac_text(&hop->mac).text));
+	return object;
+}
+
+static json_t *describe_hops(const struct daemon *daemon, const struct group *group, bool alternate)
+{
+	json_t *list = json_array();
+
+	vec_foreach(hop, &group->hops) {
+		json_t *object;
+
+		if (hop->alternate != alternate)
+			continue;
+		object = describe_hop(daemon, hop);
+		json_object_set_new(object, "weight", json_integer(hop->weight));
+		json_object_set_new(object, "share",
+		                    json_real(group_share(&daemon->rib.groups, group, hop)));
+		json_array_append_new(list, object);
+	}
+	return list;
+}
+
+void describe_group(const struct daemon *daemon, const struct group *group, json_t *object)
+{
+	json_auto_t *alternates = describe_hops(daemon, group, true);
+
+	json_object_set_new(object, "via", describe_hops(daemon, group, false));
+	if (json_array_size(alternates) > 0)
+		json_object_set(object, "alternates", alternates);
+	if (group_key_is_braid(group->key))
+		json_object_set_new(object, "destination", describe_destination(daemon, group->key));
+	else if (group->gateways.count == 0)
+		json_object_set_new(object, "blackhole", json_true());
+}
+
+json_t *describe_route(const struct daemon *daemon, const struct rib_entry *entry,
+                       const struct rib_route *route)
+{
+	bool active = route == rib_best(entry);
+	json_t *object = json_pack("{ss ss sb sb}",
+	                           "prefix", ip_prefix_text(&entry->prefix).text,
+	                           "source", rib_source_name(route->source),
+	                           "active", active,
+	                           "announced", entry->announced);
+
+	if (route->group)
+		describe_group(daemon, route->group, object);
+	else if (route->metric == CHANNEL_NO_INTERFACE)
+		json_object_set_new(object, "via", json_array());
+	else
+		json_object_set_new(object, "via",
+		                    json_pack("[{so sf}]", "interface",
+		                              describe_interface_name(daemon, route->metric), "share", 1.0));
+	if (active && entry->error)
+		json_object_set_new(object, "error", json_string(dataplane_route_error(entry->error)));
+	return object;
+}

@@ -1,0 +1,25 @@
+/* The JSON forms that several replies and events share. Each returns a new reference. */
+#pragma once
+
+#include <jansson.h>
+
+#include "controlplane/daemon/daemon.h"
+
+/* Any bytes: what is not UTF-8 is replaced. */
+json_t *describe_text(const char *text);
+
+/* An interface's name; null for an index that names none. */
+json_t *describe_interface_name(const struct daemon *daemon, uint32_t index);
+json_t *describe_interface(const struct interface *interface);
+
+json_t *describe_router_name(const struct daemon *daemon, uint32_t id);
+/* The names of the routers behind a destination. */
+json_t *describe_destination(const struct daemon *daemon, uint64_t destination);
+
+/* {"interface", and "gateway" or "router", "router_id" and "mac"} */
+json_t *describe_hop(const struct daemon *daemon, const struct channel_hop *hop);
+/* Adds "via", with weights and shares, and any "alternates". */
+void describe_group(const struct daemon *daemon, const struct group *group, json_t *object);
+/* {"prefix", "source", "via", ...} */
+json_t *describe_route(const struct daemon *daemon, const struct rib_entry *entry,
+                       const struct rib_route *route);

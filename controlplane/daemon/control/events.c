@@ -1,0 +1,118 @@
+#include "controlplane/daemon/control/events.h"
+
+#include "common/units.h"
+#include "controlplane/daemon/control/describe.h"
+#include "controlplane/daemon/control/server.h"
+
+static bool is_watched(const struct daemon *daemon)
+{
+	return server_has_listener(daemon->server, STREAM_EVENTS);
+}
+
+/* Consumes `details`. */
+static void publish(struct daemon *daemon, const char *name, json_t *details)
+{
+	json_t *event = json_pack("{ss sI}", "event", name, "time_us", (json_int_t)g_get_real_time());
+
+	json_object_update_new(event, details);
+	server_publish(daemon->server, STREAM_EVENTS, event);
+}
+
+static void report_neighbor(struct daemon *daemon, const struct router_event *event)
+{
+	static const struct {
+		const char *name;
+		const char *phrase;
+		enum log_level level;
+	} kinds[] = {
+		[ROUTER_NEIGHBOR_UP] = {"neighbor-up", "is up", LOG_LEVEL_INFO},
+		[ROUTER_NEIGHBOR_DOWN] = {"neighbor-down", "is down", LOG_LEVEL_WARNING},
+		[ROUTER_NEIGHBOR_GRACE] = {"neighbor-grace", "is kept in use", LOG_LEVEL_WARNING},
+		[ROUTER_NEIGHBOR_REFUSED] = {"neighbor-refused", "is refused", LOG_LEVEL_WARNING},
+	};
+	struct router_name name = protocol_router_name(&daemon->protocol, event->neighbor);
+	const char *interface = daemon->interfaces.items[event->interface].config->name;
+
+	log_write(kinds[event->type].level, "neighbor %s on %s %s%s%s", name.text, interface,
+	          kinds[event->type].phrase, event->reason[0] ? ": " : "", event->reason);
+	publish(daemon, kinds[event->type].name,
+	        json_pack("{so ss so so}",
+	                  "interface", describe_text(interface),
+	                  "id", router_id_text(event->neighbor).text,
+	                  "name", describe_text(name.text),
+	                  "reason", describe_text(event->reason)));
+}
+
+void events_protocol(struct daemon *daemon, const struct router_event *event)
+{
+	if (event->type == ROUTER_WARNING) {
+		log_warning("%s", event->reason);
+		publish(daemon, "warning", json_pack("{so}", "reason", describe_text(event->reason)));
+	} else if (event->type == ROUTER_SYNCHRONIZED) {
+		log_info("the protocol is synchronised");
+		publish(daemon, "synchronised", json_object());
+	} else {
+		report_neighbor(daemon, event);
+	}
+}
+
+void events_destination(struct daemon *daemon, uint64_t destination)
+{
+	json_t *details;
+
+	if (!is_watched(daemon))
+		return;
+	details = json_object();
+	describe_group(daemon, groups_find(&daemon->rib.groups, destination), details);
+	publish(daemon, "route-change", details);
+}
+
+void events_static_route(struct daemon *daemon, const struct ip_prefix *prefix, bool added)
+{
+	if (is_watched(daemon))
+		publish(daemon, added ? "route-add" : "route-del",
+		        json_pack("{ss}", "prefix", ip_prefix_text(prefix).text));
+}
+
+void events_link(struct daemon *daemon, const struct interface *interface)
+{
+	log_info("interface %s: %s, bandwidth %s", interface->config->name,
+	         interface_state_name(interface), bandwidth_text(interface_bandwidth(interface)).text);
+	publish(daemon, "link", describe_interface(interface));
+}
+
+void events_dataplane(struct daemon *daemon)
+{
+	const char *problem = daemon->dataplane.problem.text;
+
+	if (daemon->dataplane.connected) {
+		publish(daemon, "dataplane-up", json_object());
+		return;
+	}
+	publish(daemon, "dataplane-down", json_pack("{so}", "reason", describe_text(problem)));
+	server_end_stream(daemon->server, STREAM_PACKETS, problem);
+}
+
+void events_reload(struct daemon *daemon)
+{
+	if (daemon->reload.result == 0)
+		publish(daemon, "reload", json_object());
+	else
+		publish(daemon, "reload-refused",
+		        json_pack("{so}", "reason", describe_text(daemon->reload.err.text)));
+}
+
+void events_packet(struct daemon *daemon, const struct channel_captured *packet, size_t size)
+{
+	g_autofree char *data = g_base64_encode(packet->frame, size);
+	json_t *event = json_pack("{ss sI so sb sI sI ss}",
+	                          "event", "packet",
+	                          "time_us", (json_int_t)packet->time_us,
+	                          "interface", describe_interface_name(daemon, packet->interface),
+	                          "outgoing", packet->outgoing,
+	                          "length", (json_int_t)packet->length,
+	                          "missed", (json_int_t)packet->missed + daemon->dataplane.capture_missed,
+	                          "data", data);
+
+	daemon->dataplane.capture_missed += !server_publish(daemon->server, STREAM_PACKETS, event);
+}

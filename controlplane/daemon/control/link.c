@@ -1,0 +1,116 @@
+/* `link` commands. What they change lasts until braid-cp restarts. */
+#include "common/units.h"
+#include "controlplane/daemon/control/describe.h"
+#include "controlplane/daemon/control/events.h"
+#include "controlplane/daemon/control/request.h"
+
+/* A port that is going down first says goodbye, so that its neighbours need not time out. */
+#define GOODBYE_US (50 * MILLISECOND_US)
+
+static struct interface *find_interface(struct request *request)
+{
+	struct daemon *daemon = request->daemon;
+	uint16_t index;
+
+	if (argument_interface(request->arguments, "interface", &daemon->config, &index,
+	                       &request->err) <= 0)
+		return NULL;
+	return &daemon->interfaces.items[index];
+}
+
+static void changed(struct request *request, const struct interface *interface)
+{
+	daemon_interface_changed(request->daemon, interface);
+	events_link(request->daemon, interface);
+}
+
+/* Replies once braid-dp has the new state, if it is there to be told. */
+static int set_admin_state(struct request *request, enum admin_state state)
+{
+	struct interface *interface = find_interface(request);
+	int rc;
+
+	if (!interface)
+		return -ENODEV;
+	if (request->stage++ == 0 && interface->admin != state) {
+		interface->admin = state;
+		interface->send_at_us = state == ADMIN_DOWN ? clock_now_us() + GOODBYE_US : 0;
+		changed(request, interface);
+	}
+	if (request->daemon->dataplane.connected) {
+		rc = interface->send_at_us == TIME_NEVER ? request_ask(request, CHANNEL_GET_LINKS)
+		                                         : -EINPROGRESS;
+		if (rc < 0)
+			return rc;
+	}
+	json_object_update_new(request->result, describe_interface(interface));
+	return 0;
+}
+
+int command_link_up(struct request *request)
+{
+	return set_admin_state(request, ADMIN_UP);
+}
+
+int command_link_down(struct request *request)
+{
+	return set_admin_state(request, ADMIN_DOWN);
+}
+
+int command_link_drain(struct request *request)
+{
+	return set_admin_state(request, ADMIN_DRAINED);
+}
+
+static bool is_auto(const struct request *request, const char *key)
+{
+	const char *text = json_string_value(json_object_get(request->arguments, key));
+
+	return text && g_ascii_strcasecmp(text, "auto") == 0;
+}
+
+static int read_bandwidth(struct request *request, uint64_t *bandwidth)
+{
+	const char *text = json_string_value(json_object_get(request->arguments, "bandwidth"));
+	struct error *err = &request->err;
+	int rc;
+
+	if (!text)
+		return argument_uint(request->arguments, "bandwidth", 1, BANDWIDTH_MAX, bandwidth, err);
+	*bandwidth = 0;
+	rc = is_auto(request, "bandwidth") ? 0 : bandwidth_parse(text, bandwidth, err);
+	return rc < 0 ? error_wrap(err, rc, "bandwidth") : 1;
+}
+
+static int read_cost(struct request *request, uint64_t *cost)
+{
+	if (!is_auto(request, "cost"))
+		return argument_uint(request->arguments, "cost", 1, CONFIG_COST_MAX, cost, &request->err);
+	*cost = 0;
+	return 1;
+}
+
+int command_link_set(struct request *request)
+{
+	struct interface *interface = find_interface(request);
+	uint64_t bandwidth, cost, broadcast_cost;
+
+	if (!interface)
+		return -ENODEV;
+	if (json_object_size(request->arguments) == 1)
+		return error_set(&request->err, EINVAL, "expected bandwidth, cost or broadcast_cost");
+	bandwidth = interface->bandwidth;
+	cost = interface->cost;
+	broadcast_cost = interface->broadcast_cost;
+	if (read_bandwidth(request, &bandwidth) < 0 || read_cost(request, &cost) < 0 ||
+	    argument_uint(request->arguments, "broadcast_cost", 1, CONFIG_BROADCAST_COST_MAX,
+	                  &broadcast_cost, &request->err) < 0)
+		return -EINVAL;
+
+	interface->bandwidth = bandwidth;
+	interface->cost = cost;
+	interface->broadcast_cost = broadcast_cost;
+	changed(request, interface);
+	json_object_update_new(request->result, describe_interface(interface));
+	return 0;
+}

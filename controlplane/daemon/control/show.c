@@ -1,0 +1,187 @@
+/* `show status`, `interfaces`, `neighbors`, `arp` and `tree`. */
+#include <inttypes.h>
+
+#include "common/cli.h"
+#include "controlplane/daemon/control/describe.h"
+#include "controlplane/daemon/control/request.h"
+
+static size_t count_neighbors_up(const struct router *router)
+{
+	struct neighbor_view neighbor;
+	size_t up = 0;
+
+	for (size_t i = 0; router_neighbor(router, i, &neighbor); i++)
+		up += neighbor.state == NEIGHBOR_UP;
+	return up;
+}
+
+static size_t count_reachable(const struct daemon *daemon)
+{
+	size_t count, reachable = 1;
+	AUTO_FREE struct origin_view *origins = router_origins(daemon->protocol.router, &count);
+
+	for (size_t i = 0; i < count; i++)
+		reachable += origins[i].reachable && origins[i].id != daemon->config.router.id;
+	return reachable;
+}
+
+static json_t *describe_dataplane(const struct daemon *daemon)
+{
+	const struct dataplane *dataplane = &daemon->dataplane;
+
+	if (!dataplane->connected)
+		return json_pack("{sb sb so}", "connected", false, "synchronised", false, "reason",
+		                 describe_text(dataplane->problem.text));
+	return json_pack("{sb sb sI}", "connected", true, "synchronised", dataplane->swept, "pid",
+	                 (json_int_t)dataplane->pid);
+}
+
+static json_t *describe_route_counts(const struct rib *rib)
+{
+	json_t *counts = json_object();
+
+	for (enum rib_source source = 0; source < RIB_SOURCES; source++) {
+		const char *name = rib_source_name(source);
+		json_int_t before = json_integer_value(json_object_get(counts, name));
+
+		json_object_set_new(counts, name, json_integer(before + rib->route_counts[source]));
+	}
+	return counts;
+}
+
+static void put_progress(struct request *request)
+{
+	const struct daemon *daemon = request->daemon;
+	const struct protocol *protocol = &daemon->protocol;
+	bool synchronised = protocol_is_synchronised(protocol);
+	bool computing = task_is_busy(&protocol->computation) || !router_is_idle(protocol->router) ||
+	                 daemon->rib.announced_changed;
+	bool installing = dataplane_is_installing(daemon);
+	size_t failed = dataplane_failed(daemon);
+
+	request_put(request, "synchronised", json_boolean(synchronised));
+	request_put(request, "computing", json_boolean(computing));
+	request_put(request, "installing", json_boolean(installing));
+	request_put(request, "failed_installs", json_integer(failed));
+	request_put(request, "settled", json_boolean(synchronised && !computing && !installing && !failed));
+}
+
+int command_show_status(struct request *request)
+{
+	const struct daemon *daemon = request->daemon;
+	const struct config *config = &daemon->config;
+	struct router *router = daemon->protocol.router;
+
+	request_put(request, "name", describe_text(config->router.name));
+	request_put(request, "id", json_string(router_id_text(config->router.id).text));
+	request_put(request, "version", json_string(braid_version));
+	request_put(request, "uptime_s", json_integer((clock_now_us() - daemon->started_us) / SECOND_US));
+	request_put(request, "algorithm", json_string(algorithm_names[config->routing.algorithm]));
+	request_put(request, "distribution", json_string(distribution_names[config->routing.distribution]));
+	request_put(request, "keys", json_integer(daemon->keys.count));
+	request_put(request, "dataplane", describe_dataplane(daemon));
+	request_put(request, "neighbors_up", json_integer(count_neighbors_up(router)));
+	request_put(request, "routers_reachable", json_integer(count_reachable(daemon)));
+	request_put(request, "routes", describe_route_counts(&daemon->rib));
+	request_put(request, "announced", json_integer(g_hash_table_size(daemon->rib.announced)));
+	request_put(request, "over_announce_limit", json_integer(daemon->rib.over_limit));
+	request_put(request, "digest", json_sprintf("%016" PRIx64, router_fingerprint(router)));
+	put_progress(request);
+	return 0;
+}
+
+int command_show_interfaces(struct request *request)
+{
+	json_t *list = request_put(request, "interfaces", json_array());
+
+	vec_foreach(interface, &request->daemon->interfaces)
+		json_array_append_new(list, describe_interface(interface));
+	return 0;
+}
+
+static json_t *describe_neighbor(const struct daemon *daemon, const struct neighbor_view *neighbor)
+{
+	static const char *const uses[] = {"none", "data", "control", "both"};
+	static const char *const verdicts[] = {"unknown", "alive", "dead"};
+	const struct probe *probe = probes_find(&daemon->probes, neighbor->interface, &neighbor->mac);
+
+	return json_pack("{so ss so ss ss ss ss sI sI so}",
+	                 "interface", describe_interface_name(daemon, neighbor->interface),
+	                 "id", router_id_text(neighbor->id).text,
+	                 "name", describe_router_name(daemon, neighbor->id),
+	                 "mac", mac_text(&neighbor->mac).text,
+	                 "state", neighbor_state_name(neighbor->state),
+	                 "role", uses[neighbor->use],
+	                 "liveness", verdicts[probe ? probe->verdict : PROBE_UNKNOWN],
+	                 "age_s", (json_int_t)((clock_now_us() - neighbor->since_us) / SECOND_US),
+	                 "round_trip_us", (json_int_t)neighbor->round_trip_us,
+	                 "reason", describe_text(neighbor->reason));
+}
+
+int command_show_neighbors(struct request *request)
+{
+	json_t *list = request_put(request, "neighbors", json_array());
+	struct neighbor_view neighbor;
+
+	for (size_t i = 0; router_neighbor(request->daemon->protocol.router, i, &neighbor); i++)
+		json_array_append_new(list, describe_neighbor(request->daemon, &neighbor));
+	return 0;
+}
+
+int command_show_arp(struct request *request)
+{
+	int rc = request_ask(request, CHANNEL_GET_NEIGHBORS);
+	json_t *list;
+
+	if (rc < 0)
+		return rc;
+	list = request_put(request, "entries", json_array());
+	vec_foreach(item, &request->query.items) {
+		const struct channel_neighbor *entry = &item->neighbor;
+
+		if (item->type != CHANNEL_NEIGHBOR)
+			continue;
+		json_array_append_new(
+			list, json_pack("{so ss ss so}",
+		                        "interface", describe_interface_name(request->daemon, entry->interface),
+		                        "address", ip_addr_text(&entry->address).text,
+		                        "mac", mac_text(&entry->mac).text,
+		                        "state", describe_text(entry->state)));
+	}
+	return 0;
+}
+
+static json_t *describe_branch(const struct daemon *daemon, const struct origin_view *origin)
+{
+	const struct router *router = daemon->protocol.router;
+	uint32_t interface = origin->parent ? origin->parent_interface : CHANNEL_NO_INTERFACE;
+	json_t *children = json_array();
+	struct neighbor_view neighbor;
+
+	for (size_t i = 0; router_neighbor(router, i, &neighbor); i++)
+		if (router_has_child(router, i, origin->id))
+			json_array_append_new(children, describe_router_name(daemon, neighbor.id));
+	return json_pack("{so so so so}",
+	                 "origin", describe_router_name(daemon, origin->id),
+	                 "parent", origin->parent ? describe_router_name(daemon, origin->parent) : json_null(),
+	                 "interface", describe_interface_name(daemon, interface),
+	                 "children", children);
+}
+
+int command_show_tree(struct request *request)
+{
+	const struct daemon *daemon = request->daemon;
+	const struct routing_config *routing = &daemon->config.routing;
+	size_t count;
+	AUTO_FREE struct origin_view *origins = router_origins(daemon->protocol.router, &count);
+	json_t *list = request_put(request, "tree", json_array());
+	bool has_tree = routing->distribution == DISTRIBUTION_TREE &&
+	                routing->algorithm != ALGORITHM_DISTANCE_VECTOR;
+
+	for (size_t i = 0; has_tree && i < count; i++)
+		if (origins[i].reachable)
+			json_array_append_new(list, describe_branch(daemon, &origins[i]));
+	request_put(request, "in_use", json_boolean(has_tree));
+	request_put(request, "spans", json_boolean(router_broadcast_spans(daemon->protocol.router)));
+	return 0;
+}

@@ -1,0 +1,169 @@
+#include "controlplane/daemon/exposition.h"
+
+#include "common/alloc.h"
+#include "controlplane/ctl/client.h"
+
+#define DROP_PREFIX "drop_"
+
+struct page {
+	GString *out;
+	char family[96]; /* the one that samples now belong to */
+};
+
+/* Starts braid_NAME, which is a counter if its name ends in _total. */
+static void family(struct page *page, const char *name, const char *help)
+{
+	snprintf(page->family, sizeof(page->family), "braid_%s", name);
+	g_string_append_printf(page->out, "# HELP %s %s\n# TYPE %s %s\n", page->family, help,
+	                       page->family, g_str_has_suffix(name, "_total") ? "counter" : "gauge");
+}
+
+/* `labels` has names and values in turn and ends with NULL, or is NULL. */
+static void sample(struct page *page, double value, const char *const *labels)
+{
+	g_string_append(page->out, page->family);
+	for (size_t i = 0; labels && labels[i]; i += 2) {
+		g_autoptr(GString) text = g_string_new(labels[i + 1]);
+
+		g_string_replace(text, "\\", "\\\\", 0);
+		g_string_replace(text, "\"", "\\\"", 0);
+		g_string_replace(text, "\n", "\\n", 0);
+		g_string_append_printf(page->out, "%c%s=\"%s\"%s", i ? ',' : '{', labels[i], text->str,
+		                       labels[i + 2] ? "" : "}");
+	}
+	g_string_append_printf(page->out, " %.17g\n", value);
+}
+
+#define LABELS(...) ((const char *const[]){__VA_ARGS__, NULL})
+
+static void write_labelled(struct page *page, json_t *values, const char *label)
+{
+	const char *key;
+	json_t *value;
+
+	json_object_foreach(values, key, value)
+		if (!g_str_has_prefix(key, DROP_PREFIX))
+			sample(page, json_number_value(value), LABELS(label, key));
+}
+
+static void write_status(struct page *page, json_t *status)
+{
+	static const struct {
+		const char *key, *name, *help;
+	} gauges[] = {
+		{"uptime_s", "uptime_seconds", "Time since braid-cp started."},
+		{"settled", "settled", "Whether nothing waits to be computed or installed."},
+		{"neighbors_up", "neighbors_up", "Adjacencies that are up."},
+		{"routers_reachable", "routers_reachable", "Routers that can be reached, with this one."},
+		{"failed_installs", "failed_installs", "What braid-dp has refused and still lacks."},
+		{"announced", "prefixes_announced", "Prefixes that this router announces."},
+		{"over_announce_limit", "prefixes_over_limit", "Prefixes that it has no room to announce."},
+		{"keys", "keys", "Keys that authenticate the protocol."},
+	};
+
+	family(page, "info", "The router's identity and modes.");
+	sample(page, 1,
+	       LABELS("name", member_text(status, "name"), "id", member_text(status, "id"),
+	              "version", member_text(status, "version"),
+	              "algorithm", member_text(status, "algorithm"),
+	              "distribution", member_text(status, "distribution")));
+	for (size_t i = 0; i < ARRAY_SIZE(gauges); i++) {
+		family(page, gauges[i].name, gauges[i].help);
+		sample(page, member_number(status, gauges[i].key), NULL);
+	}
+	family(page, "dataplane_connected", "Whether braid-cp has a session with braid-dp.");
+	sample(page, member_number(json_object_get(status, "dataplane"), "connected"), NULL);
+	family(page, "routes", "Routes in the routing table, by source.");
+	write_labelled(page, json_object_get(status, "routes"), "source");
+}
+
+static void write_interfaces(struct page *page, json_t *result)
+{
+	json_t *interfaces = json_object_get(result, "interfaces"), *interface;
+	size_t i;
+
+	family(page, "interface_up", "Whether the interface is enabled and has a carrier.");
+	json_array_foreach(interfaces, i, interface)
+		sample(page, g_strv_contains(LABELS("up", "drained"), member_text(interface, "state")),
+		       LABELS("interface", member_text(interface, "name")));
+	family(page, "interface_speed_bytes", "The bandwidth that routing assumes, per second.");
+	json_array_foreach(interfaces, i, interface)
+		sample(page, member_number(interface, "bandwidth") / 8,
+		       LABELS("interface", member_text(interface, "name")));
+}
+
+static void write_neighbors(struct page *page, json_t *result)
+{
+	json_t *neighbor;
+	size_t i;
+
+	family(page, "neighbor_up", "Whether the adjacency is up.");
+	json_array_foreach(json_object_get(result, "neighbors"), i, neighbor)
+		sample(page, strcmp(member_text(neighbor, "state"), "up") == 0,
+		       LABELS("interface", member_text(neighbor, "interface"),
+		              "id", member_text(neighbor, "id"), "name", member_text(neighbor, "name")));
+}
+
+static void write_interface_counters(struct page *page, json_t *interfaces)
+{
+	json_t *first, *interface;
+	const char *key;
+	size_t i;
+
+	json_object_foreach(json_array_get(interfaces, 0), key, first) {
+		AUTO_FREE char *name = xasprintf("interface_%s_total", key);
+
+		if (!json_is_number(first))
+			continue;
+		family(page, name, "A counter of braid-dp, by interface.");
+		json_array_foreach(interfaces, i, interface)
+			sample(page, member_number(interface, key),
+			       LABELS("interface", member_text(interface, "name")));
+	}
+}
+
+static void write_counters(struct page *page, json_t *counters)
+{
+	const char *key;
+	json_t *value;
+
+	write_interface_counters(page, json_object_get(counters, "interfaces"));
+	family(page, "drops_total", "Packets that braid-dp dropped, by reason.");
+	json_object_foreach(json_object_get(counters, "dataplane"), key, value)
+		if (g_str_has_prefix(key, DROP_PREFIX))
+			sample(page, json_number_value(value), LABELS("reason", key + strlen(DROP_PREFIX)));
+	family(page, "dataplane_events_total", "The other counters of braid-dp.");
+	write_labelled(page, json_object_get(counters, "dataplane"), "event");
+	family(page, "protocol_events_total", "Frames, messages and refusals of the protocol.");
+	write_labelled(page, json_object_get(counters, "protocol"), "event");
+	family(page, "daemon_events_total", "The counters of braid-cp.");
+	write_labelled(page, json_object_get(counters, "daemon"), "event");
+	json_object_foreach(json_object_get(counters, "gauges"), key, value) {
+		family(page, key, "A present level, as in 'braidctl show counters'.");
+		sample(page, json_number_value(value), NULL);
+	}
+}
+
+int exposition_write(const char *socket_path, GString *out, struct error *err)
+{
+	static const struct {
+		const char *command;
+		void (*write)(struct page *page, json_t *result);
+	} parts[] = {
+		{"show status", write_status},
+		{"show interfaces", write_interfaces},
+		{"show neighbors", write_neighbors},
+		{"show counters", write_counters},
+	};
+	struct page page = {out};
+
+	for (size_t i = 0; i < ARRAY_SIZE(parts); i++) {
+		json_auto_t *result = NULL;
+		int rc = client_call(socket_path, client_command(parts[i].command), &result, err);
+
+		if (rc < 0)
+			return rc;
+		parts[i].write(&page, result);
+	}
+	return 0;
+}

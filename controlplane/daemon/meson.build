@@ -1,0 +1,57 @@
+daemon_uses = [
+  channel_dep, client_dep, common_dep, core_dep, jansson_dep, mnl_dep,
+  dependency('libmicrohttpd'),
+]
+
+daemon_dep = declare_dependency(
+  link_with: static_library(
+    'daemon',
+    files(
+      'control/arguments.c',
+      'control/capture.c',
+      'control/check.c',
+      'control/connection.c',
+      'control/counters.c',
+      'control/describe.c',
+      'control/events.c',
+      'control/link.c',
+      'control/request.c',
+      'control/route_edit.c',
+      'control/route_show.c',
+      'control/server.c',
+      'control/show.c',
+      'control/topology.c',
+      'daemon.c',
+      'dataplane.c',
+      'exposition.c',
+      'install.c',
+      'interface.c',
+      'kernel/export.c',
+      'kernel/import.c',
+      'kernel/kernel.c',
+      'kernel/route.c',
+      'loop.c',
+      'metrics.c',
+      'probes.c',
+      'protocol.c',
+      'query.c',
+      'reload.c',
+      'restart_keys.c',
+      'rib/announce.c',
+      'rib/gateway.c',
+      'rib/group.c',
+      'rib/queue.c',
+      'rib/rib.c',
+      'rib/routes_file.c',
+      'rib/routes_parse.c',
+      'rib/table.c',
+      'task.c',
+    ),
+    implicit_include_directories: false,
+    dependencies: daemon_uses,
+  ),
+  dependencies: daemon_uses,
+)
+libraries += daemon_dep
+
+programs += {'braid-cp': {'sources': files('main.c'), 'dependencies': [daemon_dep]}}

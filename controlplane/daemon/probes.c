@@ -1,0 +1,150 @@
+#include "controlplane/daemon/daemon.h"
+
+#define LINGER_US (10 * SECOND_US)
+
+struct probe *probes_find(const struct probes *probes, uint16_t interface,
+                          const struct mac_addr *peer)
+{
+	vec_foreach(probe, &probes->sessions)
+		if (probe->interface == interface && mac_equal(&probe->peer, peer))
+			return probe;
+	return NULL;
+}
+
+void probes_start(struct daemon *daemon, const struct router_event *neighbor_up)
+{
+	struct probes *probes = &daemon->probes;
+	struct probe *probe = probes_find(probes, neighbor_up->interface, &neighbor_up->mac);
+
+	if (!probe) {
+		probe = vec_add(&probes->sessions);
+		probe->interface = neighbor_up->interface;
+		probe->peer = neighbor_up->mac;
+	}
+	/* It may have come back without probes, and would then stay dead for ever. */
+	probe->reset |= probe->verdict == PROBE_DEAD;
+	probe->verdict = PROBE_UNKNOWN;
+	probe->neighbor = neighbor_up->neighbor;
+	probe->end_at_us = TIME_NEVER;
+	probe->sent = false;
+}
+
+void probes_stop(struct daemon *daemon, const struct router_event *neighbor_down)
+{
+	vec_foreach(probe, &daemon->probes.sessions)
+		if (probe->interface == neighbor_down->interface &&
+		    probe->neighbor == neighbor_down->neighbor && probe->end_at_us == TIME_NEVER)
+			probe->end_at_us = clock_now_us() + LINGER_US;
+}
+
+static void set_verdict(struct daemon *daemon, struct probe *probe, bool alive)
+{
+	probe->verdict = alive ? PROBE_ALIVE : PROBE_DEAD;
+	if (probe->end_at_us == TIME_NEVER)
+		router_set_liveness(daemon->protocol.router, probe->interface, probe->neighbor, alive,
+		                    clock_now_us());
+}
+
+void probes_report(struct daemon *daemon, const struct channel_liveness *liveness)
+{
+	struct probe *probe = probes_find(&daemon->probes, liveness->interface, &liveness->peer);
+
+	if (probe && !probe->reset)
+		set_verdict(daemon, probe, liveness->alive);
+}
+
+/* A reply can be overtaken by a later event, so it only fills in what no event has said. */
+static void on_answer(void *context, const struct channel_record *item)
+{
+	const struct channel_liveness *liveness = item->body;
+	struct daemon *daemon = context;
+	struct probe *probe;
+
+	if (item->type != CHANNEL_LIVENESS || !liveness->alive)
+		return;
+	probe = probes_find(&daemon->probes, liveness->interface, &liveness->peer);
+	if (probe && !probe->reset && probe->verdict == PROBE_UNKNOWN)
+		set_verdict(daemon, probe, true);
+}
+
+void probes_resend(struct probes *probes, bool forgotten)
+{
+	vec_foreach(probe, &probes->sessions) {
+		probe->sent = false;
+		if (forgotten)
+			probe->verdict = PROBE_UNKNOWN;
+	}
+}
+
+static bool put(struct daemon *daemon, enum channel_type type, const struct probe *probe)
+{
+	const struct interface_config *config = daemon->interfaces.items[probe->interface].config;
+	struct channel_probe *session = channel_client_put(daemon->dataplane.channel, type, 0);
+
+	if (!session)
+		return false;
+	session->interface = probe->interface;
+	session->peer = probe->peer;
+	session->interval_us = config->liveness.interval_us;
+	session->multiplier = config->liveness.multiplier;
+	return true;
+}
+
+static bool send_session(struct daemon *daemon, struct probe *probe)
+{
+	bool wanted = daemon->interfaces.items[probe->interface].config->liveness.interval_us > 0;
+
+	if ((probe->reset || !wanted) && !put(daemon, CHANNEL_PROBE_DEL, probe))
+		return false;
+	probe->reset = false;
+	if (wanted && !put(daemon, CHANNEL_PROBE_SET, probe))
+		return false;
+	probe->sent = true;
+	daemon->probes.ask = true;
+	return true;
+}
+
+static void ask_for_verdicts(struct daemon *daemon)
+{
+	static const struct channel_request request = {.query = CHANNEL_GET_PROBES};
+	struct probes *probes = &daemon->probes;
+
+	if (probes->ask) {
+		query_end(&probes->verdicts);
+		probes->verdicts.visit = on_answer;
+		probes->verdicts.context = daemon;
+		query_start(&probes->verdicts, &daemon->dataplane.queries, &request, NULL);
+	}
+	probes->ask = false;
+}
+
+bool probes_send(struct daemon *daemon, uint64_t now_us)
+{
+	struct probes *probes = &daemon->probes;
+
+	for (size_t i = probes->sessions.count; i-- > 0;) {
+		struct probe *probe = &probes->sessions.items[i];
+
+		if (probe->end_at_us > now_us || task_is_busy(&daemon->protocol.computation)) {
+			if (!probe->sent && !send_session(daemon, probe))
+				return false;
+		} else if (put(daemon, CHANNEL_PROBE_DEL, probe)) {
+			vec_remove(&probes->sessions, i);
+		} else {
+			return false;
+		}
+	}
+	ask_for_verdicts(daemon);
+	return true;
+}
+
+/* One that is overdue waits for the channel or a computation, and both wake the loop. */
+uint64_t probes_deadline(const struct probes *probes, uint64_t now_us)
+{
+	uint64_t deadline_us = TIME_NEVER;
+
+	vec_foreach(probe, &probes->sessions)
+		if (probe->end_at_us > now_us)
+			deadline_us = MIN(deadline_us, probe->end_at_us);
+	return deadline_us;
+}

@@ -1,0 +1,48 @@
+/*
+ * Keeps a liveness session in braid-dp for each neighbour, and passes its verdicts to the core.
+ *
+ * A session outlives its neighbour for a while. braid-dp takes a next hop that nobody watches to be
+ * alive, so ending it at once would undo the local repair before the new routes are in.
+ */
+#pragma once
+
+#include "controlplane/core/router.h"
+#include "controlplane/daemon/query.h"
+
+struct daemon;
+
+enum probe_verdict {
+	PROBE_UNKNOWN, /* never up yet: the neighbour may not send probes at all */
+	PROBE_ALIVE,
+	PROBE_DEAD,
+};
+
+struct probe {
+	uint16_t interface;
+	struct mac_addr peer;
+	uint32_t neighbor;
+	enum probe_verdict verdict;
+	uint64_t end_at_us; /* TIME_NEVER while the neighbour is up */
+	bool sent;
+	bool reset; /* braid-dp should forget the verdict */
+};
+
+struct probes {
+	VEC(struct probe) sessions;
+	struct query verdicts; /* of sessions that were up before braid-cp asked for them */
+	bool ask;
+};
+
+void probes_start(struct daemon *daemon, const struct router_event *neighbor_up);
+void probes_stop(struct daemon *daemon, const struct router_event *neighbor_down);
+void probes_report(struct daemon *daemon, const struct channel_liveness *liveness);
+
+/* After a reload or in a new session; `forgotten` if braid-dp has restarted. */
+void probes_resend(struct probes *probes, bool forgotten);
+
+/* Returns false if the channel had no room for everything. */
+bool probes_send(struct daemon *daemon, uint64_t now_us);
+uint64_t probes_deadline(const struct probes *probes, uint64_t now_us);
+
+struct probe *probes_find(const struct probes *probes, uint16_t interface,
+                          const struct mac_addr *peer);

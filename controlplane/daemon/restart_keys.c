@@ -1,0 +1,111 @@
+/* The configuration keys that a reload cannot change, and which daemon must restart for each. */
+#include <stddef.h>
+
+#include "controlplane/daemon/reload.h"
+
+#define BOTH "braid-dp and braid-cp"
+
+struct fixed_key {
+	const char *name;
+	size_t offset;
+	size_t size; /* 0 for a string */
+};
+
+// clang-format off
+#define VALUE(type, name, field) {name, offsetof(struct type, field), sizeof(((struct type *)0)->field)}
+#define STRING(type, name, field) {name, offsetof(struct type, field), 0}
+// clang-format on
+
+static const struct fixed_key keys_of_both[] = {
+	VALUE(config, "router.id", router.id),
+	STRING(config, "router.run-dir", router.run_dir),
+	STRING(config, "router.group", router.group),
+	VALUE(config, "dataplane.idle", dataplane.idle),
+	VALUE(config, "dataplane.rx-descriptors", dataplane.rx_descriptors),
+	VALUE(config, "dataplane.tx-descriptors", dataplane.tx_descriptors),
+	VALUE(config, "dataplane.max-routes", dataplane.max_routes),
+	VALUE(config, "dataplane.max-groups", dataplane.max_groups),
+	VALUE(config, "dataplane.icmp-rate", dataplane.icmp_rate),
+	VALUE(config, "dataplane.neighbor-reachable", dataplane.neighbor_reachable_us),
+	VALUE(config, "dataplane.neighbor-retransmit", dataplane.neighbor_retransmit_us),
+	VALUE(config, "dataplane.telemetry", dataplane.telemetry),
+	VALUE(config, "dataplane.host-stack", dataplane.host_stack),
+	VALUE(config, "the number of interfaces", interfaces.count),
+	{0},
+};
+
+static const struct fixed_key keys_of_interface[] = {
+	STRING(interface_config, "name", name),
+	STRING(interface_config, "device", device),
+	STRING(interface_config, "twin", twin),
+	VALUE(interface_config, "mac", mac),
+	VALUE(interface_config, "vlan", vlan),
+	{0},
+};
+
+static const struct fixed_key keys_of_control_plane[] = {
+	STRING(config, "router.name", router.name),
+	VALUE(config, "routing.algorithm", routing.algorithm),
+	VALUE(config, "routing.distribution", routing.distribution),
+	VALUE(config, "routing.hop-limit", routing.hop_limit),
+	VALUE(config, "routing.hello-interval", routing.hello_interval_us),
+	VALUE(config, "routing.hold-time", routing.hold_time_us),
+	VALUE(config, "routing.grace-time", routing.grace_time_us),
+	VALUE(config, "routing.batch-interval", routing.batch_interval_us),
+	VALUE(config, "routing.digest-interval", routing.digest_interval_us),
+	VALUE(config, "routing.settle-time", routing.settle_time_us),
+	VALUE(config, "routing.gossip-probability", routing.gossip_probability),
+	VALUE(config, "routing.damping", routing.damping),
+	VALUE(config, "kernel.import-table", kernel.import_table),
+	VALUE(config, "kernel.export-table", kernel.export_table),
+	VALUE(config, "metrics.listen", metrics.listen.address),
+	VALUE(config, "metrics.listen", metrics.listen.port),
+	{0},
+};
+
+/* The name of the first key that differs between two structures, or NULL. */
+static const char *changed_key(const struct fixed_key *keys, const void *old, const void *new)
+{
+	for (const struct fixed_key *key = keys; key->name; key++) {
+		const void *a = (const char *)old + key->offset;
+		const void *b = (const char *)new + key->offset;
+
+		if (key->size ? memcmp(a, b, key->size)
+		              : g_strcmp0(*(char *const *)a, *(char *const *)b))
+			return key->name;
+	}
+	return NULL;
+}
+
+static const char *changed_list(const struct dataplane_config *old,
+                                const struct dataplane_config *new)
+{
+	for (size_t i = 0; i < MAX(old->workers.count, new->workers.count); i++)
+		if (old->workers.count != new->workers.count ||
+		    old->workers.items[i] != new->workers.items[i])
+			return "dataplane.workers";
+	for (size_t i = 0; i < MAX(old->eal.count, new->eal.count); i++)
+		if (old->eal.count != new->eal.count || strcmp(old->eal.items[i], new->eal.items[i]))
+			return "dataplane.eal";
+	return NULL;
+}
+
+int config_check_reloadable(const struct config *old, const struct config *new, struct error *err)
+{
+	const char *key = changed_key(keys_of_both, old, new);
+
+	if (!key)
+		key = changed_list(&old->dataplane, &new->dataplane);
+	if (key)
+		return error_set(err, EPERM, "changing %s needs a restart of " BOTH, key);
+	for (size_t i = 0; i < old->interfaces.count; i++) {
+		key = changed_key(keys_of_interface, &old->interfaces.items[i],
+		                  &new->interfaces.items[i]);
+		if (key)
+			return error_set(err, EPERM,
+			                 "changing the %s of interface %s needs a restart of " BOTH, key,
+			                 old->interfaces.items[i].name);
+	}
+	key = changed_key(keys_of_control_plane, old, new);
+	return key ? error_set(err, EPERM, "changing %s needs a restart of braid-cp", key) : 0;
+}

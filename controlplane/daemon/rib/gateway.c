@@ -1,0 +1,59 @@
+#include "controlplane/daemon/rib/gateway.h"
+
+static int compare(const struct gateway *a, const struct gateway *b)
+{
+	int order = memcmp(&a->address, &b->address, sizeof(a->address));
+
+	return order ? order : COMPARE(a->interface, b->interface);
+}
+
+bool gateway_set_has(const struct gateway_set *set, const struct gateway *gateway)
+{
+	for (size_t i = 0; i < set->count; i++)
+		if (compare(&set->items[i], gateway) == 0)
+			return true;
+	return false;
+}
+
+int gateway_set_add(struct gateway_set *set, const struct gateway *gateway, struct error *err)
+{
+	const struct ip_addr *address = &gateway->address;
+	size_t at = set->count;
+
+	if (!ip_addr_is_unicast(address))
+		return error_set(err, EINVAL, "gateway %s is not a unicast address",
+		                 ip_addr_text(address).text);
+	if (address->family == IP_V6 && ip_addr_is_link_local(address) &&
+	    gateway->interface == GATEWAY_ANY_INTERFACE)
+		return error_set(err, EINVAL, "gateway %s is link-local: add 'dev INTERFACE'",
+		                 ip_addr_text(address).text);
+	if (gateway_set_has(set, gateway))
+		return error_set(err, EEXIST, "gateway %s is given twice",
+		                 ip_addr_text(address).text);
+	if (set->count == ARRAY_SIZE(set->items))
+		return error_set(err, E2BIG, "a route has at most %zu gateways", set->count);
+
+	for (; at > 0 && compare(&set->items[at - 1], gateway) > 0; at--)
+		set->items[at] = set->items[at - 1];
+	set->items[at] = *gateway;
+	set->count++;
+	return 0;
+}
+
+int gateway_resolve(const struct gateway *gateway, const struct interfaces *interfaces,
+                    struct error *err)
+{
+	const struct interface *facing;
+
+	if (interfaces_own(interfaces, &gateway->address))
+		return error_set(err, EINVAL, "gateway %s is this router's own address",
+		                 ip_addr_text(&gateway->address).text);
+	if (gateway->interface != GATEWAY_ANY_INTERFACE)
+		return gateway->interface;
+	facing = interfaces_facing(interfaces, &gateway->address);
+	if (!facing)
+		return error_set(err, ENETUNREACH,
+		                 "gateway %s is in no interface's subnet, and has no 'dev INTERFACE'",
+		                 ip_addr_text(&gateway->address).text);
+	return facing->index;
+}

@@ -1,0 +1,30 @@
+/* Where a static or an imported route leads: weighted gateways, or none to drop its packets. */
+#pragma once
+
+#include "controlplane/daemon/interface.h"
+
+#define GATEWAY_WEIGHT_MAX 1000000
+#define GATEWAY_ANY_INTERFACE CHANNEL_NO_INTERFACE
+
+struct gateway {
+	uint32_t weight;
+	uint16_t interface; /* or GATEWAY_ANY_INTERFACE: whichever faces the address */
+	struct ip_addr address;
+	uint8_t zero; /* in place of padding, so that sets hash and compare as memory */
+};
+
+/* Kept sorted: the order in which gateways were given does not matter. */
+struct gateway_set {
+	size_t count;
+	struct gateway items[CHANNEL_MAX_HOPS];
+};
+
+/* Refuses one too many, one given twice, and an address that cannot be a gateway. */
+int gateway_set_add(struct gateway_set *set, const struct gateway *gateway, struct error *err);
+
+/* Whether the set has this address on this interface, at any weight. */
+bool gateway_set_has(const struct gateway_set *set, const struct gateway *gateway);
+
+/* Returns the index of the interface that reaches the gateway, or says why none does. */
+int gateway_resolve(const struct gateway *gateway, const struct interfaces *interfaces,
+                    struct error *err);

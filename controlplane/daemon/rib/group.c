@@ -1,0 +1,254 @@
+#include "controlplane/daemon/rib/group.h"
+
+#include "common/hash.h"
+
+/* The top two bits of a key: 00 for a router, 1x for a set of routers, 01 for gateways. */
+#define KEY_KIND_MASK (UINT64_C(3) << 62)
+#define KEY_KIND_GATEWAYS (UINT64_C(1) << 62)
+
+static void group_free(void *pointer)
+{
+	struct group *group = pointer;
+
+	vec_free(&group->hops);
+	vec_free(&group->gateways);
+	free(group);
+}
+
+void groups_init(struct groups *groups, const struct interfaces *interfaces)
+{
+	*groups = (struct groups){
+		.interfaces = interfaces,
+		.by_key = g_hash_table_new_full(g_int64_hash, g_int64_equal, NULL, group_free),
+	};
+}
+
+void groups_free(struct groups *groups)
+{
+	g_hash_table_destroy(groups->by_key);
+	vec_free(&groups->queue);
+}
+
+bool group_key_is_braid(uint64_t key)
+{
+	return (key & KEY_KIND_MASK) != KEY_KIND_GATEWAYS;
+}
+
+struct group *groups_find(const struct groups *groups, uint64_t key)
+{
+	return g_hash_table_lookup(groups->by_key, &key);
+}
+
+static void enqueue(struct groups *groups, struct group *group)
+{
+	if (!group->queued)
+		vec_push(&groups->queue, group);
+	group->queued = true;
+}
+
+static struct group *create(struct groups *groups, uint64_t key)
+{
+	struct group *group = xcalloc(1, sizeof(*group));
+
+	group->key = key;
+	g_hash_table_insert(groups->by_key, &group->key, group);
+	enqueue(groups, group);
+	return group;
+}
+
+void group_hold(struct group *group)
+{
+	if (group)
+		group->references++;
+}
+
+void group_release(struct groups *groups, struct group *group)
+{
+	if (group && --group->references == 0)
+		enqueue(groups, group);
+}
+
+static bool same_items(const void *a, size_t a_count, const void *b, size_t b_count, size_t size)
+{
+	return a_count == b_count && (a_count == 0 || memcmp(a, b, a_count * size) == 0);
+}
+
+/* Takes over `hops`. */
+static void update(struct groups *groups, struct group *group, struct hop_list *hops, bool usable)
+{
+	if (!same_items(hops->items, hops->count, group->hops.items, group->hops.count,
+	                sizeof(*hops->items))) {
+		group->version = ++groups->versions;
+		enqueue(groups, group);
+	}
+	vec_free(&group->hops);
+	group->hops = *hops;
+	if (usable != group->usable && group->references > 0)
+		groups->usability_changed = true;
+	group->usable = usable;
+}
+
+/* A hop stays while its link is down: braid-dp repairs that by itself, and moves fewer flows. */
+static void resolve(struct groups *groups, struct group *group)
+{
+	struct hop_list hops = {0};
+	bool usable = group->gateways.count == 0;
+
+	vec_foreach(gateway, &group->gateways) {
+		int index = gateway_resolve(gateway, groups->interfaces, NULL);
+		struct channel_hop *hop;
+
+		if (index < 0)
+			continue;
+		hop = vec_add(&hops);
+		hop->weight = gateway->weight;
+		hop->interface = index;
+		hop->gateway = gateway->address;
+		usable |= interface_is_up(&groups->interfaces->items[index]);
+	}
+	update(groups, group, &hops, usable);
+}
+
+struct group *groups_for_gateways(struct groups *groups, const struct gateway *gateways,
+                                  size_t count)
+{
+	struct group *group;
+	uint64_t key;
+
+	/* Another seed settles a collision. */
+	for (uint64_t seed = 0;; seed++) {
+		key = hash_bytes(gateways, count * sizeof(*gateways), seed);
+		key = (key & ~KEY_KIND_MASK) | KEY_KIND_GATEWAYS;
+		group = groups_find(groups, key);
+		if (!group)
+			break;
+		if (same_items(gateways, count, group->gateways.items, group->gateways.count,
+		               sizeof(*gateways)))
+			return group;
+	}
+	group = create(groups, key);
+	for (size_t i = 0; i < count; i++)
+		vec_push(&group->gateways, gateways[i]);
+	resolve(groups, group);
+	return group;
+}
+
+struct group *groups_for_destination(struct groups *groups, uint64_t destination)
+{
+	struct group *group = groups_find(groups, destination);
+
+	return group ? group : create(groups, destination);
+}
+
+static void append_hops(struct hop_list *hops, const struct router_hop *from, size_t count,
+                        bool alternate)
+{
+	for (size_t i = 0; i < count; i++) {
+		struct channel_hop *hop = vec_add(hops);
+
+		hop->weight = from[i].weight;
+		hop->interface = from[i].interface;
+		hop->alternate = alternate;
+		hop->mac = from[i].mac;
+	}
+}
+
+void hop_list_from_route(struct hop_list *hops, const struct router_route *route)
+{
+	append_hops(hops, route->hops, route->hop_count, false);
+	if (route->hop_count > 0)
+		append_hops(hops, route->alternates, route->alternate_count, true);
+}
+
+void groups_set_route(struct groups *groups, const struct router_route *route)
+{
+	struct group *group = groups_for_destination(groups, route->destination);
+	bool had_route = group->usable;
+	struct hop_list hops = {0};
+
+	hop_list_from_route(&hops, route);
+	update(groups, group, &hops, route->hop_count > 0);
+	groups->braid_changes++;
+	/* The core reports a route once, so it must outlast the prefixes that use it. */
+	if (group->usable)
+		group_hold(group);
+	if (had_route)
+		group_release(groups, group);
+}
+
+void groups_resolve(struct groups *groups)
+{
+	GHashTableIter iterator;
+	void *group;
+
+	if (!groups->unresolved)
+		return;
+	groups->unresolved = false;
+	g_hash_table_iter_init(&iterator, groups->by_key);
+	while (g_hash_table_iter_next(&iterator, NULL, &group))
+		if (!group_key_is_braid(((struct group *)group)->key))
+			resolve(groups, group);
+}
+
+struct group *groups_next_change(const struct groups *groups)
+{
+	return groups->queue.count ? groups->queue.items[groups->queue.count - 1] : NULL;
+}
+
+void groups_commit_change(struct groups *groups)
+{
+	struct group *group = groups->queue.items[--groups->queue.count];
+
+	groups->failed -= group->failed;
+	group->failed = false;
+	group->queued = false;
+	group->sent = true;
+	if (group->references == 0)
+		g_hash_table_remove(groups->by_key, &group->key);
+}
+
+void groups_fail(struct groups *groups, uint64_t key)
+{
+	struct group *group = groups_find(groups, key);
+
+	if (group && !group->failed) {
+		group->failed = true;
+		groups->failed++;
+	}
+}
+
+void groups_resend(struct groups *groups, bool only_failed)
+{
+	GHashTableIter iterator;
+	void *group;
+
+	g_hash_table_iter_init(&iterator, groups->by_key);
+	while (g_hash_table_iter_next(&iterator, NULL, &group))
+		if (!only_failed || ((struct group *)group)->failed)
+			enqueue(groups, group);
+}
+
+static double live_weight(const struct groups *groups, const struct channel_hop *hop)
+{
+	return interface_is_up(&groups->interfaces->items[hop->interface]) ? hop->weight : 0;
+}
+
+double group_share(const struct groups *groups, const struct group *group,
+                   const struct channel_hop *hop)
+{
+	double total = 0;
+
+	vec_foreach(other, &group->hops)
+		if (other->alternate == hop->alternate)
+			total += live_weight(groups, other);
+	return total > 0 ? live_weight(groups, hop) / total : 0;
+}
+
+const struct channel_hop *hop_list_find(const struct hop_list *hops, const struct channel_hop *hop)
+{
+	vec_foreach(own, hops)
+		if (own->interface == hop->interface && own->alternate == hop->alternate &&
+		    mac_equal(&own->mac, &hop->mac) && ip_addr_equal(&own->gateway, &hop->gateway))
+			return own;
+	return NULL;
+}

@@ -1,0 +1,120 @@
+/*
+ * The routing information base: every route that any source offers, and which of them wins.
+ *
+ * It does no I/O. An entry whose winner differs from what braid-dp was last sent waits in a queue,
+ * once however often it changes, and the installer takes from the queue as fast as the channel
+ * allows. So a stalled dataplane costs no memory, and the last state wins.
+ *
+ * Whatever touches every entry (a group that becomes usable, a sweep, a resync) is done by a scan
+ * that goes through the table a slice at a time, in rib_scan().
+ */
+#pragma once
+
+#include "controlplane/daemon/rib/group.h"
+#include "controlplane/daemon/rib/table.h"
+
+#define RIB_PREFIXES_MAX 8000000
+/* Static and imported ones. The rest of ROUTER_PREFIXES_MAX is left for connected subnets. */
+#define RIB_ANNOUNCED_MAX 50000
+
+/* In order of preference. */
+enum rib_source {
+	RIB_CONNECTED,
+	RIB_MANUAL, /* static, from the control socket */
+	RIB_FILE,   /* static, from the routes file */
+	RIB_BRAID,
+	RIB_IMPORTED,
+	RIB_SOURCES,
+};
+
+/* A source may offer one route to a prefix at each metric; the lowest wins. */
+struct rib_route {
+	struct rib_route *next;
+	struct group *group; /* NULL if connected: braid-dp installs those by itself */
+	uint32_t metric;     /* of a connected route, its interface */
+	uint8_t source;
+	bool announce; /* whatever the configuration's patterns say */
+	uint16_t generation;
+};
+
+/* What a scan of the table does; each includes the one before. */
+enum rib_pass {
+	RIB_PASS_NONE,
+	RIB_PASS_REVIEW,
+	RIB_PASS_RESEND,
+};
+
+struct rib {
+	struct rib_table table;
+	struct groups groups;
+	size_t route_counts[RIB_SOURCES];
+	uint64_t refused; /* for want of room */
+	uint64_t changes; /* to what is installed */
+
+	VEC(uint32_t) queue; /* of slots, from queue_head on */
+	size_t queue_head;
+	VEC(uint32_t) retries; /* slots that braid-dp refused */
+	size_t failed;
+
+	const struct announce_config *patterns;
+	GHashTable *announced; /* slots */
+	size_t over_limit;
+	bool announced_changed; /* for the protocol to notice and clear */
+
+	uint16_t generations[RIB_SOURCES];
+	bool sweeping[RIB_SOURCES];
+	enum rib_pass pass;
+	enum rib_pass next_pass;
+	size_t pass_slot;
+	size_t pass_end;
+};
+
+void rib_init(struct rib *rib, const struct interfaces *interfaces,
+              const struct announce_config *patterns, uint64_t seed);
+void rib_free(struct rib *rib);
+
+/* "connected", "static", "braid" or "imported". */
+const char *rib_source_name(enum rib_source source);
+
+/* Sources */
+
+/* Returns 1 if it replaced a route that was not stale, else 0; or -ENOSPC. */
+int rib_set(struct rib *rib, const struct ip_prefix *prefix, const struct rib_route *route,
+            struct error *err);
+/* Returns whether there was such a route. */
+bool rib_del(struct rib *rib, const struct ip_prefix *prefix, enum rib_source source,
+             uint32_t metric);
+
+/* Marks a source's routes stale. rib_sweep() removes those that have not been set again since. */
+void rib_mark(struct rib *rib, enum rib_source source);
+void rib_sweep(struct rib *rib, enum rib_source source);
+
+/* Has every entry looked at again, as after a change of the patterns. */
+void rib_rescan(struct rib *rib);
+/* Does a slice of the scan. */
+void rib_scan(struct rib *rib);
+bool rib_is_scanning(const struct rib *rib);
+
+/* Views */
+
+const struct rib_route *rib_get(const struct rib *rib, const struct ip_prefix *prefix,
+                                enum rib_source source, uint32_t metric);
+/* The most preferred route that is usable, or NULL. */
+const struct rib_route *rib_best(const struct rib_entry *entry);
+/* The group that the FIB should have for the entry, or NULL. */
+struct group *rib_wanted(const struct rib_entry *entry);
+/* The longest prefix that covers `address` and has a usable route, or NULL. */
+const struct rib_entry *rib_lookup(const struct rib *rib, const struct ip_addr *address);
+/* In no order. Free the array with free(). */
+struct ip_prefix *rib_announced(const struct rib *rib, size_t *count);
+
+/* The installer */
+
+/* The next entry to bring to rib_wanted() in braid-dp, or NULL. */
+const struct rib_entry *rib_next_change(struct rib *rib);
+void rib_commit_change(struct rib *rib);
+bool rib_has_changes(const struct rib *rib);
+
+void rib_fail(struct rib *rib, const struct ip_prefix *prefix, int error);
+void rib_resend_failed(struct rib *rib);
+void rib_resend_all(struct rib *rib);

@@ -1,0 +1,40 @@
+/*
+ * The routes file: lines of PREFIX via ADDRESS [dev INTERFACE] [weight N] [via ...]...
+ *
+ * Reading checks the whole file and touches nothing else, so it may run on any thread and a bad
+ * file changes nothing. Applying goes a slice at a time, and then sweeps the previous file's routes.
+ */
+#pragma once
+
+#include "controlplane/daemon/rib/rib.h"
+
+#define ROUTES_FILE_MAX (512 << 20)
+
+struct file_route {
+	struct ip_prefix prefix;
+	uint8_t gateway_count;
+	uint32_t first_gateway;
+};
+
+/* A zeroed one has no routes. */
+struct routes_file {
+	VEC(struct file_route) routes;
+	VEC(struct gateway) gateways; /* shared by the lines that give the same ones */
+	bool applying;
+	size_t applied;
+	size_t repeated; /* prefixes that an earlier line had */
+};
+
+/* Reads the configuration's routes file, if it has one. On failure there is nothing to free. */
+int routes_file_load(const struct config *config, struct routes_file *file, struct error *err);
+/* Cuts up `text`. */
+int routes_file_parse(const struct config *config, char *text, struct routes_file *file,
+                      struct error *err);
+void routes_file_free(struct routes_file *file);
+
+/* Warns of gateways that no interface faces; their routes wait until one does. */
+void routes_file_warn(const struct routes_file *file, const struct interfaces *interfaces);
+
+/* After routes_file_begin(), call routes_file_apply() for as long as file->applying. */
+void routes_file_begin(struct routes_file *file, struct rib *rib);
+void routes_file_apply(struct routes_file *file, struct rib *rib);

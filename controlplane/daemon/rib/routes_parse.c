@@ -1,0 +1,247 @@
+/* Reads the routes file, as written by hand or saved by a spreadsheet. */
+#include "common/units.h"
+#include "controlplane/daemon/rib/routes_file.h"
+
+struct word {
+	char text[72]; /* longer than any valid word, so that a cut one is still refused */
+};
+
+struct parser {
+	const struct config *config;
+	struct routes_file *file;
+	GHashTable *seen; /* what follows a prefix -> the first route that had it */
+	struct error *err;
+};
+
+/* The length of the separator at `text`, or 0. */
+static size_t separator_at(const char *text)
+{
+	switch (*text) {
+	case ' ':
+	case '\t':
+	case ',':
+	case ';':
+	case '"':
+		return 1;
+	case '\xc2':
+		return text[1] == '\xa0' ? 2 : 0; /* a no-break space */
+	default:
+		return 0;
+	}
+}
+
+static bool next_word(const char **cursor, struct word *word)
+{
+	const char *at = *cursor;
+	size_t length = 0;
+
+	while (separator_at(at))
+		at += separator_at(at);
+	for (; *at && !separator_at(at); at++)
+		if (length < sizeof(word->text) - 1)
+			word->text[length++] = *at;
+	word->text[length] = '\0';
+	*cursor = at;
+	return length > 0;
+}
+
+static bool is(const struct word *word, const char *keyword)
+{
+	return g_ascii_strcasecmp(word->text, keyword) == 0;
+}
+
+/* Takes the next word if it is `keyword`. */
+static bool accept_word(const char **cursor, const char *keyword)
+{
+	const char *after = *cursor;
+	struct word word;
+
+	if (!next_word(&after, &word) || !is(&word, keyword))
+		return false;
+	*cursor = after;
+	return true;
+}
+
+static int parse_option(struct parser *parser, const char **cursor, struct gateway *gateway)
+{
+	struct word word;
+	uint64_t weight;
+	int rc;
+
+	if (!gateway->weight && accept_word(cursor, "weight")) {
+		next_word(cursor, &word);
+		rc = uint_parse(word.text, 1, GATEWAY_WEIGHT_MAX, &weight, parser->err);
+		if (rc < 0)
+			return error_wrap(parser->err, rc, "weight");
+		gateway->weight = weight;
+		return 1;
+	}
+	if (gateway->interface == GATEWAY_ANY_INTERFACE && accept_word(cursor, "dev")) {
+		next_word(cursor, &word);
+		rc = config_find_interface(parser->config, word.text);
+		if (rc < 0)
+			return error_set(parser->err, ENODEV, "no interface is named '%s'",
+			                 word.text);
+		gateway->interface = rc;
+		return 1;
+	}
+	return 0;
+}
+
+static int parse_gateway(struct parser *parser, const char **cursor, struct gateway_set *set)
+{
+	struct gateway gateway = {.interface = GATEWAY_ANY_INTERFACE};
+	struct word word;
+	int rc;
+
+	next_word(cursor, &word);
+	rc = ip_addr_parse(word.text, &gateway.address, parser->err);
+	if (rc < 0)
+		return rc;
+	do
+		rc = parse_option(parser, cursor, &gateway);
+	while (rc > 0);
+	gateway.weight = MAX(gateway.weight, 1);
+	return rc < 0 ? rc : gateway_set_add(set, &gateway, parser->err);
+}
+
+static int parse_gateways(struct parser *parser, const char *cursor, struct gateway_set *set)
+{
+	bool blackhole = accept_word(&cursor, "blackhole");
+	struct word word;
+
+	while (!blackhole && accept_word(&cursor, "via")) {
+		int rc = parse_gateway(parser, &cursor, set);
+
+		if (rc < 0)
+			return rc;
+	}
+	if (next_word(&cursor, &word))
+		return error_set(parser->err, EINVAL, "expected %s, got '%s'",
+		                 blackhole    ? "the end of the line"
+		                 : set->count ? "'via', or one 'weight' and one 'dev'"
+		                              : "'via ADDRESS' or 'blackhole'",
+		                 word.text);
+	if (!blackhole && set->count == 0)
+		return error_set(parser->err, EINVAL, "expected 'via ADDRESS' after the prefix");
+	return 0;
+}
+
+/* A large table has few distinct gateway lists, so each is parsed and stored once. */
+static int take_gateways(struct parser *parser, const char *text, struct file_route *route)
+{
+	struct routes_file *file = parser->file;
+	struct gateway_set set;
+	void *earlier;
+	int rc;
+
+	if (g_hash_table_lookup_extended(parser->seen, text, NULL, &earlier)) {
+		*route = file->routes.items[GPOINTER_TO_SIZE(earlier)];
+		return 0;
+	}
+	set.count = 0;
+	rc = parse_gateways(parser, text, &set);
+	if (rc < 0)
+		return rc;
+	route->first_gateway = file->gateways.count;
+	route->gateway_count = set.count;
+	for (size_t i = 0; i < set.count; i++)
+		vec_push(&file->gateways, set.items[i]);
+	g_hash_table_insert(parser->seen, (char *)text, GSIZE_TO_POINTER(file->routes.count));
+	return 0;
+}
+
+/* "default" takes its family from the gateway. */
+static int parse_default(struct parser *parser, struct file_route *route)
+{
+	if (route->gateway_count == 0)
+		return error_set(parser->err, EINVAL, "expected 0.0.0.0/0 or ::/0 for 'default'");
+	route->prefix = (struct ip_prefix){
+		.addr.family = parser->file->gateways.items[route->first_gateway].address.family,
+	};
+	return 0;
+}
+
+/* A title names no address and no route, so a mistyped route is not taken for one. */
+static bool is_title(const char *line)
+{
+	struct word word;
+
+	while (next_word(&line, &word))
+		if (is(&word, "default") || is(&word, "blackhole") || strstr(word.text, "::") ||
+		    (g_ascii_isdigit(word.text[0]) && strpbrk(word.text, ".:/")))
+			return false;
+	return true;
+}
+
+static int parse_line(struct parser *parser, char *line)
+{
+	struct file_route route = {0};
+	const char *rest = line;
+	struct ip_prefix prefix;
+	struct word word;
+	int rc;
+
+	*strchrnul(line, '#') = '\0';
+	if (!next_word(&rest, &word) || (parser->file->routes.count == 0 && is_title(line)))
+		return 0;
+	if (parser->file->routes.count == RIB_PREFIXES_MAX)
+		return error_set(parser->err, E2BIG, "more than %d routes", RIB_PREFIXES_MAX);
+
+	rc = is(&word, "default") ? 0 : ip_prefix_parse(word.text, &prefix, parser->err);
+	if (rc == 0)
+		rc = take_gateways(parser, rest, &route);
+	if (rc < 0)
+		return rc;
+	if (is(&word, "default"))
+		rc = parse_default(parser, &route);
+	else
+		route.prefix = prefix;
+	vec_push(&parser->file->routes, route);
+	return rc;
+}
+
+int routes_file_parse(const struct config *config, char *text, struct routes_file *file,
+                      struct error *err)
+{
+	struct parser parser = {config, file, g_hash_table_new(g_str_hash, g_str_equal), err};
+	size_t number = 0, first_words = 0;
+	int rc = 0;
+
+	*file = (struct routes_file){0};
+	for (char *line; rc == 0 && (line = text_next_line(&text));) {
+		const char *rest = line;
+		struct word word;
+
+		number++;
+		rc = parse_line(&parser, line);
+		if (!first_words && next_word(&rest, &word))
+			first_words = number;
+	}
+	g_hash_table_destroy(parser.seen);
+	/* Titles alone mean the wrong file, which must not withdraw every route. */
+	if (rc == 0 && first_words && file->routes.count == 0) {
+		number = first_words;
+		rc = error_set(err, EINVAL, "expected 'PREFIX via ADDRESS'");
+	}
+	if (rc == 0)
+		return 0;
+	routes_file_free(file);
+	return error_wrap(err, rc, "%s:%zu", config->routes_file, number);
+}
+
+int routes_file_load(const struct config *config, struct routes_file *file, struct error *err)
+{
+	struct text text;
+	int rc;
+
+	*file = (struct routes_file){0};
+	if (!config->routes_file)
+		return 0;
+	rc = text_load(config->routes_file, ROUTES_FILE_MAX, &text, err);
+	if (rc < 0)
+		return rc;
+	rc = routes_file_parse(config, text.data, file, err);
+	text_free(&text);
+	return rc;
+}
