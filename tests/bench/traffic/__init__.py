@@ -1,0 +1,1 @@
+"""What the forwarding and FIB benchmarks share: route tables, flows, and routers under load."""
