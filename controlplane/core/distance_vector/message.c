@@ -22,13 +22,22 @@ void dv_peer_flush(struct dv *dv, struct dv_peer *peer)
 	vec_free(&peer->outbox);
 }
 
+/* Takes up an offer of the previous run, and repeats it in case a greater one has crossed it. */
+static void recall(struct dv_path *path, uint64_t distance)
+{
+	path->destination->feasible = MIN(path->destination->feasible, distance);
+	if (distance < path->told) {
+		path->told = distance;
+		dv_path_send(path, DV_OFFER, distance);
+	}
+}
+
 static void apply(struct dv_path *path, const struct dv_entry *entry)
 {
 	if (entry->kind == DV_REPLY) {
 		path->awaiting = false;
 	} else if (entry->kind == DV_RECALL) {
-		path->told = MIN(path->told, entry->distance);
-		path->destination->feasible = MIN(path->destination->feasible, entry->distance);
+		recall(path, entry->distance);
 	} else {
 		path->owed |= entry->kind == DV_QUERY;
 		path->offer = entry->distance;

@@ -137,6 +137,21 @@ void mesh_link(struct mesh *mesh, unsigned a, unsigned b, uint64_t cost)
 	run(mesh, b);
 }
 
+static void resume(struct mesh *mesh, struct mesh_arc *arc)
+{
+	arc->in_flight.count = 0;
+	dv_peer_restarted(mesh->routers[arc->from].dv, arc->peer);
+	run(mesh, arc->from);
+}
+
+void mesh_reset_channel(struct mesh *mesh, unsigned a, unsigned b)
+{
+	if (mesh->arcs[a][b].peer && mesh->arcs[b][a].peer) {
+		resume(mesh, &mesh->arcs[a][b]);
+		resume(mesh, &mesh->arcs[b][a]);
+	}
+}
+
 void mesh_restart(struct mesh *mesh, unsigned router)
 {
 	dv_destroy(mesh->routers[router].dv);
@@ -147,9 +162,7 @@ void mesh_restart(struct mesh *mesh, unsigned router)
 		if (!back->peer)
 			continue;
 		arc_up(mesh, &mesh->arcs[router][other]);
-		back->in_flight.count = 0;
-		dv_peer_restarted(mesh->routers[other].dv, back->peer);
-		run(mesh, other);
+		resume(mesh, back);
 	}
 }
 

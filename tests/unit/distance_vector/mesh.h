@@ -47,6 +47,8 @@ void mesh_link(struct mesh *mesh, unsigned a, unsigned b, uint64_t cost);
 /* Only `a` drops the adjacency; `b` goes on forwarding to it. */
 void mesh_drop(struct mesh *mesh, unsigned a, unsigned b);
 void mesh_cut(struct mesh *mesh, unsigned a, unsigned b);
+/* Both keep their state, but take it that the other has restarted. */
+void mesh_reset_channel(struct mesh *mesh, unsigned a, unsigned b);
 /* The router loses its state and keeps its routes. */
 void mesh_restart(struct mesh *mesh, unsigned router);
 /* Lets the time pass in which every cut is noticed and every restart is over. */

@@ -40,7 +40,7 @@ static void change_something(struct mesh *mesh)
 {
 	unsigned a = rng_below(&mesh->rng, mesh->size);
 	unsigned b = (a + 1 + rng_below(&mesh->rng, mesh->size - 1)) % mesh->size;
-	unsigned choice = rng_below(&mesh->rng, 10);
+	unsigned choice = rng_below(&mesh->rng, 12);
 
 	if (choice < 4)
 		mesh_link(mesh, a, b, 1 + rng_below(&mesh->rng, choice ? 3 : 50));
@@ -48,6 +48,8 @@ static void change_something(struct mesh *mesh)
 		mesh_cut(mesh, a, b);
 	else if (choice < 9)
 		mesh_drop(mesh, a, b);
+	else if (choice < 11)
+		mesh_reset_channel(mesh, a, b);
 	else
 		mesh_wait(mesh);
 }
