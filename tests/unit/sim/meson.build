@@ -1,0 +1,17 @@
+test(
+  'sim',
+  executable(
+    'test-sim',
+    files(
+      'network.c',
+      'test_engine.c',
+      'test_history.c',
+      'test_loops.c',
+      'test_plot.c',
+      'test_script.c',
+      'test_tree.c',
+    ),
+    dependencies: [criterion_dep, sim_dep],
+  ),
+  timeout: 300,
+)
