@@ -14,6 +14,7 @@ common_dep = declare_dependency(
       'keyring.c',
       'log.c',
       'notify.c',
+      'progress.c',
       'text.c',
       'units.c',
       'vec.c',

@@ -18,7 +18,6 @@ sim_dep = declare_dependency(
       'history.c',
       'measure.c',
       'plot.c',
-      'progress.c',
       'reproduce/command.c',
       'reproduce/distance_vector.c',
       'reproduce/hop_limited.c',

@@ -1,10 +1,10 @@
 /* braid-sim routes: every router's next hops towards every other. */
 #include <jansson.h>
 
+#include "common/progress.h"
 #include "controlplane/algorithms/algorithm.h"
 #include "controlplane/sim/arguments.h"
 #include "controlplane/sim/commands.h"
-#include "controlplane/sim/progress.h"
 #include "controlplane/topology/graph.h"
 
 static const char help[] =

@@ -1,11 +1,11 @@
 /* braid-sim run: what an event costs. */
 #include <jansson.h>
 
+#include "common/progress.h"
 #include "common/units.h"
 #include "controlplane/sim/arguments.h"
 #include "controlplane/sim/commands.h"
 #include "controlplane/sim/measure.h"
-#include "controlplane/sim/progress.h"
 #include "controlplane/sim/script.h"
 
 #define DEFAULT_EVENT_LIMIT 200

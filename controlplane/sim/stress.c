@@ -2,11 +2,11 @@
 #include <inttypes.h>
 #include <jansson.h>
 
+#include "common/progress.h"
 #include "common/units.h"
 #include "controlplane/sim/arguments.h"
 #include "controlplane/sim/commands.h"
 #include "controlplane/sim/history.h"
-#include "controlplane/sim/progress.h"
 
 static const char help[] =
 	"Usage: braid-sim stress [OPTION]...\n"

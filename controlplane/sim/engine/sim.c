@@ -1,5 +1,5 @@
+#include "common/progress.h"
 #include "controlplane/sim/engine/internal.h"
-#include "controlplane/sim/progress.h"
 
 struct sim_options sim_default_options(void)
 {

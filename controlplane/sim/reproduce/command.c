@@ -2,9 +2,9 @@
 #include <glib.h>
 
 #include "common/cli.h"
+#include "common/progress.h"
 #include "common/units.h"
 #include "controlplane/sim/commands.h"
-#include "controlplane/sim/progress.h"
 #include "controlplane/sim/reproduce/experiment.h"
 
 static const char help[] =
@@ -18,12 +18,8 @@ static const char help[] =
 	"  --json          print JSON, with the points of every plot\n";
 
 static const struct experiment *const experiments[] = {
-	&experiment_tree,
-	&experiment_scale_free,
-	&experiment_lbra,
-	&experiment_hop_limited,
-	&experiment_distance_vector,
-	NULL,
+	&experiment_tree,        &experiment_scale_free,      &experiment_lbra,
+	&experiment_hop_limited, &experiment_distance_vector, NULL,
 };
 
 struct request {

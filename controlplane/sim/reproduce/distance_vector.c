@@ -4,9 +4,9 @@
  */
 #include <math.h>
 
+#include "common/progress.h"
 #include "controlplane/sim/check.h"
 #include "controlplane/sim/engine/action.h"
-#include "controlplane/sim/progress.h"
 #include "controlplane/sim/reproduce/experiment.h"
 
 #define SEGMENT_BANDWIDTH 100000000

@@ -1,10 +1,10 @@
 /* Section 4.3.2 of the scale-free paper: a stream of changes at one router of a thousand. */
 #include <math.h>
 
+#include "common/progress.h"
 #include "controlplane/core/distribution/ttl.h"
 #include "controlplane/sim/engine/action.h"
 #include "controlplane/sim/measure.h"
-#include "controlplane/sim/progress.h"
 #include "controlplane/sim/reproduce/experiment.h"
 #include "controlplane/topology/generate.h"
 

@@ -1,8 +1,8 @@
 /* Section 5 of the GCTBP paper: six events on 20 routers, and the avoidance of costly links. */
 #include <math.h>
 
+#include "common/progress.h"
 #include "controlplane/sim/measure.h"
-#include "controlplane/sim/progress.h"
 #include "controlplane/sim/reproduce/experiment.h"
 #include "controlplane/topology/generate.h"
 

@@ -1,4 +1,4 @@
-#include "controlplane/sim/progress.h"
+#include "common/progress.h"
 
 #include <stdarg.h>
 #include <stdbool.h>
