@@ -97,7 +97,8 @@ int capture_command(struct ctl *ctl)
 	status = ctl_open(ctl, build_request(ctl), &client, NULL);
 	if (status != EXIT_SUCCESS)
 		return status;
-	pcap = pcap_open_dead(DLT_EN10MB, ctl->snap_length ? (int)ctl->snap_length : FULL_SNAP_LENGTH);
+	pcap = pcap_open_dead(DLT_EN10MB,
+	                      ctl->snap_length ? (int)ctl->snap_length : FULL_SNAP_LENGTH);
 	status = record(ctl, client, pcap);
 	pcap_close(pcap);
 	client_close(client);

@@ -40,7 +40,8 @@ int client_open(const char *socket_path, struct client **client, struct error *e
 	int fd, rc;
 
 	if (strlen(socket_path) >= sizeof(address.sun_path))
-		return error_set(err, ENAMETOOLONG, "%s is too long a path for a socket", socket_path);
+		return error_set(err, ENAMETOOLONG, "%s is too long a path for a socket",
+		                 socket_path);
 	memcpy(address.sun_path, socket_path, strlen(socket_path));
 	fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
 	if (fd < 0)
@@ -103,7 +104,8 @@ static int receive(struct client *client, time_t patience_s, json_t **message, s
 	json_auto_t *parsed = json_loadb(client->line, length, 0, NULL);
 
 	if (!json_is_object(parsed))
-		return error_set(err, EBADMSG, "the answer is not JSON; is that braid-cp's socket?");
+		return error_set(err, EBADMSG,
+		                 "the answer is not JSON; is that braid-cp's socket?");
 	if (json_is_false(json_object_get(parsed, "ok")))
 		return error_set(err, EREMOTE, "%s", member_text(parsed, "error"));
 	*message = json_incref(parsed);

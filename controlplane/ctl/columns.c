@@ -43,7 +43,8 @@ static void print_row(const struct columns *columns, char *const *cells, const i
 		int padding = widths[i] - width_of(cells[i]);
 		int before = is_right_aligned(columns->headings[i]) ? padding : 0;
 
-		g_string_append_printf(line, "%*s%s%*s", before, "", cells[i], padding - before + GAP, "");
+		g_string_append_printf(line, "%*s%s%*s", before, "", cells[i],
+		                       padding - before + GAP, "");
 	}
 	puts(g_strchomp(line->str));
 }

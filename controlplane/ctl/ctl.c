@@ -50,7 +50,8 @@ int ctl_call(struct ctl *ctl, json_t *request, json_t **result)
 
 void ctl_print_json(const json_t *value)
 {
-	json_dumpf(value, stdout, JSON_REAL_PRECISION(9) | JSON_INDENT(isatty(STDOUT_FILENO) ? 2 : 0));
+	json_dumpf(value, stdout,
+	           JSON_REAL_PRECISION(9) | JSON_INDENT(isatty(STDOUT_FILENO) ? 2 : 0));
 	putchar('\n');
 }
 

@@ -34,7 +34,8 @@ bool ctl_accept(struct ctl *ctl, const char *keyword);
 /* Takes the next word as a member of `object`. Returns false if there is none. */
 bool ctl_take(struct ctl *ctl, json_t *object, const char *key);
 
-/* The functions below consume `request` and return an exit status. Words left over are a mistake. */
+/* The functions below consume `request` and return an exit status. Words left over are a mistake.
+ */
 
 /* Connects and makes a first request. On success the caller closes the client. */
 int ctl_open(struct ctl *ctl, json_t *request, struct client **client, json_t **result);

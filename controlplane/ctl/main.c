@@ -53,7 +53,8 @@ static int run_command(struct ctl *ctl)
 		return cli_usage("expected a command");
 	for (char **word = words; *word; word++)
 		if (!g_utf8_validate(*word, -1, NULL))
-			return cli_usage("word %td of the command is not UTF-8 text", word - words + 1);
+			return cli_usage("word %td of the command is not UTF-8 text",
+			                 word - words + 1);
 	if (ctl->format > OUTPUT_JSON && (!words[1] || g_ascii_strcasecmp(words[1], "topology")))
 		return cli_usage("--dot and --yaml are for 'show topology'");
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
@@ -84,7 +85,9 @@ static int parse_interval(const char *text, uint64_t *interval_us, struct error 
 		*interval_us = (uint64_t)(seconds * SECOND_US);
 	else if (duration_parse(text, interval_us, err) < 0)
 		return -EINVAL;
-	return *interval_us >= 10 * MILLISECOND_US ? 0 : error_set(err, ERANGE, "expected 10ms or more");
+	return *interval_us >= 10 * MILLISECOND_US
+	               ? 0
+	               : error_set(err, ERANGE, "expected 10ms or more");
 }
 
 static int take_option(struct ctl *ctl, int option, struct error *err)
@@ -103,7 +106,9 @@ static int take_option(struct ctl *ctl, int option, struct error *err)
 		ctl->pcap_path = optarg;
 		return 0;
 	default:
-		ctl->format = option == 'D' ? OUTPUT_DOT : option == 'Y' ? OUTPUT_YAML : OUTPUT_JSON;
+		ctl->format = option == 'D'   ? OUTPUT_DOT
+		              : option == 'Y' ? OUTPUT_YAML
+		                              : OUTPUT_JSON;
 		return 0;
 	}
 }
@@ -122,7 +127,8 @@ int main(int argc, char **argv)
 		{"snap-length", required_argument, NULL, 'S'},
 		CLI_COMMON_OPTIONS,
 	};
-	struct ctl ctl = {.socket = getenv("BRAID_SOCKET") ?: DEFAULT_SOCKET, .interval_us = SECOND_US};
+	struct ctl ctl = {.socket = getenv("BRAID_SOCKET") ?: DEFAULT_SOCKET,
+	                  .interval_us = SECOND_US};
 	const char *config_path = NULL;
 	struct error err;
 	int option;
@@ -133,7 +139,11 @@ int main(int argc, char **argv)
 		if (option == 'C')
 			config_path = optarg;
 		else if (take_option(&ctl, option, &err) < 0)
-			return cli_usage("--%s: %s", option == 'c' ? "count" : option == 'i' ? "interval" : "snap-length", err.text);
+			return cli_usage("--%s: %s",
+			                 option == 'c'   ? "count"
+			                 : option == 'i' ? "interval"
+			                                 : "snap-length",
+			                 err.text);
 	}
 	ctl.words = argv + optind;
 	return cli_finish(config_path ? run_with_config(&ctl, config_path) : run_command(&ctl));

@@ -46,7 +46,8 @@ static void print_check(const json_t *result)
 	size_t i;
 
 	if (member_number(result, "equal")) {
-		printf("The FIB equals the computed routes (%.0f).\n", member_number(result, "routes"));
+		printf("The FIB equals the computed routes (%.0f).\n",
+		       member_number(result, "routes"));
 		return;
 	}
 	printf("Differences between the FIB and the computed routes: %.0f\n",

@@ -1,6 +1,7 @@
 #include "controlplane/ctl/rates.h"
 
 #include <glib.h>
+#include <stdbool.h>
 
 #include "common/clock.h"
 #include "common/vec.h"
@@ -27,14 +28,14 @@ static json_t *interface_rates(const struct sample *before, const struct sample 
 		json_t *new = json_array_get(json_object_get(after->counters, "interfaces"), i);
 		double sent = 8 * rate(old, new, "tx_bytes", seconds);
 
-		json_array_append_new(list, json_pack("{ss ss sf sf sf sf sf}",
-		                                      "name", member_text(interface, "name"),
-		                                      "state", member_text(interface, "state"),
-		                                      "rx_pps", rate(old, new, "rx_packets", seconds),
-		                                      "rx_bps", 8 * rate(old, new, "rx_bytes", seconds),
-		                                      "tx_pps", rate(old, new, "tx_packets", seconds),
-		                                      "tx_bps", sent,
-		                                      "tx_load", sent / member_number(interface, "bandwidth")));
+		json_array_append_new(
+			list,
+			json_pack("{ss ss sf sf sf sf sf}", "name", member_text(interface, "name"),
+		                  "state", member_text(interface, "state"), "rx_pps",
+		                  rate(old, new, "rx_packets", seconds), "rx_bps",
+		                  8 * rate(old, new, "rx_bytes", seconds), "tx_pps",
+		                  rate(old, new, "tx_packets", seconds), "tx_bps", sent, "tx_load",
+		                  sent / member_number(interface, "bandwidth")));
 	}
 	return list;
 }
@@ -63,7 +64,8 @@ static const json_t *find_hop(const json_t *group, const json_t *hop)
 		bool same = true;
 
 		for (size_t j = 0; j < ARRAY_SIZE(identity); j++)
-			same &= !strcmp(member_text(hop, identity[j]), member_text(other, identity[j]));
+			same &= !strcmp(member_text(hop, identity[j]),
+			                member_text(other, identity[j]));
 		if (same)
 			return other;
 	}
@@ -82,20 +84,23 @@ static json_t *group_rates(const json_t *old, const json_t *new, double seconds)
 		const json_t *earlier = find_hop(old, hop);
 
 		json_object_set_new(hop, "pps", json_real(rate(earlier, hop, "packets", seconds)));
-		json_object_set_new(hop, "bps", json_real(8 * rate(earlier, hop, "bytes", seconds)));
+		json_object_set_new(hop, "bps",
+		                    json_real(8 * rate(earlier, hop, "bytes", seconds)));
 		total += member_number(hop, "bps");
 	}
 	if (total == 0)
 		return NULL;
 	json_array_foreach(via, i, hop)
-		json_object_set_new(hop, "measured_share", json_real(member_number(hop, "bps") / total));
+		json_object_set_new(hop, "measured_share",
+		                    json_real(member_number(hop, "bps") / total));
 	json_object_set_new(group, "bps", json_real(total));
 	return json_incref(group);
 }
 
 static int busiest_first(const void *a, const void *b)
 {
-	return COMPARE(member_number(*(json_t *const *)b, "bps"), member_number(*(json_t *const *)a, "bps"));
+	return COMPARE(member_number(*(json_t *const *)b, "bps"),
+	               member_number(*(json_t *const *)a, "bps"));
 }
 
 static json_t *busy_groups(const struct sample *before, const struct sample *after, double seconds)
@@ -108,7 +113,8 @@ static json_t *busy_groups(const struct sample *before, const struct sample *aft
 	json_array_foreach(json_object_get(before->shares, "groups"), i, group)
 		json_object_set(earlier, member_text(group, "key"), group);
 	json_array_foreach(json_object_get(after->shares, "groups"), i, group) {
-		json_t *rates = group_rates(json_object_get(earlier, member_text(group, "key")), group, seconds);
+		json_t *rates = group_rates(json_object_get(earlier, member_text(group, "key")),
+		                            group, seconds);
 
 		if (rates)
 			vec_push(&busy, rates);
@@ -124,8 +130,8 @@ json_t *rates_between(const struct sample *before, const struct sample *after)
 {
 	double seconds = (double)(after->time_us - before->time_us) / SECOND_US;
 
-	return json_pack("{sf so so so}", "seconds", seconds,
-	                 "interfaces", interface_rates(before, after, seconds),
-	                 "drops", drop_rates(before, after, seconds),
-	                 "groups", busy_groups(before, after, seconds));
+	return json_pack("{sf so so so}", "seconds", seconds, "interfaces",
+	                 interface_rates(before, after, seconds), "drops",
+	                 drop_rates(before, after, seconds), "groups",
+	                 busy_groups(before, after, seconds));
 }

@@ -73,9 +73,11 @@ static bool take_gateways(struct ctl *ctl, json_t *via)
 			gateway = json_object();
 			json_array_append_new(via, gateway);
 			key = "address";
-		} else if (gateway && !json_object_get(gateway, "weight") && ctl_accept(ctl, "weight")) {
+		} else if (gateway && !json_object_get(gateway, "weight") &&
+		           ctl_accept(ctl, "weight")) {
 			key = "weight";
-		} else if (gateway && !json_object_get(gateway, "interface") && ctl_accept(ctl, "dev")) {
+		} else if (gateway && !json_object_get(gateway, "interface") &&
+		           ctl_accept(ctl, "dev")) {
 			key = "interface";
 		} else {
 			return gateway;

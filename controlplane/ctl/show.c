@@ -61,7 +61,8 @@ static void print_status(json_t *status)
 	       member_number(routes, "connected"), member_number(routes, "static"),
 	       member_number(routes, "braid"), member_number(routes, "imported"),
 	       member_number(status, "announced"));
-	if (member_number(status, "failed_installs") || member_number(status, "over_announce_limit"))
+	if (member_number(status, "failed_installs") ||
+	    member_number(status, "over_announce_limit"))
 		printf("problems   %.0f not installed, %.0f past the limit on announcements\n",
 		       member_number(status, "failed_installs"),
 		       member_number(status, "over_announce_limit"));
@@ -76,7 +77,8 @@ static void print_interfaces(json_t *result)
 
 	json_array_foreach(json_object_get(result, "interfaces"), i, interface) {
 		add_members(&table, interface, "name state role");
-		columns_add(&table, "%s", bandwidth_text(member_number(interface, "bandwidth")).text);
+		columns_add(&table, "%s",
+		            bandwidth_text(member_number(interface, "bandwidth")).text);
 		add_members(&table, interface, "cost broadcast_cost mtu mac addresses");
 	}
 	columns_print(&table);
@@ -136,7 +138,8 @@ static void print_counters(json_t *result)
 
 static void print_shares(json_t *result)
 {
-	struct columns table = columns_new("DESTINATION|NEXT HOP|ALIVE|>INTENDED|>BUCKETS|>PACKETS|>BYTES");
+	struct columns table =
+		columns_new("DESTINATION|NEXT HOP|ALIVE|>INTENDED|>BUCKETS|>PACKETS|>BYTES");
 	json_t *group, *hop;
 	size_t i, j;
 

@@ -13,7 +13,8 @@ static void add_direction(struct columns *table, const struct topology *topology
 	columns_add(table, "%s",
 	            link->shared ? link->name : topology->routers[link->ends[!from].router].name);
 	columns_add(table, "%s", link_role_names[end->role]);
-	columns_add(table, "%s", end->role == ROLE_CONTROL ? "-" : bandwidth_text(end->bandwidth).text);
+	columns_add(table, "%s",
+	            end->role == ROLE_CONTROL ? "-" : bandwidth_text(end->bandwidth).text);
 	columns_take(table, end->cost ? xasprintf("%u", end->cost) : xstrdup("-"));
 	columns_add(table, "%u", end->broadcast_cost);
 }
@@ -54,7 +55,8 @@ int show_topology(struct ctl *ctl)
 
 	if (status != EXIT_SUCCESS)
 		return status;
-	if (strcmp(member_text(json_object_get(result, "graph"), "algorithm"), "distance-vector") == 0)
+	if (strcmp(member_text(json_object_get(result, "graph"), "algorithm"), "distance-vector") ==
+	    0)
 		cli_warn("under distance-vector, routers do not learn the network's links");
 	if (ctl->format != OUTPUT_JSON)
 		return print_topology(result, ctl->format);

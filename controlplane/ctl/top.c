@@ -28,7 +28,8 @@ static void add_percent(struct columns *table, const json_t *object, const char 
 
 static void print_interfaces(const json_t *interfaces)
 {
-	struct columns table = columns_new("INTERFACE|STATE|>RX PKT/S|>RX BIT/S|>TX PKT/S|>TX BIT/S|>TX LOAD");
+	struct columns table =
+		columns_new("INTERFACE|STATE|>RX PKT/S|>RX BIT/S|>TX PKT/S|>TX BIT/S|>TX LOAD");
 	json_t *interface;
 	size_t i;
 
@@ -46,7 +47,8 @@ static void print_interfaces(const json_t *interfaces)
 
 static void print_groups(const json_t *groups)
 {
-	struct columns table = columns_new("DESTINATION|NEXT HOP|>PKT/S|>BIT/S|>MEASURED|>INTENDED");
+	struct columns table =
+		columns_new("DESTINATION|NEXT HOP|>PKT/S|>BIT/S|>MEASURED|>INTENDED");
 	json_t *hop;
 	size_t j;
 

@@ -17,7 +17,8 @@ static void print_member(const json_t *event, const char *before, const char *ke
 static void print_event(const json_t *event)
 {
 	json_int_t time_us = json_integer_value(json_object_get(event, "time_us"));
-	g_autoptr(GDateTime) time = g_date_time_new_from_unix_local(time_us / (json_int_t)SECOND_US);
+	g_autoptr(GDateTime) time =
+		g_date_time_new_from_unix_local(time_us / (json_int_t)SECOND_US);
 	g_autofree char *clock = g_date_time_format(time, "%T");
 	AUTO_FREE char *hops = words_for_hops(event);
 

@@ -66,7 +66,8 @@ char *words_for_hops(const json_t *route)
 		return join(via, words_for_share);
 	if (member_number(route, "blackhole"))
 		return xstrdup("blackhole");
-	return xstrdup(strcmp(member_text(route, "source"), "connected") ? "unreachable" : "this router");
+	return xstrdup(strcmp(member_text(route, "source"), "connected") ? "unreachable"
+	                                                                 : "this router");
 }
 
 char *words_for_group(const json_t *group)

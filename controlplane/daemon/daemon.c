@@ -93,7 +93,8 @@ int daemon_open(struct daemon *daemon, struct daemon_files *files, struct error 
 	if (rc == 0)
 		rc = open_control_socket(daemon, err);
 	if (rc == 0)
-		rc = kernel_open(&daemon->kernel, &daemon->config, &daemon->rib, &daemon->loop, err);
+		rc = kernel_open(&daemon->kernel, &daemon->config, &daemon->rib, &daemon->loop,
+		                 err);
 	return rc < 0 ? rc : dataplane_open(daemon, err);
 }
 

@@ -15,7 +15,8 @@ static void family(struct page *page, const char *name, const char *help)
 {
 	snprintf(page->family, sizeof(page->family), "braid_%s", name);
 	g_string_append_printf(page->out, "# HELP %s %s\n# TYPE %s %s\n", page->family, help,
-	                       page->family, g_str_has_suffix(name, "_total") ? "counter" : "gauge");
+	                       page->family,
+	                       g_str_has_suffix(name, "_total") ? "counter" : "gauge");
 }
 
 /* `labels` has names and values in turn and ends with NULL, or is NULL. */
@@ -28,8 +29,8 @@ static void sample(struct page *page, double value, const char *const *labels)
 		g_string_replace(text, "\\", "\\\\", 0);
 		g_string_replace(text, "\"", "\\\"", 0);
 		g_string_replace(text, "\n", "\\n", 0);
-		g_string_append_printf(page->out, "%c%s=\"%s\"%s", i ? ',' : '{', labels[i], text->str,
-		                       labels[i + 2] ? "" : "}");
+		g_string_append_printf(page->out, "%c%s=\"%s\"%s", i ? ',' : '{', labels[i],
+		                       text->str, labels[i + 2] ? "" : "}");
 	}
 	g_string_append_printf(page->out, " %.17g\n", value);
 }
@@ -54,19 +55,22 @@ static void write_status(struct page *page, json_t *status)
 		{"uptime_s", "uptime_seconds", "Time since braid-cp started."},
 		{"settled", "settled", "Whether nothing waits to be computed or installed."},
 		{"neighbors_up", "neighbors_up", "Adjacencies that are up."},
-		{"routers_reachable", "routers_reachable", "Routers that can be reached, with this one."},
-		{"failed_installs", "failed_installs", "What braid-dp has refused and still lacks."},
+		{"routers_reachable", "routers_reachable",
+	         "Routers that can be reached, with this one."},
+		{"failed_installs", "failed_installs",
+	         "What braid-dp has refused and still lacks."},
 		{"announced", "prefixes_announced", "Prefixes that this router announces."},
-		{"over_announce_limit", "prefixes_over_limit", "Prefixes that it has no room to announce."},
+		{"over_announce_limit", "prefixes_over_limit",
+	         "Prefixes that it has no room to announce."},
 		{"keys", "keys", "Keys that authenticate the protocol."},
 	};
 
 	family(page, "info", "The router's identity and modes.");
 	sample(page, 1,
 	       LABELS("name", member_text(status, "name"), "id", member_text(status, "id"),
-	              "version", member_text(status, "version"),
-	              "algorithm", member_text(status, "algorithm"),
-	              "distribution", member_text(status, "distribution")));
+	              "version", member_text(status, "version"), "algorithm",
+	              member_text(status, "algorithm"), "distribution",
+	              member_text(status, "distribution")));
 	for (size_t i = 0; i < ARRAY_SIZE(gauges); i++) {
 		family(page, gauges[i].name, gauges[i].help);
 		sample(page, member_number(status, gauges[i].key), NULL);
@@ -84,7 +88,8 @@ static void write_interfaces(struct page *page, json_t *result)
 
 	family(page, "interface_up", "Whether the interface is enabled and has a carrier.");
 	json_array_foreach(interfaces, i, interface)
-		sample(page, g_strv_contains(LABELS("up", "drained"), member_text(interface, "state")),
+		sample(page,
+		       g_strv_contains(LABELS("up", "drained"), member_text(interface, "state")),
 		       LABELS("interface", member_text(interface, "name")));
 	family(page, "interface_speed_bytes", "The bandwidth that routing assumes, per second.");
 	json_array_foreach(interfaces, i, interface)
@@ -100,8 +105,8 @@ static void write_neighbors(struct page *page, json_t *result)
 	family(page, "neighbor_up", "Whether the adjacency is up.");
 	json_array_foreach(json_object_get(result, "neighbors"), i, neighbor)
 		sample(page, strcmp(member_text(neighbor, "state"), "up") == 0,
-		       LABELS("interface", member_text(neighbor, "interface"),
-		              "id", member_text(neighbor, "id"), "name", member_text(neighbor, "name")));
+		       LABELS("interface", member_text(neighbor, "interface"), "id",
+		              member_text(neighbor, "id"), "name", member_text(neighbor, "name")));
 }
 
 static void write_interface_counters(struct page *page, json_t *interfaces)
@@ -131,7 +136,8 @@ static void write_counters(struct page *page, json_t *counters)
 	family(page, "drops_total", "Packets that braid-dp dropped, by reason.");
 	json_object_foreach(json_object_get(counters, "dataplane"), key, value)
 		if (g_str_has_prefix(key, DROP_PREFIX))
-			sample(page, json_number_value(value), LABELS("reason", key + strlen(DROP_PREFIX)));
+			sample(page, json_number_value(value),
+			       LABELS("reason", key + strlen(DROP_PREFIX)));
 	family(page, "dataplane_events_total", "The other counters of braid-dp.");
 	write_labelled(page, json_object_get(counters, "dataplane"), "event");
 	family(page, "protocol_events_total", "Frames, messages and refusals of the protocol.");

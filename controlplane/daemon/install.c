@@ -203,7 +203,8 @@ void dataplane_refused(struct daemon *daemon, const struct channel_record *opera
 	if (dataplane->retry_at_us != TIME_NEVER)
 		return;
 	log_refusal(operation, error);
-	dataplane->retry_pause_us = CLAMP(2 * dataplane->retry_pause_us, RETRY_MIN_US, RETRY_MAX_US);
+	dataplane->retry_pause_us =
+		CLAMP(2 * dataplane->retry_pause_us, RETRY_MIN_US, RETRY_MAX_US);
 	dataplane->retry_at_us = clock_now_us() + dataplane->retry_pause_us;
 }
 

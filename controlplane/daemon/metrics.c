@@ -20,7 +20,8 @@ static enum MHD_Result respond(struct MHD_Connection *connection, unsigned statu
 		MHD_create_response_from_buffer(strlen(body), body, MHD_RESPMEM_MUST_COPY);
 	enum MHD_Result result;
 
-	MHD_add_response_header(response, "Content-Type", "text/plain; version=0.0.4; charset=utf-8");
+	MHD_add_response_header(response, "Content-Type",
+	                        "text/plain; version=0.0.4; charset=utf-8");
 	result = MHD_queue_response(connection, status, response);
 	MHD_destroy_response(response);
 	return result;
@@ -82,11 +83,10 @@ int metrics_open(struct metrics **result, const struct metrics_config *config,
 		return fd;
 	*result = metrics = xcalloc(1, sizeof(*metrics));
 	metrics->socket_path = xstrdup(socket_path);
-	metrics->server = MHD_start_daemon(MHD_USE_AUTO_INTERNAL_THREAD, 0, NULL, NULL, serve, metrics,
-	                                   MHD_OPTION_LISTEN_SOCKET, fd,
-	                                   MHD_OPTION_CONNECTION_LIMIT, CONNECTIONS_MAX,
-	                                   MHD_OPTION_CONNECTION_TIMEOUT, IDLE_TIMEOUT_S,
-	                                   MHD_OPTION_END);
+	metrics->server = MHD_start_daemon(
+		MHD_USE_AUTO_INTERNAL_THREAD, 0, NULL, NULL, serve, metrics,
+		MHD_OPTION_LISTEN_SOCKET, fd, MHD_OPTION_CONNECTION_LIMIT, CONNECTIONS_MAX,
+		MHD_OPTION_CONNECTION_TIMEOUT, IDLE_TIMEOUT_S, MHD_OPTION_END);
 	return metrics->server ? 0 : error_set(err, EIO, "cannot start the metrics server");
 }
 

@@ -41,8 +41,8 @@ static void set_verdict(struct daemon *daemon, struct probe *probe, bool alive)
 {
 	probe->verdict = alive ? PROBE_ALIVE : PROBE_DEAD;
 	if (probe->end_at_us == TIME_NEVER)
-		router_set_liveness(daemon->protocol.router, probe->interface, probe->neighbor, alive,
-		                    clock_now_us());
+		router_set_liveness(daemon->protocol.router, probe->interface, probe->neighbor,
+		                    alive, clock_now_us());
 }
 
 void probes_report(struct daemon *daemon, const struct channel_liveness *liveness)

@@ -37,8 +37,9 @@ void daemon_files_warn(const struct daemon_files *files)
 	struct interfaces interfaces = {0};
 
 	if (files->keys.count == 0)
-		log_warning("no key-file: protocol frames are not authenticated, so any device on a "
-		            "link that is not 'edge' can join the network");
+		log_warning(
+			"no key-file: protocol frames are not authenticated, so any device on a "
+			"link that is not 'edge' can join the network");
 	interfaces_init(&interfaces, &files->config);
 	routes_file_warn(&files->routes, &interfaces);
 	vec_free(&interfaces);
@@ -91,7 +92,8 @@ static void apply(struct daemon *daemon, struct daemon_files *files)
 	log_set_level(daemon->config.router.log_level);
 	vec_foreach(interface, &daemon->interfaces) {
 		daemon_drop_subnets(daemon, interface);
-		interface_reconfigure(interface, &daemon->config.interfaces.items[interface->index]);
+		interface_reconfigure(interface,
+		                      &daemon->config.interfaces.items[interface->index]);
 		daemon_interface_changed(daemon, interface);
 	}
 	router_set_keys(daemon->protocol.router, &daemon->keys);
@@ -104,7 +106,8 @@ static void finish(struct daemon *daemon, struct reload_job *job)
 	struct reload *reload = &daemon->reload;
 
 	if (job->result == 0)
-		job->result = config_check_reloadable(&daemon->config, &job->files.config, &job->err);
+		job->result =
+			config_check_reloadable(&daemon->config, &job->files.config, &job->err);
 	if (job->result == 0) {
 		apply(daemon, &job->files);
 		log_info("reloaded %s", daemon->config.path);

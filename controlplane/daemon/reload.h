@@ -40,5 +40,6 @@ void reload_close(struct daemon *daemon);
 uint64_t reload_request(struct daemon *daemon);
 void reload_run(struct daemon *daemon);
 
-/* Fails, naming the key, if the two differ in one that only a restart can change (restart_keys.c). */
+/* Fails, naming the key, if the two differ in one that only a restart can change (restart_keys.c).
+ */
 int config_check_reloadable(const struct config *old, const struct config *new, struct error *err);

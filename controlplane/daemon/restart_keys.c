@@ -35,12 +35,9 @@ static const struct fixed_key keys_of_both[] = {
 };
 
 static const struct fixed_key keys_of_interface[] = {
-	STRING(interface_config, "name", name),
-	STRING(interface_config, "device", device),
-	STRING(interface_config, "twin", twin),
-	VALUE(interface_config, "mac", mac),
-	VALUE(interface_config, "vlan", vlan),
-	{0},
+	STRING(interface_config, "name", name), STRING(interface_config, "device", device),
+	STRING(interface_config, "twin", twin), VALUE(interface_config, "mac", mac),
+	VALUE(interface_config, "vlan", vlan),  {0},
 };
 
 static const struct fixed_key keys_of_control_plane[] = {
@@ -85,7 +82,8 @@ static const char *changed_list(const struct dataplane_config *old,
 		    old->workers.items[i] != new->workers.items[i])
 			return "dataplane.workers";
 	for (size_t i = 0; i < MAX(old->eal.count, new->eal.count); i++)
-		if (old->eal.count != new->eal.count || strcmp(old->eal.items[i], new->eal.items[i]))
+		if (old->eal.count != new->eal.count ||
+		    strcmp(old->eal.items[i], new->eal.items[i]))
 			return "dataplane.eal";
 	return NULL;
 }
@@ -103,8 +101,8 @@ int config_check_reloadable(const struct config *old, const struct config *new, 
 		                  &new->interfaces.items[i]);
 		if (key)
 			return error_set(err, EPERM,
-			                 "changing the %s of interface %s needs a restart of " BOTH, key,
-			                 old->interfaces.items[i].name);
+			                 "changing the %s of interface %s needs a restart of " BOTH,
+			                 key, old->interfaces.items[i].name);
 	}
 	key = changed_key(keys_of_control_plane, old, new);
 	return key ? error_set(err, EPERM, "changing %s needs a restart of braid-cp", key) : 0;

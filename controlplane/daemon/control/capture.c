@@ -15,7 +15,8 @@ static int start(struct request *request)
 	const char *filter = NULL;
 	uint64_t snap_length = 0;
 
-	if (argument_interface(arguments, "interface", &daemon->config, &capture.interface, err) < 0 ||
+	if (argument_interface(arguments, "interface", &daemon->config, &capture.interface, err) <
+	            0 ||
 	    argument_text(arguments, "filter", &filter, err) < 0 ||
 	    argument_uint(arguments, "snap_length", 0, SNAP_LENGTH_MAX, &snap_length, err) < 0)
 		return -EINVAL;

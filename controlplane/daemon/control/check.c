@@ -10,7 +10,11 @@
 #define EXAMPLES_MAX 20
 #define COUNT_SLICE 16384
 
-enum stage { COUNT_EXPECTED, READ_ROUTES, READ_GROUPS };
+enum stage {
+	COUNT_EXPECTED,
+	READ_ROUTES,
+	READ_GROUPS
+};
 
 struct check {
 	uint64_t version; /* of the RIB, when the check began */
@@ -56,7 +60,8 @@ static void compare_route(struct request *request, const struct channel_route *r
 	if (!wanted || wanted->key != route->group)
 		differ(request, 1,
 		       json_sprintf("%s %s", ip_prefix_text(&route->prefix).text,
-		                    wanted ? "has the wrong next hops" : "should not be in the FIB"));
+		                    wanted ? "has the wrong next hops"
+		                           : "should not be in the FIB"));
 }
 
 static struct hop_list expected_hops(const struct daemon *daemon, uint64_t key)
@@ -127,11 +132,14 @@ static size_t count_expected_hops(const struct daemon *daemon)
 static void conclude(struct request *request, struct check *check)
 {
 	size_t hops = count_expected_hops(request->daemon);
-	size_t missing_routes = check->expected_routes - MIN(check->found_routes, check->expected_routes);
+	size_t missing_routes =
+		check->expected_routes - MIN(check->found_routes, check->expected_routes);
 	size_t missing_hops = hops - MIN(check->found_hops, hops);
 
-	differ(request, missing_routes, json_sprintf("routes missing from the FIB: %zu", missing_routes));
-	differ(request, missing_hops, json_sprintf("next hops missing from the FIB: %zu", missing_hops));
+	differ(request, missing_routes,
+	       json_sprintf("routes missing from the FIB: %zu", missing_routes));
+	differ(request, missing_hops,
+	       json_sprintf("next hops missing from the FIB: %zu", missing_hops));
 	request_put(request, "equal", json_boolean(check->differences == 0));
 	request_put(request, "routes", json_integer(check->expected_routes));
 	request_put(request, "differences", json_integer(check->differences));

@@ -139,13 +139,14 @@ static void take_input(struct connection *connection)
 	if (length == 0) {
 		receive(connection);
 	} else if (length > SERVER_LINE_MAX) {
-		connection_refuse(connection, "a request is at most " G_STRINGIFY(SERVER_LINE_MAX) " bytes");
+		connection_refuse(connection,
+		                  "a request is at most " G_STRINGIFY(SERVER_LINE_MAX) " bytes");
 	} else {
 		connection->input_taken += length;
 		connection->active_us = clock_now_us();
 		if (strspn(line, " \t\r\n") < length)
-			connection->request =
-				request_parse(connection->daemon, &connection->streams, line, length);
+			connection->request = request_parse(connection->daemon,
+			                                    &connection->streams, line, length);
 	}
 }
 
@@ -174,8 +175,7 @@ void connection_run(struct connection *connection, uint64_t until_us)
 bool connection_is_finished(const struct connection *connection)
 {
 	return connection->ended && !connection->request && line_length(connection) == 0 &&
-	       connection_backlog(connection) == 0 &&
-	       (connection->deaf || !connection->streams);
+	       connection_backlog(connection) == 0 && (connection->deaf || !connection->streams);
 }
 
 bool connection_has_work(const struct connection *connection)

@@ -1,7 +1,6 @@
 /* `show counters` and `show shares`: what `braidctl top` and the metrics are made from. */
 #include <inttypes.h>
 
-
 #include "controlplane/daemon/control/describe.h"
 #include "controlplane/daemon/control/request.h"
 #include "controlplane/daemon/kernel/kernel.h"
@@ -71,8 +70,9 @@ static void put_dataplane_counters(struct request *request)
 	json_t *gauges = request_put(request, "gauges", json_object());
 
 	vec_foreach(interface, &request->daemon->interfaces)
-		json_array_append_new(interfaces,
-		                      json_pack("{so}", "name", describe_text(interface->config->name)));
+		json_array_append_new(
+			interfaces,
+			json_pack("{so}", "name", describe_text(interface->config->name)));
 	vec_foreach(item, &request->query.items) {
 		const struct channel_counter *counter = &item->counter;
 		json_t *owner = counter->gauge ? gauges : totals;
@@ -93,7 +93,8 @@ int command_show_counters(struct request *request)
 	if (rc < 0)
 		return rc;
 	put_dataplane_counters(request);
-	request_put(request, "protocol", describe_protocol(router_counters(daemon->protocol.router)));
+	request_put(request, "protocol",
+	            describe_protocol(router_counters(daemon->protocol.router)));
 	request_put(request, "daemon", describe_daemon(daemon));
 	return 0;
 }
@@ -105,24 +106,24 @@ static json_t *describe_member(const struct daemon *daemon, const struct channel
 	double share = hop && !hop->alternate ? group_share(&daemon->rib.groups, group, hop) : 0;
 	json_t *object = describe_hop(daemon, &member->hop);
 
-	json_object_update_new(object, json_pack("{sb sb sf sf sI sI}",
-	                                         "alternate", member->hop.alternate,
-	                                         "alive", member->alive,
-	                                         "share", share,
-	                                         "bucket_share", member->share_ppm / 1e6,
-	                                         "packets", (json_int_t)member->packets,
-	                                         "bytes", (json_int_t)member->bytes));
+	json_object_update_new(
+		object, json_pack("{sb sb sf sf sI sI}", "alternate", member->hop.alternate,
+	                          "alive", member->alive, "share", share, "bucket_share",
+	                          member->share_ppm / 1e6, "packets", (json_int_t)member->packets,
+	                          "bytes", (json_int_t)member->bytes));
 	return object;
 }
 
 /* Returns the list for the group's members. */
 static json_t *add_group(const struct daemon *daemon, json_t *groups, uint64_t key)
 {
-	json_t *destination = group_key_is_braid(key) ? describe_destination(daemon, key) : json_array();
+	json_t *destination =
+		group_key_is_braid(key) ? describe_destination(daemon, key) : json_array();
 	json_t *via = json_array();
 
-	json_array_append_new(groups, json_pack("{so so so}", "key", json_sprintf("%016" PRIx64, key),
-	                                        "destination", destination, "via", via));
+	json_array_append_new(groups,
+	                      json_pack("{so so so}", "key", json_sprintf("%016" PRIx64, key),
+	                                "destination", destination, "via", via));
 	return via;
 }
 

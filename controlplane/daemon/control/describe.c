@@ -21,17 +21,14 @@ json_t *describe_interface(const struct interface *interface)
 
 	vec_foreach(address, &config->addresses)
 		json_array_append_new(addresses, json_string(ip_prefix_text(address).text));
-	return json_pack("{so ss ss so ss si sI so si so}",
-	                 "name", describe_text(config->name),
-	                 "state", interface_state_name(interface),
-	                 "role", link_role_names[config->role],
-	                 "device", describe_text(config->device),
-	                 "mac", mac_text(&interface->link.mac).text,
-	                 "mtu", interface->link.mtu ? interface->link.mtu : config->mtu,
-	                 "bandwidth", (json_int_t)interface_bandwidth(interface),
-	                 "cost", interface->cost ? json_integer(interface->cost) : json_null(),
-	                 "broadcast_cost", interface->broadcast_cost,
-	                 "addresses", addresses);
+	return json_pack("{so ss ss so ss si sI so si so}", "name", describe_text(config->name),
+	                 "state", interface_state_name(interface), "role",
+	                 link_role_names[config->role], "device", describe_text(config->device),
+	                 "mac", mac_text(&interface->link.mac).text, "mtu",
+	                 interface->link.mtu ? interface->link.mtu : config->mtu, "bandwidth",
+	                 (json_int_t)interface_bandwidth(interface), "cost",
+	                 interface->cost ? json_integer(interface->cost) : json_null(),
+	                 "broadcast_cost", interface->broadcast_cost, "addresses", addresses);
 }
 
 json_t *describe_router_name(const struct daemon *daemon, uint32_t id)
@@ -54,16 +51,19 @@ json_t *describe_destination(const struct daemon *daemon, uint64_t destination)
 
 json_t *describe_hop(const struct daemon *daemon, const struct channel_hop *hop)
 {
-	json_t *object = json_pack("{so}", "interface", describe_interface_name(daemon, hop->interface));
+	json_t *object =
+		json_pack("{so}", "interface", describe_interface_name(daemon, hop->interface));
 	const struct probe *neighbor;
 
 	if (hop->gateway.family != IP_NONE) {
-		json_object_set_new(object, "gateway", json_string(ip_addr_text(&hop->gateway).text));
+		json_object_set_new(object, "gateway",
+		                    json_string(ip_addr_text(&hop->gateway).text));
 		return object;
 	}
 	neighbor = probes_find(&daemon->probes, hop->interface, &hop->mac);
 	if (neighbor) {
-		json_object_set_new(object, "router", describe_router_name(daemon, neighbor->neighbor));
+		json_object_set_new(object, "router",
+		                    describe_router_name(daemon, neighbor->neighbor));
 		json_object_set_new(object, "router_id",
 		                    json_string(router_id_text(neighbor->neighbor).text));
 	}
@@ -97,7 +97,8 @@ void describe_group(const struct daemon *daemon, const struct group *group, json
 	if (json_array_size(alternates) > 0)
 		json_object_set(object, "alternates", alternates);
 	if (group_key_is_braid(group->key))
-		json_object_set_new(object, "destination", describe_destination(daemon, group->key));
+		json_object_set_new(object, "destination",
+		                    describe_destination(daemon, group->key));
 	else if (group->gateways.count == 0)
 		json_object_set_new(object, "blackhole", json_true());
 }
@@ -106,10 +107,8 @@ json_t *describe_route(const struct daemon *daemon, const struct rib_entry *entr
                        const struct rib_route *route)
 {
 	bool active = route == rib_best(entry);
-	json_t *object = json_pack("{ss ss sb sb}",
-	                           "prefix", ip_prefix_text(&entry->prefix).text,
-	                           "source", rib_source_name(route->source),
-	                           "active", active,
+	json_t *object = json_pack("{ss ss sb sb}", "prefix", ip_prefix_text(&entry->prefix).text,
+	                           "source", rib_source_name(route->source), "active", active,
 	                           "announced", entry->announced);
 
 	if (route->group)
@@ -119,8 +118,10 @@ json_t *describe_route(const struct daemon *daemon, const struct rib_entry *entr
 	else
 		json_object_set_new(object, "via",
 		                    json_pack("[{so sf}]", "interface",
-		                              describe_interface_name(daemon, route->metric), "share", 1.0));
+		                              describe_interface_name(daemon, route->metric),
+		                              "share", 1.0));
 	if (active && entry->error)
-		json_object_set_new(object, "error", json_string(dataplane_route_error(entry->error)));
+		json_object_set_new(object, "error",
+		                    json_string(dataplane_route_error(entry->error)));
 	return object;
 }

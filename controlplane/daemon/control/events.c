@@ -12,7 +12,8 @@ static bool is_watched(const struct daemon *daemon)
 /* Consumes `details`. */
 static void publish(struct daemon *daemon, const char *name, json_t *details)
 {
-	json_t *event = json_pack("{ss sI}", "event", name, "time_us", (json_int_t)g_get_real_time());
+	json_t *event =
+		json_pack("{ss sI}", "event", name, "time_us", (json_int_t)g_get_real_time());
 
 	json_object_update_new(event, details);
 	server_publish(daemon->server, STREAM_EVENTS, event);
@@ -36,10 +37,8 @@ static void report_neighbor(struct daemon *daemon, const struct router_event *ev
 	log_write(kinds[event->type].level, "neighbor %s on %s %s%s%s", name.text, interface,
 	          kinds[event->type].phrase, event->reason[0] ? ": " : "", event->reason);
 	publish(daemon, kinds[event->type].name,
-	        json_pack("{so ss so so}",
-	                  "interface", describe_text(interface),
-	                  "id", router_id_text(event->neighbor).text,
-	                  "name", describe_text(name.text),
+	        json_pack("{so ss so so}", "interface", describe_text(interface), "id",
+	                  router_id_text(event->neighbor).text, "name", describe_text(name.text),
 	                  "reason", describe_text(event->reason)));
 }
 
@@ -47,7 +46,8 @@ void events_protocol(struct daemon *daemon, const struct router_event *event)
 {
 	if (event->type == ROUTER_WARNING) {
 		log_warning("%s", event->reason);
-		publish(daemon, "warning", json_pack("{so}", "reason", describe_text(event->reason)));
+		publish(daemon, "warning",
+		        json_pack("{so}", "reason", describe_text(event->reason)));
 	} else if (event->type == ROUTER_SYNCHRONIZED) {
 		log_info("the protocol is synchronised");
 		publish(daemon, "synchronised", json_object());
@@ -77,7 +77,8 @@ void events_static_route(struct daemon *daemon, const struct ip_prefix *prefix, 
 void events_link(struct daemon *daemon, const struct interface *interface)
 {
 	log_info("interface %s: %s, bandwidth %s", interface->config->name,
-	         interface_state_name(interface), bandwidth_text(interface_bandwidth(interface)).text);
+	         interface_state_name(interface),
+	         bandwidth_text(interface_bandwidth(interface)).text);
 	publish(daemon, "link", describe_interface(interface));
 }
 
@@ -105,14 +106,11 @@ void events_reload(struct daemon *daemon)
 void events_packet(struct daemon *daemon, const struct channel_captured *packet, size_t size)
 {
 	g_autofree char *data = g_base64_encode(packet->frame, size);
-	json_t *event = json_pack("{ss sI so sb sI sI ss}",
-	                          "event", "packet",
-	                          "time_us", (json_int_t)packet->time_us,
-	                          "interface", describe_interface_name(daemon, packet->interface),
-	                          "outgoing", packet->outgoing,
-	                          "length", (json_int_t)packet->length,
-	                          "missed", (json_int_t)packet->missed + daemon->dataplane.capture_missed,
-	                          "data", data);
+	json_t *event = json_pack(
+		"{ss sI so sb sI sI ss}", "event", "packet", "time_us", (json_int_t)packet->time_us,
+		"interface", describe_interface_name(daemon, packet->interface), "outgoing",
+		packet->outgoing, "length", (json_int_t)packet->length, "missed",
+		(json_int_t)packet->missed + daemon->dataplane.capture_missed, "data", data);
 
 	daemon->dataplane.capture_missed += !server_publish(daemon->server, STREAM_PACKETS, event);
 }

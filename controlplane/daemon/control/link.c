@@ -76,7 +76,8 @@ static int read_bandwidth(struct request *request, uint64_t *bandwidth)
 	int rc;
 
 	if (!text)
-		return argument_uint(request->arguments, "bandwidth", 1, BANDWIDTH_MAX, bandwidth, err);
+		return argument_uint(request->arguments, "bandwidth", 1, BANDWIDTH_MAX, bandwidth,
+		                     err);
 	*bandwidth = 0;
 	rc = is_auto(request, "bandwidth") ? 0 : bandwidth_parse(text, bandwidth, err);
 	return rc < 0 ? error_wrap(err, rc, "bandwidth") : 1;
@@ -85,7 +86,8 @@ static int read_bandwidth(struct request *request, uint64_t *bandwidth)
 static int read_cost(struct request *request, uint64_t *cost)
 {
 	if (!is_auto(request, "cost"))
-		return argument_uint(request->arguments, "cost", 1, CONFIG_COST_MAX, cost, &request->err);
+		return argument_uint(request->arguments, "cost", 1, CONFIG_COST_MAX, cost,
+		                     &request->err);
 	*cost = 0;
 	return 1;
 }
@@ -98,7 +100,8 @@ int command_link_set(struct request *request)
 	if (!interface)
 		return -ENODEV;
 	if (json_object_size(request->arguments) == 1)
-		return error_set(&request->err, EINVAL, "expected bandwidth, cost or broadcast_cost");
+		return error_set(&request->err, EINVAL,
+		                 "expected bandwidth, cost or broadcast_cost");
 	bandwidth = interface->bandwidth;
 	cost = interface->cost;
 	broadcast_cost = interface->broadcast_cost;

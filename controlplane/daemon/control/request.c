@@ -17,7 +17,8 @@ static int command_reload(struct request *request)
 	if (reload->finished < request->stage)
 		return -EINPROGRESS;
 	if (reload->result < 0)
-		return error_set(&request->err, EINVAL, "%s; nothing has changed", reload->err.text);
+		return error_set(&request->err, EINVAL, "%s; nothing has changed",
+		                 reload->err.text);
 	return request->daemon->routes_file.applying ? -EINPROGRESS : 0;
 }
 

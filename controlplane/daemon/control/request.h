@@ -1,9 +1,9 @@
 /*
  * One request on the control socket, and the commands that answer it.
  *
- * A command is a function that fills in `result` and returns 0, or fails with a cause in `err`. If it
- * must wait, it returns -EINPROGRESS and is called again on later turns of the loop, with `stage`,
- * `query` and `state` as it left them.
+ * A command is a function that fills in `result` and returns 0, or fails with a cause in `err`. If
+ * it must wait, it returns -EINPROGRESS and is called again on later turns of the loop, with
+ * `stage`, `query` and `state` as it left them.
  */
 #pragma once
 
@@ -12,7 +12,7 @@
 
 struct request {
 	struct daemon *daemon;
-	unsigned *streams; /* of its connection */
+	unsigned *streams;                       /* of its connection */
 	int (*command)(struct request *request); /* NULL if `err` says why there is none */
 	json_t *id;
 	json_t *arguments;
@@ -39,8 +39,8 @@ int request_ask(struct request *request, enum channel_query what);
 json_t *request_put(struct request *request, const char *key, json_t *value);
 
 /*
- * Arguments (arguments.c). Each of these returns 1, or 0 if the argument is absent and leaves `value`
- * alone, or an error. Numbers may be given as text.
+ * Arguments (arguments.c). Each of these returns 1, or 0 if the argument is absent and leaves
+ * `value` alone, or an error. Numbers may be given as text.
  */
 int argument_text(const json_t *object, const char *key, const char **value, struct error *err);
 int argument_uint(const json_t *object, const char *key, uint64_t min, uint64_t max,

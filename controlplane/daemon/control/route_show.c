@@ -51,7 +51,8 @@ static size_t list_page(struct request *request, size_t slot, const char *source
 	vec_foreach(entry, &page)
 		for (const struct rib_route *route = (*entry)->routes; route; route = route->next)
 			if (is_from(route, source))
-				json_array_append_new(routes, describe_route(request->daemon, *entry, route));
+				json_array_append_new(
+					routes, describe_route(request->daemon, *entry, route));
 	vec_free(&page);
 	return slot;
 }
@@ -81,7 +82,8 @@ static int read_protocol(struct request *request, uint64_t *protocol)
 	int index;
 
 	if (!name || g_ascii_isdigit(name[0]))
-		return argument_uint(request->arguments, "protocol", 0, UINT8_MAX, protocol, &request->err);
+		return argument_uint(request->arguments, "protocol", 0, UINT8_MAX, protocol,
+		                     &request->err);
 	index = choice_parse(name, names, &request->err);
 	if (index < 0)
 		return error_wrap(&request->err, index, "protocol");
@@ -99,7 +101,8 @@ static int read_flow(struct request *request, struct channel_flow *flow)
 	    argument_address(arguments, "from", &flow->source, err) < 0 ||
 	    read_protocol(request, &protocol) < 0 ||
 	    argument_uint(arguments, "source_port", 0, UINT16_MAX, &source_port, err) < 0 ||
-	    argument_uint(arguments, "destination_port", 0, UINT16_MAX, &destination_port, err) < 0 ||
+	    argument_uint(arguments, "destination_port", 0, UINT16_MAX, &destination_port, err) <
+	            0 ||
 	    argument_uint(arguments, "flow_label", 0, FLOW_LABEL_MAX, &label, err) < 0)
 		return -EINVAL;
 	if (json_object_size(arguments) > 1 && flow->source.family != flow->destination.family)
@@ -146,7 +149,8 @@ int command_route_get(struct request *request)
 	entry = rib_lookup(&daemon->rib, &flow.destination);
 	if (!entry)
 		return explain_no_route(request, &flow.destination);
-	if (flow.source.family != IP_NONE && rib_wanted(entry) && rib_wanted(entry)->hops.count > 0) {
+	if (flow.source.family != IP_NONE && rib_wanted(entry) &&
+	    rib_wanted(entry)->hops.count > 0) {
 		rc = entry->queued && daemon->dataplane.swept ? -EINPROGRESS
 		                                              : follow_flow(request, &flow, &hop);
 		if (rc < 0)

@@ -37,7 +37,8 @@ static int listen_privately(struct server *server, const char *path, gid_t group
 	    bind(server->fd, (struct sockaddr *)&address, sizeof(address)) < 0)
 		return -1;
 	server->path = xstrdup(path);
-	if (group != RUNDIR_NO_GROUP && (lchown(path, (uid_t)-1, group) < 0 || chmod(path, 0660) < 0))
+	if (group != RUNDIR_NO_GROUP &&
+	    (lchown(path, (uid_t)-1, group) < 0 || chmod(path, 0660) < 0))
 		return -1;
 	return listen(server->fd, SOMAXCONN);
 }
@@ -99,11 +100,13 @@ static void accept_clients(struct server *server)
 {
 	for (int i = 0; i < ACCEPTS_PER_TURN && server->knocking; i++) {
 		int fd = accept4(server->fd, NULL, NULL, SOCK_CLOEXEC | SOCK_NONBLOCK);
-		bool out_of_descriptors = fd < 0 && errno == EMFILE && server->connections.count > 0;
+		bool out_of_descriptors =
+			fd < 0 && errno == EMFILE && server->connections.count > 0;
 		struct connection *connection = fd < 0 ? NULL : connection_open(server->daemon, fd);
 
 		server->knocking = fd >= 0 || out_of_descriptors;
-		if (out_of_descriptors || (connection && server->connections.count == SERVER_CLIENTS_MAX))
+		if (out_of_descriptors ||
+		    (connection && server->connections.count == SERVER_CLIENTS_MAX))
 			evict_idlest(server);
 		if (connection)
 			vec_push(&server->connections, connection);

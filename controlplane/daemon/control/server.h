@@ -1,8 +1,8 @@
 /*
  * The control socket's connections: lines in, lines out (docs/control-socket.md).
  *
- * No client can hold up the daemon or another client. Nothing blocks; a client whose replies pile up
- * is not read until it takes them; one that cannot keep up with events is dropped; and each turn
+ * No client can hold up the daemon or another client. Nothing blocks; a client whose replies pile
+ * up is not read until it takes them; one that cannot keep up with events is dropped; and each turn
  * of the loop serves requests for a bounded time, going round the clients.
  */
 #pragma once

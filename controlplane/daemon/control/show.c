@@ -54,8 +54,8 @@ static void put_progress(struct request *request)
 	const struct daemon *daemon = request->daemon;
 	const struct protocol *protocol = &daemon->protocol;
 	bool synchronised = protocol_is_synchronised(protocol);
-	bool computing = task_is_busy(&protocol->computation) || !router_is_idle(protocol->router) ||
-	                 daemon->rib.announced_changed;
+	bool computing = task_is_busy(&protocol->computation) ||
+	                 !router_is_idle(protocol->router) || daemon->rib.announced_changed;
 	bool installing = dataplane_is_installing(daemon);
 	size_t failed = dataplane_failed(daemon);
 
@@ -63,7 +63,8 @@ static void put_progress(struct request *request)
 	request_put(request, "computing", json_boolean(computing));
 	request_put(request, "installing", json_boolean(installing));
 	request_put(request, "failed_installs", json_integer(failed));
-	request_put(request, "settled", json_boolean(synchronised && !computing && !installing && !failed));
+	request_put(request, "settled",
+	            json_boolean(synchronised && !computing && !installing && !failed));
 }
 
 int command_show_status(struct request *request)
@@ -75,9 +76,11 @@ int command_show_status(struct request *request)
 	request_put(request, "name", describe_text(config->router.name));
 	request_put(request, "id", json_string(router_id_text(config->router.id).text));
 	request_put(request, "version", json_string(braid_version));
-	request_put(request, "uptime_s", json_integer((clock_now_us() - daemon->started_us) / SECOND_US));
+	request_put(request, "uptime_s",
+	            json_integer((clock_now_us() - daemon->started_us) / SECOND_US));
 	request_put(request, "algorithm", json_string(algorithm_names[config->routing.algorithm]));
-	request_put(request, "distribution", json_string(distribution_names[config->routing.distribution]));
+	request_put(request, "distribution",
+	            json_string(distribution_names[config->routing.distribution]));
 	request_put(request, "keys", json_integer(daemon->keys.count));
 	request_put(request, "dataplane", describe_dataplane(daemon));
 	request_put(request, "neighbors_up", json_integer(count_neighbors_up(router)));
@@ -103,19 +106,18 @@ static json_t *describe_neighbor(const struct daemon *daemon, const struct neigh
 {
 	static const char *const uses[] = {"none", "data", "control", "both"};
 	static const char *const verdicts[] = {"unknown", "alive", "dead"};
-	const struct probe *probe = probes_find(&daemon->probes, neighbor->interface, &neighbor->mac);
+	const struct probe *probe =
+		probes_find(&daemon->probes, neighbor->interface, &neighbor->mac);
 
-	return json_pack("{so ss so ss ss ss ss sI sI so}",
-	                 "interface", describe_interface_name(daemon, neighbor->interface),
-	                 "id", router_id_text(neighbor->id).text,
-	                 "name", describe_router_name(daemon, neighbor->id),
-	                 "mac", mac_text(&neighbor->mac).text,
-	                 "state", neighbor_state_name(neighbor->state),
-	                 "role", uses[neighbor->use],
-	                 "liveness", verdicts[probe ? probe->verdict : PROBE_UNKNOWN],
-	                 "age_s", (json_int_t)((clock_now_us() - neighbor->since_us) / SECOND_US),
-	                 "round_trip_us", (json_int_t)neighbor->round_trip_us,
-	                 "reason", describe_text(neighbor->reason));
+	return json_pack(
+		"{so ss so ss ss ss ss sI sI so}", "interface",
+		describe_interface_name(daemon, neighbor->interface), "id",
+		router_id_text(neighbor->id).text, "name",
+		describe_router_name(daemon, neighbor->id), "mac", mac_text(&neighbor->mac).text,
+		"state", neighbor_state_name(neighbor->state), "role", uses[neighbor->use],
+		"liveness", verdicts[probe ? probe->verdict : PROBE_UNKNOWN], "age_s",
+		(json_int_t)((clock_now_us() - neighbor->since_us) / SECOND_US), "round_trip_us",
+		(json_int_t)neighbor->round_trip_us, "reason", describe_text(neighbor->reason));
 }
 
 int command_show_neighbors(struct request *request)
@@ -142,11 +144,11 @@ int command_show_arp(struct request *request)
 		if (item->type != CHANNEL_NEIGHBOR)
 			continue;
 		json_array_append_new(
-			list, json_pack("{so ss ss so}",
-		                        "interface", describe_interface_name(request->daemon, entry->interface),
-		                        "address", ip_addr_text(&entry->address).text,
-		                        "mac", mac_text(&entry->mac).text,
-		                        "state", describe_text(entry->state)));
+			list, json_pack("{so ss ss so}", "interface",
+		                        describe_interface_name(request->daemon, entry->interface),
+		                        "address", ip_addr_text(&entry->address).text, "mac",
+		                        mac_text(&entry->mac).text, "state",
+		                        describe_text(entry->state)));
 	}
 	return 0;
 }
@@ -161,11 +163,10 @@ static json_t *describe_branch(const struct daemon *daemon, const struct origin_
 	for (size_t i = 0; router_neighbor(router, i, &neighbor); i++)
 		if (router_has_child(router, i, origin->id))
 			json_array_append_new(children, describe_router_name(daemon, neighbor.id));
-	return json_pack("{so so so so}",
-	                 "origin", describe_router_name(daemon, origin->id),
-	                 "parent", origin->parent ? describe_router_name(daemon, origin->parent) : json_null(),
-	                 "interface", describe_interface_name(daemon, interface),
-	                 "children", children);
+	return json_pack(
+		"{so so so so}", "origin", describe_router_name(daemon, origin->id), "parent",
+		origin->parent ? describe_router_name(daemon, origin->parent) : json_null(),
+		"interface", describe_interface_name(daemon, interface), "children", children);
 }
 
 int command_show_tree(struct request *request)
@@ -182,6 +183,7 @@ int command_show_tree(struct request *request)
 		if (origins[i].reachable)
 			json_array_append_new(list, describe_branch(daemon, &origins[i]));
 	request_put(request, "in_use", json_boolean(has_tree));
-	request_put(request, "spans", json_boolean(router_broadcast_spans(daemon->protocol.router)));
+	request_put(request, "spans",
+	            json_boolean(router_broadcast_spans(daemon->protocol.router)));
 	return 0;
 }

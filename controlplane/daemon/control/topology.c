@@ -5,7 +5,8 @@
 #include "controlplane/daemon/control/describe.h"
 #include "controlplane/daemon/control/request.h"
 
-struct export {
+struct export
+{
 	struct router *router;
 	json_t *nodes;
 	json_t *links;
@@ -23,11 +24,10 @@ static void put_end(json_t *link, const char *prefix, const struct record_link *
 	json_t *bandwidth = end->bandwidth >= 1000000 ? json_integer((json_int_t)end->bandwidth)
 	                    : end->bandwidth ? json_sprintf("%ubps", (unsigned)end->bandwidth)
 	                                     : NULL;
-	json_auto_t *values = json_pack("{so* so si ss}",
-	                                "bandwidth", bandwidth,
-	                                "cost", end->cost ? json_integer(end->cost) : json_string("auto"),
-	                                "broadcast_cost", MAX(end->broadcast_cost, 1),
-	                                "role", link_role_names[roles[end->use & LINK_USE_BOTH]]);
+	json_auto_t *values = json_pack("{so* so si ss}", "bandwidth", bandwidth, "cost",
+	                                end->cost ? json_integer(end->cost) : json_string("auto"),
+	                                "broadcast_cost", MAX(end->broadcast_cost, 1), "role",
+	                                link_role_names[roles[end->use & LINK_USE_BOTH]]);
 	const char *key;
 	json_t *value;
 
@@ -44,7 +44,8 @@ static void put_end(json_t *link, const char *prefix, const struct record_link *
 static json_t *add_link(struct export *export, uint32_t source, const char *target,
                         const struct record_link *end)
 {
-	json_t *link = json_pack("{ss ss}", "source", router_id_text(source).text, "target", target);
+	json_t *link =
+		json_pack("{ss ss}", "source", router_id_text(source).text, "target", target);
 
 	put_end(link, "", end);
 	json_array_append_new(export->links, link);
@@ -59,7 +60,8 @@ static const struct record_link *find_reverse(const struct export *export, uint3
 	if (!router_origin(export->router, link->neighbor, &far) || !far.reachable)
 		return NULL;
 	for (size_t i = 0; i < far.link_count; i++)
-		if (far.links[i].neighbor == from && far.links[i].interface == link->remote_interface &&
+		if (far.links[i].neighbor == from &&
+		    far.links[i].interface == link->remote_interface &&
 		    far.links[i].remote_interface == link->interface)
 			return &far.links[i];
 	return NULL;
@@ -69,7 +71,8 @@ static const struct record_link *find_reverse(const struct export *export, uint3
 static void add_segment(struct export *export, uint32_t id, const struct record_link *links,
                         size_t count)
 {
-	AUTO_FREE char *name = xasprintf("segment-%s-%u", router_id_text(id).text, links->interface);
+	AUTO_FREE char *name =
+		xasprintf("segment-%s-%u", router_id_text(id).text, links->interface);
 
 	json_array_append_new(export->nodes,
 	                      json_pack("{ss ss sb}", "id", name, "name", name, "segment", true));
@@ -89,12 +92,14 @@ static void add_links(struct export *export, const struct origin_view *origin)
 		const struct record_link *reverse = find_reverse(export, origin->id, link);
 
 		count = 1;
-		while (first + count < origin->link_count && link[count].interface == link->interface)
+		while (first + count < origin->link_count &&
+		       link[count].interface == link->interface)
 			count++;
 		if (count > 1)
 			add_segment(export, origin->id, link, count);
 		else if (reverse && origin->id < link->neighbor)
-			put_end(add_link(export, origin->id, router_id_text(link->neighbor).text, link),
+			put_end(add_link(export, origin->id, router_id_text(link->neighbor).text,
+			                 link),
 			        "reverse_", reverse);
 	}
 }
@@ -108,11 +113,11 @@ int command_show_topology(struct request *request)
 
 	for (size_t i = 0; i < count; i++)
 		if (origins[i].reachable)
-			json_array_append_new(export.nodes,
-			                      json_pack("{ss so sI}",
-			                                "id", router_id_text(origins[i].id).text,
-			                                "name", describe_router_name(daemon, origins[i].id),
-			                                "prefixes", (json_int_t)origins[i].prefix_count));
+			json_array_append_new(
+				export.nodes,
+				json_pack("{ss so sI}", "id", router_id_text(origins[i].id).text,
+			                  "name", describe_router_name(daemon, origins[i].id),
+			                  "prefixes", (json_int_t)origins[i].prefix_count));
 	for (size_t i = 0; i < count; i++)
 		if (origins[i].reachable)
 			add_links(&export, &origins[i]);

@@ -92,14 +92,16 @@ static bool write_route(struct exporter *exporter, const struct ip_prefix *prefi
 
 	if (size >= 0)
 		size = mnl_socket_recvfrom(exporter->socket, buffer, sizeof(buffer));
-	if ((size >= 0 && mnl_cb_run(buffer, size, 0, 0, NULL, NULL) >= 0) || (!hops && errno == ESRCH))
+	if ((size >= 0 && mnl_cb_run(buffer, size, 0, 0, NULL, NULL) >= 0) ||
+	    (!hops && errno == ESRCH))
 		return true;
 
 	exporter->failures++;
 	exporter->last_error = errno;
 	if (exporter->last_error != exporter->logged_error)
 		log_error("cannot export %s to kernel table %u: %s%s; will try again",
-		          ip_prefix_text(prefix).text, exporter->table, strerror(exporter->last_error),
+		          ip_prefix_text(prefix).text, exporter->table,
+		          strerror(exporter->last_error),
 		          exporter->last_error == EPERM ? " (braid-cp needs CAP_NET_ADMIN)" : "");
 	exporter->logged_error = exporter->last_error;
 	return false;

@@ -41,9 +41,9 @@ bool importer_apply(struct importer *importer, const struct nlmsghdr *message,
 	}
 	if (held && held->generation == rib->generations[RIB_IMPORTED] &&
 	    route->prefix.addr.family == IP_V4 && !(message->nlmsg_flags & NLM_F_REPLACE)) {
-		importer->has_ties |= held->group != groups_for_gateways(&rib->groups,
-		                                                         route->gateways.items,
-		                                                         route->gateways.count);
+		importer->has_ties |=
+			held->group != groups_for_gateways(&rib->groups, route->gateways.items,
+		                                           route->gateways.count);
 		return in_dump;
 	}
 	if (route->forwards)

@@ -24,7 +24,7 @@ struct kernel {
 	uint64_t dump_at_us; /* TIME_NEVER if none is needed */
 	bool dumping;
 	bool interrupted; /* the table changed under this dump */
-	bool dumped; /* at least once */
+	bool dumped;      /* at least once */
 	struct kernel_counters counters;
 };
 
@@ -38,10 +38,10 @@ static int subscribe(struct kernel *kernel, struct loop *loop, struct error *err
 	int size = RECEIVE_BUFFER, nexthops = RTNLGRP_NEXTHOP, fd;
 
 	kernel->socket = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC | SOCK_NONBLOCK);
-	if (!kernel->socket ||
-	    mnl_socket_bind(kernel->socket,
-	                    RTMGRP_LINK | RTMGRP_IPV4_IFADDR | RTMGRP_IPV4_ROUTE | RTMGRP_IPV6_ROUTE,
-	                    MNL_SOCKET_AUTOPID) < 0)
+	if (!kernel->socket || mnl_socket_bind(kernel->socket,
+	                                       RTMGRP_LINK | RTMGRP_IPV4_IFADDR |
+	                                               RTMGRP_IPV4_ROUTE | RTMGRP_IPV6_ROUTE,
+	                                       MNL_SOCKET_AUTOPID) < 0)
 		return error_errno(err, "cannot listen to the kernel's routes");
 	/* Old kernels have no next-hop objects, and a smaller buffer only means more dumps. */
 	mnl_socket_setsockopt(kernel->socket, NETLINK_ADD_MEMBERSHIP, &nexthops, sizeof(nexthops));
@@ -205,7 +205,8 @@ static void receive(struct kernel *kernel)
 		kernel->readable = false;
 	} else if (left < 0) {
 		if (kernel->dump_at_us == TIME_NEVER)
-			log_info("missed some of the kernel's route changes; reading its table again");
+			log_info(
+				"missed some of the kernel's route changes; reading its table again");
 		kernel->counters.overruns++;
 		want_dump(kernel);
 	}

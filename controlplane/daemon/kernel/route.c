@@ -65,7 +65,8 @@ static void add_multipath(struct kernel_route *route, const struct nlattr *multi
 
 		mnl_attr_parse_payload(hop + 1, hop->rtnh_len - sizeof(*hop), collect, &attributes);
 		if (!(hop->rtnh_flags & RTNH_F_DEAD))
-			add_gateway(route, &attributes, hop->rtnh_ifindex, hop->rtnh_hops + 1, twins);
+			add_gateway(route, &attributes, hop->rtnh_ifindex, hop->rtnh_hops + 1,
+			            twins);
 		left -= RTNH_ALIGN(hop->rtnh_len);
 		hop = RTNH_NEXT(hop);
 	}
@@ -74,7 +75,8 @@ static void add_multipath(struct kernel_route *route, const struct nlattr *multi
 static bool parse_prefix(const struct rtmsg *header, const struct attributes *attributes,
                          struct ip_prefix *prefix)
 {
-	struct ip_prefix given = {get_address(attributes->by_type[RTA_DST], 0), header->rtm_dst_len};
+	struct ip_prefix given = {get_address(attributes->by_type[RTA_DST], 0),
+	                          header->rtm_dst_len};
 
 	if (header->rtm_family != AF_INET && header->rtm_family != AF_INET6)
 		return false;
@@ -153,7 +155,8 @@ struct nlmsghdr *kernel_route_build(void *buffer, uint32_t table, const struct i
 	bool is_v4 = prefix->addr.family == IP_V4;
 
 	message->nlmsg_type = hops ? RTM_NEWROUTE : RTM_DELROUTE;
-	message->nlmsg_flags = NLM_F_REQUEST | NLM_F_ACK | (hops ? NLM_F_CREATE | NLM_F_REPLACE : 0);
+	message->nlmsg_flags =
+		NLM_F_REQUEST | NLM_F_ACK | (hops ? NLM_F_CREATE | NLM_F_REPLACE : 0);
 	header->rtm_family = is_v4 ? AF_INET : AF_INET6;
 	header->rtm_dst_len = prefix->length;
 	header->rtm_protocol = KERNEL_PROTOCOL_BRAID;

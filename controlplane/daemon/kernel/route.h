@@ -8,7 +8,8 @@
 
 /* Braid's own routes carry this protocol number, by which they are never imported. */
 #define KERNEL_PROTOCOL_BRAID 181
-/* Below FRR's 20 and BIRD's 32: the kernel prefers what the dataplane prefers, and replaces none. */
+/* Below FRR's 20 and BIRD's 32: the kernel prefers what the dataplane prefers, and replaces none.
+ */
 #define KERNEL_METRIC_BRAID 15
 #define KERNEL_MESSAGE_MAX 8192
 

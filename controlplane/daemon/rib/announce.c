@@ -20,7 +20,8 @@ static const struct rib_route *route_to_announce(const struct rib *rib,
 	if (ip_addr_is_link_local(&entry->prefix.addr))
 		return NULL;
 	for (const struct rib_route *route = entry->routes; route; route = route->next)
-		if ((!route->group || route->group->usable) && is_chosen(rib, &entry->prefix, route))
+		if ((!route->group || route->group->usable) &&
+		    is_chosen(rib, &entry->prefix, route))
 			return route;
 	return NULL;
 }

@@ -52,8 +52,9 @@ int gateway_resolve(const struct gateway *gateway, const struct interfaces *inte
 		return gateway->interface;
 	facing = interfaces_facing(interfaces, &gateway->address);
 	if (!facing)
-		return error_set(err, ENETUNREACH,
-		                 "gateway %s is in no interface's subnet, and has no 'dev INTERFACE'",
-		                 ip_addr_text(&gateway->address).text);
+		return error_set(
+			err, ENETUNREACH,
+			"gateway %s is in no interface's subnet, and has no 'dev INTERFACE'",
+			ip_addr_text(&gateway->address).text);
 	return facing->index;
 }

@@ -1,4 +1,5 @@
-/* The changes that wait for braid-dp. They leave in order: a new route is in before an old one goes. */
+/* The changes that wait for braid-dp. They leave in order: a new route is in before an old one
+ * goes. */
 #include "controlplane/daemon/rib/entry.h"
 
 static bool needs_sending(const struct rib_entry *entry)

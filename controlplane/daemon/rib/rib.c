@@ -166,7 +166,7 @@ void rib_rescan(struct rib *rib)
 bool rib_is_scanning(const struct rib *rib)
 {
 	return rib->pass || rib->next_pass || rib->groups.unresolved ||
- rib->groups.usability_changed;
+	       rib->groups.usability_changed;
 }
 
 static void drop_stale_routes(struct rib *rib, struct rib_entry *entry)

@@ -2,7 +2,8 @@
  * The routes file: lines of PREFIX via ADDRESS [dev INTERFACE] [weight N] [via ...]...
  *
  * Reading checks the whole file and touches nothing else, so it may run on any thread and a bad
- * file changes nothing. Applying goes a slice at a time, and then sweeps the previous file's routes.
+ * file changes nothing. Applying goes a slice at a time, and then sweeps the previous file's
+ * routes.
  */
 #pragma once
 
