@@ -1,4 +1,30 @@
 dpdk_dep = dependency('libdpdk', include_type: 'system')
 numa_dep = dependency('numa')
+
 subdir('fib')
 subdir('forward')
+subdir('stack')
+subdir('port')
+subdir('worker')
+subdir('mgmt')
+
+dataplane_uses = [mgmt_dep]
+
+dataplane_dep = declare_dependency(
+  link_with: static_library(
+    'dataplane',
+    files('check.c', 'dataplane.c', 'eal.c', 'sysfs.c'),
+    implicit_include_directories: false,
+    dependencies: dataplane_uses,
+  ),
+  dependencies: dataplane_uses,
+)
+
+programs += {
+  'braid-dp': {
+    'sources': files('main.c'),
+    'dependencies': [dataplane_dep, jansson_dep],
+    # DPDK's af_packet driver must find ours: see port/af_packet.h.
+    'link_args': '-Wl,--export-dynamic-symbol=setsockopt',
+  },
+}

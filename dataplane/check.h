@@ -1,0 +1,17 @@
+/* What a machine lacks for a configuration, and the command that mends each lack. */
+#pragma once
+
+#include "dataplane/port/device.h"
+
+struct finding {
+	bool fatal; /* otherwise it only costs speed, or is easily mended just before the start */
+	char *problem;
+	char *remedy;
+};
+
+struct findings VEC_OF(struct finding);
+
+/* `sysfs` is "/sys" but in tests. Only PCI devices give rise to fatal findings. */
+struct findings check_machine(const struct config *config, const struct devices *devices,
+                              const char *sysfs);
+void findings_free(struct findings *findings);

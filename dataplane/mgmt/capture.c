@@ -1,0 +1,238 @@
+#include "dataplane/mgmt/capture.h"
+
+#include "common/bytes.h"
+#include "dataplane/forward/headers.h"
+#include "dataplane/port/pool.h"
+
+#include <glib.h>
+#include <pcap/pcap.h>
+#include <rte_malloc.h>
+
+#define SLOT_MEMORY (16 << 20)
+#define MAX_SLOTS 16383
+#define NO_INTERFACE CHANNEL_NO_INTERFACE
+
+struct slot {
+	uint32_t size;
+	struct channel_captured record; /* and `size` bytes of frame */
+};
+
+struct hook {
+	uint16_t port;
+	uint16_t queue;
+	bool outgoing;
+	const struct rte_eth_rxtx_callback *callback;
+};
+
+struct capture {
+	struct dataplane *dataplane;
+	uint16_t interface;
+	uint32_t snap_length;
+	struct bpf_program filter;
+	VEC(struct hook) hooks;
+	void *slots;
+	struct rte_ring *spare;
+	struct rte_ring *filled;
+	atomic_uint missed;
+};
+
+/* A frame of an unknown VLAN belongs to the port's first interface, and keeps its tag. */
+static uint16_t find_interface(struct dataplane *dataplane, uint16_t port, uint16_t *vlan)
+{
+	const struct interface_list *interfaces = &dataplane->config->interfaces;
+	uint16_t first = NO_INTERFACE;
+
+	for (size_t i = 0; i < interfaces->count; i++) {
+		if (dataplane_port(dataplane, (uint16_t)i)->id != port)
+			continue;
+		if (interfaces->items[i].vlan == *vlan)
+			return (uint16_t)i;
+		first = MIN(first, (uint16_t)i);
+	}
+	*vlan = 0;
+	return first;
+}
+
+static uint16_t vlan_of(const uint8_t *frame, uint32_t size)
+{
+	struct reader in = reader_over(frame, size);
+
+	read_span(&in, ETH_TYPE);
+	return read_u16(&in) == RTE_ETHER_TYPE_VLAN ? read_u16(&in) & RTE_ETHER_MAX_VLAN_ID : 0;
+}
+
+static void keep(struct capture *capture, const struct channel_captured *record,
+                 const uint8_t *frame, uint32_t size)
+{
+	void *spare;
+
+	if (rte_ring_dequeue(capture->spare, &spare) < 0) {
+		capture->missed++;
+		return;
+	}
+
+	struct slot *slot = spare;
+
+	slot->size = MIN(size, capture->snap_length);
+	slot->record = *record;
+	slot->record.time_us = (uint64_t)g_get_real_time();
+	memcpy(slot->record.frame, frame, slot->size);
+	rte_ring_enqueue(capture->filled, slot);
+}
+
+/* As on a Linux VLAN interface, the filter and the reader see frames without their tag. */
+static void inspect(struct capture *capture, uint16_t port, const struct rte_mbuf *packet,
+                    bool outgoing)
+{
+	uint8_t copy[CHANNEL_MAX_FRAME];
+	uint32_t size = MIN(packet->pkt_len, sizeof(copy));
+	const uint8_t *frame = rte_pktmbuf_read(packet, 0, size, copy);
+	uint16_t vlan = vlan_of(frame, size);
+	struct channel_captured record = {
+		.length = packet->pkt_len,
+		.interface = find_interface(capture->dataplane, port, &vlan),
+		.outgoing = outgoing,
+	};
+
+	if (capture->interface != NO_INTERFACE && capture->interface != record.interface)
+		return;
+	if (vlan) {
+		size -= RTE_VLAN_HLEN;
+		record.length -= RTE_VLAN_HLEN;
+		memmove(copy, frame, ETH_TYPE);
+		memmove(copy + ETH_TYPE, frame + ETH_TYPE + RTE_VLAN_HLEN, size - ETH_TYPE);
+		frame = copy;
+	}
+	if (bpf_filter(capture->filter.bf_insns, frame, record.length, size))
+		keep(capture, &record, frame, size);
+}
+
+static uint16_t on_receive(uint16_t port, uint16_t queue UNUSED, struct rte_mbuf *packets[],
+                           uint16_t count, uint16_t room UNUSED, void *capture)
+{
+	for (uint16_t i = 0; i < count; i++)
+		inspect(capture, port, packets[i], false);
+	return count;
+}
+
+static uint16_t on_transmit(uint16_t port, uint16_t queue UNUSED, struct rte_mbuf *packets[],
+                            uint16_t count, void *capture)
+{
+	for (uint16_t i = 0; i < count; i++)
+		inspect(capture, port, packets[i], true);
+	return count;
+}
+
+static void hook_port(struct capture *capture, const struct port *port)
+{
+	for (uint16_t queue = 0; queue < port->n_rx + port->has_control; queue++)
+		vec_push(&capture->hooks,
+		         (struct hook){
+				 port->id, queue, false,
+				 rte_eth_add_rx_callback(port->id, queue, on_receive, capture)});
+	for (uint16_t queue = 0; queue < port->n_tx + port->has_control; queue++)
+		vec_push(&capture->hooks,
+		         (struct hook){
+				 port->id, queue, true,
+				 rte_eth_add_tx_callback(port->id, queue, on_transmit, capture)});
+}
+
+/* On the heap: the EAL's memory is sized for forwarding alone. */
+static struct rte_ring *create_ring(void)
+{
+	struct rte_ring *ring =
+		g_aligned_alloc(1, rte_ring_get_memsize(MAX_SLOTS + 1), RTE_CACHE_LINE_SIZE);
+
+	rte_ring_init(ring, "capture", MAX_SLOTS + 1, 0);
+	return ring;
+}
+
+static void create_slots(struct capture *capture)
+{
+	size_t slot_size =
+		RTE_ALIGN_CEIL(sizeof(struct slot) + capture->snap_length, RTE_CACHE_LINE_SIZE);
+	size_t count = MIN(SLOT_MEMORY / slot_size, MAX_SLOTS);
+
+	capture->slots = xcalloc(count, slot_size);
+	capture->spare = create_ring();
+	capture->filled = create_ring();
+	for (size_t i = 0; i < count; i++)
+		rte_ring_enqueue(capture->spare, (char *)capture->slots + i * slot_size);
+}
+
+static int compile(const char *filter, struct bpf_program *program, struct error *err)
+{
+	pcap_t *pcap = pcap_open_dead(DLT_EN10MB, CHANNEL_MAX_FRAME);
+	int rc = 0;
+
+	if (pcap_compile(pcap, program, filter, true, PCAP_NETMASK_UNKNOWN) < 0)
+		rc = error_set(err, EINVAL, "bad filter: %s", pcap_geterr(pcap));
+	pcap_close(pcap);
+	return rc;
+}
+
+int capture_start(struct capture **result, struct dataplane *dataplane, uint16_t interface,
+                  uint32_t snap_length, const char *filter, struct error *err)
+{
+	uint32_t largest =
+		MIN(pool_size(dataplane->config, dataplane->devices).room, CHANNEL_MAX_FRAME);
+	struct bpf_program program;
+	int rc = compile(filter, &program, err);
+
+	if (rc < 0)
+		return rc;
+	capture_stop(result);
+
+	struct capture *capture = xcalloc(1, sizeof(*capture));
+
+	capture->dataplane = dataplane;
+	capture->interface = interface;
+	capture->snap_length = snap_length ? MIN(snap_length, largest) : largest;
+	capture->filter = program;
+	create_slots(capture);
+	if (interface != NO_INTERFACE)
+		hook_port(capture, dataplane_port(dataplane, interface));
+	else
+		for (unsigned i = 0; i < dataplane->ports.count; i++)
+			hook_port(capture, &dataplane->ports.items[i]);
+	*result = capture;
+	return 0;
+}
+
+void capture_stop(struct capture **running)
+{
+	struct capture *capture = *running;
+
+	if (!capture)
+		return;
+	vec_foreach(hook, &capture->hooks)
+		(hook->outgoing ? rte_eth_remove_tx_callback : rte_eth_remove_rx_callback)(
+			hook->port, hook->queue, hook->callback);
+	workers_synchronize(&capture->dataplane->workers);
+	vec_foreach(hook, &capture->hooks)
+		rte_free((void *)hook->callback);
+	vec_free(&capture->hooks);
+	pcap_freecode(&capture->filter);
+	g_aligned_free(capture->spare);
+	g_aligned_free(capture->filled);
+	free(capture->slots);
+	free(capture);
+	*running = NULL;
+}
+
+bool capture_collect(struct capture *capture, struct channel_buffer *message)
+{
+	void *filled;
+
+	message->size = 0;
+	while (message->size < CHANNEL_MAX_BATCH &&
+	       rte_ring_dequeue(capture->filled, &filled) == 0) {
+		struct slot *slot = filled;
+
+		slot->record.missed = capture->missed;
+		memcpy(channel_put(message, CHANNEL_CAPTURED, slot->size), &slot->record,
+		       sizeof(slot->record) + slot->size);
+		rte_ring_enqueue(capture->spare, slot);
+	}
+	return message->size > 0;
+}

@@ -1,0 +1,188 @@
+#include "common/bytes.h"
+#include "dataplane/forward/headers.h"
+#include "dataplane/mgmt/state.h"
+
+#define BURST 32
+#define PROTOCOL_BURSTS 4 /* in one turn, from the ring */
+#define MIN_FRAME (RTE_ETHER_MIN_LEN - RTE_ETHER_CRC_LEN)
+
+static void send_to_cp(struct mgmt *mgmt, uint16_t interface, const struct mac_addr *source,
+                       const uint8_t *payload, size_t size)
+{
+	struct channel_frame *frame = channel_begin(&mgmt->message, CHANNEL_FRAME, size);
+
+	if (!frame) {
+		mgmt->counters.drop_protocol_too_big++;
+		return;
+	}
+	frame->interface = interface;
+	frame->peer = *source;
+	memcpy(frame->payload, payload, size);
+
+	int rc = channel_server_send_urgent(mgmt->server, &mgmt->message);
+
+	mgmt->counters.drop_protocol_no_cp += rc == -ENOTCONN;
+	mgmt->counters.drop_protocol_cp_busy += rc == -EAGAIN;
+}
+
+static void receive_protocol(struct mgmt *mgmt, uint16_t interface, const uint8_t *frame,
+                             size_t length)
+{
+	const struct mac_addr *source = (const void *)(frame + sizeof(*source));
+	const uint8_t *payload = frame + RTE_ETHER_HDR_LEN;
+	size_t size = length - RTE_ETHER_HDR_LEN;
+
+	if (size >= 2 && payload[1] >= PROBE_FIRST_TYPE)
+		probes_receive(&mgmt->probes, interface, source, payload, size, mgmt->now_us);
+	else
+		send_to_cp(mgmt, interface, source, payload, size);
+}
+
+static void receive(struct mgmt *mgmt, struct rte_mbuf **packets, unsigned count)
+{
+	for (unsigned i = 0; i < count; i++) {
+		struct forward_note note = forward_note(packets[i]);
+		uint32_t length = MIN(packets[i]->pkt_len, sizeof(mgmt->frame));
+		const uint8_t *frame = rte_pktmbuf_read(packets[i], 0, length, mgmt->frame);
+
+		if (note.reason == FORWARD_PROTOCOL)
+			receive_protocol(mgmt, note.interface, frame, length);
+		else
+			stack_input(mgmt->stack, note.interface, frame, length, mgmt->now_us);
+	}
+	rte_pktmbuf_free_bulk(packets, count);
+}
+
+static bool receive_from_ring(struct mgmt *mgmt, struct rte_ring *ring)
+{
+	struct rte_mbuf *packets[BURST];
+	unsigned count = rte_ring_sc_dequeue_burst(ring, (void **)packets, BURST, NULL);
+
+	receive(mgmt, packets, count);
+	return count == BURST;
+}
+
+/* Only frames that arrived before the queue's filter was in place can be anything but ours. */
+static void discard_forwarded(struct forward_output *output)
+{
+	for (; output->pending_ports; output->pending_ports &= output->pending_ports - 1) {
+		struct forward_queue *queue =
+			&output->ports[__builtin_ctzll(output->pending_ports)];
+
+		rte_pktmbuf_free_bulk(queue->packets, queue->count);
+		queue->count = 0;
+	}
+}
+
+static bool receive_from_queue(struct mgmt *mgmt, const struct port *port)
+{
+	struct forward_output *output = forwarder_output(mgmt->forwarder);
+	struct rte_mbuf *packets[FORWARD_BURST];
+	uint16_t count = rte_eth_rx_burst(port->id, port->n_rx, packets, FORWARD_BURST);
+
+	if (!count)
+		return false;
+	forwarder_online(mgmt->forwarder);
+	forward_burst(mgmt->forwarder, port->id, packets, count);
+	forwarder_offline(mgmt->forwarder);
+	discard_forwarded(output);
+	receive(mgmt, output->exceptions.packets, output->exceptions.count);
+	output->exceptions.count = 0;
+	return count >= BURST; /* some drivers give no more at a time */
+}
+
+bool frames_receive_protocol(struct mgmt *mgmt)
+{
+	const struct ports *ports = &mgmt->dataplane->ports;
+	bool more = true;
+
+	for (int i = 0; i < PROTOCOL_BURSTS && more; i++)
+		more = receive_from_ring(mgmt, mgmt->dataplane->workers.protocol);
+	for (unsigned i = 0; i < ports->count; i++)
+		if (ports->items[i].has_control)
+			more |= receive_from_queue(mgmt, &ports->items[i]);
+	return more;
+}
+
+bool frames_receive_exceptions(struct mgmt *mgmt)
+{
+	return receive_from_ring(mgmt, mgmt->dataplane->workers.exceptions);
+}
+
+/* Tags and pads the frame on the way. */
+static void fill(struct rte_mbuf *packet, uint16_t vlan, const uint8_t *header,
+                 const uint8_t *payload, size_t size)
+{
+	struct writer out =
+		writer_over(rte_pktmbuf_mtod(packet, void *), rte_pktmbuf_tailroom(packet));
+
+	write_bytes(&out, header, ETH_TYPE);
+	if (vlan) {
+		write_u16(&out, RTE_ETHER_TYPE_VLAN);
+		write_u16(&out, vlan);
+	}
+	write_bytes(&out, header + ETH_TYPE, RTE_ETHER_TYPE_LEN);
+	write_bytes(&out, payload, size);
+	while (out.length < MIN_FRAME)
+		write_u8(&out, 0);
+	rte_pktmbuf_append(packet, (uint16_t)out.length);
+}
+
+static bool enqueue(struct mgmt *mgmt, const struct port *port, struct rte_mbuf *packet)
+{
+	if (port->has_control)
+		return rte_eth_tx_burst(port->id, port->n_tx, &packet, 1) == 1;
+	return workers_send(&mgmt->dataplane->workers, port->id, packet);
+}
+
+/* Returns NULL, or the counter of the reason why the frame was dropped. */
+static uint64_t *try_to_send(struct mgmt *mgmt, uint16_t interface, const uint8_t *header,
+                             const uint8_t *payload, size_t size)
+{
+	const struct fib_interface *settings = fib_interface_get(mgmt->fib, interface);
+	const struct port *port = dataplane_port(mgmt->dataplane, interface);
+
+	/* It would wait in the device, and go out stale. */
+	if (!settings->enabled || !settings->carrier)
+		return &mgmt->counters.drop_tx_link_down;
+	if (size > settings->mtu)
+		return &mgmt->counters.drop_tx_too_big;
+
+	struct rte_mbuf *packet = rte_pktmbuf_alloc(port->pool);
+
+	if (!packet)
+		return &mgmt->counters.drop_tx_no_buffer;
+	fill(packet, settings->vlan, header, payload, size);
+	if (enqueue(mgmt, port, packet))
+		return NULL;
+	rte_pktmbuf_free(packet);
+	return &mgmt->counters.drop_tx_control_full;
+}
+
+static void send_frame(struct mgmt *mgmt, uint16_t interface, const uint8_t *header,
+                       const uint8_t *payload, size_t size)
+{
+	uint64_t *dropped = try_to_send(mgmt, interface, header, payload, size);
+
+	if (dropped) {
+		++*dropped;
+		return;
+	}
+	mgmt->counters.tx[interface].packets++;
+	mgmt->counters.tx[interface].bytes += RTE_ETHER_HDR_LEN + size;
+}
+
+void frames_send(void *mgmt, uint16_t interface, const uint8_t *frame, size_t length)
+{
+	send_frame(mgmt, interface, frame, frame + RTE_ETHER_HDR_LEN, length - RTE_ETHER_HDR_LEN);
+}
+
+void frames_send_protocol(struct mgmt *mgmt, uint16_t interface, const struct mac_addr *destination,
+                          const uint8_t *payload, size_t size)
+{
+	struct rte_ether_hdr header = {.ether_type = RTE_BE16(ETHERTYPE_BRAID)};
+
+	memcpy(&header.dst_addr, destination, sizeof(*destination));
+	memcpy(&header.src_addr, &mgmt->macs[interface], sizeof(*destination));
+	send_frame(mgmt, interface, (const uint8_t *)&header, payload, size);
+}

@@ -1,0 +1,131 @@
+#include "dataplane/mgmt/capture.h"
+#include "dataplane/mgmt/state.h"
+
+static void on_welcome(void *context, struct channel_hello *welcome, struct channel_buffer *links)
+{
+	struct mgmt *mgmt = context;
+	struct fib_usage usage = fib_usage(mgmt->fib);
+
+	welcome->router_id = mgmt->dataplane->config->router.id;
+	welcome->instance = mgmt->instance;
+	welcome->n_routes = usage.routes_ipv4 + usage.routes_ipv6;
+	for (uint16_t i = 0; i < mgmt->n_interfaces; i++) {
+		links_describe(mgmt, i, channel_put(links, CHANNEL_LINK, 0));
+		mgmt->link_unreported[i] = false;
+	}
+}
+
+static void on_attached(void *context)
+{
+	struct mgmt *mgmt = context;
+
+	mgmt->any_unreported = true;
+}
+
+static void on_ended(void *context)
+{
+	struct mgmt *mgmt = context;
+
+	mgmt->dumps.count = 0;
+	capture_stop(&mgmt->capture);
+}
+
+static int set_group(struct mgmt *mgmt, const struct channel_group *group, size_t n_hops)
+{
+	struct fib_hop hops[CHANNEL_MAX_MEMBERS];
+	int rc = group->like ? fib_group_copy(mgmt->fib, group->key, group->like) : 0;
+
+	if (rc < 0)
+		return rc;
+	for (size_t i = 0; i < n_hops; i++) {
+		const struct channel_hop *hop = &group->hops[i];
+
+		hops[i] = (struct fib_hop){
+			.nexthop = {hop->interface, hop->mac, hop->gateway},
+			.weight = hop->weight,
+			.alternate = hop->alternate,
+		};
+	}
+	return fib_group_set(mgmt->fib, group->key, hops, n_hops);
+}
+
+static int set_probe(struct mgmt *mgmt, const struct channel_probe *probe)
+{
+	if (probe->interface >= mgmt->n_interfaces)
+		return -ENODEV;
+	mgmt->any_unreported = true;
+	return probes_set(&mgmt->probes, probe, mgmt->now_us);
+}
+
+static void begin_sync(struct mgmt *mgmt)
+{
+	fib_mark(mgmt->fib);
+	probes_mark(&mgmt->probes);
+	mgmt->sweeping = false;
+}
+
+static void end_sync(struct mgmt *mgmt)
+{
+	fib_sweep_start(mgmt->fib);
+	probes_sweep(&mgmt->probes, mgmt->now_us);
+	mgmt->sweeping = true;
+}
+
+static int apply(void *context, const struct channel_record *operation)
+{
+	struct mgmt *mgmt = context;
+	const struct channel_route *route = operation->body;
+	const struct channel_group *group = operation->body;
+
+	switch (operation->type) {
+	case CHANNEL_ROUTE_ADD:
+		return fib_route_add(mgmt->fib, &route->prefix, route->group);
+	case CHANNEL_ROUTE_DEL:
+		fib_route_del(mgmt->fib, &route->prefix);
+		return 0;
+	case CHANNEL_GROUP_SET:
+		return set_group(mgmt, group, operation->count);
+	case CHANNEL_GROUP_DEL:
+		fib_group_del(mgmt->fib, group->key);
+		return 0;
+	case CHANNEL_SYNC_BEGIN:
+		begin_sync(mgmt);
+		return 0;
+	case CHANNEL_SYNC_END:
+		end_sync(mgmt);
+		return 0;
+	case CHANNEL_INTERFACE_SET:
+		return links_set(mgmt, operation->body, operation->count);
+	case CHANNEL_NEIGHBORS_SET:
+		return links_set_neighbors(mgmt, operation->body, operation->count);
+	case CHANNEL_PROBE_SET:
+		return set_probe(mgmt, operation->body);
+	case CHANNEL_PROBE_DEL:
+		probes_del(&mgmt->probes, operation->body, mgmt->now_us);
+		return 0;
+	case CHANNEL_KEYS_SET:
+		mgmt->probes.keys = *(const struct keyring *)operation->body;
+		return 0;
+	default:
+		return -EOPNOTSUPP;
+	}
+}
+
+static void on_frame(void *context, const struct channel_frame *frame, size_t size)
+{
+	struct mgmt *mgmt = context;
+
+	if (frame->interface < mgmt->n_interfaces)
+		frames_send_protocol(mgmt, frame->interface, &frame->peer, frame->payload, size);
+	else
+		mgmt->counters.drop_tx_unknown_interface++;
+}
+
+const struct channel_server_handlers session_handlers = {
+	.welcome = on_welcome,
+	.attached = on_attached,
+	.ended = on_ended,
+	.apply = apply,
+	.request = query_answer,
+	.frame = on_frame,
+};

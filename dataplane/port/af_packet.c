@@ -1,0 +1,171 @@
+#include "dataplane/port/af_packet.h"
+
+#include "dataplane/forward/headers.h"
+
+#include <glib.h>
+#include <linux/filter.h>
+#include <linux/if_packet.h>
+#include <net/if.h>
+#include <rte_dev.h>
+#include <rte_ether.h>
+#include <sys/ioctl.h>
+#include <sys/socket.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#define DEFAULT_FRAME_SIZE 2048
+#define SLOT_OVERHEAD 96 /* the kernel's header, Ethernet's, and a VLAN tag */
+#define SEND_BUFFER (64 << 20)
+
+static _Thread_local struct af_packet *probing;
+
+/* Takes the place of the C library's, for the whole process. */
+/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
+int setsockopt(int fd, int level, int option, const void *value, socklen_t size)
+{
+	if (!probing || level != SOL_PACKET || option != PACKET_FANOUT)
+		return (int)syscall(SYS_setsockopt, fd, level, option, value, size);
+	if (probing->n_sockets < ARRAY_SIZE(probing->sockets))
+		probing->sockets[probing->n_sockets++] = fd;
+	return 0;
+}
+
+unsigned af_packet_frame_size(const struct device *device)
+{
+	unsigned needed = device->mtu + SLOT_OVERHEAD;
+
+	if (needed <= DEFAULT_FRAME_SIZE)
+		return device_number(device, "framesz", DEFAULT_FRAME_SIZE);
+	return device_number(device, "framesz", RTE_ALIGN_CEIL(needed, (unsigned)getpagesize()));
+}
+
+/* Of repeated arguments, the driver takes the last. */
+static char *probe_arguments(const struct device *device, unsigned n_queues)
+{
+	unsigned frame_size = af_packet_frame_size(device);
+	unsigned block_size = RTE_ALIGN_CEIL(frame_size, (unsigned)getpagesize());
+
+	return xasprintf("%s,qpairs=%u,framesz=%u,blocksz=%u", device->text, n_queues, frame_size,
+	                 device_number(device, "blocksz", block_size));
+}
+
+/* Passes incoming protocol frames alone, or all incoming frames but those. */
+static int attach_filter(int fd, bool protocol)
+{
+	struct sock_filter code[] = {
+		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, SKF_AD_OFF + SKF_AD_PKTTYPE),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, PACKET_OUTGOING, 3, 0),
+		BPF_STMT(BPF_LD | BPF_H | BPF_ABS, offsetof(struct rte_ether_hdr, ether_type)),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ETHERTYPE_BRAID, !protocol, protocol),
+		BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
+		BPF_STMT(BPF_RET | BPF_K, 0),
+	};
+	struct sock_fprog program = {.len = ARRAY_SIZE(code), .filter = code};
+
+	return setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &program, sizeof(program));
+}
+
+/* The driver blocks on a full send buffer, so one slow link would stall all the others. */
+static void widen_send_buffer(int fd)
+{
+	int size = SEND_BUFFER;
+
+	if (setsockopt(fd, SOL_SOCKET, SO_SNDBUFFORCE, &size, sizeof(size)) < 0)
+		setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &size, sizeof(size));
+}
+
+static int spread_flows(const int *sockets, unsigned count)
+{
+	uint32_t group = (PACKET_FANOUT_HASH | PACKET_FANOUT_FLAG_UNIQUEID) << 16;
+	socklen_t size = sizeof(group);
+
+	for (unsigned i = 0; i < count; i++) {
+		if (setsockopt(sockets[i], SOL_PACKET, PACKET_FANOUT, &group, size) < 0 ||
+		    getsockopt(sockets[i], SOL_PACKET, PACKET_FANOUT, &group, &size) < 0)
+			return -1;
+	}
+	return 0;
+}
+
+static int set_up_sockets(const struct af_packet *state, struct error *err)
+{
+	unsigned n_data = state->n_sockets - 1;
+
+	for (unsigned i = 0; i < state->n_sockets; i++) {
+		widen_send_buffer(state->sockets[i]);
+		if (attach_filter(state->sockets[i], i == n_data) < 0)
+			return error_errno(err, "cannot filter its socket");
+	}
+	if (n_data > 1 && spread_flows(state->sockets, n_data) < 0)
+		return error_errno(err, "cannot spread flows over its queues");
+	return 0;
+}
+
+int af_packet_probe(struct af_packet *state, const struct device *device, unsigned n_workers,
+                    struct error *err)
+{
+	unsigned n_queues = MIN(device_number(device, "qpairs", n_workers), n_workers) + 1;
+	AUTO_FREE char *arguments = probe_arguments(device, n_queues);
+	AUTO_FREE char *name = device_argument(device, "iface");
+
+	if (!name)
+		return error_set(err, EINVAL, "expected iface=NAME among its arguments");
+	if (!if_nametoindex(name))
+		return error_set(err, ENODEV, "there is no Linux interface '%s'", name);
+	probing = state;
+
+	int rc = rte_dev_probe(arguments);
+
+	probing = NULL;
+	if (rc < 0)
+		return error_set(
+			err, ENODEV,
+			"the driver refused it: check its arguments, and that braid-dp has "
+			"CAP_NET_RAW and CAP_IPC_LOCK");
+	if (state->n_sockets != n_queues)
+		return error_set(err, ENOTSUP, "this DPDK's af_packet driver is not supported");
+	rc = af_packet_allow_mtu(state, device, device->mtu);
+	if (rc < 0)
+		return error_set(err, -rc, "cannot set an MTU of %u: %s", device->mtu,
+		                 strerror(-rc));
+	return set_up_sockets(state, err);
+}
+
+int af_packet_allow_mtu(const struct af_packet *state, const struct device *device, uint16_t mtu)
+{
+	AUTO_FREE char *name = device_argument(device, "iface");
+	struct ifreq request = {0};
+
+	if (mtu + SLOT_OVERHEAD > (int)af_packet_frame_size(device))
+		return -ERANGE;
+	g_strlcpy(request.ifr_name, name, sizeof(request.ifr_name));
+	if (ioctl(state->sockets[0], SIOCGIFMTU, &request) < 0)
+		return -errno;
+	if (request.ifr_mtu >= mtu)
+		return 0;
+	request.ifr_mtu = mtu;
+	return ioctl(state->sockets[0], SIOCSIFMTU, &request) < 0 ? -errno : 0;
+}
+
+void af_packet_clear_errors(const struct af_packet *state)
+{
+	for (unsigned i = 0; i < state->n_sockets; i++) {
+		int error;
+		socklen_t size = sizeof(error);
+
+		getsockopt(state->sockets[i], SOL_SOCKET, SO_ERROR, &error, &size);
+	}
+}
+
+uint64_t af_packet_missed(struct af_packet *state)
+{
+	for (unsigned i = 0; i < state->n_sockets; i++) {
+		struct tpacket_stats since_last;
+		socklen_t size = sizeof(since_last);
+
+		if (!getsockopt(state->sockets[i], SOL_PACKET, PACKET_STATISTICS, &since_last,
+		                &size))
+			state->missed += since_last.tp_drops;
+	}
+	return state->missed;
+}

@@ -1,0 +1,30 @@
+/*
+ * Keeps each port's carrier and speed current.
+ *
+ * Ports that borrow a Linux interface never report a loss through DPDK, so netlink tells. The
+ * others are asked: on every call if an interrupt keeps the answer fresh, else every 10 ms.
+ */
+#pragma once
+
+#include "dataplane/port/port.h"
+
+typedef void carrier_handler(void *context, const struct port *port);
+
+struct carrier {
+	struct ports *ports;
+	carrier_handler *changed;
+	void *context;
+	struct mnl_socket *netlink; /* NULL if no port needs it */
+	uint64_t next_poll_us;
+};
+
+/* Sets the ports' first state, without calling `changed`. */
+int carrier_open(struct carrier *carrier, struct ports *ports, carrier_handler *changed,
+                 void *context, struct error *err);
+void carrier_close(struct carrier *carrier);
+
+/* A descriptor, or -1. Call carrier_receive() when it is readable. */
+int carrier_fd(const struct carrier *carrier);
+void carrier_receive(struct carrier *carrier);
+
+void carrier_poll(struct carrier *carrier, uint64_t now_us);

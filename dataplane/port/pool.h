@@ -1,0 +1,24 @@
+/* Packet buffers: a pool on each NUMA node that has a port. One buffer holds any frame. */
+#pragma once
+
+#include "dataplane/port/device.h"
+
+#include <rte_mempool.h>
+
+/* Rings hold buffers too. A pool covers them all, so that no flood can starve reception. */
+#define RING_EXCEPTIONS 1024
+#define RING_PROTOCOL 512
+#define RING_CONTROL 256   /* to each worker */
+#define RING_HANDOVER 1024 /* to each worker, if there are several */
+
+struct pool_size {
+	unsigned count;
+	uint16_t room; /* bytes of frame */
+};
+
+struct pool_size pool_size(const struct config *config, const struct devices *devices);
+
+/* The EAL memory that one pool needs, with all else that Braid keeps there. */
+unsigned pool_megabytes(struct pool_size size);
+
+int pool_create(struct pool_size size, int node, struct rte_mempool **pool, struct error *err);

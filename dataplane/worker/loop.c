@@ -1,0 +1,197 @@
+/* What a worker does on each turn. Everything but a plain burst is kept out of line. */
+#include "common/clock.h"
+#include "dataplane/worker/worker.h"
+
+#include <rte_cycles.h>
+
+#define NAP_MS 1             /* for queues that cannot wake the worker */
+#define LONGEST_SLEEP_MS 250 /* a driver that ran out of buffers leaves packets unannounced */
+
+static void drop(struct rte_mbuf **packets, unsigned count, uint64_t *counter)
+{
+	rte_pktmbuf_free_bulk(packets, count);
+	counter_add(counter, count);
+}
+
+static __rte_noinline unsigned hand_over(struct worker *owner, uint16_t port,
+                                         struct rte_mbuf **packets, unsigned count)
+{
+	for (unsigned i = 0; i < count; i++)
+		packets[i]->port = port;
+
+	unsigned taken = rte_ring_mp_enqueue_burst(owner->handover, (void **)packets, count, NULL);
+
+	if (owner->all->sleep)
+		doorbell_ring(&owner->doorbell);
+	return taken;
+}
+
+static __rte_noinline void send_held(struct worker *worker, uint16_t port)
+{
+	struct outlet *outlet = &worker->outlets[port];
+	uint16_t sent = rte_eth_tx_burst(port, outlet->queue, outlet->held, outlet->n_held);
+
+	outlet->n_held -= sent;
+	memmove(outlet->held, outlet->held + sent, outlet->n_held * sizeof(struct rte_mbuf *));
+	if (outlet->n_held)
+		worker->holding_ports |= RTE_BIT64(port);
+	else
+		worker->holding_ports &= ~RTE_BIT64(port);
+}
+
+static __rte_always_inline void transmit(struct worker *worker, uint16_t port,
+                                         struct rte_mbuf **packets, unsigned count)
+{
+	struct outlet *outlet = &worker->outlets[port];
+	unsigned sent = 0;
+
+	if (unlikely(outlet->owner != worker))
+		sent = hand_over(outlet->owner, port, packets, count);
+	else if (likely(!outlet->n_held))
+		sent = rte_eth_tx_burst(port, outlet->queue, packets, (uint16_t)count);
+	if (unlikely(sent < count))
+		drop(packets + sent, count - sent, &outlet->dropped);
+}
+
+static void pass_up(struct rte_ring *ring, struct rte_mbuf **packets, unsigned count,
+                    uint64_t *dropped)
+{
+	unsigned taken = rte_ring_mp_enqueue_burst(ring, (void **)packets, count, NULL);
+
+	if (taken < count)
+		drop(packets + taken, count - taken, dropped);
+}
+
+static __rte_noinline void raise_exceptions(struct worker *worker, struct forward_queue *queue)
+{
+	struct rte_mbuf *protocol[ARRAY_SIZE(queue->packets)];
+	uint64_t now_us = rte_get_timer_cycles() / (rte_get_timer_hz() / SECOND_US);
+	unsigned n_protocol = 0;
+	unsigned n_admitted = 0;
+
+	for (unsigned i = 0; i < queue->count; i++) {
+		struct rte_mbuf *packet = queue->packets[i];
+		struct forward_note note = forward_note(packet);
+
+		if (note.reason == FORWARD_PROTOCOL)
+			protocol[n_protocol++] = packet;
+		else if (policer_admit(&worker->policer, note.interface, note.reason,
+		                       rte_pktmbuf_mtod(packet, uint8_t *), packet->data_len,
+		                       now_us))
+			queue->packets[n_admitted++] = packet;
+		else
+			rte_pktmbuf_free(packet);
+	}
+	queue->count = 0;
+	pass_up(worker->all->protocol, protocol, n_protocol, &worker->dropped_protocol);
+	pass_up(worker->all->exceptions, queue->packets, n_admitted, &worker->dropped_exceptions);
+	if (worker->all->sleep && n_protocol + n_admitted)
+		doorbell_ring(&worker->all->management);
+}
+
+static __rte_always_inline void flush(struct worker *worker, struct forward_output *output)
+{
+	for (uint64_t ports = output->pending_ports; ports; ports &= ports - 1) {
+		uint16_t port = (uint16_t)__builtin_ctzll(ports);
+		struct forward_queue *queue = &output->ports[port];
+
+		transmit(worker, port, queue->packets, queue->count);
+		queue->count = 0;
+	}
+	output->pending_ports = 0;
+	if (unlikely(output->exceptions.count))
+		raise_exceptions(worker, &output->exceptions);
+}
+
+static __rte_noinline void send_control(struct worker *worker)
+{
+	struct rte_mbuf *packets[FORWARD_BURST];
+	unsigned count =
+		rte_ring_sc_dequeue_burst(worker->control, (void **)packets, FORWARD_BURST, NULL);
+
+	for (uint64_t ports = worker->holding_ports; ports; ports &= ports - 1)
+		send_held(worker, (uint16_t)__builtin_ctzll(ports));
+	for (unsigned i = 0; i < count; i++) {
+		uint16_t port = packets[i]->port;
+		struct outlet *outlet = &worker->outlets[port];
+
+		if (outlet->n_held == OUTLET_HELD) {
+			drop(&packets[i], 1, &outlet->dropped);
+			continue;
+		}
+		outlet->held[outlet->n_held++] = packets[i];
+		send_held(worker, port);
+	}
+}
+
+static __rte_noinline void send_handed_over(struct worker *worker, struct forward_output *output)
+{
+	struct rte_mbuf *packets[2 * FORWARD_BURST];
+	unsigned count = rte_ring_sc_dequeue_burst(worker->handover, (void **)packets,
+	                                           ARRAY_SIZE(packets), NULL);
+
+	for (unsigned i = 0; i < count; i++) {
+		struct forward_queue *queue = &output->ports[packets[i]->port];
+
+		queue->packets[queue->count++] = packets[i];
+		output->pending_ports |= RTE_BIT64(packets[i]->port);
+	}
+	flush(worker, output);
+}
+
+static __rte_noinline void sleep_until_needed(struct worker *worker)
+{
+	struct epoll_event events[DEVICES_MAX + 1];
+	int timeout_ms = worker->can_wait && !worker->holding_ports ? LONGEST_SLEEP_MS : NAP_MS;
+
+	forwarder_offline(worker->forwarder);
+	doorbell_arm(&worker->doorbell, true);
+	if (rte_ring_empty(worker->control) && rte_ring_empty(worker->handover) &&
+	    !atomic_load(&worker->all->stop))
+		epoll_wait(worker->epoll_fd, events, ARRAY_SIZE(events), timeout_ms);
+	doorbell_arm(&worker->doorbell, false);
+	forwarder_online(worker->forwarder);
+}
+
+/* Returns whether any packet arrived. */
+static __rte_always_inline bool turn(struct worker *worker, struct forward_output *output)
+{
+	struct rte_mbuf *packets[FORWARD_BURST];
+	bool busy = false;
+
+	if (unlikely(worker->holding_ports || !rte_ring_empty(worker->control)))
+		send_control(worker);
+	if (!rte_ring_empty(worker->handover))
+		send_handed_over(worker, output);
+	for (unsigned i = 0; i < worker->n_intakes; i++) {
+		struct intake intake = worker->intakes[i];
+		uint16_t count =
+			rte_eth_rx_burst(intake.port, intake.queue, packets, FORWARD_BURST);
+
+		if (!count)
+			continue;
+		forward_burst(worker->forwarder, intake.port, packets, count);
+		flush(worker, output);
+		busy = true;
+	}
+	return busy;
+}
+
+int worker_run(void *argument)
+{
+	struct worker *worker = argument;
+	struct forward_output *output = forwarder_output(worker->forwarder);
+	const struct workers *all = worker->all;
+
+	forwarder_online(worker->forwarder);
+	while (!atomic_load_explicit(&all->stop, memory_order_relaxed)) {
+		bool busy = turn(worker, output);
+
+		forwarder_quiescent(worker->forwarder);
+		counter_add(&worker->turns, 1);
+		if (!busy && all->sleep)
+			sleep_until_needed(worker);
+	}
+	forwarder_offline(worker->forwarder);
+	return 0;
+}

@@ -1,0 +1,172 @@
+/* Creating workers, giving them queues, and stopping them. The loop itself is in loop.c. */
+#include "dataplane/worker/worker.h"
+
+#include "dataplane/port/pool.h"
+
+#include <numa.h>
+#include <rte_launch.h>
+#include <unistd.h>
+
+#define SYNCHRONIZE_NAP_US 50
+
+int node_of_cpu(unsigned cpu)
+{
+	return numa_available() < 0 ? 0 : MAX(numa_node_of_cpu((int)cpu), 0);
+}
+
+static int create_ring(struct rte_ring **ring, const char *role, unsigned lcore, unsigned size,
+                       struct error *err)
+{
+	AUTO_FREE char *name = xasprintf("%s-%u", role, lcore);
+
+	*ring = rte_ring_create(name, size, (int)rte_lcore_to_socket_id(lcore), RING_F_SC_DEQ);
+	if (!*ring)
+		*ring = rte_ring_create(name, size, SOCKET_ID_ANY, RING_F_SC_DEQ);
+	return *ring ? 0 : error_set(err, ENOMEM, "no EAL memory is left for ring %s", name);
+}
+
+static int create_worker(struct workers *workers, unsigned cpu, struct fib *fib, struct error *err)
+{
+	int node = node_of_cpu(cpu);
+	struct worker *worker = numa_alloc_onnode(sizeof(*worker), node);
+
+	if (!worker)
+		return error_errno(err, "cannot allocate a worker on NUMA node %d", node);
+	worker->all = workers;
+	worker->lcore = WORKER_FIRST_LCORE + workers->count;
+	worker->node = node;
+	worker->can_wait = true;
+	worker->epoll_fd = epoll_create1(EPOLL_CLOEXEC);
+	worker->doorbell.fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
+	workers->items[workers->count++] = worker;
+	if (watch_arrivals(worker->epoll_fd, worker->doorbell.fd, 0) < 0)
+		return error_errno(err, "cannot create a worker's descriptors");
+	worker->forwarder = forwarder_create(fib, node);
+	if (!worker->forwarder)
+		return error_set(err, ENOMEM, "cannot create a worker's forwarding state");
+
+	int rc = create_ring(&worker->control, "control", worker->lcore, RING_CONTROL, err);
+
+	if (rc < 0)
+		return rc;
+	return create_ring(&worker->handover, "handover", worker->lcore, RING_HANDOVER, err);
+}
+
+/* Of the workers without a queue on the port: one on its node if possible, and the least busy. */
+static struct worker *best_worker(const struct workers *workers, const struct port *port,
+                                  const bool taken[], unsigned *index)
+{
+	unsigned best_cost = UINT_MAX;
+
+	for (unsigned i = 0; i < workers->count; i++) {
+		const struct worker *worker = workers->items[i];
+		unsigned cost = worker->n_intakes + (worker->node == port->node ? 0 : DEVICES_MAX);
+
+		if (!taken[i] && cost < best_cost) {
+			best_cost = cost;
+			*index = i;
+		}
+	}
+	return workers->items[*index];
+}
+
+static void add_intake(struct worker *worker, const struct port *port, uint16_t queue)
+{
+	int fd = port_queue_fd(port, queue);
+
+	worker->intakes[worker->n_intakes++] = (struct intake){port->id, queue};
+	if (worker->all->sleep)
+		worker->can_wait &= fd >= 0 && watch_arrivals(worker->epoll_fd, fd, 0) == 0;
+}
+
+static void share_out_queues(struct workers *workers, const struct port *port)
+{
+	struct worker *owners[CONFIG_WORKERS_MAX] = {0};
+	bool taken[CONFIG_WORKERS_MAX] = {0};
+
+	for (unsigned rank = 0; rank < workers->count; rank++) {
+		unsigned index = 0;
+		struct worker *worker = best_worker(workers, port, taken, &index);
+		struct outlet *outlet = &worker->outlets[port->id];
+
+		taken[index] = true;
+		owners[rank] = worker;
+		outlet->queue = (uint16_t)(rank % port->n_tx);
+		outlet->owner = owners[outlet->queue];
+		if (rank < port->n_rx)
+			add_intake(worker, port, (uint16_t)rank);
+	}
+}
+
+int workers_create(struct workers *workers, const struct dataplane_config *config,
+                   const struct ports *ports, struct fib *fib, struct error *err)
+{
+	unsigned lcore = rte_get_main_lcore();
+	int rc = create_ring(&workers->protocol, "protocol", lcore, RING_PROTOCOL, err);
+
+	workers->sleep = config->idle == IDLE_SLEEP;
+	workers->management.fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
+	if (rc == 0)
+		rc = create_ring(&workers->exceptions, "exceptions", lcore, RING_EXCEPTIONS, err);
+	for (size_t i = 0; i < config->workers.count && rc == 0; i++)
+		rc = create_worker(workers, config->workers.items[i], fib, err);
+	for (unsigned i = 0; i < ports->count && rc == 0; i++)
+		share_out_queues(workers, &ports->items[i]);
+	return rc;
+}
+
+void workers_start(struct workers *workers)
+{
+	for (unsigned i = 0; i < workers->count; i++)
+		rte_eal_remote_launch(worker_run, workers->items[i], workers->items[i]->lcore);
+}
+
+static void destroy_worker(struct worker *worker)
+{
+	if (worker->forwarder)
+		forwarder_destroy(worker->forwarder);
+	rte_ring_free(worker->control);
+	rte_ring_free(worker->handover);
+	close(worker->epoll_fd);
+	close(worker->doorbell.fd);
+	numa_free(worker, sizeof(*worker));
+}
+
+void workers_destroy(struct workers *workers)
+{
+	atomic_store(&workers->stop, true);
+	for (unsigned i = 0; i < workers->count; i++)
+		doorbell_ring(&workers->items[i]->doorbell);
+	rte_eal_mp_wait_lcore();
+	for (unsigned i = 0; i < workers->count; i++)
+		destroy_worker(workers->items[i]);
+	rte_ring_free(workers->protocol);
+	rte_ring_free(workers->exceptions);
+	close(workers->management.fd);
+}
+
+void workers_synchronize(struct workers *workers)
+{
+	atomic_thread_fence(memory_order_seq_cst);
+	for (unsigned i = 0; i < workers->count; i++) {
+		struct worker *worker = workers->items[i];
+		/* The count of the turn before may not be visible yet, so wait for two. */
+		uint64_t awaited = counter_read(&worker->turns) + 2;
+
+		while (counter_read(&worker->turns) < awaited &&
+		       !atomic_load(&worker->doorbell.armed))
+			usleep(SYNCHRONIZE_NAP_US);
+	}
+}
+
+bool workers_send(struct workers *workers, uint16_t port, struct rte_mbuf *packet)
+{
+	struct worker *owner = workers->items[0]->outlets[port].owner;
+
+	packet->port = port;
+	if (rte_ring_sp_enqueue(owner->control, packet) < 0)
+		return false;
+	if (workers->sleep)
+		doorbell_ring(&owner->doorbell);
+	return true;
+}

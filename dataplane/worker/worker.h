@@ -1,0 +1,99 @@
+/*
+ * The workers, and the rings between them and the management thread.
+ *
+ *   receive queues -> worker -> transmit queues
+ *                      |  ^ `handover`: from workers that have no queue of their own on a port
+ *                      |  ^ `control`: from the management thread, where it has none
+ *                      v
+ *             `protocol` and `exceptions`, to the management thread
+ *
+ * Each queue and each ring has one reader, and each transmit queue one writer, so nothing is
+ * locked. With `idle: poll` a worker makes no system call of its own.
+ */
+#pragma once
+
+#include "dataplane/forward/forward.h"
+#include "dataplane/port/port.h"
+#include "dataplane/stack/policer.h"
+#include "dataplane/worker/doorbell.h"
+
+#include <rte_ring.h>
+
+#define WORKER_FIRST_LCORE 1 /* lcore 0 is the management thread */
+#define OUTLET_HELD 32
+
+struct intake {
+	uint16_t port;
+	uint16_t queue;
+};
+
+/* How one worker sends on one port. */
+struct outlet {
+	struct worker *owner; /* of the queue: this worker, or the one to hand packets to */
+	uint16_t queue;
+	uint16_t n_held;
+	uint64_t dropped;
+	struct rte_mbuf *held[OUTLET_HELD]; /* control frames that wait for room, ahead of data */
+};
+
+struct worker {
+	struct workers *all;
+	struct forwarder *forwarder;
+	struct rte_ring *control;
+	struct rte_ring *handover;
+	unsigned lcore;
+	int node;
+	int epoll_fd;
+	bool can_wait; /* all its receive queues have descriptors */
+	unsigned n_intakes;
+	struct intake intakes[DEVICES_MAX];
+
+	_Alignas(RTE_CACHE_LINE_SIZE) struct doorbell doorbell;
+
+	_Alignas(RTE_CACHE_LINE_SIZE) uint64_t turns;
+	uint64_t holding_ports;    /* a bit for each outlet with held frames */
+	uint64_t dropped_protocol; /* because the ring was full */
+	uint64_t dropped_exceptions;
+	struct outlet outlets[RTE_MAX_ETHPORTS]; /* by port id */
+	struct policer policer;
+};
+
+struct workers {
+	unsigned count;
+	struct worker *items[CONFIG_WORKERS_MAX];
+	bool sleep;
+	atomic_bool stop;
+	struct rte_ring *protocol;
+	struct rte_ring *exceptions;
+	_Alignas(RTE_CACHE_LINE_SIZE) struct doorbell management; /* rung only with `idle: sleep` */
+};
+
+/* A counter has one writer, and other threads read it as it runs. */
+/* NOLINTNEXTLINE(readability-non-const-parameter): the builtin writes to it */
+static inline void counter_add(uint64_t *counter, uint64_t amount)
+{
+	__atomic_store_n(counter, *counter + amount, __ATOMIC_RELEASE);
+}
+
+static inline uint64_t counter_read(const uint64_t *counter)
+{
+	return __atomic_load_n(counter, __ATOMIC_ACQUIRE);
+}
+
+/* 0 on a machine without NUMA. */
+int node_of_cpu(unsigned cpu);
+
+/* Shares out the ports' queues. Destroy the workers after a failure too. */
+int workers_create(struct workers *workers, const struct dataplane_config *config,
+                   const struct ports *ports, struct fib *fib, struct error *err);
+void workers_start(struct workers *workers);
+void workers_destroy(struct workers *workers);
+
+/* Returns once no worker is still in a turn of its loop that began before the call. */
+void workers_synchronize(struct workers *workers);
+
+/* Has a worker send a frame ahead of data. Returns false, leaving it to the caller, if full. */
+bool workers_send(struct workers *workers, uint16_t port, struct rte_mbuf *packet);
+
+/* The body of a worker's thread. */
+int worker_run(void *worker);
