@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "common/cli.h"
+#include "controlplane/plan/commands.h"
 #include "controlplane/sim/commands.h"
 
 static const char help[] =
@@ -25,6 +26,8 @@ static const struct command {
 	{"routes", routes_command},
 	{"run", run_command},
 	{"stress", stress_command},
+	{"generate", generate_command},
+	{"plan", plan_command},
 	{"reproduce", reproduce_command},
 };
 

@@ -37,4 +37,4 @@ sim_dep = declare_dependency(
 )
 libraries += sim_dep
 
-programs += {'braid-sim': {'sources': files('main.c'), 'dependencies': [sim_dep]}}
+programs += {'braid-sim': {'sources': files('main.c'), 'dependencies': [plan_dep, sim_dep]}}

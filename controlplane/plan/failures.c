@@ -1,0 +1,102 @@
+#include "controlplane/plan/failures.h"
+
+#include "controlplane/plan/jobs.h"
+
+/* A failure costs about routers x links; by default, as many are tried as fit into this. */
+#define WORK_BUDGET 600000
+#define FAILURES_MIN 2
+
+struct trial {
+	struct plan_result *result;
+	uint32_t link;
+	double carried; /* by the link, before it failed */
+};
+
+struct study {
+	const struct plan *plan;
+	uint32_t hop_limit;
+	VEC(struct trial) trials;
+	GMutex lock; /* over the results' worst failures */
+};
+
+static uint32_t failures_to_try(const struct plan *plan, uint32_t wanted)
+{
+	uint32_t links = plan_link_count(plan);
+
+	if (wanted == PLAN_AUTO_FAILURES)
+		wanted = MAX(WORK_BUDGET / (plan->graph->router_count * links), FAILURES_MIN);
+	return MIN(wanted, links);
+}
+
+static int most_carried_first(const void *left, const void *right)
+{
+	const struct trial *a = left, *b = right;
+
+	return COMPARE(b->carried, a->carried) ?: COMPARE(a->link, b->link);
+}
+
+static void add_trials(struct study *study, struct plan_result *result)
+{
+	const double *loads = result->loads.by_direction;
+	VEC(struct trial) trials = {0};
+
+	for (size_t link = 0; link < plan_link_count(study->plan); link++)
+		vec_push(&trials,
+		         (struct trial){result, link, MAX(loads[2 * link], loads[2 * link + 1])});
+	vec_sort(&trials, most_carried_first);
+	trials.count = MIN(trials.count, study->plan->failures_tried);
+	vec_foreach(trial, &trials)
+		vec_push(&study->trials, *trial);
+	vec_free(&trials);
+}
+
+/* A total order, so that the outcome does not depend on which thread finishes first. */
+static bool is_worse(const struct plan_loads *loads, uint32_t link,
+                     const struct plan_result *result)
+{
+	const struct plan_loads *worst = &result->failure_loads;
+
+	return result->worst_failure == GRAPH_NONE ||
+	       (COMPARE(loads->busiest, worst->busiest) ?: COMPARE(loads->unrouted, worst->unrouted)
+		?: COMPARE(result->worst_failure, link)) > 0;
+}
+
+static void run_trial(void *context, size_t index)
+{
+	struct study *study = context;
+	const struct trial *trial = &study->trials.items[index];
+	struct plan_result *result = trial->result;
+	struct route_options options = {
+		.algorithm = result->algorithm,
+		.source = ROUTES_ALL_SOURCES,
+		.hop_limit = study->hop_limit,
+	};
+	struct graph *graph = graph_without_link(study->plan->graph, trial->link);
+	struct routes *routes = routes_compute(graph, &options);
+	struct plan_loads loads = plan_carry(study->plan, graph, routes);
+
+	routes_free(routes);
+	graph_free(graph);
+	g_mutex_lock(&study->lock);
+	if (is_worse(&loads, trial->link, result)) {
+		free(result->failure_loads.by_direction);
+		result->failure_loads = loads;
+		result->worst_failure = trial->link;
+	} else {
+		free(loads.by_direction);
+	}
+	g_mutex_unlock(&study->lock);
+}
+
+void failures_study(struct plan *plan, const struct plan_options *options)
+{
+	struct study study = {.plan = plan, .hop_limit = options->hop_limit};
+
+	plan->failures_tried = failures_to_try(plan, options->failures);
+	vec_foreach(result, &plan->results)
+		add_trials(&study, result);
+	g_mutex_init(&study.lock);
+	jobs_run("link failures", study.trials.count, run_trial, &study);
+	g_mutex_clear(&study.lock);
+	vec_free(&study.trials);
+}

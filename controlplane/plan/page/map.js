@@ -1,0 +1,197 @@
+// The map. It is laid out in pixels anew at each zoom, so lines and names keep their size.
+
+const MAP_MARGIN = 46;
+const LANE_GAP = 7;
+
+class NetworkMap {
+  constructor(element, onPick) {
+    this.element = element;
+    this.onPick = onPick;
+    this.view = {};
+    this.lanes = NetworkMap.lanes();
+    this.weights = names.map(() => 0);
+    for (const {from, capacity} of directions) this.weights[from] += capacity;
+    const logs = directions.map(({capacity}) => Math.log(capacity));
+    const [low, high] = [Math.min(...logs), Math.max(...logs)];
+    this.thickness = logs.map(log => high > low ? 0.55 + 1.1 * (log - low) / (high - low) : 1);
+    this.listen();
+    this.fit();
+  }
+
+  // Parallel links lie side by side: each gets an offset from the straight line.
+  static lanes() {
+    const bundles = new Map();
+    const bundleOf = plan.links.map(({from, to}, link) => {
+      const key = `${Math.min(from, to)} ${Math.max(from, to)}`;
+      if (!bundles.has(key)) bundles.set(key, []);
+      bundles.get(key).push(link);
+      return bundles.get(key);
+    });
+    return bundleOf.map((bundle, link) => bundle.indexOf(link) - (bundle.length - 1) / 2);
+  }
+
+  listen() {
+    const {element} = this;
+    element.addEventListener('wheel', event => {
+      if (!event.ctrlKey && !event.metaKey) return;
+      event.preventDefault();
+      const {left, top} = element.getBoundingClientRect();
+      this.zoom(event.deltaY < 0 ? 1.25 : 0.8, event.clientX - left, event.clientY - top);
+    }, {passive: false});
+    element.addEventListener('pointerdown', () => { this.dragged = 0; });
+    element.addEventListener('pointermove', ({buttons, movementX, movementY}) => {
+      if (buttons !== 1) return;
+      this.dragged += Math.hypot(movementX, movementY);
+      if (this.dragged > 4) this.move(1, movementX, movementY);
+    });
+    element.addEventListener('click', ({target}) => {
+      if (!(this.dragged > 4)) this.onPick(Number(target.dataset.router ?? -1));
+    });
+    window.addEventListener('resize', () => this.fit());
+  }
+
+  fit() {
+    ({width: this.width, height: this.height} = this.element.getBoundingClientRect());
+    const extent = axis => {
+      const values = plan.positions.map(position => position[axis]);
+      const [low, high] = [Math.min(...values), Math.max(...values)];
+      return {middle: (low + high) / 2, size: high - low || 1e-9};
+    };
+    const [across, up] = [extent(0), extent(1)];
+    const scale = Math.min((this.width - 2 * MAP_MARGIN) / across.size,
+                           (this.height - 2 * MAP_MARGIN) / up.size);
+    this.magnification = 1;
+    this.points = plan.positions.map(([x, y]) =>
+      [this.width / 2 + (x - across.middle) * scale, this.height / 2 - (y - up.middle) * scale]);
+    this.draw();
+  }
+
+  zoom(factor, x = this.width / 2, y = this.height / 2) {
+    this.move(factor, x * (1 - factor), y * (1 - factor));
+  }
+
+  move(factor, right, down) {
+    this.magnification *= factor;
+    this.points = this.points.map(([x, y]) => [x * factor + right, y * factor + down]);
+    cancelAnimationFrame(this.frame);
+    this.frame = requestAnimationFrame(() => this.draw());
+  }
+
+  // `view` has an outcome to colour by, and either a failed link or a destination with its splits.
+  show(view) {
+    this.view = view;
+    this.draw();
+  }
+
+  // The point at `fraction` of the way along a direction.
+  along({link, from, to}, fraction) {
+    const [[x1, y1], [x2, y2]] = [this.points[from], this.points[to]];
+    const aside = this.lanes[link] * LANE_GAP * (from < to ? 1 : -1) /
+                  (Math.hypot(x2 - x1, y2 - y1) || 1);
+    return [x1 + (x2 - x1) * fraction - (y2 - y1) * aside,
+            y1 + (y2 - y1) * fraction + (x2 - x1) * aside];
+  }
+
+  line(direction, fraction, color, width, ...children) {
+    const [[x1, y1], [x2, y2]] = [this.along(direction, 0), this.along(direction, fraction)];
+    return svg('line', {x1, y1, x2, y2, style: `stroke: ${color}`, 'stroke-width': width},
+               ...children);
+  }
+
+  // Each half of a link shows the direction that leaves its end. The busiest are drawn last.
+  loadLines(size) {
+    const {outcome, failed} = this.view;
+    return directions.map((direction, index) => [direction, index, utilizationOf(outcome, direction)])
+      .sort((a, b) => a[2] - b[2])
+      .map(([direction, index, utilization]) => {
+        const down = direction.link === failed;
+        const load = down ? 'failed' : `${percent(utilization)} of ${rate(direction.capacity)}`;
+        const line = this.line(direction, 0.5, down ? 'var(--ink)' : loadColor(utilization),
+                               size * this.thickness[index],
+                               svg('title', {}, `${directionName(direction)}: ${load}`));
+        line.setAttribute('class', down ? 'failed' : 'load');
+        if (down) line.setAttribute('stroke-dasharray', '2 4');
+        return line;
+      });
+  }
+
+  arrow(direction, size) {
+    const [[x1, y1], [x, y]] = [this.along(direction, 0), this.along(direction, 0.68)];
+    const angle = Math.atan2(y - y1, x - x1) * 180 / Math.PI;
+    return svg('polygon', {
+      points: `${size},0 ${-size},${0.8 * size} ${-size},${-0.8 * size}`,
+      transform: `translate(${x} ${y}) rotate(${angle})`,
+      style: 'fill: var(--accent)',
+    });
+  }
+
+  splitLines(size, labels) {
+    const shares = new Map();
+    for (const {path, share} of this.view.splits.flat()) {
+      shares.set(path[0], (shares.get(path[0]) ?? 0) + share);
+      if (path[1]) shares.set(path[1], Math.max(shares.get(path[1]) ?? 0, share));
+    }
+    const lines = directions.filter(({side}) => side === 0)
+      .map(direction => this.line(direction, 1, 'var(--idle)', 1));
+    for (const [direction, share] of shares) {
+      const line = this.line(direction, 1, 'var(--accent)', size * (0.2 + 0.8 * share));
+      lines.push(svg('g', {class: 'split', opacity: 0.35 + 0.65 * share},
+                     svg('title', {}, `${directionName(direction)}: ${percent(share)}`),
+                     line, this.arrow(direction, 1.5 + size * (0.5 + 0.7 * share))));
+      if (share > 0.005 && share < 0.995 && direction.from < plan.routers.length) {
+        const [x, y] = this.along(direction, 0.35);
+        labels.push({x, y: y + 4, text: `${Math.round(100 * share)}%`, kind: 'share'});
+      }
+    }
+    return lines;
+  }
+
+  node(index, radius) {
+    const [x, y] = this.points[index];
+    const title = svg('title', {}, names[index]);
+    if (index >= plan.routers.length) {
+      return svg('rect', {
+        x: x - radius, y: y - radius, width: 2 * radius, height: 2 * radius, class: 'node segment',
+      }, title);
+    }
+    const chosen = index === this.view.destination ? ' chosen' : '';
+    return svg('circle', {cx: x, cy: y, r: radius, class: `node${chosen}`, 'data-router': index},
+               title);
+  }
+
+  // The best-connected routers' names come first, so that they win where there is little room.
+  nameLabels(radius) {
+    const rank = index => index === this.view.destination ? Number.MAX_VALUE : this.weights[index];
+    return [...names.keys()].sort((a, b) => rank(b) - rank(a)).map(index => {
+      const letters = [...names[index]];
+      const text = letters.length > 22 ? `${letters.slice(0, 21).join('')}…` : names[index];
+      return {x: this.points[index][0], y: this.points[index][1] - radius - 5, text, kind: 'name'};
+    });
+  }
+
+  // Leaves out each label that would crowd an earlier one.
+  placeLabels(labels, room) {
+    const placed = [];
+    for (const label of labels) {
+      const {x, y, text} = label;
+      const crowds = other => Math.abs(other.y - y) < 13 + room &&
+        Math.abs(other.x - x) < 3.4 * (other.text.length + text.length) + 4 + room;
+      if (x > 0 && x < this.width && y > 0 && y < this.height && !placed.some(crowds)) {
+        placed.push(label);
+      }
+    }
+    return placed.map(({x, y, text, kind}) => svg('text', {x, y, class: kind}, text));
+  }
+
+  draw() {
+    if (!this.view.outcome) return;
+    const spacing = this.magnification * Math.sqrt(this.width * this.height / directions.length);
+    const size = Math.max(1.1, Math.min(4, spacing / 16));
+    const radius = 1.5 * size + 0.5;
+    const labels = this.nameLabels(radius);
+    const lines = this.view.splits ? this.splitLines(size, labels) : this.loadLines(size);
+    this.element.replaceChildren(svg('g', {}, ...lines),
+                                 svg('g', {}, ...names.map((_, i) => this.node(i, radius))),
+                                 svg('g', {}, ...this.placeLabels(labels, 22 * (4 - size))));
+  }
+}
