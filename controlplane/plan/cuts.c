@@ -2,9 +2,9 @@
 
 #include <math.h>
 
+#include "common/progress.h"
 #include "common/rng.h"
 #include "controlplane/plan/to_igraph.h"
-#include "controlplane/sim/progress.h"
 
 /* One flow costs about as much as the graph has arcs. Beyond this in all, pairs are sampled. */
 #define WORK_BUDGET 2e7

@@ -4,8 +4,8 @@
 #include <stdbool.h>
 
 #include "common/clock.h"
+#include "common/progress.h"
 #include "common/util.h"
-#include "controlplane/sim/progress.h"
 
 #define THREADS_MAX 8 /* each may hold all routes of a large network */
 #define PROGRESS_INTERVAL_US (200 * MILLISECOND_US)

@@ -12,8 +12,8 @@
 #include <glpk.h>
 #include <math.h>
 
+#include "common/progress.h"
 #include "controlplane/plan/tree.h"
-#include "controlplane/sim/progress.h"
 
 #define GAP 1e-5
 #define ROUNDS_MAX 2000

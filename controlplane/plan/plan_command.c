@@ -1,10 +1,10 @@
 #include <sys/stat.h>
 
 #include "common/cli.h"
+#include "common/progress.h"
 #include "common/units.h"
 #include "controlplane/plan/commands.h"
 #include "controlplane/plan/report.h"
-#include "controlplane/sim/progress.h"
 
 static const char help[] =
 	"Usage: braid-sim plan FILE [OPTION]...\n"
