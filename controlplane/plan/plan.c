@@ -217,7 +217,7 @@ int plan_make(struct plan *plan, const struct topology *topology,
 	return 0;
 }
 
-void plan_free(struct plan *plan)
+void plan_release(struct plan *plan)
 {
 	vec_foreach(result, &plan->results) {
 		routes_free(result->routes);

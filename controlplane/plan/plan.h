@@ -86,7 +86,7 @@ struct plan {
 /* The plan borrows the topology. Release it only on success. */
 int plan_make(struct plan *plan, const struct topology *topology,
               const struct plan_options *options, struct error *err);
-void plan_free(struct plan *plan);
+void plan_release(struct plan *plan);
 
 /* Carries the plan's traffic over its graph, or over that graph less a link. */
 struct plan_loads plan_carry(const struct plan *plan, const struct graph *graph,

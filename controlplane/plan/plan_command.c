@@ -106,7 +106,7 @@ static int plan_and_report(const struct topology *topology, const struct argumen
 	}
 	if (arguments->html)
 		rc = write_page(&plan, arguments->html, err);
-	plan_free(&plan);
+	plan_release(&plan);
 	return rc;
 }
 
