@@ -8,6 +8,8 @@
 
 /* Routers that updates can pass between hold the same records. */
 int check_databases(const struct sim *sim, struct error *err);
+/* The same by the routers' own summaries, which is quicker and says less. */
+int check_fingerprints(const struct sim *sim, struct error *err);
 
 /* Routes have no loop and equal a fresh computation, and prefixes lie at their routers. */
 int check_routes(const struct sim *sim, struct error *err);

@@ -50,9 +50,21 @@ static int compare_databases(const struct sim *sim, uint32_t a, uint32_t b, cons
 			return error_set(err, EPROTO, "%s and %s differ on the records of %s",
 			                 routers[a].name, routers[b].name, routers[origin].name);
 	}
-	if (router_fingerprint(sim->nodes[a].router) != router_fingerprint(sim->nodes[b].router))
-		return error_set(err, EPROTO, "%s and %s hold different databases", routers[a].name,
-		                 routers[b].name);
+	return 0;
+}
+
+int check_fingerprints(const struct sim *sim, struct error *err)
+{
+	AUTO_FREE uint32_t *islands = check_islands(sim);
+	AUTO_FREE uint64_t *fingerprints = xcalloc(sim->node_count, sizeof(*fingerprints));
+
+	for (uint32_t i = 0; i < sim->node_count; i++) {
+		if (sim->nodes[i].router)
+			fingerprints[i] = router_fingerprint(sim->nodes[i].router);
+		if (fingerprints[i] != fingerprints[islands[i]])
+			return error_set(err, EPROTO, "%s and %s hold different databases",
+			                 sim->topology->routers[islands[i]].name, sim->topology->routers[i].name);
+	}
 	return 0;
 }
 
@@ -64,5 +76,5 @@ int check_databases(const struct sim *sim, struct error *err)
 	for (uint32_t i = 0; i < sim->node_count && rc == 0; i++)
 		if (islands[i] != i)
 			rc = compare_databases(sim, islands[i], i, islands, err);
-	return rc;
+	return rc < 0 ? rc : check_fingerprints(sim, err);
 }

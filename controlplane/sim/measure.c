@@ -3,6 +3,8 @@
 #include "controlplane/sim/check.h"
 #include "controlplane/sim/engine/action.h"
 
+#define PAUSE_US (100 * MILLISECOND_US)
+
 const char *const measure_event_names[] = {
 	"start", "attribute-change", "link-down", "link-up", "router-down", "router-up", NULL,
 };
@@ -34,7 +36,7 @@ void measure_begin(struct measurement *measurement, struct sim *sim)
 
 void measure_end(struct measurement *measurement, struct sim *sim)
 {
-	bool converged = sim_settle(sim) && check_databases(sim, NULL) == 0;
+	bool converged = sim_settle(sim) && check_fingerprints(sim, NULL) == 0;
 	uint64_t time_us = sim->active_us - measurement->begun_us;
 
 	add_totals(measurement, sim, 1);
@@ -43,6 +45,13 @@ void measure_end(struct measurement *measurement, struct sim *sim)
 	measurement->looping += measurement->counts.of[SIM_LOOPS] > measurement->loops_before;
 	measurement->time_us += time_us;
 	measurement->longest_us = MAX(measurement->longest_us, time_us);
+}
+
+void measure_pause(struct sim *sim)
+{
+	uint64_t least_us = sim_is_distance_vector(sim) ? sim->options.settings.hold_us : PAUSE_US;
+
+	sim_run_for(sim, least_us + rng_below(&sim->rng, SECOND_US));
 }
 
 void measure_toggle_bandwidth(struct sim *sim, uint32_t number)
@@ -127,8 +136,7 @@ void measure_events(struct measurement *measurement, struct sim *sim, enum measu
 	measurement->unconverged += !sim_settle(sim);
 	targets = draw_targets(sim, event, limit);
 	vec_foreach(target, &targets) {
-		/* Lets rate limits and hold times run out, so that each event stands alone. */
-		sim_run_for(sim, sim->options.settings.hold_us);
+		measure_pause(sim);
 		measure_target(measurement, sim, event, *target);
 	}
 	vec_free(&targets);

@@ -45,6 +45,9 @@ void measure_end(struct measurement *measurement, struct sim *sim);
 void measure_events(struct measurement *measurement, struct sim *sim, enum measure_event event,
                     unsigned limit);
 
+/* Lets rate limits run out, and brings the next event to a random phase of periodic timers. */
+void measure_pause(struct sim *sim);
+
 /* Changes the bandwidth of a port, or changes it back. */
 void measure_toggle_bandwidth(struct sim *sim, uint32_t port);
 

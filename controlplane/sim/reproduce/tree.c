@@ -69,7 +69,7 @@ static int generate(const struct study *study, uint32_t density, uint64_t greate
 /* The paper's attribute change is one of every link at once. */
 static void change_all_links(struct measurement *measurement, struct sim *sim)
 {
-	sim_run_for(sim, sim->options.settings.hold_us);
+	measure_pause(sim);
 	measure_begin(measurement, sim);
 	for (uint32_t port = 0; port < sim->ports.count; port++)
 		measure_toggle_bandwidth(sim, port);
