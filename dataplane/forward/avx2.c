@@ -192,8 +192,8 @@ static inline void inspect_ordinary(struct forwarder *forwarder, unsigned count,
 		bytes += admit(forwarder, &octet, first, ours & ipv4, FIB_IPV4);
 		bytes += admit(forwarder, &octet, first, ours & ipv6, FIB_IPV6);
 	}
-	mask_foreach(i, burst->padded) burst->packets[i]->pkt_len = burst->packets[i]->data_len =
-		burst->length[i];
+	mask_foreach(i, burst->padded)
+		burst->packets[i]->pkt_len = burst->packets[i]->data_len = burst->length[i];
 	forwarder->counters.rx[interface].bytes += lanes_sum(bytes);
 	forwarder->counters.rx[interface].packets +=
 		__builtin_popcountll(burst->routed[FIB_IPV4] | burst->routed[FIB_IPV6]);

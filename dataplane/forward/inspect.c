@@ -90,7 +90,8 @@ static inline bool check_ip4_addresses(const struct subject *subject)
 	if (likely(ip4_is_routable(source) && ip4_is_routable(destination)))
 		return true;
 
-	bool on_link = destination == INADDR_BROADCAST || destination >> 8 == INADDR_UNSPEC_GROUP >> 8;
+	bool on_link =
+		destination == INADDR_BROADCAST || destination >> 8 == INADDR_UNSPEC_GROUP >> 8;
 	if (!ip4_is_routable(source) && !(on_link && source == INADDR_ANY))
 		return drop(subject, FORWARD_DROP_MARTIAN_SOURCE);
 	if (on_link)
@@ -228,7 +229,8 @@ void inspect_packets(struct forwarder *forwarder, uint64_t packets)
 {
 	mask_foreach(index, packets) {
 		struct rte_mbuf *packet = forwarder->burst.packets[index];
-		struct subject subject = {forwarder, packet, rte_pktmbuf_mtod(packet, uint8_t *), index};
+		struct subject subject = {forwarder, packet, rte_pktmbuf_mtod(packet, uint8_t *),
+		                          index};
 		union fib_ingress ingress;
 
 		if (unlikely(packet->nb_segs > 1))

@@ -15,7 +15,8 @@ static inline const uint32_t *match_sparse(const struct trie_sparse *node, uint6
 	return trie_sparse_match(node, half);
 }
 
-void burst_run_portable(struct forwarder *forwarder, struct rte_mbuf *const *packets, unsigned count)
+void burst_run_portable(struct forwarder *forwarder, struct rte_mbuf *const *packets,
+                        unsigned count)
 {
 	for (unsigned i = 0; i < count; i++) {
 		forwarder->burst.packets[i] = packets[i];

@@ -20,7 +20,8 @@
 struct flow {
 	uint16_t frame_length;
 	uint8_t ip_length[2];
-	uint8_t tail[]; /* IPv4: from the checksum to the ports. IPv6: from the source's last word. */
+	uint8_t tail[]; /* IPv4: from the checksum to the ports. IPv6: from the source's last word.
+	                 */
 };
 
 #define IP4_TAIL_START (ETH_HEADER + IP4_CHECKSUM)
@@ -96,7 +97,8 @@ static void make_flow(struct flow *flow, const uint8_t *destination, struct rng 
 		memcpy(ip + IP4_LENGTH, flow->ip_length, 2);
 		store_be16(ip + IP4_CHECKSUM, be16toh(~rte_raw_cksum(ip, IP4_HEADER)));
 	}
-	memcpy(flow->tail, frame + (ipv6 ? IP6_TAIL_START : IP4_TAIL_START), ipv6 ? IP6_TAIL : IP4_TAIL);
+	memcpy(flow->tail, frame + (ipv6 ? IP6_TAIL_START : IP4_TAIL_START),
+	       ipv6 ? IP6_TAIL : IP4_TAIL);
 }
 
 static void make_template(bool ipv6)

@@ -53,7 +53,8 @@ int rte_eth_rx_queue_setup(uint16_t port_id, uint16_t rx_queue_id, uint16_t nb_r
                            struct rte_mempool *mb_pool)
 {
 	generator_set_pool(rx_queue_id, mb_pool);
-	return REAL(rte_eth_rx_queue_setup)(port_id, rx_queue_id, nb_rx_desc, socket_id, NULL, mb_pool);
+	return REAL(rte_eth_rx_queue_setup)(port_id, rx_queue_id, nb_rx_desc, socket_id, NULL,
+	                                    mb_pool);
 }
 
 int rte_eth_dev_start(uint16_t port_id)
@@ -66,8 +67,8 @@ int rte_eth_dev_start(uint16_t port_id)
 }
 
 /* The generator classifies packets as a NIC would, which spares l3fwd its software parser. */
-int rte_eth_dev_get_supported_ptypes(__rte_unused uint16_t port_id, __rte_unused uint32_t ptype_mask,
-                                     uint32_t *ptypes, int num)
+int rte_eth_dev_get_supported_ptypes(__rte_unused uint16_t port_id,
+                                     __rte_unused uint32_t ptype_mask, uint32_t *ptypes, int num)
 {
 	if (num >= 2) {
 		ptypes[0] = RTE_PTYPE_L3_IPV4;

@@ -56,7 +56,8 @@ static void put_weights(struct channel_client *client, unsigned round)
 		};
 }
 
-static void put_route(struct channel_client *client, enum channel_type type, struct ip_prefix prefix)
+static void put_route(struct channel_client *client, enum channel_type type,
+                      struct ip_prefix prefix)
 {
 	*(struct channel_route *)put(client, type, 0) = (struct channel_route){GROUP, prefix};
 }

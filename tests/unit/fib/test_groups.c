@@ -74,7 +74,8 @@ Test(groups, common_weights_are_not_rounded_away)
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
-		struct fib_hop hops[] = {hop(1, cases[i][0]), hop(2, cases[i][1]), hop(3, cases[i][2])};
+		struct fib_hop hops[] = {hop(1, cases[i][0]), hop(2, cases[i][1]),
+		                         hop(3, cases[i][2])};
 		size_t n_hops = cases[i][2] ? 3 : 2;
 		struct split split = set_hops(hops, n_hops);
 		double ideal[NUMBERS];

@@ -17,7 +17,8 @@ static unsigned naive_lookup(const struct model *model, const struct ip_addr *de
 	int best = -1;
 
 	for (int i = 0; i < MODEL_SIZE; i++)
-		if (model->hop[i] && (best < 0 || model->prefix[i].length > model->prefix[best].length) &&
+		if (model->hop[i] &&
+		    (best < 0 || model->prefix[i].length > model->prefix[best].length) &&
 		    ip_prefix_contains(&model->prefix[i], destination))
 			best = i;
 	return best < 0 ? 0 : model->hop[best];
@@ -62,7 +63,8 @@ static void model_change(struct model *model, unsigned index, unsigned number)
 	fib_reclaim(fib);
 
 	for (int probe = 0; probe < 3; probe++) {
-		struct ip_addr at = probe ? nearby_address(model, MODEL_SIZE) : model->prefix[index].addr;
+		struct ip_addr at =
+			probe ? nearby_address(model, MODEL_SIZE) : model->prefix[index].addr;
 		if (next_hop(at, 0) != naive_lookup(model, &at))
 			cr_assert_fail("%s goes to %u, not %u", ip_addr_text(&at).text,
 			               next_hop(at, 0), naive_lookup(model, &at));
@@ -83,7 +85,8 @@ static void check_against_naive(const char *origin)
 		for (unsigned i = 0; i < MODEL_SIZE; i++)
 			model_change(&model, i, 0);
 
-		const struct trie *trie = &reader.replica->trie[model.prefix[0].addr.family == IP_V6];
+		const struct trie *trie =
+			&reader.replica->trie[model.prefix[0].addr.family == IP_V6];
 		for (unsigned i = 0; i < MODEL_SIZE; i++)
 			cr_assert_eq(trie->root[trie_root_index(model.prefix[i].addr.bytes)], 0,
 			             "seed %lu left a node behind", seed);

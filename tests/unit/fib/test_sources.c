@@ -95,7 +95,8 @@ Test(sources, a_gateway_works_whenever_it_resolves)
 static void change_a_source(struct rng *rng)
 {
 	static const uint8_t lengths[] = {24, 30, 31, 32};
-	struct ip_prefix some = {{IP_V4, {10, 0, 0, rng_below(rng, 4)}}, lengths[rng_below(rng, 4)]};
+	struct ip_prefix some = {{IP_V4, {10, 0, 0, rng_below(rng, 4)}},
+	                         lengths[rng_below(rng, 4)]};
 	uint16_t interface = rng_below(rng, 2);
 	unsigned number = rng_below(rng, 2) * (1 + rng_below(rng, 5));
 

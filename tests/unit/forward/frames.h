@@ -48,7 +48,8 @@ static inline struct frame frame_of_flow(const struct flow *flow, unsigned paylo
 	ip[ipv6 ? IP6_NEXT_HEADER : IP4_PROTOCOL] = flow->protocol;
 	ip[ipv6 ? IP6_HOP_LIMIT : IP4_TTL] = 64;
 	memcpy(ip + (ipv6 ? IP6_SOURCE : IP4_SOURCE), flow->source.bytes, ipv6 ? 16 : 4);
-	memcpy(ip + (ipv6 ? IP6_DESTINATION : IP4_DESTINATION), flow->destination.bytes, ipv6 ? 16 : 4);
+	memcpy(ip + (ipv6 ? IP6_DESTINATION : IP4_DESTINATION), flow->destination.bytes,
+	       ipv6 ? 16 : 4);
 	if (ipv6)
 		store_be16(ip + IP6_LENGTH, payload);
 	else
@@ -67,7 +68,8 @@ static inline struct ip_addr parsed_address(const char *text)
 
 static inline struct frame frame_udp(const char *source, const char *destination, unsigned payload)
 {
-	struct flow flow = {parsed_address(source), parsed_address(destination), 0, 1234, 53, IPPROTO_UDP};
+	struct flow flow = {
+		parsed_address(source), parsed_address(destination), 0, 1234, 53, IPPROTO_UDP};
 
 	return frame_of_flow(&flow, payload);
 }
@@ -134,7 +136,8 @@ static inline struct rte_mbuf *mbuf_of_frame(const struct frame *frame, uint32_t
 	struct rte_mbuf *head = heap_segment(frame->bytes, MIN(segment, frame->length));
 
 	for (uint32_t at = segment; at < frame->length; at += segment)
-		rte_pktmbuf_chain(head, heap_segment(frame->bytes + at, MIN(segment, frame->length - at)));
+		rte_pktmbuf_chain(
+			head, heap_segment(frame->bytes + at, MIN(segment, frame->length - at)));
 	return head;
 }
 
@@ -145,7 +148,8 @@ static inline void mbuf_to_frame(struct rte_mbuf *mbuf, struct frame *frame)
 
 	frame->length = 0;
 	for (const struct rte_mbuf *part = mbuf; part; part = part->next, n_segments++) {
-		memcpy(frame->bytes + frame->length, rte_pktmbuf_mtod(part, void *), part->data_len);
+		memcpy(frame->bytes + frame->length, rte_pktmbuf_mtod(part, void *),
+		       part->data_len);
 		frame->length += part->data_len;
 	}
 	if (frame->length != mbuf->pkt_len || n_segments != mbuf->nb_segs)

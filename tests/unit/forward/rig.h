@@ -19,7 +19,8 @@
 
 #define REQUIRE(condition)                                                                         \
 	((condition) ? (void)0                                                                     \
-	             : (fprintf(stderr, "%s:%d: not so: %s\n", __FILE__, __LINE__, #condition), abort()))
+	             : (fprintf(stderr, "%s:%d: not so: %s\n", __FILE__, __LINE__, #condition),    \
+	                abort()))
 
 struct rig {
 	struct fib *fib;
@@ -41,7 +42,8 @@ struct outcome {
 
 static inline struct fib_hop rig_hop(uint16_t interface, uint32_t weight)
 {
-	return (struct fib_hop){{.interface = interface, .mac = {{2, 0, 0, 0, 2, interface}}}, .weight = weight};
+	return (struct fib_hop){{.interface = interface, .mac = {{2, 0, 0, 0, 2, interface}}},
+	                        .weight = weight};
 }
 
 static inline void rig_add_address(struct fib *fib, const char *text)
@@ -146,7 +148,8 @@ static inline void rig_send(struct rig *rig, uint16_t port, const struct frame *
 	run_burst(rig->worker[0], port, frames, count, FRAME_MAX, outcomes);
 	run_burst(rig->worker[1], port, frames, count, segment, portable);
 	for (unsigned i = 0; i < count; i++) {
-		REQUIRE(outcomes[i].fate == portable[i].fate && outcomes[i].detail == portable[i].detail);
+		REQUIRE(outcomes[i].fate == portable[i].fate &&
+		        outcomes[i].detail == portable[i].detail);
 		REQUIRE(outcomes[i].interface == portable[i].interface);
 		REQUIRE(frame_equal(&outcomes[i].frame, &portable[i].frame));
 	}

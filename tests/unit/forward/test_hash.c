@@ -96,7 +96,8 @@ static struct frame with_extension(struct frame frame, uint8_t type)
 Test(hash, ipv6_fragments_hash_alike)
 {
 	struct frame whole = frame_udp("2001:db8::1", "2001:db8::2", 32);
-	struct frame first = with_extension(with_extension(whole, IPPROTO_FRAGMENT), IPPROTO_HOPOPTS);
+	struct frame first =
+		with_extension(with_extension(whole, IPPROTO_FRAGMENT), IPPROTO_HOPOPTS);
 	struct frame last = first;
 
 	memset(last.bytes + ETH_HEADER + IP6_HEADER + 10, 0x58, 30);
@@ -106,7 +107,8 @@ Test(hash, ipv6_fragments_hash_alike)
 Test(hash, ports_are_found_behind_extension_headers)
 {
 	struct frame plain = frame_udp("2001:db8::1", "2001:db8::2", 32);
-	struct frame extended = with_extension(with_extension(plain, IPPROTO_DSTOPTS), IPPROTO_HOPOPTS);
+	struct frame extended =
+		with_extension(with_extension(plain, IPPROTO_DSTOPTS), IPPROTO_HOPOPTS);
 
 	cr_assert_eq(hash_frame(&plain), hash_frame(&extended));
 	extended.bytes[ETH_HEADER + IP6_HEADER + 16]++;
@@ -115,7 +117,8 @@ Test(hash, ports_are_found_behind_extension_headers)
 
 Test(hash, ttl_and_congestion_marks_do_not_move_a_flow)
 {
-	struct frame frames[] = {frame_udp("10.0.0.1", "20.0.0.1", 8), frame_udp("2001:db8::1", "2001:db8::2", 8)};
+	struct frame frames[] = {frame_udp("10.0.0.1", "20.0.0.1", 8),
+	                         frame_udp("2001:db8::1", "2001:db8::2", 8)};
 
 	for (size_t i = 0; i < ARRAY_SIZE(frames); i++) {
 		uint32_t before = hash_frame(&frames[i]);

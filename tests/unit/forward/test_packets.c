@@ -31,7 +31,8 @@ static struct frame ipv6(void)
 static struct frame with(struct frame frame, unsigned offset, uint8_t value)
 {
 	frame.bytes[offset] = value;
-	if (load_be16(frame.bytes + ETH_TYPE) == ETHERTYPE_IP && offset != ETH_HEADER + IP4_CHECKSUM)
+	if (load_be16(frame.bytes + ETH_TYPE) == ETHERTYPE_IP &&
+	    offset != ETH_HEADER + IP4_CHECKSUM)
 		frame_fix_checksum(&frame);
 	return frame;
 }
@@ -78,7 +79,8 @@ static bool leaves_as(struct frame frame, uint16_t port, struct frame expected)
 {
 	struct outcome outcome = send_one(0, frame);
 
-	return outcome.fate == SENT && outcome.detail == port && frame_equal(&outcome.frame, &expected);
+	return outcome.fate == SENT && outcome.detail == port &&
+	       frame_equal(&outcome.frame, &expected);
 }
 
 static bool is_handed_over(struct frame frame, enum forward_exception reason)
@@ -119,10 +121,12 @@ Test(packets, the_checksum_is_right_where_it_wraps)
 	unsigned tried = 0;
 
 	for (uint32_t id = 0; id <= UINT16_MAX; id++) {
-		struct frame frame = with(with(ipv4(), ETH_HEADER + 4, id >> 8), ETH_HEADER + 5, id);
+		struct frame frame =
+			with(with(ipv4(), ETH_HEADER + 4, id >> 8), ETH_HEADER + 5, id);
 		uint16_t checksum = load_be16(frame.bytes + ETH_HEADER + IP4_CHECKSUM);
 		if (checksum >= 0xfefe || checksum <= 1) {
-			cr_assert(leaves_as(frame, 1, forwarded(frame, 1)), "checksum %#x", checksum);
+			cr_assert(leaves_as(frame, 1, forwarded(frame, 1)), "checksum %#x",
+			          checksum);
 			tried++;
 		}
 	}
@@ -148,7 +152,8 @@ Test(packets, vlans_are_separate_interfaces)
 	cr_assert(leaves_as(to_vlan, 1, frame_tagged(forwarded(to_vlan, 2), RIG_VLAN)));
 	cr_assert(leaves_as(frame_tagged(ipv4(), 0xe000), 1, forwarded(ipv4(), 1)), "priority tag");
 	cr_assert(is_dropped(frame_tagged(ipv4(), RIG_VLAN), FORWARD_DROP_UNKNOWN_VLAN));
-	cr_assert(is_dropped_on(1, frame_tagged(protocol, RIG_VLAN), FORWARD_DROP_PROTOCOL_ON_EDGE));
+	cr_assert(
+		is_dropped_on(1, frame_tagged(protocol, RIG_VLAN), FORWARD_DROP_PROTOCOL_ON_EDGE));
 
 	struct outcome outcome = send_one(1, frame_tagged(arp, 0x2000 | RIG_VLAN));
 	cr_assert(outcome.fate == HANDED_OVER && outcome.detail == FORWARD_ARP);
@@ -181,7 +186,8 @@ Test(packets, broken_ip_headers_are_dropped)
 	cr_assert(is_dropped(with(ipv6(), ETH_HEADER, 0x40), FORWARD_DROP_BAD_VERSION));
 	cr_assert(is_dropped(with(ipv4(), ETH_HEADER, 0x44), FORWARD_DROP_BAD_HEADER_LENGTH));
 	cr_assert(is_dropped(with(ipv4(), ETH_HEADER, 0x4f), FORWARD_DROP_BAD_HEADER_LENGTH));
-	cr_assert(is_dropped(with(ipv4(), ETH_HEADER + IP4_CHECKSUM, 1), FORWARD_DROP_BAD_CHECKSUM));
+	cr_assert(
+		is_dropped(with(ipv4(), ETH_HEADER + IP4_CHECKSUM, 1), FORWARD_DROP_BAD_CHECKSUM));
 	cr_assert(is_dropped(with(ipv4(), ETH_HEADER + 3, 19), FORWARD_DROP_BAD_LENGTH));
 	cr_assert(is_dropped(resized(ipv4(), 59), FORWARD_DROP_BAD_LENGTH));
 	cr_assert(is_dropped(resized(ipv6(), 61), FORWARD_DROP_BAD_LENGTH));
@@ -190,8 +196,8 @@ Test(packets, broken_ip_headers_are_dropped)
 Test(packets, martians_are_dropped)
 {
 	static const char *const sources[] = {
-		"0.0.0.0", "0.1.2.3", "127.0.0.1", "224.0.0.1", "240.0.0.1", "255.255.255.255",
-		"::",      "::1",     "ff02::1",   "::ffff:10.0.0.7",
+		"0.0.0.0",         "0.1.2.3", "127.0.0.1", "224.0.0.1", "240.0.0.1",
+		"255.255.255.255", "::",      "::1",       "ff02::1",   "::ffff:10.0.0.7",
 	};
 	static const char *const destinations[] = {
 		"0.0.0.0", "127.0.0.1", "240.0.0.1", "::", "::1", "::ffff:20.0.0.1",
@@ -238,8 +244,10 @@ Test(packets, what_cannot_be_forwarded_goes_up_unchanged)
 	struct frame fits = frame_udp("10.0.0.7", "30.0.0.1", 1260);
 
 	for (uint8_t ttl = 0; ttl <= 1; ttl++) {
-		cr_assert(is_handed_over(with(ipv4(), ETH_HEADER + IP4_TTL, ttl), FORWARD_TTL_EXPIRED));
-		cr_assert(is_handed_over(with(ipv6(), ETH_HEADER + IP6_HOP_LIMIT, ttl), FORWARD_TTL_EXPIRED));
+		cr_assert(is_handed_over(with(ipv4(), ETH_HEADER + IP4_TTL, ttl),
+		                         FORWARD_TTL_EXPIRED));
+		cr_assert(is_handed_over(with(ipv6(), ETH_HEADER + IP6_HOP_LIMIT, ttl),
+		                         FORWARD_TTL_EXPIRED));
 	}
 	cr_assert(is_handed_over(frame_udp("10.0.0.7", "99.0.0.1", 8), FORWARD_NO_ROUTE));
 	cr_assert(is_handed_over(frame_udp("20.0.0.7", "10.0.0.8", 8), FORWARD_UNRESOLVED));

@@ -9,7 +9,8 @@ static struct outcome outcomes[FORWARD_BURST];
 
 static struct flow random_flow(struct rng *rng)
 {
-	static const uint8_t protocols[] = {IPPROTO_UDP, IPPROTO_UDP, IPPROTO_TCP, IPPROTO_SCTP, IPPROTO_GRE};
+	static const uint8_t protocols[] = {IPPROTO_UDP, IPPROTO_UDP, IPPROTO_TCP, IPPROTO_SCTP,
+	                                    IPPROTO_GRE};
 	bool ipv6 = rng_below(rng, 2);
 	struct flow flow = {
 		.source = parsed_address(ipv6 ? "2001:db8::" : "10.0.0.0"),
@@ -32,7 +33,8 @@ static void add_random_routes(struct fib *fib, struct rng *rng)
 {
 	for (unsigned i = 0; i < 400; i++) {
 		struct ip_prefix prefix = {.addr = random_flow(rng).destination};
-		prefix.length = prefix.addr.family == IP_V6 ? 56 + rng_below(rng, 73) : 24 + rng_below(rng, 9);
+		prefix.length = prefix.addr.family == IP_V6 ? 56 + rng_below(rng, 73)
+		                                            : 24 + rng_below(rng, 9);
 		cr_assert_eq(fib_route_add(fib, &prefix, 1 + rng_below(rng, 3)), 0);
 	}
 }
@@ -69,8 +71,9 @@ static struct frame damaged_frame(struct rng *rng)
 	struct frame frame = frame_of_flow(&flow, rng_below(rng, 30));
 
 	for (uint64_t hits = rng_below(rng, 3); hits > 0; hits--)
-		frame.bytes[rng_below(rng, 58)] =
-			rng_below(rng, 2) ? edges[rng_below(rng, ARRAY_SIZE(edges))] : rng_next(rng);
+		frame.bytes[rng_below(rng, 58)] = rng_below(rng, 2)
+		                                          ? edges[rng_below(rng, ARRAY_SIZE(edges))]
+		                                          : rng_next(rng);
 	if (flow.source.family == IP_V4 && rng_below(rng, 4))
 		frame_fix_checksum(&frame);
 	if (!rng_below(rng, 4))
@@ -93,7 +96,8 @@ Test(paths, both_builds_treat_damaged_packets_alike)
 
 		for (unsigned i = 0; i < count; i++)
 			frames[i] = damaged_frame(&rng);
-		rig_send(&rig, 0, frames, count, round % 8 ? FRAME_MAX : 1 + rng_below(&rng, 70), outcomes);
+		rig_send(&rig, 0, frames, count, round % 8 ? FRAME_MAX : 1 + rng_below(&rng, 70),
+		         outcomes);
 		for (unsigned i = 0; i < count; i++)
 			fates[outcomes[i].fate]++;
 	}

@@ -35,7 +35,8 @@ static struct ip_addr address_in(unsigned zone, enum ip_family family, struct rn
 	struct ip_addr address = {family, {50, zone}};
 
 	for (unsigned i = 3; i < ip_family_size(family); i += 4)
-		address.bytes[i] = family == IP_V4 ? rng_next(rng) & 0xf1 : rng_below(rng, i < 7 ? 3 : 2) * 0x55;
+		address.bytes[i] = family == IP_V4 ? rng_next(rng) & 0xf1
+		                                   : rng_below(rng, i < 7 ? 3 : 2) * 0x55;
 	return address;
 }
 
@@ -101,8 +102,10 @@ static void replace_group(struct stress *stress, unsigned zone, struct rng *rng)
 	uint64_t key = stress->group[zone] += ZONES;
 
 	set_random_hops(stress->rig.fib, key, zone, rng);
-	REQUIRE(fib_route_add(stress->rig.fib, &(struct ip_prefix){{IP_V4, {50, zone}}, 16}, key) == 0);
-	REQUIRE(fib_route_add(stress->rig.fib, &(struct ip_prefix){{IP_V6, {50, zone}}, 16}, key) == 0);
+	REQUIRE(fib_route_add(stress->rig.fib, &(struct ip_prefix){{IP_V4, {50, zone}}, 16}, key) ==
+	        0);
+	REQUIRE(fib_route_add(stress->rig.fib, &(struct ip_prefix){{IP_V6, {50, zone}}, 16}, key) ==
+	        0);
 	fib_group_del(stress->rig.fib, old);
 }
 
@@ -160,7 +163,8 @@ Test(stress, no_packet_is_lost_or_misrouted_while_the_fib_changes)
 		cr_assert_eq(pthread_create(&traffic[i].thread, NULL, run_traffic, &traffic[i]), 0);
 	}
 	for (unsigned changes = 0;
-	     changes < MIN_CHANGES || __atomic_load_n(&traffic[0].bursts, __ATOMIC_RELAXED) < MIN_BURSTS ||
+	     changes < MIN_CHANGES ||
+	     __atomic_load_n(&traffic[0].bursts, __ATOMIC_RELAXED) < MIN_BURSTS ||
 	     __atomic_load_n(&traffic[1].bursts, __ATOMIC_RELAXED) < MIN_BURSTS;
 	     changes++)
 		change_something(&stress, &rng);
