@@ -60,6 +60,15 @@ class Namespace:
         ping = self.run("ping", "-n", "-c1", "-W1", *options, address, check=False)
         return ping.returncode == 0
 
+    def unreachable(self, lab_routers):
+        """Those addresses of a lab's hosts that do not answer a ping or its two repeats."""
+        addresses = [address for router in lab_routers
+                     for address in (router.host_ipv4, router.host_ipv6)]
+        fping = self.run("fping", "--unreach", "--retry=2", "--timeout=2000", "--interval=2",
+                         *addresses, check=False)
+        assert fping.returncode in (0, 1), fping.stderr
+        return fping.stdout.split()
+
     def wait_to_reach(self, address, *options):
         wait_for(lambda: self.reaches(address, *options), f"{self.name} to reach {address}")
 

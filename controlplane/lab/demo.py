@@ -1,0 +1,185 @@
+"""Sends TCP across a network of real Braid routers, under spf and under lbra, then cuts a link."""
+import argparse
+import contextlib
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[2]
+TOPOLOGY = ROOT / "docs" / "examples" / "demo.yaml"
+SOURCE, SINK, CUT = "west", "east", "to-north"
+FLOWS = 96
+WARM_UP_S, MEASURE_S, STEP_S = 2.0, 6.0, 0.5
+
+Link = tuple[str, str]  # a router, and one of its interfaces
+
+
+class DemoError(Exception):
+    """A step failed; the text says which, and why."""
+
+
+def run(*command: str) -> str:
+    # In its own session, so that Ctrl-C cannot stop braid-lab half way through cleaning up.
+    with subprocess.Popen(command, text=True, stdout=subprocess.PIPE, stderr=subprocess.PIPE,
+                          start_new_session=True) as process:
+        try:
+            output, errors = process.communicate()
+        except KeyboardInterrupt:
+            process.terminate()
+            process.communicate()
+            raise
+    if process.returncode != 0:
+        raise DemoError(errors.strip() or f"{command[0]} failed")
+    return output
+
+
+class Lab:
+    """The demo's network, driven through braid-lab and braidctl as a user would."""
+
+    def __init__(self, build: Path, algorithm: str) -> None:
+        self.build = build
+        self.algorithm = algorithm
+        self.command = [str(build / "braid-lab"), "--name", f"demo-{os.getpid()}"]
+        self.routers: dict[str, Any] = {}
+        self.peers: dict[Link, str] = {}
+        self.bandwidths: dict[Link, int] = {}
+
+    def up(self) -> None:
+        status = json.loads(
+            run(*self.command, "up", str(TOPOLOGY), "--algorithm", self.algorithm, "--json"))
+        self.routers = {router["name"]: router for router in status["routers"]}
+        for link in status["links"]:
+            for near, far in (link["ends"], reversed(link["ends"])):
+                self.peers[near["router"], near["interface"]] = far["router"]
+                self.bandwidths[near["router"], near["interface"]] = near["bandwidth"]
+
+    def ctl(self, router: str, *words: str) -> Any:
+        socket = self.routers[router]["socket"]
+        return json.loads(run(str(self.build / "braidctl"), "--socket", socket, "--json", *words))
+
+    def start_on_host(self, router: str, *command: str) -> None:
+        """The command ends with the lab."""
+        subprocess.Popen([*self.command, "exec", router, "--", *command], start_new_session=True,
+                         stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+
+    def sent_bytes(self) -> dict[Link, int]:
+        return {(router, interface["name"]): interface["tx_bytes"] for router in self.routers
+                for interface in self.ctl(router, "show", "counters")["interfaces"]}
+
+    def rates(self, seconds: float) -> dict[Link, float]:
+        """What each interface sends over the next seconds, in Mbit/s."""
+        start, before = time.monotonic(), self.sent_bytes()
+        time.sleep(max(0.0, start + seconds - time.monotonic()))
+        elapsed, after = time.monotonic() - start, self.sent_bytes()
+        return {link: (after[link] - before[link]) * 8e-6 / elapsed for link in after}
+
+    def computed_shares(self) -> dict[Link, float]:
+        """The part of the source's traffic on each link, following every router's own splits."""
+        shares: dict[Link, float] = defaultdict(float)
+        pending = [(SOURCE, 1.0)]
+        while pending:
+            router, arriving = pending.pop()
+            for hop in self.ctl(router, "route", "get", self.routers[SINK]["host_ipv4"])["via"]:
+                link = (router, hop["interface"])
+                shares[link] += arriving * hop["share"]
+                if self.peers[link] != SINK:
+                    pending.append((self.peers[link], arriving * hop["share"]))
+        return shares
+
+
+def start_traffic(lab: Lab) -> None:
+    lab.start_on_host(SINK, "iperf3", "--server")
+    deadline = time.monotonic() + 20
+    while not run(*lab.command, "exec", SINK, "--", "ss", "-Hltn"):
+        if time.monotonic() > deadline:
+            raise DemoError("iperf3 did not start")
+        time.sleep(0.05)
+    lab.start_on_host(SOURCE, "iperf3", "--client", lab.routers[SINK]["host_ipv4"],
+                      "--parallel", str(FLOWS), "--time", "80")
+    while lab.rates(STEP_S)[SINK, "host"] < 5:
+        if time.monotonic() > deadline:
+            raise DemoError(f"no traffic reaches {SINK}")
+    time.sleep(WARM_UP_S)
+
+
+@contextlib.contextmanager
+def busy_lab(build: Path, algorithm: str) -> Iterator[Lab]:
+    lab = Lab(build, algorithm)
+    try:
+        lab.up()
+        start_traffic(lab)
+        yield lab
+    finally:
+        previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        run(*lab.command, "down")
+        signal.signal(signal.SIGINT, previous)
+
+
+def show_shares(lab: Lab) -> float:
+    """Prints each link's computed and measured share, and returns the throughput."""
+    rates, computed = lab.rates(MEASURE_S), lab.computed_shares()
+    total = rates[SINK, "host"]
+    print(f"\n{lab.algorithm}: {total:.1f} Mbit/s")
+    print(f"  {'link':16}{'bandwidth':>10}{'computed':>10}{'measured':>10}")
+    for link, peer in lab.peers.items():
+        back = (peer, f"to-{link[0]}")
+        listed_first = list(lab.peers).index(link) < list(lab.peers).index(back)
+        if computed[link] or (listed_first and not computed[back]):
+            print(f"  {f'{link[0]} > {peer}':16}{lab.bandwidths[link] / 1e6:>9.0f}M"
+                  f"{computed[link]:>10.1%}{rates[link] / total:>10.1%}")
+    return total
+
+
+def show_timeline(lab: Lab, steps: int) -> float:
+    """Prints a bar of throughput for each step, and returns the last."""
+    total = 0.0
+    for _ in range(steps):
+        total = lab.rates(STEP_S)[SINK, "host"]
+        print(f"  {total:6.1f} Mbit/s {'#' * round(total / 2)}")
+    return total
+
+
+def show_failure(lab: Lab) -> None:
+    print(f"\nA link is cut and mended through {SOURCE}'s control socket ({STEP_S} s a line):")
+    show_timeline(lab, 2)
+    for action in ("down", "up"):
+        print(f"  $ braidctl link {CUT} {action}")
+        lab.ctl(SOURCE, "link", CUT, action)
+        if show_timeline(lab, 6) < 5:
+            raise DemoError("traffic did not recover")
+
+
+def demo(build: Path) -> None:
+    print(f"Five routers in namespaces ({TOPOLOGY.relative_to(ROOT)}); {FLOWS} TCP flows from a "
+          f"host behind {SOURCE}\nto one behind {SINK}. Rates count whole Ethernet frames.")
+    with busy_lab(build, "spf") as lab:
+        baseline = show_shares(lab)
+    with busy_lab(build, "lbra") as lab:
+        print(f"\nlbra carries {show_shares(lab) / baseline:.2f} times what spf does.")
+        show_failure(lab)
+    print("\nThe lab is removed.")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="./run demo", description=__doc__)
+    parser.add_argument("--build", type=Path, default=ROOT / "build", help="where the programs are")
+    arguments = parser.parse_args()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.default_int_handler)
+    try:
+        demo(arguments.build)
+    except (DemoError, KeyboardInterrupt) as failure:
+        print(f"demo: {str(failure) or 'interrupted; the lab is removed'}", file=sys.stderr)
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,125 @@
+#include "controlplane/lab/status.h"
+
+#include <glib.h>
+#include <jansson.h>
+
+#include "controlplane/lab/convergence.h"
+#include "controlplane/lab/daemons.h"
+#include "controlplane/lab/router_config.h"
+
+static struct addr_text host_address(uint32_t router, enum ip_family family)
+{
+	struct ip_prefix address = lab_address(router, LAN_HOST, family);
+
+	return ip_addr_text(&address.addr);
+}
+
+static json_t *describe_pid(const struct lab *lab, uint32_t router, enum daemon daemon)
+{
+	pid_t pid = daemon_pid(lab, router, daemon);
+
+	return pid ? json_integer(pid) : json_null();
+}
+
+static json_t *describe_router(const struct lab *lab, uint32_t router)
+{
+	// clang-format off
+	return json_pack("{ss ss ss ss ss ss ss ss so so}",
+		"name", lab->topology.routers[router].name,
+		"id", router_id_text(topology_router_id(router)).text,
+		"namespace", lab_router_namespace(lab, router).text,
+		"host_namespace", lab_host_namespace(lab, router).text,
+		"host_ipv4", host_address(router, IP_V4).text,
+		"host_ipv6", host_address(router, IP_V6).text,
+		"socket", lab_socket(lab, router).text,
+		"config", lab_router_file(lab, router, LAB_CONFIG_FILE).text,
+		"dp_pid", describe_pid(lab, router, DAEMON_DP),
+		"cp_pid", describe_pid(lab, router, DAEMON_CP));
+	// clang-format on
+}
+
+static json_t *describe_end(const struct lab *lab, const struct lab_port *port)
+{
+	// clang-format off
+	return json_pack("{ss ss so so sI ss}",
+		"router", lab->topology.routers[port->router].name,
+		"interface", port->interface,
+		"device", json_sprintf("eth%u", port->device),
+		"wire_device", json_sprintf("p%u", port->index),
+		"bandwidth", (json_int_t)port->end->bandwidth,
+		"state", lab_link_state_names[port->state]);
+	// clang-format on
+}
+
+static json_t *describe_link(const struct lab *lab, uint32_t index)
+{
+	const struct topology_link *link = &lab->topology.links[index];
+	const struct lab_port *ports = lab_first_port(lab, index);
+	json_t *ends = json_array();
+
+	for (uint32_t i = 0; i < link->end_count; i++)
+		json_array_append_new(ends, describe_end(lab, &ports[i]));
+	return json_pack("{ss* so}", "segment", link->name, "ends", ends);
+}
+
+static void print_json(const struct lab *lab)
+{
+	json_t *routers = json_array(), *links = json_array(), *status;
+
+	for (uint32_t i = 0; i < lab->topology.router_count; i++)
+		json_array_append_new(routers, describe_router(lab, i));
+	for (uint32_t i = 0; i < lab->topology.link_count; i++)
+		json_array_append_new(links, describe_link(lab, i));
+	status = json_pack("{ss ss ss sb so so}", "name", lab->name, "folder", lab->folder,
+	                   "wire_namespace", lab_wire_namespace(lab).text, "converged",
+	                   convergence_check(lab, NULL) == 0, "routers", routers, "links", links);
+	json_dumpf(status, stdout, JSON_INDENT(2));
+	putchar('\n');
+	json_decref(status);
+}
+
+/* printf() pads by bytes, and names have letters of several. */
+static void print_padded(const char *text, long width)
+{
+	printf("%s%*s", text, (int)(width - g_utf8_strlen(text, -1)), "");
+}
+
+static void print_routers(const struct lab *lab)
+{
+	long width = strlen("ROUTER");
+
+	for (uint32_t i = 0; i < lab->topology.router_count; i++)
+		width = MAX(width, g_utf8_strlen(lab->topology.routers[i].name, -1));
+	print_padded("ROUTER", width);
+	printf("  %-10s  %-15s  %-7s  SOCKET\n", "HOST IPV4", "HOST IPV6", "DAEMONS");
+	for (uint32_t i = 0; i < lab->topology.router_count; i++) {
+		print_padded(lab->topology.routers[i].name, width);
+		printf("  %-10s  %-15s  %-2s %-4s  %s\n", host_address(i, IP_V4).text,
+		       host_address(i, IP_V6).text, daemon_pid(lab, i, DAEMON_DP) ? "dp" : "-",
+		       daemon_pid(lab, i, DAEMON_CP) ? "cp" : "-", lab_socket(lab, i).text);
+	}
+}
+
+static void print_table(const struct lab *lab)
+{
+	struct error err;
+
+	print_routers(lab);
+	putchar('\n');
+	vec_foreach(port, &lab->ports)
+		if (port->state != LINK_UP)
+			printf("%s, %s: %s\n", lab->topology.routers[port->router].name,
+			       port->interface, lab_link_state_names[port->state]);
+	if (convergence_check(lab, &err) == 0)
+		puts("Converged.");
+	else
+		printf("Not converged: %s.\n", err.text);
+}
+
+void status_print(const struct lab *lab, bool as_json)
+{
+	if (as_json)
+		print_json(lab);
+	else
+		print_table(lab);
+}
