@@ -10,6 +10,7 @@
 #include <zmq.h>
 
 #define FRAMES_PER_RUN 64
+#define BACKLOG_MAX 256 /* messages */
 
 /* In messages. braid-cp's window keeps the bulk lane's queue from filling with batches. */
 static const int queue_lengths[CHANNEL_LANES] = {
@@ -36,6 +37,7 @@ struct channel_server {
 	uint64_t applied; /* the number of the last batch */
 	bool gone;        /* a send found the connection closed */
 	VEC(struct queued) backlog;
+	struct channel_peer owed_reset; /* to a peer whose queue was full */
 
 	struct channel_peer sender; /* of `incoming` */
 	struct channel_buffer incoming;
@@ -128,7 +130,7 @@ int channel_server_fd(const struct channel_server *server)
 
 bool channel_server_congested(const struct channel_server *server)
 {
-	return server->backlog.count > 0;
+	return server->backlog.count || server->owed_reset.size;
 }
 
 static bool in_session(const struct channel_server *server)
@@ -138,8 +140,8 @@ static bool in_session(const struct channel_server *server)
 
 bool channel_server_pending(const struct channel_server *server)
 {
-	return server->lanes[CHANNEL_URGENT].active ||
-	       (server->lanes[CHANNEL_BULK].active && !channel_server_congested(server));
+	return server->lanes[CHANNEL_URGENT].active || server->lanes[CHANNEL_BULK].active ||
+	       server->gone;
 }
 
 const struct channel_server_counters *channel_server_counters(const struct channel_server *server)
@@ -163,7 +165,7 @@ static int send_to_session(struct channel_server *server, enum channel_lane lane
 
 void channel_server_send(struct channel_server *server, const struct channel_buffer *message)
 {
-	if (channel_server_congested(server) ||
+	if (server->backlog.count ||
 	    send_to_session(server, CHANNEL_BULK, message->bytes, message->size) == -EAGAIN)
 		vec_push(&server->backlog,
 		         (struct queued){xmemdup(message->bytes, message->size), message->size});
@@ -176,7 +178,7 @@ int channel_server_send_urgent(struct channel_server *server, const struct chann
 
 static void send_backlog(struct channel_server *server)
 {
-	while (channel_server_congested(server)) {
+	while (server->backlog.count) {
 		struct queued *first = &server->backlog.items[0];
 
 		if (send_to_session(server, CHANNEL_BULK, first->bytes, first->size) == -EAGAIN)
@@ -205,19 +207,27 @@ static bool from_session(const struct channel_server *server, enum channel_lane 
 	       memcmp(peer->bytes, server->sender.bytes, peer->size) == 0;
 }
 
-static void answer_sender(struct channel_server *server)
+static int send_outgoing(struct channel_server *server, const struct channel_peer *peer)
 {
-	channel_socket_send(&server->lanes[CHANNEL_BULK], &server->sender, server->outgoing.bytes,
-	                    server->outgoing.size);
+	return channel_socket_send(&server->lanes[CHANNEL_BULK], peer, server->outgoing.bytes,
+	                           server->outgoing.size);
+}
+
+static int send_reset(struct channel_server *server, const struct channel_peer *peer)
+{
+	channel_begin(&server->outgoing, CHANNEL_RESET, 0);
+	return send_outgoing(server, peer);
 }
 
 static void reset_sender(struct channel_server *server)
 {
-	if (from_session(server, CHANNEL_BULK))
-		end_session(server, "must resync: a message was missed or malformed");
 	server->counters.resets++;
-	channel_begin(&server->outgoing, CHANNEL_RESET, 0);
-	answer_sender(server);
+	if (!from_session(server, CHANNEL_BULK)) {
+		send_reset(server, &server->sender);
+		return;
+	}
+	end_session(server, "must resync: it skipped or garbled a message, or reads none");
+	server->owed_reset = server->sender;
 }
 
 static void on_hello(struct channel_server *server, const struct channel_hello *hello)
@@ -232,6 +242,7 @@ static void on_hello(struct channel_server *server, const struct channel_hello *
 		server->peers[CHANNEL_BULK] = server->sender;
 		server->instance = hello->instance;
 		server->applied = 0;
+		server->owed_reset.size = 0;
 		server->counters.sessions++;
 		server->handlers.welcome(server->context, welcome, &server->outgoing);
 	} else {
@@ -239,7 +250,7 @@ static void on_hello(struct channel_server *server, const struct channel_hello *
 			"braid-cp speaks channel version %u, not %u: run the same release of both",
 			hello->version, CHANNEL_VERSION);
 	}
-	answer_sender(server);
+	send_outgoing(server, &server->sender);
 }
 
 static bool report_failure(struct channel_server *server, const struct channel_record *operation,
@@ -296,6 +307,8 @@ static int receive(struct channel_server *server, enum channel_lane lane,
 static bool on_session_message(struct channel_server *server, const struct channel_record *first,
                                struct channel_reader *rest)
 {
+	if (server->backlog.count >= BACKLOG_MAX)
+		return false;
 	if (first->type == CHANNEL_BATCH)
 		return on_batch(server, first->body, rest);
 	if (first->type == CHANNEL_REQUEST)
@@ -356,8 +369,7 @@ void channel_server_run(struct channel_server *server)
 	send_backlog(server);
 	if (server->gone)
 		end_session(server, "has gone");
-	if (channel_server_congested(server))
-		channel_socket_settle(&server->lanes[CHANNEL_BULK]);
-	else
-		serve_bulk(server);
+	serve_bulk(server);
+	if (server->owed_reset.size && send_reset(server, &server->owed_reset) != -EAGAIN)
+		server->owed_reset.size = 0;
 }

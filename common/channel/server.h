@@ -1,9 +1,10 @@
 /*
  * braid-dp's end of the channel: the handshake, the order of batches, and back-pressure.
  *
- * It serves one session at a time, that of the latest HELLO. Nothing on the bulk lane is dropped:
- * while braid-cp does not read, the server queues its answer and stops reading too. Like the
- * client, it never blocks and belongs to one thread.
+ * It serves one session at a time, that of the latest HELLO. Nothing on the bulk lane is dropped
+ * in silence: while braid-cp does not read, answers queue up to a limit, past which it is told to
+ * resync. The server goes on reading, as ZeroMQ reveals a peer's death only after its last message.
+ * Like the client, it never blocks and belongs to one thread.
  */
 #pragma once
 

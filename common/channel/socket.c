@@ -79,14 +79,6 @@ void channel_socket_poll(int epoll_fd)
 		((struct channel_socket *)events[i].data.ptr)->active = true;
 }
 
-void channel_socket_settle(struct channel_socket *socket)
-{
-	int events;
-	size_t size = sizeof(events);
-
-	zmq_getsockopt(socket->zmq, ZMQ_EVENTS, &events, &size);
-}
-
 static int send_part(struct channel_socket *socket, const void *part, size_t size, int flags)
 {
 	while (zmq_send(socket->zmq, part, size, ZMQ_DONTWAIT | flags) < 0)
@@ -95,13 +87,24 @@ static int send_part(struct channel_socket *socket, const void *part, size_t siz
 	return 0;
 }
 
+static bool has_input(struct channel_socket *socket)
+{
+	int events;
+	size_t size = sizeof(events);
+
+	return zmq_getsockopt(socket->zmq, ZMQ_EVENTS, &events, &size) < 0 || (events & ZMQ_POLLIN);
+}
+
 int channel_socket_send(struct channel_socket *socket, const struct channel_peer *peer,
                         const void *message, size_t size)
 {
 	int rc = peer ? send_part(socket, peer->bytes, peer->size, ZMQ_SNDMORE) : 0;
 
-	socket->active = true;
-	return rc < 0 ? rc : send_part(socket, message, size, 0);
+	if (rc == 0)
+		rc = send_part(socket, message, size, 0);
+	/* After a refusal the owner retries, and must be able to sleep meanwhile. */
+	socket->active |= rc == 0 || has_input(socket);
+	return rc;
 }
 
 /* Returns the part's whole size, which may exceed `room`, or -1 if there is none. */

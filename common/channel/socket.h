@@ -35,9 +35,6 @@ void channel_socket_set(struct channel_socket *socket, int option, int value);
 /* Marks the sockets of an epoll set that have signalled as active. */
 void channel_socket_poll(int epoll_fd);
 
-/* Clears the descriptor's signal without receiving. */
-void channel_socket_settle(struct channel_socket *socket);
-
 /* `peer` is NULL but for a ROUTER. Returns 0, -EAGAIN (full) or -EHOSTUNREACH (gone). */
 int channel_socket_send(struct channel_socket *socket, const struct channel_peer *peer,
                         const void *message, size_t size);

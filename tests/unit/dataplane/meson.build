@@ -1,0 +1,9 @@
+test(
+  'dataplane',
+  executable(
+    'test-dataplane',
+    files('test_probe.c', 'test_startup.c'),
+    dependencies: [criterion_dep, dataplane_dep],
+  ),
+  timeout: 120,
+)
