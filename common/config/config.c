@@ -42,6 +42,7 @@ static const struct dataplane_config dataplane_defaults = {
 	.rx_descriptors = 1024,
 	.tx_descriptors = 1024,
 	.icmp_rate = 1000,
+	.telemetry = true,
 	.neighbor_reachable_us = 30 * SECOND_US,
 	.neighbor_retransmit_us = SECOND_US,
 };
