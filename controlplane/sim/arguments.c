@@ -46,7 +46,7 @@ static int parse_option(int option, struct sim_options *options, struct error *e
 	case OPTION_SEED:
 		return uint_parse(optarg, 0, INT64_MAX, &options->seed, err);
 	case OPTION_PROBABILITY:
-		return real_parse(optarg, 0, 1, &settings->probability, err);
+		return real_parse(optarg, 0.001, 1, &settings->probability, err);
 	case OPTION_BATCH:
 		return parse_duration(&settings->batch_us, err);
 	case OPTION_LOSS:
@@ -68,14 +68,22 @@ static int parse_option(int option, struct sim_options *options, struct error *e
 	}
 }
 
-bool arguments_take(int option, const char *help, struct sim_options *options, int *status)
+static const char *name_of(int option, const struct option *table)
+{
+	while (table->val != option)
+		table++;
+	return table->name;
+}
+
+bool arguments_take(int option, const struct option *table, const char *help,
+                    struct sim_options *options, int *status)
 {
 	struct error err;
 
 	if (option < OPTION_ALGORITHM)
 		*status = cli_common_option(option, help);
 	else if (parse_option(option, options, &err) < 0)
-		*status = cli_usage("%s", err.text);
+		*status = cli_usage("--%s: %s", name_of(option, table), err.text);
 	else
 		return true;
 	return false;

@@ -24,7 +24,8 @@ enum {
  * The default case of a getopt_long() loop, for the options above and the common ones. Returns
  * true to go on; otherwise it has printed help or a complaint, and `status` is the exit status.
  */
-bool arguments_take(int option, const char *help, struct sim_options *options, int *status);
+bool arguments_take(int option, const struct option *table, const char *help,
+                    struct sim_options *options, int *status);
 
 /* Loads the one file that is left after the options. Returns an exit status. */
 int arguments_load_topology(int argc, char **argv, struct topology *topology);

@@ -63,7 +63,8 @@ int check_fingerprints(const struct sim *sim, struct error *err)
 			fingerprints[i] = router_fingerprint(sim->nodes[i].router);
 		if (fingerprints[i] != fingerprints[islands[i]])
 			return error_set(err, EPROTO, "%s and %s hold different databases",
-			                 sim->topology->routers[islands[i]].name, sim->topology->routers[i].name);
+			                 sim->topology->routers[islands[i]].name,
+			                 sim->topology->routers[i].name);
 	}
 	return 0;
 }

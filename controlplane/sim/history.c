@@ -113,6 +113,9 @@ static struct sim_options draw_options(struct history *history, const struct his
 		settings->retain_us = 5 * SECOND_US;
 	if (one_in(history, 3))
 		settings->hop_limit = 1 + draw(history, 4);
+	if (one_in(history, 3))
+		settings->grace_us = 0;
+	options.trace = fixed->trace;
 	options.seed = rng_next(&history->rng);
 	options.loss = one_in(history, 5) ? 0 : 0.1;
 	options.jitter_us = one_in(history, 2) ? 0 : draw(history, 20 * MILLISECOND_US);
@@ -187,15 +190,27 @@ static void add_attribute_change(struct history *history, uint32_t port)
 		add_step(history, SIM_BANDWIDTH, port, draw_bandwidth(history));
 }
 
+/*
+ * A dataplane on its own is kept from loops by what its neighbours remember of it. So with a grace
+ * time, distance-vector promises nothing if they restart too or a lost link to them returns.
+ */
 static void add_restart(struct history *history, uint32_t router, uint32_t port)
 {
-	add_step(history, one_in(history, 2) ? SIM_ROUTER_DOWN : SIM_CONTROL_DOWN, router, 0);
+	const struct router_settings *settings = &history->sim->options.settings;
+	bool keeps_forwarding = one_in(history, 2);
+	bool stands_alone =
+		keeps_forwarding && settings->grace_us && sim_is_distance_vector(history->sim);
+	uint64_t calm_us = stands_alone ? 2 * settings->hold_us : 0;
+
+	history->time_us += calm_us;
+	add_step(history, keeps_forwarding ? SIM_CONTROL_DOWN : SIM_ROUTER_DOWN, router, 0);
 	wait_a_while(history);
 	if (one_in(history, 2)) {
 		add_step(history, SIM_LINK_DOWN, port, 0);
 		wait_a_while(history);
 	}
 	add_step(history, SIM_ROUTER_UP, router, 0);
+	history->time_us += calm_us;
 }
 
 static void add_incident(struct history *history)
@@ -265,10 +280,13 @@ static void describe(const struct history *history, FILE *out)
 {
 	const struct sim_options *options = &history->sim->options;
 
-	fprintf(out, "# %s over %s, hop limit %u, loss %g, jitter %s, computation %s, probes %s\n",
+	fprintf(out,
+	        "# %s over %s, hop limit %u, loss %g, jitter %s, computation %s, probes %s, "
+	        "grace %s\n",
 	        options->settings.algorithm, options->settings.distribution,
 	        options->settings.hop_limit, options->loss, duration_text(options->jitter_us).text,
-	        duration_text(options->compute_us).text, duration_text(options->detect_us).text);
+	        duration_text(options->compute_us).text, duration_text(options->detect_us).text,
+	        duration_text(options->settings.grace_us).text);
 	topology_write_yaml(&history->topology, out);
 	fputs("# events\n", out);
 	script_print(history->sim, &history->script, out);

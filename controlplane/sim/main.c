@@ -23,12 +23,8 @@ static const struct command {
 	const char *name;
 	int (*run)(int argc, char **argv);
 } commands[] = {
-	{"routes", routes_command},
-	{"run", run_command},
-	{"stress", stress_command},
-	{"generate", generate_command},
-	{"plan", plan_command},
-	{"reproduce", reproduce_command},
+	{"routes", routes_command},     {"run", run_command},   {"stress", stress_command},
+	{"generate", generate_command}, {"plan", plan_command}, {"reproduce", reproduce_command},
 };
 
 int main(int argc, char **argv)

@@ -228,7 +228,7 @@ int routes_command(int argc, char **argv)
 			request.to = optarg;
 		else if (option == 'j')
 			request.json = true;
-		else if (!arguments_take(option, help, &request.options, &status))
+		else if (!arguments_take(option, options, help, &request.options, &status))
 			return status;
 	}
 	status = arguments_load_topology(argc, argv, &topology);

@@ -31,6 +31,7 @@ static const char help[] =
 	"  --time-limit TIME    give up on converging after this much virtual time (10min)\n"
 	"  --no-loop-avoidance  install new routes at once\n"
 	"  --no-virtual-node    have distance-vector ignore shared segments\n"
+	"  --trace              log adjacencies, warnings and loops on stderr\n"
 	"  --seed S             the same seed gives the same run (1)\n"
 	"  --json               print JSON, with the traffic on every link\n";
 
@@ -60,6 +61,12 @@ struct request {
 static double mean_ms(const struct measurement *measurement, uint64_t sum_us)
 {
 	return measure_mean(measurement, sum_us) / MILLISECOND_US;
+}
+
+static const char *distribution_name(const struct sim *sim)
+{
+	return sim_is_distance_vector(sim) ? ROUTER_DISTANCE_VECTOR
+	                                   : sim->options.settings.distribution;
 }
 
 static const char *event_name(const struct request *request)
@@ -102,7 +109,7 @@ static void print_json(const struct sim *sim, const struct request *request,
 	const uint64_t *counts = measurement->counts.of;
 	json_auto_t *result = json_pack(
 		"{sb ss ss si si sf sf}", "converged", !measurement->unconverged, "distribution",
-		settings->distribution, "event", event_name(request), "events", measurement->events,
+		distribution_name(sim), "event", event_name(request), "events", measurement->events,
 		"routers", sim->node_count, "time_ms", mean_ms(measurement, measurement->time_us),
 		"longest_ms", (double)measurement->longest_us / MILLISECOND_US);
 
@@ -130,9 +137,8 @@ static void print_text(const struct sim *sim, const struct request *request,
 	const uint64_t *counts = measurement->counts.of;
 	uint64_t busiest = 0;
 
-	printf("%s under %s on %u routers: %s\n", event_name(request),
-	       sim->options.settings.distribution, sim->node_count,
-	       measurement->unconverged ? "did NOT converge" : "converged");
+	printf("%s under %s on %u routers: %s\n", event_name(request), distribution_name(sim),
+	       sim->node_count, measurement->unconverged ? "did NOT converge" : "converged");
 	if (measurement->events > 1)
 		printf("Means over %u events:\n", measurement->events);
 	print_row("time to converge, ms", mean_ms(measurement, measurement->time_us));
@@ -203,6 +209,7 @@ static const struct option long_options[] = {
 	{"event", required_argument, NULL, 'e'},
 	{"count", required_argument, NULL, 'c'},
 	{"script", required_argument, NULL, 's'},
+	{"trace", no_argument, NULL, 't'},
 	{"json", no_argument, NULL, 'j'},
 	{"algorithm", required_argument, NULL, OPTION_ALGORITHM},
 	{"distribution", required_argument, NULL, OPTION_DISTRIBUTION},
@@ -240,9 +247,11 @@ int run_command(int argc, char **argv)
 				return cli_usage("--count: %s", err.text);
 		} else if (option == 's') {
 			request.script = optarg;
+		} else if (option == 't') {
+			request.options.trace = stderr;
 		} else if (option == 'j') {
 			request.json = true;
-		} else if (!arguments_take(option, help, &request.options, &status)) {
+		} else if (!arguments_take(option, long_options, help, &request.options, &status)) {
 			return status;
 		}
 	}

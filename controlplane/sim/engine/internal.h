@@ -15,6 +15,9 @@ struct sim_job {
 	uint32_t start; /* which run of the router asked for it */
 };
 
+/* sim.c: starts a line of the trace, which must be on, with the time and the router's name. */
+FILE *sim_trace(const struct sim *sim, uint32_t node);
+
 /* node.c */
 int sim_node_start(struct sim_node *node, struct error *err);
 /* Stops the control plane; the FIB stays. */

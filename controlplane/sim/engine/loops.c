@@ -95,6 +95,18 @@ static bool is_looping(const struct sim *sim, uint32_t to)
 	return false;
 }
 
+/* The search that found a loop has left its path marked. */
+static void trace_loop(const struct sim *sim, uint32_t to)
+{
+	FILE *out = sim_trace(sim, to);
+
+	fputs("its traffic loops among", out);
+	for (uint32_t i = 0; i < sim->node_count; i++)
+		if (sim->loops->marks[i] == sim->loops->search)
+			fprintf(out, " %s", sim->topology->routers[i].name);
+	fputc('\n', out);
+}
+
 void sim_loops_check(struct sim *sim)
 {
 	struct sim_loops *loops = sim->loops;
@@ -110,6 +122,8 @@ void sim_loops_check(struct sim *sim)
 		if (looping && !watch->looping) {
 			loops->count++;
 			watch->since_us = sim->now_us;
+			if (sim->options.trace)
+				trace_loop(sim, *to);
 		} else if (!looping && watch->looping) {
 			loops->ended_us += sim->now_us - watch->since_us;
 		}

@@ -8,10 +8,29 @@ static void on_send(void *context, const struct router_frame *frame)
 	sim_link_send(node->sim, node->ports.items[frame->interface], frame);
 }
 
+static void trace_event(const struct sim_node *node, const struct router_event *event)
+{
+	static const char *const changes[] = {
+		[ROUTER_NEIGHBOR_UP] = "up",
+		[ROUTER_NEIGHBOR_DOWN] = "down",
+		[ROUTER_NEIGHBOR_GRACE] = "in grace",
+		[ROUTER_NEIGHBOR_REFUSED] = "refused",
+	};
+	FILE *out = sim_trace(node->sim, node->index);
+
+	if (event->type < ARRAY_SIZE(changes))
+		fprintf(out, "%s on interface %u is %s: ",
+		        node->sim->topology->routers[event->neighbor - topology_router_id(0)].name,
+		        event->interface, changes[event->type]);
+	fprintf(out, "%s\n", event->reason);
+}
+
 static void on_event(void *context, const struct router_event *event)
 {
 	struct sim_node *node = context;
 
+	if (node->sim->options.trace)
+		trace_event(node, event);
 	if (event->type == ROUTER_NEIGHBOR_UP)
 		sim_probe_start(node->sim, node->ports.items[event->interface],
 		                sim_port_of_mac(&event->mac));

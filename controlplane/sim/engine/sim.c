@@ -177,6 +177,13 @@ bool sim_settle(struct sim *sim)
 	return false;
 }
 
+FILE *sim_trace(const struct sim *sim, uint32_t node)
+{
+	fprintf(sim->options.trace, "%11.6f %s: ", (double)sim->now_us / SECOND_US,
+	        sim->topology->routers[node].name);
+	return sim->options.trace;
+}
+
 struct ip_prefix sim_prefix(uint32_t node, unsigned which)
 {
 	uint32_t subnet = which < SIM_OWN_PREFIXES ? node + 1 : 0;

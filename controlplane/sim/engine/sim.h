@@ -7,6 +7,8 @@
  */
 #pragma once
 
+#include <stdio.h>
+
 #include "common/rng.h"
 #include "controlplane/core/view.h"
 #include "controlplane/sim/engine/queue.h"
@@ -21,6 +23,7 @@ struct sim_options {
 	uint64_t detect_us;  /* for liveness probes to notice a change; 0 leaves it to hellos */
 	uint64_t limit_us;   /* how long sim_settle() waits */
 	bool progress;
+	FILE *trace; /* where to log adjacencies, warnings and loops, or NULL */
 };
 
 /* The core's defaults on perfect links, without route computation or flap damping. */

@@ -1,0 +1,182 @@
+braid-sim(1)
+
+# NAME
+
+braid-sim - simulate and plan networks of Braid routers
+
+# SYNOPSIS
+
+*braid-sim routes* [_OPTION_]... _FILE_++
+*braid-sim run* [_OPTION_]... _FILE_++
+*braid-sim plan* [_OPTION_]... _FILE_++
+*braid-sim generate* [_OPTION_]... _MODEL_++
+*braid-sim reproduce* [_OPTION_]... [_NAME_]++
+*braid-sim stress* [_OPTION_]...
+
+# DESCRIPTION
+
+*braid-sim* runs the protocol and the route algorithms of *braid-cp*(8) offline.
+It needs neither root nor a network.
+
+_FILE_ is a topology in Braid's YAML, GML, GraphML, node-link JSON, REPETITA or
+BRITE, or an edge list in CSV. Routers are numbered from 0 in file order. A
+_TIME_ has a unit, as in 250us, 10ms or 2s.
+
+Every command takes *--json*, *--help* and *--version*.
+
+# ROUTES
+
+Print the next hops and their shares for each pair of routers.
+
+*--algorithm* _A_
+	lbra (the default), balanced, mara, spf, hop-limited or distance-vector.
+
+*--hop-limit* _K_
+	For hop-limited. The default, auto, is the hop diameter.
+
+*--from* _ROUTER_, *--to* _ROUTER_
+	Only the routes from or to this router.
+
+# RUN
+
+Run the network in virtual time, and print what an event costs on average:
+messages, bytes, duplicates, changes of parent, traffic on each link, time to
+converge and transient loops.
+
+*--distribution* _D_
+	tree (the default), flood, scale-free, flood-full, gossip or fuzzy.
+
+*--event* _E_
+	start (the default), attribute-change, link-down, link-up, router-down or
+	router-up. It befalls each link or router in turn.
+
+*--count* _N_
+	If there are more than _N_ links or routers, draw that many. The default
+	is 200.
+
+*--script* _FILE_
+	Instead of an event, play lines of _TIME VERB ROUTER_
+	\[_NEIGHBOUR_] [_VALUE_]. The verbs are link-down, link-up, blackhole, drain, undrain,
+	bandwidth, cost, broadcast-cost, router-down, control-down, router-up and
+	announce.
+
+*--algorithm* _A_, *--hop-limit* _K_
+	Compute routes too, and count loops. By default no routes are computed.
+
+*--probability* _P_
+	Of forwarding on a link, for gossip and scale-free.
+
+*--batch* _TIME_
+	Send changes of attributes at this interval.
+
+*--loss* _P_
+	Lose this share of all frames, from 0 to 1.
+
+*--jitter* _TIME_
+	Delay each frame by up to this much more, which reorders frames.
+
+*--compute-time* _TIME_
+	How long a router takes to compute its routes, on average.
+
+*--detect-time* _TIME_
+	How long liveness probes take to notice a change. The default is 30ms, and
+	0 leaves it to hellos.
+
+*--time-limit* _TIME_
+	Give up on converging after this much virtual time. The default is 10min.
+
+*--no-loop-avoidance*
+	Install new routes at once.
+
+*--no-virtual-node*
+	Have distance-vector treat a shared segment as a full mesh.
+
+*--trace*
+	Log adjacencies, warnings and loops on standard error.
+
+*--seed* _S_
+	The same seed gives the same run. The default is 1.
+
+# PLAN
+
+Compare all algorithms on a network, and recommend one.
+
+*--demands* _FILE_
+	The traffic, as REPETITA or CSV. The default is a gravity model.
+
+*--html* _FILE_
+	Also write a self-contained, interactive page.
+
+*--failures* _N_|*all*
+	Fail the _N_ most loaded links in turn. The default on small networks is
+	all.
+
+*--hop-limit* _K_
+	For hop-limited.
+
+*--ignore-costs*
+	Use inverse capacity, whatever costs the file gives.
+
+# GENERATE
+
+Write a connected topology to standard output. _MODEL_ is barabasi-albert,
+waxman, erdos-renyi, full-mesh or shared-segment.
+
+*--routers* _N_, *--links-per-router* _M_, *--seed* _S_
+	The defaults are 20, 2 and 1.
+
+*--probability* _P_
+	Of each link, for erdos-renyi.
+
+*--bandwidth* _LOW_[.._HIGH_], *--broadcast-cost* _LOW_[.._HIGH_]
+	Drawn for each link. The default bandwidth is 1G.
+
+*--delay* _TIME_
+	Of each link. The default is 1ms.
+
+*--format* *yaml*|*json*|*dot*
+	The default is yaml.
+
+# REPRODUCE
+
+Rerun the experiments of the papers behind Braid, and print their figures beside
+Braid's. _NAME_ is tree, scale-free, lbra, hop-limited or distance-vector; the
+default is all.
+
+*--plots* _FOLDER_
+	Save SVG plots there.
+
+*--quick*
+	Use fewer and smaller networks than the papers.
+
+*--seed* _S_
+	Of the random networks.
+
+# STRESS
+
+Put small random networks through failures, partitions, restarts and loss, and
+check their databases and routes. Each failure prints the seed that replays it.
+
+*--count* _N_, *--seed* _S_
+	Run the histories of _N_ seeds from _S_ on. The defaults are 100 and 1.
+
+*--algorithm* _A_, *--distribution* _D_
+	By default each history draws its own.
+
+*--trace*
+	Describe each history on standard error.
+
+# EXIT STATUS
+
+0 on success; 1 on failure, as when a network does not converge or a history
+shows a fault; 2 on a mistake in the command line.
+
+# EXAMPLES
+
+Count the loops that link failures would cause without loop avoidance:
+
+	braid-sim run net.gml --event link-down --algorithm lbra --no-loop-avoidance
+
+# SEE ALSO
+
+*braid-cp*(8), *braid-lab*(8), *braidctl*(8)
