@@ -103,8 +103,8 @@ static int check_routers(const struct lab *lab, const struct expectation *expect
 	for (uint32_t i = 0; rc == 0 && i < count; i++) {
 		if (!expected->running[i])
 			continue;
-		rc = client_call(lab_socket(lab, i).text,
-		                 json_pack("{ss}", "command", "show status"), &statuses[i], err);
+		rc = client_call(lab_socket(lab, i).text, client_command("show status"),
+		                 &statuses[i], err);
 		if (rc == 0)
 			rc = check_router(lab, expected, i, statuses, err);
 		if (rc < 0)

@@ -8,7 +8,7 @@ import subprocess
 import sys
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +48,7 @@ class Lab:
         self.algorithm = algorithm
         self.command = [str(build / "braid-lab"), "--name", f"demo-{os.getpid()}"]
         self.routers: dict[str, Any] = {}
-        self.peers: dict[Link, str] = {}
+        self.far_ends: dict[Link, Link] = {}
         self.bandwidths: dict[Link, int] = {}
 
     def up(self) -> None:
@@ -57,7 +57,7 @@ class Lab:
         self.routers = {router["name"]: router for router in status["routers"]}
         for link in status["links"]:
             for near, far in (link["ends"], reversed(link["ends"])):
-                self.peers[near["router"], near["interface"]] = far["router"]
+                self.far_ends[near["router"], near["interface"]] = (far["router"], far["interface"])
                 self.bandwidths[near["router"], near["interface"]] = near["bandwidth"]
 
     def ctl(self, router: str, *words: str) -> Any:
@@ -69,16 +69,27 @@ class Lab:
         subprocess.Popen([*self.command, "exec", router, "--", *command], start_new_session=True,
                          stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 
-    def sent_bytes(self) -> dict[Link, int]:
-        return {(router, interface["name"]): interface["tx_bytes"] for router in self.routers
-                for interface in self.ctl(router, "show", "counters")["interfaces"]}
+    def byte_counts(self, routers: Iterable[str]) -> dict[Link, int]:
+        """A link is counted at its far end, after the shaper; the way to a host, at the router."""
+        counts = {}
+        for router in routers:
+            for interface in self.ctl(router, "show", "counters")["interfaces"]:
+                link = (router, interface["name"])
+                if link in self.far_ends:
+                    counts[self.far_ends[link]] = interface["rx_bytes"]
+                else:
+                    counts[link] = interface["tx_bytes"]
+        return counts
 
-    def rates(self, seconds: float) -> dict[Link, float]:
-        """What each interface sends over the next seconds, in Mbit/s."""
-        start, before = time.monotonic(), self.sent_bytes()
+    def rates(self, seconds: float, routers: Iterable[str]) -> dict[Link, float]:
+        """What reaches these routers and their hosts over the next seconds, in Mbit/s."""
+        start, before = time.monotonic(), self.byte_counts(routers)
         time.sleep(max(0.0, start + seconds - time.monotonic()))
-        elapsed, after = time.monotonic() - start, self.sent_bytes()
+        elapsed, after = time.monotonic() - start, self.byte_counts(routers)
         return {link: (after[link] - before[link]) * 8e-6 / elapsed for link in after}
+
+    def throughput(self) -> float:
+        return self.rates(STEP_S, [SINK])[SINK, "host"]
 
     def computed_shares(self) -> dict[Link, float]:
         """The part of the source's traffic on each link, following every router's own splits."""
@@ -89,8 +100,8 @@ class Lab:
             for hop in self.ctl(router, "route", "get", self.routers[SINK]["host_ipv4"])["via"]:
                 link = (router, hop["interface"])
                 shares[link] += arriving * hop["share"]
-                if self.peers[link] != SINK:
-                    pending.append((self.peers[link], arriving * hop["share"]))
+                if self.far_ends[link][0] != SINK:
+                    pending.append((self.far_ends[link][0], arriving * hop["share"]))
         return shares
 
 
@@ -102,8 +113,8 @@ def start_traffic(lab: Lab) -> None:
             raise DemoError("iperf3 did not start")
         time.sleep(0.05)
     lab.start_on_host(SOURCE, "iperf3", "--client", lab.routers[SINK]["host_ipv4"],
-                      "--parallel", str(FLOWS), "--time", "80")
-    while lab.rates(STEP_S)[SINK, "host"] < 5:
+                      "--parallel", str(FLOWS), "--time", "80", "--congestion", "cubic")
+    while lab.throughput() < 5:
         if time.monotonic() > deadline:
             raise DemoError(f"no traffic reaches {SINK}")
     time.sleep(WARM_UP_S)
@@ -124,15 +135,14 @@ def busy_lab(build: Path, algorithm: str) -> Iterator[Lab]:
 
 def show_shares(lab: Lab) -> float:
     """Prints each link's computed and measured share, and returns the throughput."""
-    rates, computed = lab.rates(MEASURE_S), lab.computed_shares()
+    rates, computed = lab.rates(MEASURE_S, lab.routers), lab.computed_shares()
     total = rates[SINK, "host"]
     print(f"\n{lab.algorithm}: {total:.1f} Mbit/s")
     print(f"  {'link':16}{'bandwidth':>10}{'computed':>10}{'measured':>10}")
-    for link, peer in lab.peers.items():
-        back = (peer, f"to-{link[0]}")
-        listed_first = list(lab.peers).index(link) < list(lab.peers).index(back)
+    for index, (link, back) in enumerate(lab.far_ends.items()):
+        listed_first = index % 2 == 0
         if computed[link] or (listed_first and not computed[back]):
-            print(f"  {f'{link[0]} > {peer}':16}{lab.bandwidths[link] / 1e6:>9.0f}M"
+            print(f"  {f'{link[0]} > {back[0]}':16}{lab.bandwidths[link] / 1e6:>9.0f}M"
                   f"{computed[link]:>10.1%}{rates[link] / total:>10.1%}")
     return total
 
@@ -141,7 +151,7 @@ def show_timeline(lab: Lab, steps: int) -> float:
     """Prints a bar of throughput for each step, and returns the last."""
     total = 0.0
     for _ in range(steps):
-        total = lab.rates(STEP_S)[SINK, "host"]
+        total = lab.throughput()
         print(f"  {total:6.1f} Mbit/s {'#' * round(total / 2)}")
     return total
 

@@ -137,12 +137,12 @@ static int worker_cpu(uint32_t router)
 static json_t *describe_lab_router(const struct lab *lab, uint32_t router)
 {
 	json_t *config = describe_router(lab, router);
-	json_t *extras =
-		json_pack("{s{ss} s{s[i] ss s[s]} s{ss si} so}", "router", "run-dir",
-	                  lab_router_folder(lab, router).text, "dataplane", "workers",
-	                  worker_cpu(router), "idle", idle_mode_names[IDLE_SLEEP], "eal",
-	                  "--no-pci", "liveness", "interval", PROBE_INTERVAL, "multiplier",
-	                  PROBE_MULTIPLIER, "key-file", json_sprintf("%s/" KEY_FILE, lab->folder));
+	json_t *extras = json_pack("{s{ss} s{s[i] ss s[s] sb} s{ss si} so}", "router", "run-dir",
+	                           lab_router_folder(lab, router).text, "dataplane", "workers",
+	                           worker_cpu(router), "idle", idle_mode_names[IDLE_SLEEP], "eal",
+	                           "--no-pci", "telemetry", false, "liveness", "interval",
+	                           PROBE_INTERVAL, "multiplier", PROBE_MULTIPLIER, "key-file",
+	                           json_sprintf("%s/" KEY_FILE, lab->folder));
 
 	json_object_update_recursive(config, extras);
 	json_decref(extras);

@@ -1,8 +1,8 @@
 #include "controlplane/lab/status.h"
 
-#include <glib.h>
 #include <jansson.h>
 
+#include "controlplane/ctl/columns.h"
 #include "controlplane/lab/convergence.h"
 #include "controlplane/lab/daemons.h"
 #include "controlplane/lab/router_config.h"
@@ -78,26 +78,26 @@ static void print_json(const struct lab *lab)
 	json_decref(status);
 }
 
-/* printf() pads by bytes, and names have letters of several. */
-static void print_padded(const char *text, long width)
+static const char *running_daemons(const struct lab *lab, uint32_t router)
 {
-	printf("%s%*s", text, (int)(width - g_utf8_strlen(text, -1)), "");
+	static const char *const names[2][2] = {{"none", "cp"}, {"dp", "dp cp"}};
+
+	return names[daemon_pid(lab, router, DAEMON_DP) != 0]
+		    [daemon_pid(lab, router, DAEMON_CP) != 0];
 }
 
 static void print_routers(const struct lab *lab)
 {
-	long width = strlen("ROUTER");
+	struct columns table = columns_new("ROUTER|HOST IPV4|HOST IPV6|RUNNING|SOCKET");
 
-	for (uint32_t i = 0; i < lab->topology.router_count; i++)
-		width = MAX(width, g_utf8_strlen(lab->topology.routers[i].name, -1));
-	print_padded("ROUTER", width);
-	printf("  %-10s  %-15s  %-7s  SOCKET\n", "HOST IPV4", "HOST IPV6", "DAEMONS");
 	for (uint32_t i = 0; i < lab->topology.router_count; i++) {
-		print_padded(lab->topology.routers[i].name, width);
-		printf("  %-10s  %-15s  %-2s %-4s  %s\n", host_address(i, IP_V4).text,
-		       host_address(i, IP_V6).text, daemon_pid(lab, i, DAEMON_DP) ? "dp" : "-",
-		       daemon_pid(lab, i, DAEMON_CP) ? "cp" : "-", lab_socket(lab, i).text);
+		columns_add(&table, "%s", lab->topology.routers[i].name);
+		columns_add(&table, "%s", host_address(i, IP_V4).text);
+		columns_add(&table, "%s", host_address(i, IP_V6).text);
+		columns_add(&table, "%s", running_daemons(lab, i));
+		columns_add(&table, "%s", lab_socket(lab, i).text);
 	}
+	columns_print(&table);
 }
 
 static void print_table(const struct lab *lab)
