@@ -74,17 +74,17 @@ static int check_router(const struct lab *lab, const struct expectation *expecte
 {
 	uint32_t should_reach = part_size(expected->data_part, lab->topology.router_count, router);
 	uint32_t peer = expected->control_part[router];
-	int neighbors, reachable, beyond_limit = 0, settled;
+	int neighbors, reachable, settled;
 	json_t *digest;
 
-	if (json_unpack(statuses[router], "{si si s?i sb so}", "neighbors_up", &neighbors,
-	                "routers_reachable", &reachable, "routers_beyond_hop_limit", &beyond_limit,
-	                "settled", &settled, "digest", &digest) < 0)
+	if (json_unpack(statuses[router], "{si si sb so}", "neighbors_up", &neighbors,
+	                "routers_reachable", &reachable, "settled", &settled, "digest",
+	                &digest) < 0)
 		return error_set(err, EAGAIN, "its status cannot be read");
 	if ((uint32_t)neighbors != expected->neighbors[router])
 		return error_set(err, EAGAIN, "it has %d neighbours, not %u", neighbors,
 		                 expected->neighbors[router]);
-	if ((uint32_t)(reachable + beyond_limit) != should_reach)
+	if ((uint32_t)reachable != should_reach)
 		return error_set(err, EAGAIN, "it reaches %d routers, not %u", reachable,
 		                 should_reach);
 	if (!json_equal(digest, json_object_get(statuses[peer], "digest")))
