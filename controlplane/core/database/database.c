@@ -114,6 +114,8 @@ static void remove_origin(struct router *router, struct origin *origin)
 	struct database *database = &router->database;
 	struct origin *last = database->origins.items[--database->origins.count];
 
+	/* The next search may now find room for a router that was refused. */
+	database->reach_is_stale |= database->origins.count == ROUTER_ORIGINS_MAX - 1;
 	last->index = origin->index;
 	database->origins.items[last->index] = last;
 	for (int kind = 0; kind < RECORD_KIND_COUNT; kind++) {
@@ -191,10 +193,10 @@ void database_sweep(struct router *router)
 {
 	struct database *database = &router->database;
 
-	if (database->reach_is_stale || database->swept_updates != database->reach_updates)
-		database->check_us = MIN(database->check_us, router->now_us + CHECK_DELAY_US);
 	if (router->now_us >= MIN(database->check_us, database->expiry_us))
 		check(router);
+	if (database->reach_is_stale || database->swept_updates != database->reach_updates)
+		database->check_us = MIN(database->check_us, router->now_us + CHECK_DELAY_US);
 	if (database->may_lack_records)
 		router_expect(router, database->check_us);
 	router_wake(router, MIN(database->check_us, database->expiry_us));

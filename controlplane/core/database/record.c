@@ -136,8 +136,9 @@ static struct record *allocate(const struct record *counted, const char *name, s
 	record->links = (struct record_link *)(record + 1);
 	record->prefixes = (struct ip_prefix *)(record->links + counted->link_count);
 	record->name = memcpy(record->prefixes + counted->prefix_count, name, strlen(name) + 1);
-	record->bytes = memcpy(record->name + strlen(name) + 1, in.next, in.left);
+	record->bytes = (uint8_t *)record->name + strlen(name) + 1;
 	record->length = in.left;
+	read_bytes(&in, record->bytes, record->length);
 	record->link_count = record->prefix_count = 0;
 	return record;
 }

@@ -1,6 +1,6 @@
 /*
  * A record is all that one router says about its links, or about its prefixes. The two are apart
- * so that a link failure never waits behind a large list of prefixes. A record is replaced whole,
+ * so that a link failure does not send a long list of prefixes again. A record is replaced whole,
  * never changes, and is relayed byte for byte, TLVs of unknown types included.
  */
 #pragma once

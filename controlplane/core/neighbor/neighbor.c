@@ -170,10 +170,9 @@ void neighbors_run_timers(struct router *router)
 		}
 		if (router->now_us >= neighbor->expires_us)
 			expire(router, neighbor);
-		if (neighbor->state == NEIGHBOR_GRACE ||
-		    router->now_us < neighbor->damping.held_until_us)
-			router_expect(router, neighbor->expires_us);
-		else
-			router_wake(router, neighbor->expires_us);
+		if (router->now_us < neighbor->damping.held_until_us)
+			router_expect(router, neighbor->damping.held_until_us);
+		router->busy |= neighbor->state == NEIGHBOR_GRACE;
+		router_wake(router, neighbor->expires_us);
 	}
 }

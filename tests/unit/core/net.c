@@ -17,6 +17,7 @@ struct net *net_new(int node_count, const char *algorithm, const char *distribut
 	net->now_us = SECOND_US;
 	for (struct node *node = net->nodes; node < net->nodes + node_count; node++) {
 		node->net = net;
+		node->id = index_of(node) + 1;
 		node->settings = router_default_settings();
 		node->settings.algorithm = algorithm;
 		node->settings.distribution = distribution;
@@ -210,7 +211,7 @@ void net_boot(struct net *net, int index, bool restarting)
 {
 	struct node *node = &net->nodes[index];
 	struct router_config config = {
-		.id = index + 1,
+		.id = node->id,
 		.name = "r",
 		.seed = rng_next(&net->rng),
 		.restarting = restarting,

@@ -24,6 +24,7 @@ struct port {
 struct node {
 	struct net *net;
 	struct router *router; /* NULL while its control plane is dead */
+	uint32_t id;
 	struct router_settings settings;
 	struct keyring keys;
 	struct port ports[NET_PORTS_MAX];

@@ -1,4 +1,4 @@
-#include "controlplane/core/database/record.h"
+#include "controlplane/core/state.h"
 #include "tests/unit/core/net.h"
 
 static struct net *line(int count, const char *distribution)
@@ -129,6 +129,43 @@ Test(database, records_dropped_just_before_their_router_returns_are_fetched)
 	cr_assert_eq(origin_at(net, 0, 3).id, 0);
 	net_set_carrier(net, 1, true);
 	net_settle(net);
+	net_assert_converged(net);
+	net_free(net);
+}
+
+Test(database, a_duplicate_id_is_reported)
+{
+	struct net *net = line(4, "flood");
+
+	net->nodes[3].id = net->nodes[0].id;
+	for (int i = 0; i < 4; i++)
+		net_boot(net, i, false);
+	net_run(net, 2 * SECOND_US);
+	cr_assert(net_logged(net, 0, "warning: another router keeps announcing this router's id") ||
+	          net_logged(net, 3, "warning: another router keeps announcing this router's id"));
+	net_free(net);
+}
+
+Test(database, a_full_database_refuses_new_routers_until_there_is_room)
+{
+	struct net *net = line(3, "flood");
+
+	net->nodes[0].settings.retain_us = 20 * SECOND_US;
+	net_set_carrier(net, 1, false);
+	net_start(net);
+	for (uint32_t id = 100; id < 100 + ROUTER_ORIGINS_MAX - 2; id++)
+		database_install(net->nodes[0].router,
+		                 record_of_links(&(struct record_header){id, RECORD_LINKS, 1}, "",
+		                                 false, NULL, 0));
+	net_set_carrier(net, 1, true);
+	net_run(net, SECOND_US);
+	cr_assert(net_logged(net, 0,
+	                     "ignoring 0.0.0.3: the database is at its limit of 16384 routers"));
+	cr_assert_eq(net_route(net, 0, 2)->count, 1);
+	cr_assert_eq(net_route(net, 0, 3)->count, 0);
+
+	net_settle(net);
+	net_run(net, 30 * SECOND_US);
 	net_assert_converged(net);
 	net_free(net);
 }
