@@ -61,6 +61,18 @@ static const char *match_option(const char *argument, const char *const options[
 	return *options;
 }
 
+/* The value of -m, or 0. */
+static unsigned long configured_megabytes(const struct string_list *eal)
+{
+	for (size_t i = 0; i < eal->count; i++)
+		if (is_option(eal->items[i], "-m")) {
+			bool apart = !eal->items[i][2] && i + 1 < eal->count;
+
+			return strtoul(apart ? eal->items[i + 1] : eal->items[i] + 2, NULL, 10);
+		}
+	return 0;
+}
+
 static bool wants_hugepages(const struct config *config, const struct devices *devices,
                             const struct eal_machine *machine)
 {
@@ -74,7 +86,8 @@ static bool wants_hugepages(const struct config *config, const struct devices *d
 	/* The routers of a lab would race each other for the pages, and gain nothing. */
 	if (dataplane->idle == IDLE_SLEEP && !devices->any_pci)
 		return false;
-	return machine->free_hugepage_mb >= pool_megabytes(pool_size(config, devices));
+	return machine->free_hugepage_mb >= MAX(pool_megabytes(pool_size(config, devices)),
+	                                        configured_megabytes(&dataplane->eal));
 }
 
 static void add(GStrvBuilder *arguments, const char *option, const char *value)

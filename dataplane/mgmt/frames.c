@@ -128,10 +128,10 @@ static void fill(struct rte_mbuf *packet, uint16_t vlan, const uint8_t *header,
 	rte_pktmbuf_append(packet, (uint16_t)out.length);
 }
 
-static bool enqueue(struct mgmt *mgmt, const struct port *port, struct rte_mbuf *packet)
+static bool enqueue(struct mgmt *mgmt, struct port *port, struct rte_mbuf *packet)
 {
 	if (port->has_control)
-		return rte_eth_tx_burst(port->id, port->n_tx, &packet, 1) == 1;
+		return sender_burst(port_sender(port, port->n_tx), &packet, 1) == 1;
 	return workers_send(&mgmt->dataplane->workers, port->id, packet);
 }
 
@@ -140,7 +140,7 @@ static uint64_t *try_to_send(struct mgmt *mgmt, uint16_t interface, const uint8_
                              const uint8_t *payload, size_t size)
 {
 	const struct fib_interface *settings = fib_interface_get(mgmt->fib, interface);
-	const struct port *port = dataplane_port(mgmt->dataplane, interface);
+	struct port *port = dataplane_port(mgmt->dataplane, interface);
 
 	/* It would wait in the device, and go out stale. */
 	if (!settings->enabled || !settings->carrier)

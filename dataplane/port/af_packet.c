@@ -4,11 +4,11 @@
 
 #include <glib.h>
 #include <linux/filter.h>
-#include <linux/if_packet.h>
 #include <net/if.h>
 #include <rte_dev.h>
 #include <rte_ether.h>
 #include <sys/ioctl.h>
+#include <sys/mman.h>
 #include <sys/socket.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -23,11 +23,18 @@ static _Thread_local struct af_packet *probing;
 /* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
 int setsockopt(int fd, int level, int option, const void *value, socklen_t size)
 {
-	if (!probing || level != SOL_PACKET || option != PACKET_FANOUT)
-		return (int)syscall(SYS_setsockopt, fd, level, option, value, size);
-	if (probing->n_sockets < ARRAY_SIZE(probing->sockets))
-		probing->sockets[probing->n_sockets++] = fd;
-	return 0;
+	if (probing && level == SOL_PACKET && probing->n_sockets < ARRAY_SIZE(probing->sockets)) {
+		struct af_packet_socket *socket = &probing->sockets[probing->n_sockets];
+
+		if (option == PACKET_TX_RING)
+			memcpy(&socket->shape, value, sizeof(socket->shape));
+		if (option == PACKET_FANOUT) { /* the driver's last call for each queue */
+			socket->fd = fd;
+			probing->n_sockets++;
+			return 0;
+		}
+	}
+	return (int)syscall(SYS_setsockopt, fd, level, option, value, size);
 }
 
 unsigned af_packet_frame_size(const struct device *device)
@@ -74,26 +81,38 @@ static void widen_send_buffer(int fd)
 		setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &size, sizeof(size));
 }
 
-static int spread_flows(const int *sockets, unsigned count)
+static int spread_flows(const struct af_packet_socket *sockets, unsigned count)
 {
 	uint32_t group = (PACKET_FANOUT_HASH | PACKET_FANOUT_FLAG_UNIQUEID) << 16;
 	socklen_t size = sizeof(group);
 
 	for (unsigned i = 0; i < count; i++) {
-		if (setsockopt(sockets[i], SOL_PACKET, PACKET_FANOUT, &group, size) < 0 ||
-		    getsockopt(sockets[i], SOL_PACKET, PACKET_FANOUT, &group, &size) < 0)
+		if (setsockopt(sockets[i].fd, SOL_PACKET, PACKET_FANOUT, &group, size) < 0 ||
+		    getsockopt(sockets[i].fd, SOL_PACKET, PACKET_FANOUT, &group, &size) < 0)
 			return -1;
 	}
 	return 0;
 }
 
-static int set_up_sockets(const struct af_packet *state, struct error *err)
+static size_t ring_size(const struct af_packet_socket *socket)
+{
+	return (size_t)socket->shape.tp_block_size * socket->shape.tp_block_nr;
+}
+
+static int set_up_sockets(struct af_packet *state, struct error *err)
 {
 	unsigned n_data = state->n_sockets - 1;
 
 	for (unsigned i = 0; i < state->n_sockets; i++) {
-		widen_send_buffer(state->sockets[i]);
-		if (attach_filter(state->sockets[i], i == n_data) < 0)
+		struct af_packet_socket *socket = &state->sockets[i];
+		void *rings = mmap(NULL, 2 * ring_size(socket), PROT_READ | PROT_WRITE, MAP_SHARED,
+		                   socket->fd, 0);
+
+		if (rings == MAP_FAILED)
+			return error_errno(err, "cannot map its rings");
+		socket->rings = rings;
+		widen_send_buffer(socket->fd);
+		if (attach_filter(socket->fd, i == n_data) < 0)
 			return error_errno(err, "cannot filter its socket");
 	}
 	if (n_data > 1 && spread_flows(state->sockets, n_data) < 0)
@@ -139,12 +158,12 @@ int af_packet_allow_mtu(const struct af_packet *state, const struct device *devi
 	if (mtu + SLOT_OVERHEAD > (int)af_packet_frame_size(device))
 		return -ERANGE;
 	g_strlcpy(request.ifr_name, name, sizeof(request.ifr_name));
-	if (ioctl(state->sockets[0], SIOCGIFMTU, &request) < 0)
+	if (ioctl(state->sockets[0].fd, SIOCGIFMTU, &request) < 0)
 		return -errno;
 	if (request.ifr_mtu >= mtu)
 		return 0;
 	request.ifr_mtu = mtu;
-	return ioctl(state->sockets[0], SIOCSIFMTU, &request) < 0 ? -errno : 0;
+	return ioctl(state->sockets[0].fd, SIOCSIFMTU, &request) < 0 ? -errno : 0;
 }
 
 void af_packet_clear_errors(const struct af_packet *state)
@@ -153,19 +172,47 @@ void af_packet_clear_errors(const struct af_packet *state)
 		int error;
 		socklen_t size = sizeof(error);
 
-		getsockopt(state->sockets[i], SOL_SOCKET, SO_ERROR, &error, &size);
+		getsockopt(state->sockets[i].fd, SOL_SOCKET, SO_ERROR, &error, &size);
 	}
 }
 
-uint64_t af_packet_missed(struct af_packet *state)
+void af_packet_finish_burst(struct af_packet_socket *socket, unsigned count)
 {
+	uint8_t *ring = socket->rings + ring_size(socket);
+
+	for (; count > 0; count--) {
+		volatile struct tpacket2_hdr *slot =
+			(void *)(ring + (size_t)socket->next * socket->shape.tp_frame_size);
+
+		socket->next = (socket->next + 1) % socket->shape.tp_frame_nr;
+		if (slot->tp_status != TP_STATUS_SEND_REQUEST)
+			continue;
+		slot->tp_len = INT32_MAX; /* the kernel does step over a malformed frame */
+		socket->refused++;
+		send(socket->fd, NULL, 0, MSG_DONTWAIT);
+	}
+}
+
+void af_packet_add_statistics(struct af_packet *state, struct rte_eth_stats *statistics)
+{
+	/* The driver counts some of the refused frames too. */
+	if (state->n_sockets)
+		statistics->oerrors = 0;
 	for (unsigned i = 0; i < state->n_sockets; i++) {
+		struct af_packet_socket *socket = &state->sockets[i];
 		struct tpacket_stats since_last;
 		socklen_t size = sizeof(since_last);
 
-		if (!getsockopt(state->sockets[i], SOL_PACKET, PACKET_STATISTICS, &since_last,
-		                &size))
+		if (getsockopt(socket->fd, SOL_PACKET, PACKET_STATISTICS, &since_last, &size) == 0)
 			state->missed += since_last.tp_drops;
+		statistics->oerrors += socket->refused;
 	}
-	return state->missed;
+	statistics->imissed += state->missed;
+}
+
+void af_packet_close(struct af_packet *state)
+{
+	for (unsigned i = 0; i < state->n_sockets; i++)
+		if (state->sockets[i].rings)
+			munmap(state->sockets[i].rings, 2 * ring_size(&state->sockets[i]));
 }

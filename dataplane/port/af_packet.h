@@ -10,9 +10,22 @@
 
 #include "dataplane/port/device.h"
 
+#include <linux/if_packet.h>
+#include <rte_ethdev.h>
+#include <stdatomic.h>
+
+/* One queue's socket, with our own view of its transmit ring. It belongs to the queue's sender. */
+struct af_packet_socket {
+	_Alignas(RTE_CACHE_LINE_SIZE) int fd;
+	struct tpacket_req shape; /* of both rings */
+	uint8_t *rings;           /* receive, then transmit */
+	unsigned next;            /* the slot that the driver fills next */
+	atomic_uint_fast64_t refused;
+};
+
 struct af_packet {
 	unsigned n_sockets;
-	int sockets[CONFIG_WORKERS_MAX + 1]; /* by queue */
+	struct af_packet_socket sockets[CONFIG_WORKERS_MAX + 1]; /* by queue */
 	uint64_t missed;
 };
 
@@ -28,5 +41,14 @@ int af_packet_allow_mtu(const struct af_packet *state, const struct device *devi
 /* A link that went down leaves an error on each socket, which would fail the next send. */
 void af_packet_clear_errors(const struct af_packet *state);
 
-/* Frames that the kernel dropped because a ring was full. */
-uint64_t af_packet_missed(struct af_packet *state);
+/*
+ * Call after each burst, with the number that the driver took. The kernel retries a frame that the
+ * device refuses, one too long for a veth's peer for instance, for ever and ahead of all others.
+ * This drops such frames and sends the rest.
+ */
+void af_packet_finish_burst(struct af_packet_socket *socket, unsigned count);
+
+/* Adds the frames that the kernel dropped for a full ring, and those that the device refused. */
+void af_packet_add_statistics(struct af_packet *state, struct rte_eth_stats *statistics);
+
+void af_packet_close(struct af_packet *state);

@@ -245,6 +245,7 @@ int ports_open(struct ports *ports, const struct config *config, const struct de
 void ports_close(struct ports *ports)
 {
 	for (unsigned i = 0; i < ports->count; i++) {
+		af_packet_close(&ports->items[i].af_packet);
 		rte_eth_dev_stop(ports->items[i].id);
 		rte_eth_dev_close(ports->items[i].id);
 	}
@@ -263,5 +264,5 @@ void port_statistics(struct port *port, struct rte_eth_stats *statistics)
 {
 	*statistics = (struct rte_eth_stats){0};
 	rte_eth_stats_get(port->id, statistics);
-	statistics->imissed += af_packet_missed(&port->af_packet);
+	af_packet_add_statistics(&port->af_packet, statistics);
 }

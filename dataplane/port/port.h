@@ -43,7 +43,31 @@ void ports_close(struct ports *ports);
 /* A descriptor that becomes readable when a queue has packets, or -1. */
 static inline int port_queue_fd(const struct port *port, uint16_t queue)
 {
-	return queue < port->af_packet.n_sockets ? port->af_packet.sockets[queue] : -1;
+	return queue < port->af_packet.n_sockets ? port->af_packet.sockets[queue].fd : -1;
+}
+
+/* One thread's transmit queue. */
+struct sender {
+	uint16_t port;
+	uint16_t queue;
+	struct af_packet_socket *socket; /* NULL on any other device */
+};
+
+static inline struct sender port_sender(struct port *port, uint16_t queue)
+{
+	struct af_packet *state = &port->af_packet;
+
+	return (struct sender){port->id, queue, state->n_sockets ? &state->sockets[queue] : NULL};
+}
+
+/* Returns how many packets the device took. */
+static inline uint16_t sender_burst(struct sender sender, struct rte_mbuf **packets, uint16_t count)
+{
+	uint16_t taken = rte_eth_tx_burst(sender.port, sender.queue, packets, count);
+
+	if (unlikely(sender.socket))
+		af_packet_finish_burst(sender.socket, taken);
+	return taken;
 }
 
 /* Makes sure that packets of this size pass. -ERANGE if that takes a restart. */

@@ -29,7 +29,7 @@ static __rte_noinline unsigned hand_over(struct worker *owner, uint16_t port,
 static __rte_noinline void send_held(struct worker *worker, uint16_t port)
 {
 	struct outlet *outlet = &worker->outlets[port];
-	uint16_t sent = rte_eth_tx_burst(port, outlet->queue, outlet->held, outlet->n_held);
+	uint16_t sent = sender_burst(outlet->sender, outlet->held, outlet->n_held);
 
 	outlet->n_held -= sent;
 	memmove(outlet->held, outlet->held + sent, outlet->n_held * sizeof(struct rte_mbuf *));
@@ -48,7 +48,7 @@ static __rte_always_inline void transmit(struct worker *worker, uint16_t port,
 	if (unlikely(outlet->owner != worker))
 		sent = hand_over(outlet->owner, port, packets, count);
 	else if (likely(!outlet->n_held))
-		sent = rte_eth_tx_burst(port, outlet->queue, packets, (uint16_t)count);
+		sent = sender_burst(outlet->sender, packets, (uint16_t)count);
 	if (unlikely(sent < count))
 		drop(packets + sent, count - sent, &outlet->dropped);
 }

@@ -79,7 +79,7 @@ static void add_intake(struct worker *worker, const struct port *port, uint16_t 
 		worker->can_wait &= fd >= 0 && watch_arrivals(worker->epoll_fd, fd, 0) == 0;
 }
 
-static void share_out_queues(struct workers *workers, const struct port *port)
+static void share_out_queues(struct workers *workers, struct port *port)
 {
 	struct worker *owners[CONFIG_WORKERS_MAX] = {0};
 	bool taken[CONFIG_WORKERS_MAX] = {0};
@@ -91,15 +91,15 @@ static void share_out_queues(struct workers *workers, const struct port *port)
 
 		taken[index] = true;
 		owners[rank] = worker;
-		outlet->queue = (uint16_t)(rank % port->n_tx);
-		outlet->owner = owners[outlet->queue];
+		outlet->sender = port_sender(port, (uint16_t)(rank % port->n_tx));
+		outlet->owner = owners[outlet->sender.queue];
 		if (rank < port->n_rx)
 			add_intake(worker, port, (uint16_t)rank);
 	}
 }
 
 int workers_create(struct workers *workers, const struct dataplane_config *config,
-                   const struct ports *ports, struct fib *fib, struct error *err)
+                   struct ports *ports, struct fib *fib, struct error *err)
 {
 	unsigned lcore = rte_get_main_lcore();
 	int rc = create_ring(&workers->protocol, "protocol", lcore, RING_PROTOCOL, err);

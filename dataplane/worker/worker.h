@@ -30,7 +30,7 @@ struct intake {
 /* How one worker sends on one port. */
 struct outlet {
 	struct worker *owner; /* of the queue: this worker, or the one to hand packets to */
-	uint16_t queue;
+	struct sender sender;
 	uint16_t n_held;
 	uint64_t dropped;
 	struct rte_mbuf *held[OUTLET_HELD]; /* control frames that wait for room, ahead of data */
@@ -85,7 +85,7 @@ int node_of_cpu(unsigned cpu);
 
 /* Shares out the ports' queues. Destroy the workers after a failure too. */
 int workers_create(struct workers *workers, const struct dataplane_config *config,
-                   const struct ports *ports, struct fib *fib, struct error *err);
+                   struct ports *ports, struct fib *fib, struct error *err);
 void workers_start(struct workers *workers);
 void workers_destroy(struct workers *workers);
 

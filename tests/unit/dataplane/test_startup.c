@@ -104,6 +104,12 @@ Test(eal, only_the_named_pci_devices_are_probed)
 	EXPECT_NONE(line, "--no-huge");
 }
 
+Test(eal, hugepages_are_used_only_if_they_cover_the_memory_asked_for)
+{
+	EXPECT_ONCE(arguments("eal: [-m, '512']", "net_null0", 256), "--no-huge");
+	EXPECT_NONE(arguments("eal: [-m512]", "net_null0", 512), "--no-huge");
+}
+
 Test(eal, labs_leave_hugepages_alone)
 {
 	EXPECT_ONCE(arguments("idle: sleep", "net_null0", 4096), "--no-huge");
