@@ -69,7 +69,8 @@ struct graph {
 };
 
 #define graph_for_each_arc(graph, node, arc)                                                       \
-	for (uint32_t arc = (graph)->first_arc[node]; arc < (graph)->first_arc[(node) + 1]; arc++)
+	for (uint32_t(arc) = (graph)->first_arc[node]; (arc) < (graph)->first_arc[(node) + 1];     \
+	     (arc)++)
 
 /*
  * `ids` must rise; NULL numbers the routers from 1. Segment j is node router_count + j, and all

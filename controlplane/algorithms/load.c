@@ -83,9 +83,9 @@ static void lay_out(struct flow *flow, uint32_t destination)
 }
 
 /* Carries the routers' amounts to the destination, and adds them to the arcs on their way. */
-static void carry(struct flow *flow, double *loads)
+static void carry(struct flow *flow, size_t first_step, double *loads)
 {
-	for (size_t i = 0; i < flow->steps.count; i++) {
+	for (size_t i = first_step; i < flow->steps.count; i++) {
 		const struct step *step = &flow->steps.items[i];
 		double amount = flow->amounts[step->router] * step->share;
 
@@ -114,7 +114,7 @@ double load_arcs(const struct graph *graph, const struct routes *routes, const d
 			if (from != to && routes_get(routes, from, to).status != ROUTE_FOUND)
 				unrouted += flow.amounts[from];
 		}
-		carry(&flow, loads);
+		carry(&flow, 0, loads);
 	}
 	flow_close(&flow);
 	return unrouted;
@@ -126,7 +126,7 @@ double load_busiest(const struct graph *graph, const double *loads, uint32_t *ar
 	double highest = 0;
 
 	for (uint32_t i = 0; i < graph->arc_count; i++) {
-		double utilisation = loads[i] > 0 ? loads[i] / (double)graph->arcs[i].capacity : 0;
+		double utilisation = loads[i] / (double)graph->arcs[i].capacity;
 
 		if (utilisation > highest) {
 			highest = utilisation;
@@ -138,17 +138,32 @@ double load_busiest(const struct graph *graph, const double *loads, uint32_t *ar
 	return highest;
 }
 
-static double pair_bandwidth(struct flow *flow, uint32_t from, double *loads)
+/* Clears the arc's load, and returns its utilisation if that is above `busiest`. */
+static double take_load(const struct graph *graph, double *loads, uint32_t arc, double busiest)
 {
-	const struct graph *graph = flow->graph;
-	double busiest;
+	double load = loads[arc], capacity = (double)graph->arcs[arc].capacity;
 
-	memset(loads, 0, graph->arc_count * sizeof(*loads));
-	memset(flow->amounts, 0, graph->router_count * sizeof(*flow->amounts));
-	flow->amounts[from] = 1;
-	carry(flow, loads);
-	busiest = load_busiest(graph, loads, NULL);
-	return busiest > 0 ? 1 / busiest : 0;
+	loads[arc] = 0;
+	return load > busiest * capacity ? load / capacity : busiest;
+}
+
+/* For the router whose steps begin at `first`. Finds all loads at 0, and leaves them so. */
+static double pair_bandwidth(struct flow *flow, size_t first, double *loads)
+{
+	double busiest = 0;
+
+	memset(flow->amounts, 0, flow->graph->router_count * sizeof(*flow->amounts));
+	flow->amounts[flow->steps.items[first].router] = 1;
+	carry(flow, first, loads);
+	for (size_t i = first; i < flow->steps.count; i++) {
+		const struct step *step = &flow->steps.items[i];
+
+		if (flow->amounts[step->router] == 0)
+			continue;
+		busiest = take_load(flow->graph, loads, step->hop.arc, busiest);
+		busiest = take_load(flow->graph, loads, step->hop.last_arc, busiest);
+	}
+	return 1 / busiest;
 }
 
 void load_pair_bandwidths(const struct graph *graph, const struct routes *routes, double *matrix)
@@ -160,7 +175,13 @@ void load_pair_bandwidths(const struct graph *graph, const struct routes *routes
 	for (uint32_t to = 0; to < routers; to++) {
 		lay_out(&flow, to);
 		for (uint32_t from = 0; from < routers; from++)
-			matrix[from * routers + to] = pair_bandwidth(&flow, from, loads);
+			matrix[from * routers + to] = 0;
+		for (size_t i = 0; i < flow.steps.count; i++) {
+			uint32_t from = flow.steps.items[i].router;
+
+			if (i == 0 || from != flow.steps.items[i - 1].router)
+				matrix[from * routers + to] = pair_bandwidth(&flow, i, loads);
+		}
 	}
 	free(loads);
 	flow_close(&flow);

@@ -40,7 +40,7 @@ struct orientation {
 };
 
 #define orientation_for_each_bundle(dag, node, it)                                                 \
-	for (struct bundle *it = &(dag)->bundles[(dag)->nodes[node].first_bundle];                 \
+	for (struct bundle * (it) = &(dag)->bundles[(dag)->nodes[node].first_bundle];              \
 	     (it) < &(dag)->bundles[(dag)->nodes[(node) + 1].first_bundle]; (it)++)
 
 void orientation_init(struct orientation *dag, const struct graph *graph);

@@ -27,7 +27,7 @@ struct lanes {
 
 /* Unrolled, so that a struct lanes can live in registers. */
 #define quad_foreach(q, first, end)                                                                \
-	_Pragma("GCC unroll 8") for (int q = (first); (q) < (end); (q)++)
+	_Pragma("GCC unroll 8") for (int(q) = (first); (q) < (end); (q)++)
 
 static inline void lanes_set(struct lanes *lanes, int lane, float value)
 {
