@@ -10,12 +10,11 @@
 
 #define POLL_US (50 * MILLISECOND_US)
 
-/* What the routers should see. A part is named by its lowest router. */
+/* What the routers should see. A part, which link state can cross, goes by its lowest router. */
 struct expectation {
 	bool running[LAB_ROUTERS_MAX];
 	uint32_t neighbors[LAB_ROUTERS_MAX];
-	uint32_t data_part[LAB_ROUTERS_MAX];
-	uint32_t control_part[LAB_ROUTERS_MAX];
+	uint32_t part[LAB_ROUTERS_MAX];
 };
 
 static void merge_parts(uint32_t *part, uint32_t count, uint32_t a, uint32_t b)
@@ -38,10 +37,8 @@ static void expect_adjacency(struct expectation *expected, uint32_t count, const
 {
 	expected->neighbors[a->router]++;
 	expected->neighbors[b->router]++;
-	if (a->end->role != ROLE_CONTROL && b->end->role != ROLE_CONTROL)
-		merge_parts(expected->data_part, count, a->router, b->router);
 	if (a->end->role != ROLE_DATA && b->end->role != ROLE_DATA)
-		merge_parts(expected->control_part, count, a->router, b->router);
+		merge_parts(expected->part, count, a->router, b->router);
 }
 
 static void work_out_expectation(const struct lab *lab, struct expectation *expected)
@@ -52,7 +49,7 @@ static void work_out_expectation(const struct lab *lab, struct expectation *expe
 	for (uint32_t i = 0; i < count; i++) {
 		expected->running[i] = daemons_running(lab, i);
 		expected->neighbors[i] = 0;
-		expected->data_part[i] = expected->control_part[i] = i;
+		expected->part[i] = i;
 	}
 	for (size_t a = 0; a < lab->ports.count; a++)
 		for (size_t b = a + 1; b < lab->ports.count && ports[b].link == ports[a].link; b++)
@@ -72,8 +69,8 @@ static uint32_t part_size(const uint32_t *part, uint32_t count, uint32_t router)
 static int check_router(const struct lab *lab, const struct expectation *expected, uint32_t router,
                         json_t *const *statuses, struct error *err)
 {
-	uint32_t should_reach = part_size(expected->data_part, lab->topology.router_count, router);
-	uint32_t peer = expected->control_part[router];
+	uint32_t should_reach = part_size(expected->part, lab->topology.router_count, router);
+	uint32_t peer = expected->part[router];
 	int neighbors, reachable, settled;
 	json_t *digest;
 

@@ -56,8 +56,8 @@ protocol ospf v2 {{
 class Braid:
     def __init__(self, lab, folder, algorithm):
         ring = folder / "ring.yaml"
-        ring.write_text(json.dumps(
-            {"links": [[f"r{i}", f"r{(i + 1) % ROUTERS}", "1G"] for i in range(ROUTERS)]}))
+        ring.write_text("links:\n" + "".join(f"- [r{i}, r{(i + 1) % ROUTERS}, 1G]\n"
+                                             for i in range(ROUTERS)))
         # The trials flap every link on purpose, and neither peer damps.
         self.lab = lab.up(ring, "--algorithm", algorithm, "--set", "routing.damping=false",
                           "--set", "liveness.interval=10ms", "--set", "liveness.multiplier=3")
