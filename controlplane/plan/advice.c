@@ -3,8 +3,6 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "controlplane/plan/optimum.h"
-
 #define ALIKE 1.02    /* figures within this ratio count as equal */
 #define NOTABLE 1.05  /* and beyond this one, a difference is worth a sentence */
 #define DEEP_TREE 1.5 /* depth over diameter */
@@ -149,8 +147,8 @@ static void say_overload(GPtrArray *out, const struct plan *plan, const struct p
 	if (best->loads.busiest > 1)
 		say(out, "This traffic does not fit: the link from %s to %s is overloaded. %s",
 		    plan_end_name(plan, full), plan_end_name(plan, full ^ 1),
-		    plan->optimum > 1 ? "No routing could carry it, so add capacity."
-		                      : "Start by adding capacity there.");
+		    plan->optimum.bound > 1 ? "No routing could carry it, so add capacity."
+		                            : "Start by adding capacity there.");
 	else if (failed != GRAPH_NONE && best->failure_loads.busiest > 1)
 		say(out, "The traffic fits, but no longer if the link between %s and %s fails.",
 		    plan_end_name(plan, 2 * failed), plan_end_name(plan, 2 * failed + 1));
@@ -210,12 +208,13 @@ GPtrArray *advice_notes(const struct plan *plan)
 	GPtrArray *out = g_ptr_array_new_with_free_func(g_free);
 
 	note_traffic(out, plan);
-	if (plan->optimum_status == OPTIMUM_TOO_LARGE)
+	if (plan->optimum.status == OPTIMUM_TOO_LARGE)
 		say(out,
-		    "The network is too large for the LP optimum: destinations times links may be at most %u.",
+		    "The network is too large for the LP optimum: destinations times links may be at most %u. --force-optimum tries anyway.",
 		    OPTIMUM_MAX_SIZE);
-	if (plan->optimum_status == OPTIMUM_UNSOLVED)
-		say(out, "The LP optimum was not found within the solver's bound on work.");
+	if (plan->optimum.status == OPTIMUM_BOUNDED)
+		say(out,
+		    "The LP was stopped at its limit on work, so ratios to the optimum use its lower bound. --force-optimum solves it to the end.");
 	if (plan->max_flow_pairs < plan->connected_pairs)
 		say(out, "Max-flow is taken over a sample of %zu of the %zu pairs.",
 		    plan->max_flow_pairs, plan->connected_pairs);

@@ -6,7 +6,7 @@
 
 #define SETTLING_ROUNDS 200
 #define SPRING_STEPS_PER_NODE 60
-#define ELBOW_ROOM 0.012 /* of the map's extent */
+#define ELBOW_ROOM 0.15 /* of the distance between evenly spread nodes */
 #define GOLDEN_ANGLE 2.399963
 
 struct box {
@@ -73,7 +73,7 @@ static void spread_out(struct layout_point *points, uint32_t count, double room)
 
 		for (uint32_t other = 0; other < node; other++)
 			before += hypot(points[node].x - points[other].x,
-			                points[node].y - points[other].y) < room / 20;
+			                points[node].y - points[other].y) < room / 4;
 		points[node].x += 1.5 * room * sqrt(before) * cos(before * GOLDEN_ANGLE);
 		points[node].y += 1.5 * room * sqrt(before) * sin(before * GOLDEN_ANGLE);
 	}
@@ -113,6 +113,6 @@ struct layout_point *layout_nodes(const struct plan *plan)
 	if (box.low.x >= -180 && box.high.x <= 180 && box.low.y >= -72 && box.high.y <= 80)
 		for (uint32_t node = 0; node < count; node++)
 			points[node].x *= cos((box.low.y + box.high.y) / 2 * M_PI / 180);
-	spread_out(points, count, ELBOW_ROOM * extent);
+	spread_out(points, count, ELBOW_ROOM * extent / sqrt(count));
 	return points;
 }

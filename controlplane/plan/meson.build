@@ -34,6 +34,7 @@ plan_dep = declare_dependency(
       'optimum.c',
       'plan.c',
       'plan_command.c',
+      'pricing.c',
       'report_html.c',
       'report_json.c',
       'report_text.c',

@@ -5,7 +5,6 @@
 #include "controlplane/plan/cuts.h"
 #include "controlplane/plan/failures.h"
 #include "controlplane/plan/jobs.h"
-#include "controlplane/plan/optimum.h"
 #include "controlplane/topology/graph.h"
 
 /* Matrices that are needed only until the pairs have been compared. */
@@ -212,9 +211,20 @@ int plan_make(struct plan *plan, const struct topology *topology,
 		take_demands(plan, options->demands);
 	vec_foreach(result, &plan->results)
 		result->loads = plan_carry(plan, plan->graph, result->routes);
-	plan->optimum_status = optimum_solve(plan->graph, plan->traffic, &plan->optimum);
+	plan->optimum = optimum_solve(plan->graph, plan->traffic, options->force_optimum);
+	vec_foreach(result, &plan->results)
+		if (plan->optimum.status == OPTIMUM_BOUNDED && result->loads.unrouted == 0)
+			plan->optimum.reached = MIN(plan->optimum.reached, result->loads.busiest);
 	failures_study(plan, options);
 	return 0;
+}
+
+double plan_vs_optimum(const struct plan *plan, const struct plan_result *result)
+{
+	const struct optimum *optimum = &plan->optimum;
+	double best = optimum->status == OPTIMUM_SOLVED ? optimum->reached : optimum->bound;
+
+	return best > 0 ? result->loads.busiest / best : 0;
 }
 
 void plan_release(struct plan *plan)

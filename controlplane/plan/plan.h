@@ -11,6 +11,7 @@
 #pragma once
 
 #include "controlplane/algorithms/algorithm.h"
+#include "controlplane/plan/optimum.h"
 #include "controlplane/topology/demands.h"
 
 #define PLAN_MAX_ROUTERS 1500U
@@ -24,6 +25,7 @@ struct plan_options {
 	const struct demands *demands; /* NULL for gravity traffic */
 	uint32_t failures;             /* links to fail in turn, the most loaded first */
 	uint32_t hop_limit;            /* 0 is auto */
+	bool force_optimum;
 };
 
 /* The traffic on a network under one set of routes. */
@@ -52,12 +54,6 @@ struct plan_result {
 	struct plan_loads failure_loads;
 };
 
-enum optimum_status {
-	OPTIMUM_SOLVED,
-	OPTIMUM_TOO_LARGE,
-	OPTIMUM_UNSOLVED,
-};
-
 struct plan_broadcast {
 	uint32_t diameter; /* in hops, over all links */
 	uint32_t depth;    /* of the deepest tree */
@@ -74,8 +70,7 @@ struct plan {
 	bool gravity;
 	double *traffic; /* a matrix in bit/s, between connected routers only */
 	double total_traffic, stranded_traffic;
-	enum optimum_status optimum_status;
-	double optimum; /* the least utilisation of the busiest link */
+	struct optimum optimum;
 	double mean_max_flow;
 	size_t connected_pairs, max_flow_pairs;
 	uint32_t failures_tried;
@@ -91,6 +86,9 @@ void plan_release(struct plan *plan);
 /* Carries the plan's traffic over its graph, or over that graph less a link. */
 struct plan_loads plan_carry(const struct plan *plan, const struct graph *graph,
                              const struct routes *routes);
+
+/* The busiest link's load over the optimum's, or over its bound if it is unsolved; 0 if unknown. */
+double plan_vs_optimum(const struct plan *plan, const struct plan_result *result);
 
 static inline uint32_t plan_link_count(const struct plan *plan)
 {

@@ -14,6 +14,7 @@ static const char help[] =
 	"  --demands FILE    the traffic, as REPETITA or CSV (default: a gravity model)\n"
 	"  --html FILE       also write an interactive page\n"
 	"  --failures N|all  fail the N most loaded links in turn (default: all, on small networks)\n"
+	"  --force-optimum   solve the LP however long it takes\n"
 	"  --hop-limit N     for hop-limited (default: the diameter)\n"
 	"  --ignore-costs    use inverse capacity, whatever costs the file gives\n"
 	"  --json            print JSON\n";
@@ -54,6 +55,9 @@ static int take_option(int option, struct arguments *arguments)
 		return parse_count("--failures", 0, PLAN_MAX_LINKS, &arguments->options.failures);
 	case 'k':
 		return parse_count("--hop-limit", 1, UINT8_MAX, &arguments->options.hop_limit);
+	case 'x':
+		arguments->options.force_optimum = true;
+		return -1;
 	case 'i':
 		arguments->ignore_costs = true;
 		return -1;
@@ -145,6 +149,7 @@ int plan_command(int argc, char **argv)
 		{"failures", required_argument, NULL, 'f'},
 		{"hop-limit", required_argument, NULL, 'k'},
 		{"ignore-costs", no_argument, NULL, 'i'},
+		{"force-optimum", no_argument, NULL, 'x'},
 		{"json", no_argument, NULL, 'j'},
 		CLI_COMMON_OPTIONS,
 	};

@@ -10,6 +10,11 @@ static json_t *reals(const double *values, size_t count)
 	return array;
 }
 
+static json_t *real_or_null(double value)
+{
+	return value > 0 ? json_real(value) : json_null();
+}
+
 /* Releases the array. */
 static json_t *strings(GPtrArray *texts)
 {
@@ -59,10 +64,10 @@ static json_t *failure_json(const struct plan *plan, const struct plan_result *r
 
 static json_t *result_json(const struct plan *plan, const struct plan_result *result)
 {
-	json_t *object = json_pack(
-		"{s:s, s:o, s:f, s:f}", "name", result->algorithm->name, "vs_optimum",
-		plan->optimum > 0 ? json_real(result->loads.busiest / plan->optimum) : json_null(),
-		"pair_bandwidth", result->pair_bandwidth, "pair_vs_spf", result->pair_vs_spf);
+	json_t *object =
+		json_pack("{s:s, s:o, s:f, s:f}", "name", result->algorithm->name, "vs_optimum",
+	                  real_or_null(plan_vs_optimum(plan, result)), "pair_bandwidth",
+	                  result->pair_bandwidth, "pair_vs_spf", result->pair_vs_spf);
 
 	json_object_update_new(object, loads_json(plan, &result->loads));
 	json_object_set_new(object, "pair_vs_max_flow", spread_json(&result->pair_vs_max_flow));
@@ -96,14 +101,14 @@ static json_t *network_json(const struct plan *plan)
 
 static json_t *bounds_json(const struct plan *plan)
 {
-	static const char *const statuses[] = {"solved", "too large", "unsolved"};
+	static const char *const statuses[] = {"solved", "bounded", "too large"};
 	const struct plan_broadcast *trees = &plan->broadcast;
 	json_t *traffic =
 		json_pack("{s:s, s:f, s:f}", "model", plan->gravity ? "gravity" : "demands",
 	                  "total", plan->total_traffic, "stranded", plan->stranded_traffic);
-	json_t *optimum = json_pack(
-		"{s:s, s:o}", "status", statuses[plan->optimum_status], "max_utilization",
-		plan->optimum_status == OPTIMUM_SOLVED ? json_real(plan->optimum) : json_null());
+	json_t *optimum = json_pack("{s:s, s:o, s:o}", "status", statuses[plan->optimum.status],
+	                            "max_utilization", real_or_null(plan->optimum.reached),
+	                            "lower_bound", real_or_null(plan->optimum.bound));
 	json_t *max_flow = json_pack("{s:f, s:I}", "mean", plan->mean_max_flow, "pairs",
 	                             (json_int_t)plan->max_flow_pairs);
 	json_t *broadcast = json_pack("{s:i, s:f, s:s, s:i, s:b}", "depth", trees->depth,

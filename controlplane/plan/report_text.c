@@ -33,10 +33,14 @@ static void print_network(const struct plan *plan, FILE *out)
 	        plan->graph->router_count, plan_link_count(plan));
 	fprintf(out, "Traffic          %s, %s\n", advice_rate(plan->total_traffic).text,
 	        plan->gravity ? "gravity model" : "from the demands");
-	if (plan->optimum_status == OPTIMUM_SOLVED)
-		fprintf(out, "LP optimum       busiest link at %.1f%%\n", 100 * plan->optimum);
+	if (plan->optimum.status == OPTIMUM_SOLVED)
+		fprintf(out, "LP optimum       busiest link at %.1f%%\n",
+		        100 * plan->optimum.reached);
+	else if (plan->optimum.status == OPTIMUM_BOUNDED)
+		fprintf(out, "LP optimum       busiest link between %.1f%% and %.1f%%\n",
+		        100 * plan->optimum.bound, 100 * plan->optimum.reached);
 	else
-		fputs("LP optimum       not computed; see the notes\n", out);
+		fputs("LP optimum       not computed: the network is too large\n", out);
 	fprintf(out, "Max-flow         %s for the mean pair\n",
 	        advice_rate(plan->mean_max_flow).text);
 	fprintf(out, "Broadcast trees  depth %u at most, %.1f on average; diameter %u\n",
@@ -64,8 +68,7 @@ static void print_comparison(const struct plan *plan, FILE *out)
 		print_cell(true, result->pair_vs_max_flow.mean, 11, '%', out);
 		print_cell(true, result->pair_vs_spf, 9, 'x', out);
 		print_cell(true, result->loads.busiest, 11, '%', out);
-		print_cell(plan->optimum > 0, result->loads.busiest / (plan->optimum ?: 1), 10, 'x',
-		           out);
+		print_cell(plan->optimum.bound > 0, plan_vs_optimum(plan, result), 10, 'x', out);
 		print_cell(true, result->stretch.mean, 9, 'x', out);
 		print_cell(result->worst_failure != GRAPH_NONE, result->failure_loads.busiest, 9,
 		           '%', out);

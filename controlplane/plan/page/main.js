@@ -1,6 +1,6 @@
 // The summary, the comparison, and the controls that drive the map and the plots.
 
-const BUSIEST_SHOWN = 12;
+const BUSIEST_SHOWN = 10;
 
 const state = {
   algorithm: plan.algorithms.findIndex(({name}) => name === plan.recommended),
@@ -9,14 +9,18 @@ const state = {
 };
 const map = new NetworkMap(byId('map'), destination => update({destination}));
 
+function optimumText({status, lower_bound: low, max_utilization: high}) {
+  if (status === 'too large') return 'not computed';
+  return status === 'solved' ? percent(high) : `${percent(low)} to ${percent(high)}`;
+}
+
 function drawSummary() {
   const {broadcast, optimum, traffic} = plan;
   const facts = [
     ['Routers', plan.routers.length],
     ['Links', plan.links.length],
     [traffic.model === 'gravity' ? 'Gravity traffic' : 'Your traffic', rate(traffic.total)],
-    ['Busiest link at the LP optimum',
-     optimum.status === 'solved' ? percent(optimum.max_utilization) : optimum.status],
+    ['Busiest link at the LP optimum', optimumText(optimum)],
     ['Mean max-flow', rate(plan.max_flow.mean)],
     ['Broadcast tree depth / diameter', `${broadcast.depth} / ${broadcast.diameter} hops`],
   ];

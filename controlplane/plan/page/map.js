@@ -1,7 +1,8 @@
 // The map. It is laid out in pixels anew at each zoom, so lines and names keep their size.
 
 const MAP_MARGIN = 46;
-const LANE_GAP = 7;
+const LANE_GAP = 8;
+const PICK_RADIUS = 14;
 
 class NetworkMap {
   constructor(element, onPick) {
@@ -35,8 +36,7 @@ class NetworkMap {
     element.addEventListener('wheel', event => {
       if (!event.ctrlKey && !event.metaKey) return;
       event.preventDefault();
-      const {left, top} = element.getBoundingClientRect();
-      this.zoom(event.deltaY < 0 ? 1.25 : 0.8, event.clientX - left, event.clientY - top);
+      this.zoom(event.deltaY < 0 ? 1.25 : 0.8, ...this.pointer(event));
     }, {passive: false});
     element.addEventListener('pointerdown', () => { this.dragged = 0; });
     element.addEventListener('pointermove', ({buttons, movementX, movementY}) => {
@@ -44,10 +44,22 @@ class NetworkMap {
       this.dragged += Math.hypot(movementX, movementY);
       if (this.dragged > 4) this.move(1, movementX, movementY);
     });
-    element.addEventListener('click', ({target}) => {
-      if (!(this.dragged > 4)) this.onPick(Number(target.dataset.router ?? -1));
+    element.addEventListener('click', event => {
+      if (!(this.dragged > 4)) this.onPick(this.routerNear(...this.pointer(event)));
     });
     window.addEventListener('resize', () => this.fit());
+  }
+
+  pointer({clientX, clientY}) {
+    const {left, top} = this.element.getBoundingClientRect();
+    return [clientX - left, clientY - top];
+  }
+
+  // Routers on a large map are too small to hit exactly. Returns -1 if none is close.
+  routerNear(x, y) {
+    const distances = plan.routers.map((_, i) =>
+      Math.hypot(this.points[i][0] - x, this.points[i][1] - y));
+    return distances.indexOf(Math.min(PICK_RADIUS, ...distances));
   }
 
   fit() {
@@ -137,7 +149,7 @@ class NetworkMap {
       const line = this.line(direction, 1, 'var(--accent)', size * (0.2 + 0.8 * share));
       lines.push(svg('g', {class: 'split', opacity: 0.35 + 0.65 * share},
                      svg('title', {}, `${directionName(direction)}: ${percent(share)}`),
-                     line, this.arrow(direction, 1.5 + size * (0.5 + 0.7 * share))));
+                     line, this.arrow(direction, size * (1.3 + 0.5 * share))));
       if (share > 0.005 && share < 0.995 && direction.from < plan.routers.length) {
         const [x, y] = this.along(direction, 0.35);
         labels.push({x, y: y + 4, text: `${Math.round(100 * share)}%`, kind: 'share'});
@@ -155,8 +167,7 @@ class NetworkMap {
       }, title);
     }
     const chosen = index === this.view.destination ? ' chosen' : '';
-    return svg('circle', {cx: x, cy: y, r: radius, class: `node${chosen}`, 'data-router': index},
-               title);
+    return svg('circle', {cx: x, cy: y, r: radius, class: `node${chosen}`}, title);
   }
 
   // The best-connected routers' names come first, so that they win where there is little room.
@@ -186,12 +197,13 @@ class NetworkMap {
   draw() {
     if (!this.view.outcome) return;
     const spacing = this.magnification * Math.sqrt(this.width * this.height / directions.length);
-    const size = Math.max(1.1, Math.min(4, spacing / 16));
-    const radius = 1.5 * size + 0.5;
+    const size = Math.max(1.5, Math.min(4, spacing / 16));
+    const radius = 1.8 * size - 0.9;
     const labels = this.nameLabels(radius);
     const lines = this.view.splits ? this.splitLines(size, labels) : this.loadLines(size);
+    const nodes = names.map((_, index) => this.node(index, radius));
     this.element.replaceChildren(svg('g', {}, ...lines),
-                                 svg('g', {}, ...names.map((_, i) => this.node(i, radius))),
+                                 svg('g', {'stroke-width': size / 3}, ...nodes),
                                  svg('g', {}, ...this.placeLabels(labels, 22 * (4 - size))));
   }
 }

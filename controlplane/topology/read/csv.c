@@ -68,6 +68,9 @@ int read_csv(struct import *import, char *text, struct error *err)
 			import->topology,
 			"%s: no header, so the columns are read as source, target, capacity and cost",
 			import->path);
+	if (table.first_line)
+		topology_warn(import->topology, "%s: what stands above line %u is read as a title",
+		              import->path, table.first_line);
 	if (table.ignored->len)
 		topology_warn(import->topology, "%s: ignoring the columns %s", import->path,
 		              table.ignored->str);

@@ -48,8 +48,7 @@ static void read_key(struct graphml *graphml, xmlNode *element)
 	struct attribute attribute = attribute_named(*name ? name : id);
 
 	g_hash_table_insert(graphml->keys, (char *)id, xmemdup(&attribute, sizeof(attribute)));
-	element_foreach(child, element)
-	{
+	element_foreach(child, element) {
 		if (!is_named(child, "default") || property_is(element, "for", "graph"))
 			continue;
 		if (!property_is(element, "for", "edge"))
@@ -62,10 +61,8 @@ static void read_key(struct graphml *graphml, xmlNode *element)
 /* yEd keeps labels and positions in elements of its own, two levels down. */
 static void read_drawing(xmlNode *data, struct record *record)
 {
-	element_foreach(shape, data)
-	{
-		element_foreach(part, shape)
-		{
+	element_foreach(shape, data) {
+		element_foreach(part, shape) {
 			if (is_named(part, "NodeLabel") || is_named(part, "EdgeLabel")) {
 				set_content(record, attribute_named("label"), part);
 			} else if (is_named(part, "Geometry")) {
@@ -79,8 +76,7 @@ static void read_drawing(xmlNode *data, struct record *record)
 static int read_data(const struct graphml *graphml, xmlNode *element, struct record *record,
                      struct error *err)
 {
-	element_foreach(child, element)
-	{
+	element_foreach(child, element) {
 		const char *id = property(child, "key");
 		const struct attribute *declared = g_hash_table_lookup(graphml->keys, id);
 
@@ -122,8 +118,7 @@ static int read_graph(const struct graphml *graphml, xmlNode *graph, struct erro
 	bool directed = property_is(graph, "edgedefault", "directed");
 	int rc = 0;
 
-	element_foreach(child, graph)
-	{
+	element_foreach(child, graph) {
 		import->line = MAX(xmlGetLineNo(child), 0);
 		import->directed = property_is(child, "directed", "true") ||
 		                   (directed && !property_is(child, "directed", "false"));
@@ -149,8 +144,7 @@ static int read_document(struct import *import, xmlDoc *document, struct error *
 		return error_set(err, EINVAL, "XML that declares entities is not read");
 	if (!is_named(root, "graphml"))
 		return error_set(err, EINVAL, "expected <graphml>, got <%.64s>", root->name);
-	element_foreach(child, root)
-	{
+	element_foreach(child, root) {
 		if (is_named(child, "key"))
 			read_key(&graphml, child);
 		if (is_named(child, "graph") && graphs++ == 0)

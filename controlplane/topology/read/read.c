@@ -35,7 +35,7 @@ static const struct format {
 	{"\\A\\s*" BRITE_MARK "\\h*\\(", ".brite", read_brite},
 	{"^\\h*NODES\\h+\\d+\\h*$", ".graph", read_repetita},
 	{READ_DEMANDS_SIGNATURE, ".demands", refuse_demands},
-	{"^\\h*graph\\s*\\[\\s*(#|\\w+\\s+[^=\\s])", ".gml", read_gml},
+	{"(^|\\h)graph\\s*\\[\\s*(#|\\w+\\s+[^=\\s])", ".gml", read_gml},
 	{"^\\h*(strict\\h+)?(di)?graph\\b[^\\n\\[]*\\{", ".dot", refuse_dot},
 	{"^\\h*\"?(routers|links|segments)\"?\\h*:\\h*([\\[#]|$)", ".yaml", NULL},
 	{NULL, ".yml", NULL},

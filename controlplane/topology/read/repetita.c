@@ -3,11 +3,19 @@
 #include "controlplane/topology/read/read.h"
 #include "controlplane/topology/read/sections.h"
 
+static bool is_zero(const char *number)
+{
+	return number && !strpbrk(number, "123456789");
+}
+
 static int take_node(void *import, struct record *record, size_t index, struct error *err)
 {
 	AUTO_FREE char *id = xasprintf("%zu", index);
 
 	record_set_field(record, FIELD_ID, id);
+	/* Nodes whose place is unknown are at 0, 0. */
+	if (is_zero(record_text(record, FIELD_X)) && is_zero(record_text(record, FIELD_Y)))
+		record_set_field(record, FIELD_X, "unknown");
 	return import_node(import, record, err);
 }
 

@@ -217,12 +217,14 @@ static int take_header(struct table *table, struct error *err)
 static void skip_titles(struct table *table, const char *text)
 {
 	struct table before;
+	int rows = 0;
 
 	restart(table, text, table->separator);
-	do
+	do {
 		before = *table;
-	while (table_next(table, NULL) > 0 &&
-	       (table->cells->len < 2 || g_str_has_prefix(table_cell(table, 0), "sep=")));
+		rows++;
+	} while (table_next(table, NULL) > 0 && table->cells->len < 2);
+	before.first_line = rows > 1 ? table->line : 0;
 	*table = before;
 }
 

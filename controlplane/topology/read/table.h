@@ -17,6 +17,7 @@ struct table {
 	GPtrArray *cells;  /* of the current row, trimmed, without empty ones at the end */
 	VEC(struct attribute) columns;
 	bool has_header;
+	unsigned first_line; /* of values, if titles and no header stand above it */
 	GString *ignored; /* the titles of columns that mean nothing to us */
 };
 
