@@ -53,6 +53,8 @@ foreach name, arguments : programs
   executable(name, kwargs: arguments, install: true)
 endforeach
 
+subdir('docs')
+
 if get_option('tests')
   subdir('tests')
 endif
