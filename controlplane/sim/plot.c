@@ -103,7 +103,7 @@ static void write_grid(FILE *out, const struct axis *axis, bool horizontal)
 	for (long i = 0; i <= steps; i++) {
 		double scaled = axis->low + (double)i * axis->step;
 		double at = axis_pixel(axis, scaled);
-		AUTO_FREE char *label = xasprintf("%g", axis->log ? pow(10, scaled) : scaled);
+		AUTO_FREE char *label = xasprintf("%.10g", axis->log ? pow(10, scaled) : scaled);
 
 		if (horizontal) {
 			fprintf(out, "<path d='M%.1f %dV%d' stroke='#ddd'/>\n", at, TOP, BOTTOM);

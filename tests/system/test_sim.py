@@ -120,8 +120,8 @@ def test_reproduce_finds_the_papers_effects_and_plots_them(tmp_path):
     assert figures_of(experiments["tree"])["full mesh, start: TBRPF's saving over flood"] > 90
     assert figures_of(experiments["scale-free"])["leaf: updates saved over flood"] > 50
     work = figures_of(experiments["distance-vector"])
-    assert work["loss, virtual node: work grows as n to the power"] < 1.3
-    assert work["loss, no virtual node: work grows as n to the power"] > 1.7
+    assert work["loss, virtual node, itself: power of n"] < 1.3
+    assert work["loss, no virtual node, itself: power of n"] > 1.7
     for name, experiment in experiments.items():
         for plot in experiment["plots"]:
             svg = ElementTree.parse(tmp_path / "new" / f"{name}-{plot['name']}.svg").getroot()

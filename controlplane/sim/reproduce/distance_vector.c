@@ -24,13 +24,20 @@ enum variant {
 	VARIANTS
 };
 
+enum worker {
+	ITSELF,
+	OTHER,
+	WORKERS
+};
+
 static const char *const phase_names[] = {"loss", "return"};
 static const char *const variant_names[] = {"no virtual node", "virtual node"};
+static const char *const worker_names[] = {"itself", "others"};
 
 struct study {
 	struct plot *plots[PHASES];
-	/* The work of the busiest router, on the last two sizes. */
-	double work[VARIANTS][PHASES], earlier_work[VARIANTS][PHASES];
+	/* On the last two sizes. Of the other routers, the busiest counts. */
+	double work[VARIANTS][PHASES][WORKERS], earlier_work[VARIANTS][PHASES][WORKERS];
 	uint64_t loops;
 };
 
@@ -60,20 +67,27 @@ static int measure_phase(struct study *study, struct sim *sim, enum variant vari
                          enum phase phase, struct error *err)
 {
 	AUTO_FREE uint64_t *before = xcalloc(sim->node_count, sizeof(*before));
-	uint64_t most = 0;
+	uint32_t last = sim->node_count - 1;
+	uint64_t most[WORKERS] = {0};
 
 	for (uint32_t i = 0; i < sim->node_count; i++)
 		before[i] = work_of(sim, i);
 	sim_apply(sim, (struct sim_action){phase == LOSS ? SIM_LINK_DOWN : SIM_LINK_UP,
-	                                   sim->nodes[sim->node_count - 1].ports.items[0], 0});
+	                                   sim->nodes[last].ports.items[0], 0});
 	if (!sim_settle(sim))
 		return error_set(err, EPROTO, "%u routers did not converge", sim->node_count);
-	for (uint32_t i = 0; i < sim->node_count; i++)
-		most = MAX(most, work_of(sim, i) - before[i]);
+	most[ITSELF] = work_of(sim, last) - before[last];
+	for (uint32_t i = 0; i < last; i++)
+		most[OTHER] = MAX(most[OTHER], work_of(sim, i) - before[i]);
 
-	study->earlier_work[variant][phase] = study->work[variant][phase];
-	study->work[variant][phase] = most;
-	plot_add(study->plots[phase], variant_names[variant], sim->node_count, most);
+	for (enum worker worker = 0; worker < WORKERS; worker++) {
+		AUTO_FREE char *label =
+			xasprintf("%s, %s", variant_names[variant], worker_names[worker]);
+
+		study->earlier_work[variant][phase][worker] = study->work[variant][phase][worker];
+		study->work[variant][phase][worker] = most[worker];
+		plot_add(study->plots[phase], label, sim->node_count, most[worker]);
+	}
 	return check_routes(sim, err);
 }
 
@@ -104,27 +118,42 @@ static int study_variant(struct study *study, const struct topology *topology, e
 	return rc;
 }
 
+static void add_growth(const struct study *study, enum phase phase, enum variant variant,
+                       struct report *report)
+{
+	const double *work = study->work[variant][phase],
+		     *earlier = study->earlier_work[variant][phase];
+
+	for (enum worker worker = 0; worker < WORKERS; worker++)
+		report_figure(report, variant == PLAIN && worker == ITSELF ? "2" : "1",
+		              log2(work[worker] / earlier[worker]), "", "%s, %s, %s: power of n",
+		              phase_names[phase], variant_names[variant], worker_names[worker]);
+}
+
 static void add_figures(const struct study *study, uint32_t largest, struct report *report)
 {
-	for (enum phase phase = 0; phase < PHASES; phase++) {
+	for (enum phase phase = 0; phase < PHASES; phase++)
 		for (enum variant variant = 0; variant < VARIANTS; variant++)
-			report_figure(report, variant == PLAIN ? "2" : "1",
-			              log2(study->work[variant][phase] /
-			                   study->earlier_work[variant][phase]),
-			              "", "%s, %s: work grows as n to the power",
-			              phase_names[phase], variant_names[variant]);
-		report_figure(report, NULL,
-		              study->work[PLAIN][phase] / study->work[VIRTUAL_NODE][phase], "x",
-		              "%s, %u routers: work without it over work with it",
-		              phase_names[phase], largest);
-	}
+			add_growth(study, phase, variant, report);
+	report_figure(report, NULL,
+	              study->work[PLAIN][LOSS][ITSELF] / study->work[VIRTUAL_NODE][LOSS][ITSELF],
+	              "x", "loss, %u routers: work saved by the virtual node", largest);
 	report_figure(report, "0", study->loops, "", "transient loops");
 	report_note(
 		report,
-		"Work is that of the busiest router: the entries it receives and the offers it "
-		"examines. The paper derives its orders of growth and measures nothing; ours are "
-		"the slopes from %u to %u routers.",
+		"Work is the entries that a router receives and the offers that it examines. The "
+		"paper derives its orders of growth, some with a factor of log n; ours are the "
+		"measured slopes from %u to %u routers.",
 		largest / 2, largest);
+	report_note(
+		report,
+		"Without the virtual node every router holds n offers for each destination. The "
+		"paper keeps them sorted; we examine them all, so the others do n^2 work too.");
+	report_note(
+		report,
+		"The paper's returning router offers only itself. Ours cannot yet know who is on "
+		"the segment, so it offers all that it has learned over its backup link to every "
+		"neighbour, and takes that back a round trip later.");
 }
 
 static int run(const struct experiment_options *options, struct report *report, struct error *err)
@@ -135,13 +164,12 @@ static int run(const struct experiment_options *options, struct report *report, 
 	int rc = 0;
 
 	for (enum phase phase = 0; phase < PHASES; phase++)
-		study.plots[phase] =
-			report_plot(report, phase_names[phase],
-		                    (struct plot){.title = titles[phase],
-		                                  .x_label = "routers on the segment",
-		                                  .y_label = "work of the busiest router",
-		                                  .log_x = true,
-		                                  .log_y = true});
+		study.plots[phase] = report_plot(report, phase_names[phase],
+		                                 (struct plot){.title = titles[phase],
+		                                               .x_label = "routers on the segment",
+		                                               .y_label = "work",
+		                                               .log_x = true,
+		                                               .log_y = true});
 	for (uint32_t routers = SMALLEST; routers <= largest && rc == 0; routers *= 2) {
 		struct topology topology = {0};
 

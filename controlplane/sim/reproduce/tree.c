@@ -279,6 +279,17 @@ static void add_figures(const struct study *study, struct report *report)
 	              "costly links: time of a change, at worst");
 	report_figure(report, "1.5x", study->slowest_costly_start, "x",
 	              "costly links: time of the start, at worst");
+	report_note(
+		report,
+		"The paper sends a few bytes for each link, so its messages to parents weigh much. "
+		"Braid sends a router's links as one record, beside which they weigh little. Both "
+		"trees therefore come near the bound of 19 updates against flooding's 361, or "
+		"94.7%%, and neither gains on the other when a router fails.");
+	report_note(
+		report,
+		"Our times include the hellos that open each adjacency, which the paper leaves out. "
+		"Whether a costly link must be used depends on whether the draw cuts a router off; "
+		"try other seeds.");
 }
 
 static int run(const struct experiment_options *options, struct report *report, struct error *err)
