@@ -27,3 +27,9 @@ programs += {
     'dependencies': [client_dep, pcap_dep, topology_dep],
   },
 }
+
+install_data(
+  'braidctl.bash',
+  rename: 'braidctl',
+  install_dir: get_option('datadir') / 'bash-completion/completions',
+)

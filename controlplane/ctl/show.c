@@ -31,7 +31,7 @@ static const char *progress_of(const json_t *status)
 	if (!member_number(json_object_get(status, "dataplane"), "connected"))
 		return "waiting for braid-dp";
 	if (!member_number(status, "synchronised"))
-		return "synchronising with neighbors";
+		return "synchronising with neighbours";
 	if (member_number(status, "failed_installs"))
 		return "retrying what braid-dp refused";
 	return member_number(status, "computing") ? "computing" : "installing";
@@ -95,6 +95,8 @@ static void print_arp(json_t *result)
 {
 	print_list(json_object_get(result, "entries"), "INTERFACE|ADDRESS|MAC|STATE",
 	           "interface address mac state");
+	if (!member_number(result, "complete"))
+		cli_warn("there are more entries than these");
 }
 
 static void print_tree(json_t *result)

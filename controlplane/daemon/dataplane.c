@@ -74,8 +74,16 @@ static bool is_known(const struct daemon *daemon, uint16_t interface)
 
 static void on_link(void *context, const struct channel_link *link)
 {
-	if (is_known(context, link->interface))
-		set_link(context, link);
+	struct daemon *daemon = context;
+	struct interface *interface;
+
+	if (!is_known(daemon, link->interface))
+		return;
+	/* A link that the operator took down stays down through a restart of braid-cp. */
+	interface = &daemon->interfaces.items[link->interface];
+	if (interface->link.mtu == 0 && !link->enabled)
+		interface->admin = ADMIN_DOWN;
+	set_link(daemon, link);
 }
 
 static void on_liveness(void *context, const struct channel_liveness *liveness)

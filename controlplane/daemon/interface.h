@@ -13,7 +13,7 @@ enum admin_state {
 struct interface {
 	uint16_t index;
 	const struct interface_config *config;
-	struct channel_link link;
+	struct channel_link link; /* zero until braid-dp has reported */
 
 	/* These start as configured, and `link` commands change them. */
 	enum admin_state admin;

@@ -59,7 +59,9 @@ static void take(struct query *query, const struct channel_record *record)
 
 	if (query->visit) {
 		query->visit(query->context, record);
-	} else if (query->items.count < QUERY_ITEMS_MAX) {
+	} else if (query->items.count == QUERY_ITEMS_MAX) {
+		query->truncated = true;
+	} else {
 		item = vec_add(&query->items);
 		item->type = record->type;
 		memcpy((char *)item + offsetof(struct query_item, member), record->body,

@@ -7,7 +7,7 @@
 #include "common/channel/client.h"
 #include "common/vec.h"
 
-#define QUERY_ITEMS_MAX 65536 /* that are kept; the rest are dropped */
+#define QUERY_ITEMS_MAX 8192 /* that are kept, which bounds the time to describe them */
 
 struct query_item {
 	enum channel_type type;
@@ -32,6 +32,7 @@ struct query {
 	void (*visit)(void *context, const struct channel_record *item);
 	void *context;
 	VEC(struct query_item) items;
+	bool truncated;
 
 	struct queries *queries; /* once started */
 	uint32_t id;

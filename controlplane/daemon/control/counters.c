@@ -5,8 +5,6 @@
 #include "controlplane/daemon/control/request.h"
 #include "controlplane/daemon/kernel/kernel.h"
 
-#define SHARES_MAX 4096 /* next hops in one reply */
-
 static void put_count(json_t *object, const char *name, uint64_t value)
 {
 	json_object_set_new(object, name, json_integer((json_int_t)value));
@@ -136,8 +134,8 @@ int command_show_shares(struct request *request)
 	if (rc < 0)
 		return rc;
 	groups = request_put(request, "groups", json_array());
-	request_put(request, "complete", json_boolean(request->query.items.count <= SHARES_MAX));
-	for (size_t i = 0; i < MIN(request->query.items.count, SHARES_MAX); i++) {
+	request_put(request, "complete", json_boolean(!request->query.truncated));
+	for (size_t i = 0; i < request->query.items.count; i++) {
 		if (i == 0 || items[i].member.group != items[i - 1].member.group)
 			via = add_group(request->daemon, groups, items[i].member.group);
 		json_array_append_new(via, describe_member(request->daemon, &items[i].member));

@@ -34,7 +34,7 @@ static void report_neighbor(struct daemon *daemon, const struct router_event *ev
 	struct router_name name = protocol_router_name(&daemon->protocol, event->neighbor);
 	const char *interface = daemon->interfaces.items[event->interface].config->name;
 
-	log_write(kinds[event->type].level, "neighbor %s on %s %s%s%s", name.text, interface,
+	log_write(kinds[event->type].level, "neighbour %s on %s %s%s%s", name.text, interface,
 	          kinds[event->type].phrase, event->reason[0] ? ": " : "", event->reason);
 	publish(daemon, kinds[event->type].name,
 	        json_pack("{so ss so so}", "interface", describe_text(interface), "id",

@@ -1,4 +1,4 @@
-/* `link` commands. What they change lasts until braid-cp restarts. */
+/* `link` commands. They change the running router, not its configuration. */
 #include "common/units.h"
 #include "controlplane/daemon/control/describe.h"
 #include "controlplane/daemon/control/events.h"

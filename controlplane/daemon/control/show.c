@@ -138,6 +138,7 @@ int command_show_arp(struct request *request)
 	if (rc < 0)
 		return rc;
 	list = request_put(request, "entries", json_array());
+	request_put(request, "complete", json_boolean(!request->query.truncated));
 	vec_foreach(item, &request->query.items) {
 		const struct channel_neighbor *entry = &item->neighbor;
 

@@ -162,14 +162,24 @@ static int parse_default(struct parser *parser, struct file_route *route)
 	return 0;
 }
 
+/* Loosely, so that a mistyped address counts; but not a date or a time. */
+static bool resembles_address(const char *text)
+{
+	static const char *const shapes[] = {"*.*.*.*", "*.*/*", "*::*", "*:*:*:*"};
+
+	for (size_t i = 0; i < ARRAY_SIZE(shapes); i++)
+		if (g_pattern_match_simple(shapes[i], text))
+			return strpbrk(text, G_CSET_DIGITS);
+	return false;
+}
+
 /* A title names no address and no route, so a mistyped route is not taken for one. */
 static bool is_title(const char *line)
 {
 	struct word word;
 
 	while (next_word(&line, &word))
-		if (is(&word, "default") || is(&word, "blackhole") || strstr(word.text, "::") ||
-		    (g_ascii_isdigit(word.text[0]) && strpbrk(word.text, ".:/")))
+		if (is(&word, "default") || is(&word, "blackhole") || resembles_address(word.text))
 			return false;
 	return true;
 }

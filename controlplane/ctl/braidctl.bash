@@ -1,0 +1,59 @@
+# Completion for braidctl(1).
+
+# _braidctl_interfaces [OPTIONS]: asks the router, and says nothing if it cannot.
+_braidctl_interfaces() {
+	timeout 1 braidctl "$@" show interfaces 2>/dev/null | sed '1d; s/ .*//'
+}
+
+# _braidctl_choices 'WORDS SO FAR' [OPTIONS]
+_braidctl_choices() {
+	case $1 in
+	'') echo show route link check reload watch top capture ;;
+	' show') echo status interfaces neighbors arp topology routes tree counters shares ;;
+	' show routes') echo connected static braid imported ;;
+	' check') echo fib ;;
+	' route') echo get add del ;;
+	' link' | ' route add '*' dev') _braidctl_interfaces "${@:2}" ;;
+	' capture') echo any && _braidctl_interfaces "${@:2}" ;;
+	' route get '*' proto') echo tcp udp sctp icmp icmpv6 ;;
+	*' from' | *' sport' | *' dport' | *' label' | *' via' | *' weight' | *' bandwidth' | *cost) ;;
+	' route get '*) echo from proto sport dport label ;;
+	' route add '*' via '*) echo via dev weight local ;;
+	' route add '*' blackhole') echo local ;;
+	' route add '*) echo via blackhole ;;
+	' link '*' set'*) echo bandwidth cost broadcast-cost ;;
+	' link '*' '*) ;;
+	' link '*) echo up down drain set ;;
+	esac
+}
+
+_braidctl() {
+	local current=${COMP_WORDS[COMP_CWORD]} words='' router=() text choices choice i
+
+	COMPREPLY=()
+	case ${COMP_WORDS[COMP_CWORD - 1]} in
+	-s | --socket | --config | -w | --write) compopt -o default && return ;;
+	-c | --count | -i | --interval | --snap-length) return ;;
+	esac
+	for ((i = 1; i < COMP_CWORD; i++)); do
+		case ${COMP_WORDS[i]} in
+		-s | --socket | --config) router=("${COMP_WORDS[i]}" "${COMP_WORDS[++i]}") ;;
+		-c | --count | -i | --interval | -w | --write | --snap-length) ((i++)) ;;
+		-*) ;;
+		*) words+=" ${COMP_WORDS[i]}" ;;
+		esac
+	done
+	if [[ $current == -* ]]; then
+		text='--socket --config --json --dot --yaml --count --interval --write --snap-length
+			--help --version'
+	else
+		text=$(_braidctl_choices "$words" "${router[@]}")
+	fi
+	# Not compgen -W, which would expand the names that the router gave.
+	read -rd '' -a choices <<<"$text"
+	for choice in "${choices[@]}"; do
+		[[ $choice != "$current"* ]] || COMPREPLY+=("$choice")
+	done
+}
+
+complete -F _braidctl braidctl
