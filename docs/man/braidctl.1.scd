@@ -1,0 +1,110 @@
+braidctl(1)
+
+# NAME
+
+braidctl - look into a running Braid router, and change it
+
+# SYNOPSIS
+
+*braidctl* [_OPTIONS_] _COMMAND_
+
+# DESCRIPTION
+
+*braidctl* talks to *braid-cp*(8) over its control socket. The *route* and *link* commands change
+the running router and not its files.
+
+# COMMANDS
+
+*show status*
+	Whether the dataplane is connected and the router has settled.
+
+*show interfaces* | *neighbors* | *arp* | *counters*
+	Links; Braid neighbours, and why one is refused or last fell; the ARP and neighbour discovery
+	table; counters, with one for each cause of a drop.
+
+*show routes* [*connected* | *static* | *braid* | *imported*]
+	Every route, or those of one source. A table of thousands comes in pages, each sorted.
+
+*show topology* [*--dot* | *--yaml*]
+	The network as this router knows it. *braid-sim*(1) and *braid-lab*(8) read the YAML and JSON.
+
+*show tree*
+	For each router, the neighbour that delivers its updates and those that get them next.
+
+*show shares*
+	For each next hop, its intended share, its share of the buckets, and what it has carried.
+
+*route get* _ADDRESS_ [*from* _ADDRESS_ [*proto* _P_] [*sport* _N_] [*dport* _N_] [*label* _N_]]
+	The route to an address, with its shares. With *from*, also the next hop that this flow takes.
+	_P_ is tcp (the default), udp, sctp, icmp, icmpv6 or a number; *label* is the IPv6 flow label.
+
+*route add* _PREFIX_ *via* _ADDRESS_ [*dev* _IFACE_] [*weight* _N_] [*via* ...]... [*local*]++
+*route add* _PREFIX_ *blackhole* [*local*]
+	Add or replace a static route. The other routers learn it, unless it is *local*.
+
+*route del* _PREFIX_
+	Remove a static route.
+
+*link* _IFACE_ *up* | *down* | *drain*
+	*drain* moves traffic off the link without loss, wherever there is another way. *up* undoes both.
+
+*link* _IFACE_ *set* *bandwidth* | *cost* | *broadcast-cost* _VALUE_ ...
+	Change what routing assumes about the link. Bandwidth and cost may be *auto*.
+
+*check fib*
+	Read the dataplane's routes back, and fail unless they equal the computed ones.
+
+*reload*
+	Apply the configuration, routes file and key file. A mistake, or a key that needs a restart,
+	is named and changes nothing.
+
+*watch*
+	Print events as they happen.
+
+*top*
+	Show live rates, and measured against intended shares.
+
+*capture* _IFACE_ | *any* [_FILTER_]
+	Write the packets that match a *pcap-filter*(7) expression as pcap.
+
+# OPTIONS
+
+*-s*, *--socket* _PATH_
+	The control socket. The default is *$BRAID_SOCKET*, or _/run/braid/control.sock_.
+
+*--config* _FILE_
+	Use the socket of the router that _FILE_ configures.
+
+*-j*, *--json*
+	Print results as JSON; *watch*, *top* and *capture* print an object at a time.
+
+*-c*, *--count* _N_
+	End *watch*, *top* or *capture* after _N_ events, screens or packets.
+
+*-i*, *--interval* _TIME_
+	The time between the screens of *top*; 1s by default.
+
+*-w*, *--write* _FILE_
+	Where *capture* writes; standard output by default.
+
+*--snap-length* _N_
+	The bytes that *capture* keeps of each packet; all by default.
+
+*-h*, *--help*; *-V*, *--version*
+	Show the usage or the version.
+
+# EXIT STATUS
+
+0 on success, 1 if the router refused or could not be reached, 2 on a mistake in the command line.
+
+# EXAMPLES
+
+```
+braidctl route add 192.0.2.0/24 via 10.0.1.2 weight 3 via 10.0.2.2
+braidctl link to-r2 set bandwidth 2.5G
+braidctl capture any icmp | tcpdump -n -r -
+```
+
+# SEE ALSO
+
+*braid-cp*(8), *braid-dp*(8), *braid.yaml*(5)
