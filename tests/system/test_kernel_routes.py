@@ -1,0 +1,136 @@
+"""Route exchange with the kernel, driven by ip(8). test_interworking.py uses real daemons."""
+import json
+import signal
+
+import pytest
+
+from harness import ControlError, Network, triangle, wait_for
+from harness.triangle import LEFT, RIGHT
+
+BRAID = "181"
+
+
+@pytest.fixture(scope="module")
+def net():
+    with Network() as network:
+        net = triangle.build(network, dataplane={"host-stack": True})
+        for router in (net.r1, net.r3):
+            router.configure(kernel={"import-table": "main", "export-table": "main"},
+                             announce={"imported": ["0.0.0.0/0", "192.0.2.0/24+"]})
+        network.start()
+        triangle.converge(net)
+        yield net
+        print(network.logs())
+
+
+def route(router, address):
+    try:
+        return router.request("route get", address=address)
+    except ControlError:
+        return {"source": None, "via": []}
+
+
+def wait_for_gateways(router, address, expected):
+    def gateways():
+        return {hop.get("gateway"): hop["weight"] for hop in route(router, address)["via"]}
+    wait_for(lambda: gateways() == expected, f"{address} to lead to {expected}")
+
+
+def imported(router):
+    return router.request("show status")["routes"]["imported"]
+
+
+def exported(router, prefix):
+    """The weights of Braid's kernel route to a prefix, by device."""
+    family = "-6" if ":" in prefix else "-4"
+    routes = json.loads(router.namespace.run("ip", "-j", family, "route", "show", prefix,
+                                             "proto", BRAID).stdout)
+    return {hop["dev"]: hop.get("weight", 1) for each in routes
+            for hop in each.get("nexthops", [each])}
+
+
+@pytest.mark.parametrize("prefix, a, b", [("20.0.0.0/8", "10.3.0.7", "10.3.0.8"),
+                                          ("2001:db8:20::/48", "2001:db8:3::7", "fe80::8")])
+def test_weights_metrics_and_withdrawals_are_imported(net, prefix, a, b):
+    ip, address = net.r3.namespace.ip, prefix.partition("/")[0] + ("1" if ":" in prefix else "")
+    ip(f"route add {prefix} metric 50 nexthop via {a} weight 3 nexthop via {b} dev lan weight 2",
+       f"route add {prefix} metric 90 via {b} dev lan")
+    wait_for_gateways(net.r3, address, {a: 3, b: 2})
+    assert route(net.r1, address)["source"] is None
+    if ":" in prefix:
+        ip(f"route del {prefix} metric 50 via {b} dev lan")
+        wait_for_gateways(net.r3, address, {a: 3})
+    ip(f"route del {prefix} metric 50")
+    wait_for_gateways(net.r3, address, {b: 1})
+    ip(f"route del {prefix}")
+    wait_for_gateways(net.r3, address, {})
+
+
+def test_of_two_routes_at_one_metric_the_kernels_choice_is_imported(net):
+    ip = net.r3.namespace.ip
+    ip("route add 21.0.0.0/8 via 10.3.0.7", "route prepend 21.0.0.0/8 via 10.3.0.8")
+    wait_for_gateways(net.r3, "21.0.0.1", {"10.3.0.8": 1})
+    ip("route del 21.0.0.0/8 via 10.3.0.8")
+    wait_for_gateways(net.r3, "21.0.0.1", {"10.3.0.7": 1})
+    ip("route del 21.0.0.0/8")
+
+
+def test_routes_that_the_kernel_drops_in_silence_go_too(net):
+    ip = net.r3.namespace.ip
+    ip("nexthop add id 5 via 10.3.0.7 dev lan", "route add 22.0.0.0/8 nhid 5")
+    wait_for_gateways(net.r3, "22.0.0.1", {"10.3.0.7": 1})
+    ip("nexthop del id 5")
+    wait_for_gateways(net.r3, "22.0.0.1", {})
+
+
+def test_a_default_route_from_two_routers_works_and_fails_over(net):
+    net.r1.namespace.ip(f"route add default via {LEFT}")
+    net.r3.namespace.ip(f"route add default via {RIGHT}")
+    wait_for(lambda: route(net.r2, "203.0.113.1").get("destination") == ["r1", "r3"])
+    wait_for_gateways(net.r1, "203.0.113.1", {LEFT: 1})
+
+    net.right.ip("address add 203.0.113.1/32 dev lo")
+    net.r1.namespace.ip(f"route del default via {LEFT}")
+    net.left.wait_to_reach("203.0.113.1")
+    net.r3.namespace.ip(f"route del default via {RIGHT}")
+    wait_for(lambda: route(net.r2, "203.0.113.1")["source"] is None, "the withdrawal")
+
+
+def test_exported_routes_have_weights_and_serve_the_kernel(net):
+    for prefix in ("10.3.0.0/24", "2001:db8:3::/64"):
+        wait_for(lambda: exported(net.r1, prefix) == {"to-r3": 85, "to-r2": 256}, prefix)
+    net.r1.namespace.wait_to_reach(RIGHT)
+    net.r1.namespace.ip(f"route del 10.3.0.0/24 proto {BRAID}")
+    wait_for(lambda: exported(net.r1, "10.3.0.0/24"), "the route to be put back")
+
+
+def test_no_route_loops_back_in(net):
+    net.r3.namespace.ip(f"route add 192.0.2.0/24 via {RIGHT}")
+    wait_for(lambda: exported(net.r1, "192.0.2.0/24"), "r1 to export r3's route")
+    net.r1.wait_settled()
+    assert imported(net.r1) == 0
+    net.r3.namespace.ip(f"route del 192.0.2.0/24 via {RIGHT}")
+    wait_for(lambda: not exported(net.r1, "192.0.2.0/24"), "the withdrawal")
+    assert route(net.r2, "192.0.2.1")["source"] is None
+
+
+def test_an_overrun_is_made_good(net):
+    ip = net.r3.namespace.ip
+    ip("route add 23.0.0.0/8 via 10.3.0.7")
+    wait_for_gateways(net.r3, "23.0.0.1", {"10.3.0.7": 1})
+    net.r3.cp.send_signal(signal.SIGSTOP)
+    ip(*(f"route add 24.{i >> 8}.{i & 255}.0/24 via {RIGHT}" for i in range(40000)),
+       "route del 23.0.0.0/8")
+    net.r3.cp.send_signal(signal.SIGCONT)
+    wait_for_gateways(net.r3, "23.0.0.1", {})
+    wait_for(lambda: imported(net.r3) == 40000, "every route")
+    assert net.r3.request("show counters")["daemon"]["kernel_overruns"] > 0
+
+
+def test_routes_left_by_an_earlier_run_are_removed(net):
+    net.r1.cp.kill()
+    net.r1.cp.wait()
+    net.r1.namespace.ip(f"route add 25.0.0.0/8 via {LEFT} proto {BRAID} metric 15")
+    net.r1.start_cp()
+    wait_for(lambda: not exported(net.r1, "25.0.0.0/8"), "the stale route to go")
+    assert exported(net.r1, "10.3.0.0/24")
