@@ -9,7 +9,6 @@
 #include "controlplane/topology/generate.h"
 #include "controlplane/topology/graph.h"
 
-#define LONGEST_LINK 100
 #define FEWEST_ROUTERS 25
 #define MOST_ROUTERS 100
 
@@ -18,12 +17,14 @@ struct density {
 	enum topology_model model;
 	uint32_t links_per_router;
 	uint32_t hop_limit; /* 0 for the diameter */
+	uint32_t longest_link;
 };
 
 static const struct density densities[] = {
-	{"5 links a router", TOPOLOGY_ERDOS_RENYI, 5, 0},
-	{"10 links a router", TOPOLOGY_ERDOS_RENYI, 10, 0},
-	{"full mesh", TOPOLOGY_FULL_MESH, 0, 2},
+	{"5 links a router", TOPOLOGY_ERDOS_RENYI, 5, 0, 100},
+	{"10 links a router", TOPOLOGY_ERDOS_RENYI, 10, 0, 100},
+	{"full mesh", TOPOLOGY_FULL_MESH, 0, 2, 100},
+	{"full mesh of lengths to 10", TOPOLOGY_FULL_MESH, 0, 2, 10},
 };
 
 /* Means over networks. */
@@ -38,14 +39,14 @@ struct comparison {
 	struct outcome dijkstra, limited;
 };
 
-static void draw_lengths(struct topology *topology, uint64_t seed)
+static void draw_lengths(struct topology *topology, uint32_t longest, uint64_t seed)
 {
 	struct rng rng = {mix64(seed)};
 
 	for (uint32_t i = 0; i < topology->link_count; i++) {
 		struct topology_end *ends = topology->links[i].ends;
 
-		ends[0].cost = ends[1].cost = 1 + rng_below(&rng, LONGEST_LINK);
+		ends[0].cost = ends[1].cost = 1 + rng_below(&rng, longest);
 	}
 }
 
@@ -96,7 +97,7 @@ static int compare(const struct density *density, uint64_t seed, struct comparis
 
 		if (rc < 0)
 			return rc;
-		draw_lengths(&topology, recipe.seed);
+		draw_lengths(&topology, density->longest_link, recipe.seed);
 		graph = topology_to_graph(&topology);
 		measure(graph, "spf", 0, 1.0 / comparison->networks, &comparison->dijkstra);
 		measure(graph, "hop-limited", density->hop_limit, 1.0 / comparison->networks,
@@ -164,8 +165,8 @@ static int run(const struct experiment_options *options, struct report *report, 
 	report_note(
 		report,
 		"The limit is the diameter, or 2 on the full mesh. The paper's text gives neither "
-		"numbers nor the range of its link lengths; ours are uniform from 1 to %d.",
-		LONGEST_LINK);
+		"numbers nor the range of its link lengths; ours are uniform from 1 to 100. "
+		"Whether the gap shrinks with size depends on that range, as the last rows show.");
 	return 0;
 }
 
