@@ -1,7 +1,8 @@
 """Time of each route algorithm, for all routers and destinations on one core.
 
 The networks are Barabasi-Albert graphs with capacities from 10M to 1G, and with BRAID_CORPUS also
-REPETITA's Geant2012 and rf1239. "balanced-first" is balanced without its refinement.
+REPETITA's Geant2012 and rf1239. "balanced-first" is balanced without its refinement. The last
+columns are its time over spf's: for all routers, and for one with its alternates, as in braid-cp.
 """
 
 import argparse
@@ -35,11 +36,12 @@ def corpus_networks() -> list[Path]:
 
 def print_table(results: dict[str, dict[str, float]]) -> None:
     print(f"{'milliseconds':18}{'routers':>8}{'links':>6}",
-          *(f"{column:>{max(len(column), 8)}}" for column in COLUMNS), "first/spf")
+          *(f"{column:>{max(len(column), 8)}}" for column in COLUMNS), "first/spf one-router")
     for name, times in results.items():
         print(f"{name:18}{times['routers']:8}{times['links']:6}",
               *(f"{times[column]:{max(len(column), 8)}.2f}" for column in COLUMNS),
-              f"{times['balanced-first'] / times['spf']:9.2f}")
+              f"{times['balanced-first'] / times['spf']:9.2f}",
+              f"{times['one-router-balanced-first'] / times['one-router-spf']:10.2f}")
 
 
 def main() -> None:

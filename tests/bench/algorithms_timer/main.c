@@ -6,38 +6,63 @@
 #include "controlplane/algorithms/algorithm.h"
 #include "controlplane/topology/graph.h"
 
-#define LEAST_RUNS 3
-#define LEAST_TIME_US (200 * MILLISECOND_US)
+#define ROUNDS 5
+#define TURN_US (40 * MILLISECOND_US)
 
 static const char help[] =
 	"Usage: algorithms-timer FILE\n"
-	"Print as JSON the milliseconds that each algorithm takes to compute all\n"
-	"routers' routes on a topology: the least of several runs.\n";
+	"Print as JSON the milliseconds that each algorithm takes on a topology:\n"
+	"the least of several runs.\n";
 
-static double least_ms(const struct graph *graph, const struct algorithm *algorithm, bool quick)
+struct contender {
+	const char *name, *algorithm;
+	bool quick, one_router;
+};
+
+static const struct contender contenders[] = {
+	{"spf", "spf", false, false},
+	{"balanced-first", "balanced", true, false},
+	{"one-router-spf", "spf", false, true},
+	{"one-router-balanced-first", "balanced", true, true},
+	{"hop-limited", "hop-limited", false, false},
+	{"mara", "mara", false, false},
+	{"lbra", "lbra", false, false},
+	{"balanced", "balanced", false, false},
+};
+
+static void take_turn(const struct graph *graph, const struct contender *contender,
+                      uint64_t *least_us)
 {
-	struct route_options options = {algorithm, ROUTES_ALL_SOURCES, .quick = quick};
-	uint64_t least_us = TIME_NEVER, total_us = 0;
+	struct route_options options = {
+		.algorithm = algorithm_find(contender->algorithm),
+		.source = contender->one_router ? 0 : ROUTES_ALL_SOURCES,
+		.quick = contender->quick,
+		.alternates = contender->one_router, /* as in the daemon */
+	};
+	uint64_t end_us = clock_now_us() + TURN_US;
 
-	for (int run = 0; run < LEAST_RUNS || total_us < LEAST_TIME_US; run++) {
-		uint64_t start_us = clock_now_us(), taken_us;
+	for (uint64_t start_us; (start_us = clock_now_us()) < end_us;) {
+		uint64_t taken_us;
 
 		routes_free(routes_compute(graph, &options));
 		taken_us = clock_now_us() - start_us;
-		least_us = MIN(least_us, taken_us);
-		total_us += MAX(taken_us, 1);
+		*least_us = MIN(*least_us, taken_us);
 	}
-	return (double)least_us / MILLISECOND_US;
 }
 
+/* The contenders take turns, so that a busy spell of the machine hits them alike. */
 static void print_times(const struct graph *graph)
 {
+	uint64_t least_us[ARRAY_SIZE(contenders)];
+
+	memset(least_us, 0xff, sizeof(least_us));
+	for (size_t i = 0; i < ROUNDS * ARRAY_SIZE(contenders); i++)
+		take_turn(graph, &contenders[i % ARRAY_SIZE(contenders)],
+		          &least_us[i % ARRAY_SIZE(contenders)]);
 	printf("{\"routers\": %u, \"links\": %u", graph->router_count, graph->arc_count / 2);
-	for (const struct algorithm *const *each = algorithms; *each; each++) {
-		if ((*each)->refines)
-			printf(", \"%s-first\": %.3f", (*each)->name, least_ms(graph, *each, true));
-		printf(", \"%s\": %.3f", (*each)->name, least_ms(graph, *each, false));
-	}
+	for (size_t i = 0; i < ARRAY_SIZE(contenders); i++)
+		printf(", \"%s\": %.3f", contenders[i].name,
+		       (double)MAX(least_us[i], 1) / MILLISECOND_US);
 	puts("}");
 }
 
