@@ -122,8 +122,8 @@ void icmp_report(struct stack *stack, const struct packet *packet, struct fault 
 
 	header.traffic_class = IPTOS_CLASS_CS6;
 	store_uint(head + 4, error_detail(packet, fault), 4);
-	output_reply(stack, packet, &header, (struct span){head, sizeof(head)}, quote);
-	stack->counters[COUNT_ICMP_ERRORS_SENT]++;
+	if (output_reply(stack, packet, &header, (struct span){head, sizeof(head)}, quote))
+		stack->counters[COUNT_ICMP_ERRORS_SENT]++;
 }
 
 void icmp_reject(struct stack *stack, const struct packet *packet, struct fault fault)
@@ -148,6 +148,6 @@ void icmp_echo(struct stack *stack, const struct packet *request)
 		header.options.data = options;
 		header.options.length = options_copy(options, stamped, OPTIONS_FOR_ECHO_REPLY);
 	}
-	output_reply(stack, request, &header, (struct span){head, sizeof(head)}, rest);
-	stack->counters[COUNT_ECHO_REPLIES_SENT]++;
+	if (output_reply(stack, request, &header, (struct span){head, sizeof(head)}, rest))
+		stack->counters[COUNT_ECHO_REPLIES_SENT]++;
 }

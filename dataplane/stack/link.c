@@ -28,10 +28,13 @@ enum address_role link_role(const struct link *link, const struct ip_addr *addre
 	enum address_role role = ADDRESS_FOREIGN;
 
 	vec_foreach(own, &link->addresses) {
-		struct ip_addr shared = shared_address(own);
-
 		if (ip_addr_equal(address, &own->addr))
 			return ADDRESS_OWN;
+		if (own->addr.family != address->family)
+			continue;
+
+		struct ip_addr shared = shared_address(own);
+
 		if (ip_addr_equal(address, &shared))
 			role = address->family == IP_V4 ? ADDRESS_BROADCAST : ADDRESS_ANYCAST;
 	}
@@ -47,6 +50,8 @@ enum address_role links_role(const struct stack *stack, const struct ip_addr *ad
 	link_foreach(link, stack) {
 		enum address_role role = link_role(link, address);
 
+		if (role == ADDRESS_OWN)
+			return role;
 		best = MAX(best, role);
 	}
 	return best;

@@ -208,6 +208,20 @@ void neighbor_learn(struct stack *stack, struct link *link, const struct ip_addr
 	}
 }
 
+static void hold_for(struct stack *stack, struct neighbor *neighbor, struct span packet,
+                     uint16_t origin)
+{
+	bool first = !neighbor->hold.bytes;
+
+	hold_add(stack, &neighbor->hold, packet, origin);
+	/* The first packet gets a full round of solicitations, even for a gateway that has failed.
+	 */
+	if (first && neighbor->hold.bytes)
+		neighbor->solicitations = 0;
+	if (!neighbor->solicitations)
+		solicit(stack, neighbor, neighbor->state);
+}
+
 void neighbor_send(struct stack *stack, struct link *link, const struct ip_addr *address,
                    struct span packet, uint16_t origin)
 {
@@ -220,9 +234,7 @@ void neighbor_send(struct stack *stack, struct link *link, const struct ip_addr 
 	} else if (is_resolved(neighbor)) {
 		output_packet(stack, link, &neighbor->mac, packet);
 	} else {
-		hold_add(stack, &neighbor->hold, packet, origin);
-		if (!neighbor->solicitations)
-			solicit(stack, neighbor, neighbor->state);
+		hold_for(stack, neighbor, packet, origin);
 	}
 }
 
@@ -302,16 +314,17 @@ int stack_neighbors_set(struct stack *stack, uint16_t interface,
 {
 	struct link *link = &stack->links[interface];
 	GQueue *statics = &link->neighbors[NEIGHBOR_STATIC];
+	int rc = 0;
 
 	for (size_t i = 0; i < count; i++) {
 		struct neighbor *neighbor = find(stack, link, &neighbors[i].address);
 
 		if (!neighbor)
 			neighbor = create(stack, link, &neighbors[i].address);
-		if (resolve(stack, neighbor, &neighbors[i].mac, NEIGHBOR_STATIC) < 0)
-			return error_set(err, ENOSPC, "no room for the neighbour %s",
-			                 ip_addr_text(&neighbors[i].address).text);
 		neighbor->wanted = true;
+		if (resolve(stack, neighbor, &neighbors[i].mac, NEIGHBOR_STATIC) < 0)
+			rc = error_set(err, ENOSPC, "no room for the neighbour %s",
+			               ip_addr_text(&neighbors[i].address).text);
 	}
 	for (GList *node = statics->head; node;) {
 		struct neighbor *neighbor = node->data;
@@ -322,7 +335,7 @@ int stack_neighbors_set(struct stack *stack, uint16_t interface,
 		else
 			forget(stack, neighbor);
 	}
-	return 0;
+	return rc;
 }
 
 void stack_neighbor_walk(const struct stack *stack, stack_neighbor_visitor *visit, void *context)

@@ -23,7 +23,7 @@ void output_packet(struct stack *stack, const struct link *link, const struct ma
                    struct span packet)
 {
 	if (packet.length > link->mtu)
-		fragment_send(stack, link, to, packet);
+		fragment_transit(stack, link, to, packet);
 	else
 		output_frame(stack, link, to, packet_ether_type(packet.data), packet,
 		             (struct span){0});
@@ -96,7 +96,14 @@ struct packet_header output_reply_header(struct stack *stack, const struct packe
 	};
 }
 
-void output_reply(struct stack *stack, const struct packet *request,
+/* We keep no path MTUs, so beyond the link only IPv6's minimum is sure to pass (RFC 8200, 5). */
+static size_t ipv6_path_mtu(const struct stack *stack, const struct fib_result *route)
+{
+	return route->source == FIB_SOURCE_CONTROL ? IPV6_MIN_MTU
+	                                           : stack->links[route->interface].mtu;
+}
+
+bool output_reply(struct stack *stack, const struct packet *request,
                   const struct packet_header *header, struct span head, struct span body)
 {
 	struct writer out = writer_over(stack->packet, sizeof(stack->packet));
@@ -107,8 +114,13 @@ void output_reply(struct stack *stack, const struct packet *request,
 
 	if (!ip_addr_is_scoped(&request->source))
 		route = output_route(stack, &request->source, reply);
-	if (route.action == FIB_FORWARD || route.action == FIB_RESOLVE)
-		output_via(stack, &route, reply, request->interface);
-	else
+	if (route.action != FIB_FORWARD && route.action != FIB_RESOLVE) {
 		stack->counters[DROP_NO_RETURN_ROUTE]++;
+		return false;
+	}
+	if (!packet_is_ipv4(request) && reply.length > ipv6_path_mtu(stack, &route))
+		fragment_own(stack, &route, reply);
+	else
+		output_via(stack, &route, reply, request->interface);
+	return true;
 }

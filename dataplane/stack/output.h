@@ -8,7 +8,7 @@
 void output_frame(struct stack *stack, const struct link *link, const struct mac_addr *to,
                   uint16_t ether_type, struct span head, struct span body);
 
-/* Sends an IP packet, in fragments if it exceeds the MTU. */
+/* Sends an IP packet, or if it exceeds the MTU its fragments, where IPv4 allows them. */
 void output_packet(struct stack *stack, const struct link *link, const struct mac_addr *to,
                    struct span packet);
 
@@ -28,6 +28,6 @@ void output_via(struct stack *stack, const struct fib_result *route, struct span
 struct packet_header output_reply_header(struct stack *stack, const struct packet *request,
                                          uint8_t protocol);
 
-/* Builds the answer to `request`, with `head` and `body` as its payload, and routes it. */
-void output_reply(struct stack *stack, const struct packet *request,
+/* Answers `request`, with `head` and `body` as the payload. False if no route leads back. */
+bool output_reply(struct stack *stack, const struct packet *request,
                   const struct packet_header *header, struct span head, struct span body);

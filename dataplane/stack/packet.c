@@ -3,6 +3,8 @@
 #include "dataplane/stack/extensions.h"
 #include "dataplane/stack/options.h"
 
+#include <assert.h>
+
 #define ICMP_AT_CHECKSUM 2
 #define TCP_AT_CHECKSUM 16
 
@@ -141,6 +143,7 @@ size_t packet_build(struct writer out, const struct packet_header *header, struc
 
 	write_bytes(&out, head.data, head.length);
 	write_bytes(&out, body.data, body.length);
+	assert(out.data && !out.failed);
 
 	uint16_t checksum =
 		payload_checksum(&header->source, &header->destination, header->protocol, payload);

@@ -1,0 +1,9 @@
+test(
+  'stack',
+  executable(
+    'test-stack',
+    files('rig.c', 'test_fragments.c', 'test_limits.c', 'test_links.c', 'test_neighbors.c'),
+    dependencies: [criterion_dep, pcap_dep, stack_dep],
+  ),
+  timeout: 120,
+)
