@@ -203,11 +203,22 @@ static void note_traffic(GPtrArray *out, const struct plan *plan)
 			    result->algorithm->name, advice_rate(result->loads.unrouted).text);
 }
 
+static bool has_costs(const struct graph *graph)
+{
+	vec_foreach(link, &graph->links)
+		if (link->ends[0].cost || link->ends[1].cost)
+			return true;
+	return false;
+}
+
 GPtrArray *advice_notes(const struct plan *plan)
 {
 	GPtrArray *out = g_ptr_array_new_with_free_func(g_free);
 
 	note_traffic(out, plan);
+	if (has_costs(plan->graph))
+		say(out, "Link costs are those of the file; --ignore-costs uses inverse capacity.");
+	say(out, "distance-vector settles on the same routes as spf, so it has the same figures.");
 	if (plan->optimum.status == OPTIMUM_TOO_LARGE)
 		say(out,
 		    "The network is too large for the LP optimum: destinations times links may be at most %u. --force-optimum tries anyway.",

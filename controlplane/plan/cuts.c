@@ -113,7 +113,7 @@ size_t cuts_max_flows(const struct graph *graph, double *matrix)
 	return pairs;
 }
 
-uint32_t cuts_bridges(const struct graph *graph)
+uint32_t cuts_bridges(const struct graph *graph, bool *is_bridge)
 {
 	igraph_vector_int_t bridges;
 	igraph_t network;
@@ -123,11 +123,13 @@ uint32_t cuts_bridges(const struct graph *graph)
 	igraph_vector_int_init(&bridges, 0);
 	igraph_bridges(&network, &bridges);
 	for (igraph_integer_t i = 0; i < igraph_vector_int_size(&bridges); i++) {
-		uint32_t far = graph->links.items[VECTOR(bridges)[i]].ends[1].node;
+		igraph_integer_t link = VECTOR(bridges)[i];
+		uint32_t far = graph->links.items[link].ends[1].node;
 
 		/* A segment with one router on it has nobody to lose. */
-		count += !graph_is_segment(graph, far) ||
-		         graph->first_arc[far + 1] - graph->first_arc[far] > 1;
+		is_bridge[link] = !graph_is_segment(graph, far) ||
+		                  graph->first_arc[far + 1] - graph->first_arc[far] > 1;
+		count += is_bridge[link];
 	}
 	igraph_vector_int_destroy(&bridges);
 	igraph_destroy(&network);

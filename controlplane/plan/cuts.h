@@ -10,5 +10,5 @@
  */
 size_t cuts_max_flows(const struct graph *graph, double *matrix);
 
-/* The number of links whose failure alone separates two routers. */
-uint32_t cuts_bridges(const struct graph *graph);
+/* Marks the links whose failure alone separates two routers, and returns their number. */
+uint32_t cuts_bridges(const struct graph *graph, bool *is_bridge);

@@ -1,15 +1,16 @@
 #include "controlplane/plan/failures.h"
 
+#include "controlplane/plan/cuts.h"
 #include "controlplane/plan/jobs.h"
 
 /* A failure costs about routers x links; by default, as many are tried as fit into this. */
 #define WORK_BUDGET 600000
-#define FAILURES_MIN 2
+#define FAILURES_MIN 3
 
 struct trial {
 	struct plan_result *result;
 	uint32_t link;
-	double carried; /* by the link, before it failed */
+	double displaced; /* traffic that has to find another way */
 };
 
 struct study {
@@ -28,22 +29,24 @@ static uint32_t failures_to_try(const struct plan *plan, uint32_t wanted)
 	return MIN(wanted, links);
 }
 
-static int most_carried_first(const void *left, const void *right)
+static int most_displaced_first(const void *left, const void *right)
 {
 	const struct trial *a = left, *b = right;
 
-	return COMPARE(b->carried, a->carried) ?: COMPARE(a->link, b->link);
+	return COMPARE(b->displaced, a->displaced) ?: COMPARE(a->link, b->link);
 }
 
-static void add_trials(struct study *study, struct plan_result *result)
+static void add_trials(struct study *study, struct plan_result *result, const bool *is_bridge)
 {
 	const double *loads = result->loads.by_direction;
 	VEC(struct trial) trials = {0};
 
 	for (size_t link = 0; link < plan_link_count(study->plan); link++)
 		vec_push(&trials,
-		         (struct trial){result, link, MAX(loads[2 * link], loads[2 * link + 1])});
-	vec_sort(&trials, most_carried_first);
+		         (struct trial){
+				 result, link,
+				 is_bridge[link] ? -1 : MAX(loads[2 * link], loads[2 * link + 1])});
+	vec_sort(&trials, most_displaced_first);
 	trials.count = MIN(trials.count, study->plan->failures_tried);
 	vec_foreach(trial, &trials)
 		vec_push(&study->trials, *trial);
@@ -91,10 +94,12 @@ static void run_trial(void *context, size_t index)
 void failures_study(struct plan *plan, const struct plan_options *options)
 {
 	struct study study = {.plan = plan, .hop_limit = options->hop_limit};
+	AUTO_FREE bool *is_bridge = xcalloc(plan_link_count(plan), sizeof(bool));
 
+	plan->bridges = cuts_bridges(plan->graph, is_bridge);
 	plan->failures_tried = failures_to_try(plan, options->failures);
 	vec_foreach(result, &plan->results)
-		add_trials(&study, result);
+		add_trials(&study, result, is_bridge);
 	g_mutex_init(&study.lock);
 	jobs_run("link failures", study.trials.count, run_trial, &study);
 	g_mutex_clear(&study.lock);

@@ -3,5 +3,5 @@
 
 #include "controlplane/plan/plan.h"
 
-/* Fills in each result's worst failure. Their loads must be known. */
+/* Fills in the bridges and each result's worst failure. The results' loads must be known. */
 void failures_study(struct plan *plan, const struct plan_options *options);

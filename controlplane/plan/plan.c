@@ -198,7 +198,6 @@ int plan_make(struct plan *plan, const struct topology *topology,
 		.broadcast = broadcast_study(topology),
 	};
 	plan->connected_pairs = count_connected_pairs(plan->graph);
-	plan->bridges = cuts_bridges(plan->graph);
 	for (size_t i = 0; algorithms[i]; i++)
 		vec_push(&plan->results,
 		         (struct plan_result){algorithms[i], .worst_failure = GRAPH_NONE});

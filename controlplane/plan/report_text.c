@@ -6,8 +6,7 @@
 /* Prints paragraphs, wrapped, and releases them. */
 static void print_section(const char *heading, GPtrArray *paragraphs, FILE *out)
 {
-	if (paragraphs->len > 0)
-		fprintf(out, "\n%s\n", heading);
+	fprintf(out, "\n%s\n", heading);
 	for (unsigned i = 0; i < paragraphs->len; i++) {
 		g_auto(GStrv) words = g_strsplit(g_ptr_array_index(paragraphs, i), " ", 0);
 		long column = fprintf(out, "  -");

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -107,6 +108,13 @@ def test_page_of_a_large_generated_network(tmp_path):
     assert len(seen["routers"]) == 200 and len(seen["spf"]["colors"]) == 400
     assert seen["splits"]["arrows"] == 200 and len(seen["splits"]["details"]) == 199
     assert len(seen["curves"]) == 15 and "NaN" not in "".join(seen["curves"])
+
+
+def test_spf_stands_for_distance_vector():
+    campus = Path(__file__).parents[2] / "docs/examples/campus.yaml"
+    spf, vector = (json.loads(sim("routes", campus, "--algorithm", name, "--json").stdout)
+                   for name in ("spf", "distance-vector"))
+    assert spf["routes"] == vector["routes"] != []
 
 
 def test_seed_decides_the_generated_network():

@@ -32,7 +32,6 @@ function drawSummary() {
     html('div', {}, html('dt', {}, term), html('dd', {}, value))));
   byId('recommendation').append(...plan.recommendation.map(text => html('p', {}, text)));
   byId('notes').lastChild.append(...notes.map(text => html('li', {}, text)));
-  byId('notes').hidden = notes.length === 0;
 }
 
 function drawComparison() {

@@ -10,6 +10,7 @@ struct reader {
 	struct demands *demands;
 	struct topology *topology;
 	unsigned line;
+	unsigned unknown_rates;
 	bool numbered;     /* routers go by their number, whatever their names */
 	bool by_number;    /* some name was no router's, and was taken as a number */
 	bool by_name;      /* some name was a router's */
@@ -57,8 +58,10 @@ static int take_demand(void *context, struct record *record, UNUSED size_t index
 		return to;
 	if (!record_text(record, field))
 		return error_set(err, EINVAL, "expected a rate, in a column such as 'demand'");
-	if (!record_given(record, field))
+	if (!record_given(record, field)) {
+		reader->unknown_rates += from != to;
 		return 0;
+	}
 	rc = record_quantity(record, field, &rate, err);
 	if (rc < 0 || from == to || rate.number == 0)
 		return rc;
@@ -178,6 +181,9 @@ int demands_parse(struct demands *demands, struct topology *topology, const char
 	if (reader.by_number)
 		topology_warn(topology, "%s: routers are taken by number, from 0 in file order",
 		              path);
+	if (reader.unknown_rates)
+		topology_warn(topology, "%s: demands with no known rate are left out (%u)", path,
+		              reader.unknown_rates);
 	if (reader.assumed_unit)
 		topology_warn(topology, "%s: rates without a unit are read in units of %sbit/s",
 		              path, bandwidth_text(MAX(topology->plain_unit, 1)).text);

@@ -22,9 +22,7 @@ static void skip_blanks(struct gml *gml)
 	for (;; gml->next++) {
 		if (*gml->next == '#')
 			gml->next += strcspn(gml->next, "\n");
-		if (g_str_has_prefix(gml->next, "\u00a0"))
-			gml->next++;
-		else if (!g_ascii_isspace(*gml->next))
+		if (!g_ascii_isspace(*gml->next))
 			return;
 		gml->import->line += *gml->next == '\n';
 	}

@@ -9,7 +9,7 @@
 /* The length of a separator that can only group digits, if one starts here. */
 static size_t spacer_length(const char *text)
 {
-	static const char *const spacers[] = {" ", "'", "\u00a0", "\u202f", "\u2019"};
+	static const char *const spacers[] = {" ", "'", "\u202f", "\u2019"};
 
 	for (size_t i = 0; i < ARRAY_SIZE(spacers); i++)
 		if (strncmp(text, spacers[i], strlen(spacers[i])) == 0)

@@ -76,15 +76,18 @@ static double delay_unit(const char *unit)
 	return index < 0 ? 0 : micros[index / 2];
 }
 
+static bool is_rate(enum field field)
+{
+	return field == FIELD_RATE || field == FIELD_BANDWIDTH || field == FIELD_REVERSE_BANDWIDTH;
+}
+
 static double field_unit(enum field field, const char *unit)
 {
 	if (g_str_has_prefix(unit, "in"))
 		unit += 2;
 	if (field == FIELD_DELAY)
 		return delay_unit(unit);
-	if (field == FIELD_RATE || field == FIELD_BANDWIDTH || field == FIELD_REVERSE_BANDWIDTH)
-		return rate_unit(unit);
-	return 0;
+	return is_rate(field) ? rate_unit(unit) : 0;
 }
 
 /* Whether `key` is one of the field's names, with or without a unit after it. */
@@ -122,6 +125,19 @@ struct attribute attribute_named(const char *name)
 	if (strlen(key) >= strlen("mbps") && rate_unit(key) > 0)
 		return (struct attribute){FIELD_BANDWIDTH, UINT_MAX, rate_unit(key)};
 	return (struct attribute){0};
+}
+
+int attribute_take_unit(struct attribute *attribute, const char *text, struct error *err)
+{
+	char key[KEY_MAX];
+
+	if (!simplify(text, key) || (attribute->field != FIELD_DELAY && !is_rate(attribute->field)))
+		return 0;
+	attribute->unit = speed_names_bytes(text) ? 0 : field_unit(attribute->field, key);
+	if (attribute->unit == 0)
+		return error_set(err, EINVAL, "expected a unit such as %s, got '%.64s'",
+		                 is_rate(attribute->field) ? "Mbit/s" : "ms", text);
+	return 0;
 }
 
 void record_set(struct record *record, struct attribute attribute, const char *text)
@@ -163,22 +179,6 @@ const char *record_given(const struct record *record, enum field field)
 	return text && choice_parse(text, blanks, NULL) < 0 ? text : NULL;
 }
 
-static int plain_unit(const struct record *record, enum field field, double *unit,
-                      struct error *err)
-{
-	const char *named = record_given(record, FIELD_UNIT);
-	char key[KEY_MAX];
-
-	*unit = record->values[field].attribute.unit;
-	if (*unit > 0 || !named)
-		return 0;
-	simplify(named, key);
-	*unit = speed_names_bytes(named) ? 0 : rate_unit(key);
-	if (*unit == 0)
-		return error_set(err, EINVAL, "expected a unit such as Mbit/s, got '%.64s'", named);
-	return 0;
-}
-
 int record_quantity(const struct record *record, enum field field, struct quantity *quantity,
                     struct error *err)
 {
@@ -187,8 +187,13 @@ int record_quantity(const struct record *record, enum field field, struct quanti
 
 	*quantity = (struct quantity){.unit = 1};
 	if (real_parse(text, 0, (double)BANDWIDTH_MAX, &quantity->number, NULL) == 0) {
+		struct attribute attribute = record->values[field].attribute;
+		const char *unit = attribute.unit == 0 ? record_given(record, FIELD_UNIT) : NULL;
+		int rc = unit ? attribute_take_unit(&attribute, unit, err) : 0;
+
 		quantity->plain = true;
-		return plain_unit(record, field, &quantity->unit, err);
+		quantity->unit = attribute.unit;
+		return rc;
 	}
 	quantity->number =
 		bandwidth_parse(text, &bits, NULL) == 0 ? (double)bits : speed_parse(text);

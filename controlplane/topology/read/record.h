@@ -59,6 +59,8 @@ struct quantity {
 };
 
 struct attribute attribute_named(const char *name);
+/* Sets the unit from text such as "Gbit/s" or "[ms]". Does nothing for a field that has no unit. */
+int attribute_take_unit(struct attribute *attribute, const char *text, struct error *err);
 
 /* Copies the text, unless it is blank or the field holds a value of lower rank. */
 void record_set(struct record *record, struct attribute attribute, const char *text);

@@ -1,6 +1,7 @@
 #include "controlplane/topology/read/table.h"
 
 #include "common/text.h"
+#include "common/units.h"
 #include "controlplane/topology/read/number.h"
 #include "controlplane/topology/read/speed.h"
 
@@ -72,6 +73,14 @@ static bool at_comment(const struct table *table)
 	return table->rest[0] == '#' && !g_ascii_isdigit(table->rest[1]);
 }
 
+static bool at_total(const struct table *table)
+{
+	static const char *const words[] = {"total", "total:",      "totals",
+	                                    "sum",   "grand total", NULL};
+
+	return !*table_cell(table, 1) && choice_parse(table_cell(table, 0), words, NULL) >= 0;
+}
+
 int table_next(struct table *table, struct error *err)
 {
 	int rc;
@@ -82,7 +91,7 @@ int table_next(struct table *table, struct error *err)
 			table->rest += *table->rest == '\n';
 		}
 		rc = take_row(table, err);
-	} while (rc > 0 && table->cells->len == 0);
+	} while (rc > 0 && (table->cells->len == 0 || at_total(table)));
 	return rc;
 }
 
@@ -91,6 +100,11 @@ static void restart(struct table *table, const char *text, char separator)
 	table->rest = text;
 	table->separator = separator;
 	table->next_line = 1;
+}
+
+static bool is_router(enum field field)
+{
+	return field == FIELD_SOURCE || field == FIELD_TARGET;
 }
 
 static bool is_numeric(enum field field)
@@ -184,6 +198,25 @@ static void assume_column(struct table *table, enum field field)
 	}
 }
 
+/* A row under the header that has no routers and no digits gives the columns' units. */
+static int take_units(struct table *table, struct error *err)
+{
+	struct table before = *table;
+	bool units = table_next(table, NULL) > 0 && table->cells->len <= table->columns.count;
+
+	for (size_t i = 0; units && i < table->cells->len; i++)
+		units = !strpbrk(table_cell(table, i), G_CSET_DIGITS) &&
+		        (!*table_cell(table, i) || !is_router(table->columns.items[i].field));
+	if (!units) {
+		*table = before;
+		return 0;
+	}
+	for (size_t i = 0; i < table->cells->len; i++)
+		if (attribute_take_unit(&table->columns.items[i], table_cell(table, i), err) < 0)
+			return -EINVAL;
+	return 0;
+}
+
 static int take_header(struct table *table, struct error *err)
 {
 	size_t title_of[FIELD_COUNT] = {0};
@@ -202,15 +235,14 @@ static int take_header(struct table *table, struct error *err)
 			                       table_cell(table, i));
 		if (field == FIELD_NONE)
 			continue;
-		if (title_of[field] &&
-		    (is_numeric(field) || field == FIELD_SOURCE || field == FIELD_TARGET))
+		if (title_of[field] && (is_numeric(field) || is_router(field)))
 			return error_set(err, EINVAL,
 			                 "the columns '%.32s' and '%.32s' mean the same; keep one",
 			                 table_cell(table, title_of[field] - 1),
 			                 table_cell(table, i));
 		title_of[field] = i + 1;
 	}
-	return 0;
+	return take_units(table, err);
 }
 
 /* Stops before the first row that has two cells; those above it are titles. */

@@ -18,7 +18,7 @@ struct table {
 	VEC(struct attribute) columns;
 	bool has_header;
 	unsigned first_line; /* of values, if titles and no header stand above it */
-	GString *ignored; /* the titles of columns that mean nothing to us */
+	GString *ignored;    /* the titles of columns that mean nothing to us */
 };
 
 /*

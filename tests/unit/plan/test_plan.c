@@ -83,6 +83,13 @@ Test(plan, spf_is_recommended_where_nothing_does_better)
 	             "from b to a is overloaded. No routing could carry it");
 }
 
+Test(plan, links_with_a_detour_are_failed_first)
+{
+	make("links: [[s, a, 9G], [a, b], [a, c], [c, b]]", "s,b,1G\ns,a,5G",
+	     (struct plan_options){.failures = 1});
+	cr_expect_eq(result_of("spf")->worst_failure, 1);
+}
+
 Test(plan, dropping_traffic_wins_no_recommendation)
 {
 	make(DIAMOND, "a,d,2G\na,b,1M", (struct plan_options){.hop_limit = 1});

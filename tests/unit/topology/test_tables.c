@@ -17,6 +17,7 @@ Test(csv, as_spreadsheets_save_it)
 		",source,target,capacity\n0,New York,b,2500\n1,b,c,1000\n",
 		"Von;Nach;Bandwidth;Unit\nNew York;b;2.500,0;Mbit/s\nb;c;1.000;Mbit/s\n",
 		"\"New York\"   b  2.5G\nb c 1G\n",
+		"from,to,capacity,delay\n,,Gbit/s,[us]\nNew\u00a0York,b,2.5,1000\nb,c,1\nTotal,,3.5\n",
 		"source target bandwidth\n\"New York\" b 2.5G\nb c 1G\n",
 	};
 
