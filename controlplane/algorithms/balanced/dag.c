@@ -92,22 +92,26 @@ void dag_builder_free(struct dag_builder *builder)
 	free(builder);
 }
 
-static void pull_neighbors(struct dag_builder *builder, uint32_t node, uint64_t rank)
+/* Draws a neighbour forward, over the arc that leads to it from a node of this rank. */
+static inline void pull_neighbor(struct dag_builder *builder, const struct graph_arc *arc,
+                                 uint64_t rank)
 {
-	const struct graph *graph = builder->graph;
+	const struct pull *pull = &builder->pulls[arc->reverse];
+	struct place *place = &builder->places[arc->to];
 
-	graph_for_each_arc(graph, node, i) {
-		const struct graph_arc *arc = &graph->arcs[i];
-		const struct pull *pull = &builder->pulls[arc->reverse];
-		struct place *place = &builder->places[arc->to];
+	place->nearest = MIN(place->nearest, rank + pull->length);
+	place->head_start += pull->head_start;
+	heap_offer(&builder->candidates,
+	           (struct heap_entry){.key = place->nearest - place->head_start, .node = arc->to});
+}
 
-		if (place->taken || !arc->usable)
-			continue;
-		place->nearest = MIN(place->nearest, rank + pull->length);
-		place->head_start += pull->head_start;
-		heap_offer(&builder->candidates,
-		           (struct heap_entry){.key = place->nearest - place->head_start,
-		                               .node = arc->to});
+static void leave_origin(struct dag_builder *builder, uint32_t origin)
+{
+	graph_for_each_arc(builder->graph, origin, i) {
+		const struct graph_arc *arc = &builder->graph->arcs[i];
+
+		if (arc->usable && !builder->places[arc->to].taken)
+			pull_neighbor(builder, arc, ORIGIN_RANK);
 	}
 }
 
@@ -132,7 +136,7 @@ static void share_out(const struct dag_builder *builder, const struct dag_fork *
 		fork->edges[i].share /= total;
 }
 
-static void add_fork(struct dag_builder *builder, uint32_t node, struct dag *dag)
+static void take_node(struct dag_builder *builder, uint32_t node, uint64_t rank, struct dag *dag)
 {
 	const struct graph *graph = builder->graph;
 	struct place place = {.taken = true, .distance = UINT64_MAX};
@@ -142,8 +146,12 @@ static void add_fork(struct dag_builder *builder, uint32_t node, struct dag *dag
 		const struct graph_arc *arc = &graph->arcs[i];
 		const struct place *next = &builder->places[arc->to];
 
-		if (!next->taken || !arc->usable)
+		if (!arc->usable)
 			continue;
+		if (!next->taken) {
+			pull_neighbor(builder, arc, rank);
+			continue;
+		}
 		fork.edges[fork.edge_count++] = (struct dag_edge){arc->to, i, .share = 1};
 		place.distance = MIN(place.distance, next->distance + arc->cost);
 		place.width += MIN(arc->capacity, next->width);
@@ -167,11 +175,10 @@ void dag_build(struct dag_builder *builder, uint32_t destination, struct dag *da
 	for (uint32_t i = 0; i < count; i++)
 		builder->places[origins[i]] = (struct place){.taken = true, .width = UINT64_MAX};
 	for (uint32_t i = 0; i < count; i++)
-		pull_neighbors(builder, origins[i], ORIGIN_RANK);
+		leave_origin(builder, origins[i]);
 	while (builder->candidates.count > 0) {
 		struct heap_entry first = heap_pop(&builder->candidates);
 
-		add_fork(builder, first.node, dag);
-		pull_neighbors(builder, first.node, first.key);
+		take_node(builder, first.node, first.key, dag);
 	}
 }
