@@ -225,7 +225,7 @@ GPtrArray *advice_notes(const struct plan *plan)
 		    OPTIMUM_MAX_SIZE);
 	if (plan->optimum.status == OPTIMUM_BOUNDED)
 		say(out,
-		    "The LP was stopped at its limit on work, so ratios to the optimum use its lower bound. --force-optimum solves it to the end.");
+		    "The LP was stopped at its limit on work, so ratios to the optimum use the top of its range. --force-optimum solves it to the end.");
 	if (plan->max_flow_pairs < plan->connected_pairs)
 		say(out, "Max-flow is taken over a sample of %zu of the %zu pairs.",
 		    plan->max_flow_pairs, plan->connected_pairs);

@@ -16,9 +16,10 @@
 #include "controlplane/plan/pricing.h"
 
 #define GAP 1e-5
+#define ROUGH_GAP 1e-3 /* will do once a quarter of the work is spent */
 #define ROUNDS_MAX 5000
 #define PIVOTS_MAX 1000000 /* in one round */
-#define WORK_BUDGET 6e8    /* pivots times the entries of the program */
+#define WORK_BUDGET 2e9    /* pivots times the entries of the program */
 #define NEGLIGIBLE 1e-9    /* loads below this share of the busiest only upset the solver */
 #define IDLE_ROUNDS_MAX 3  /* then a column leaves the program */
 /* Duals swing from round to round, so prices keep this much of the best ones so far. */
@@ -197,7 +198,8 @@ static struct optimum generate_columns(struct solver *solver)
 		if (value < previous * (1 - GAP))
 			drop_idle_columns(solver);
 		add_cheapest_trees(solver);
-		if (solver->bound >= value * (1 - GAP))
+		if (solver->bound >=
+		    value * (1 - (solver->work_left < 0.75 * WORK_BUDGET ? ROUGH_GAP : GAP)))
 			break;
 	}
 	return (struct optimum){

@@ -220,10 +220,7 @@ int plan_make(struct plan *plan, const struct topology *topology,
 
 double plan_vs_optimum(const struct plan *plan, const struct plan_result *result)
 {
-	const struct optimum *optimum = &plan->optimum;
-	double best = optimum->status == OPTIMUM_SOLVED ? optimum->reached : optimum->bound;
-
-	return best > 0 ? result->loads.busiest / best : 0;
+	return plan->optimum.reached > 0 ? result->loads.busiest / plan->optimum.reached : 0;
 }
 
 void plan_release(struct plan *plan)

@@ -87,7 +87,7 @@ void plan_release(struct plan *plan);
 struct plan_loads plan_carry(const struct plan *plan, const struct graph *graph,
                              const struct routes *routes);
 
-/* The busiest link's load over the optimum's, or over its bound if it is unsolved; 0 if unknown. */
+/* The busiest link's load over that of the best routing found; 0 if there is none. */
 double plan_vs_optimum(const struct plan *plan, const struct plan_result *result);
 
 static inline uint32_t plan_link_count(const struct plan *plan)

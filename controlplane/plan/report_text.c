@@ -36,7 +36,7 @@ static void print_network(const struct plan *plan, FILE *out)
 		fprintf(out, "LP optimum       busiest link at %.1f%%\n",
 		        100 * plan->optimum.reached);
 	else if (plan->optimum.status == OPTIMUM_BOUNDED)
-		fprintf(out, "LP optimum       busiest link between %.1f%% and %.1f%%\n",
+		fprintf(out, "LP optimum       busiest link between %.2f%% and %.2f%%\n",
 		        100 * plan->optimum.bound, 100 * plan->optimum.reached);
 	else
 		fputs("LP optimum       not computed: the network is too large\n", out);
@@ -67,7 +67,7 @@ static void print_comparison(const struct plan *plan, FILE *out)
 		print_cell(true, result->pair_vs_max_flow.mean, 11, '%', out);
 		print_cell(true, result->pair_vs_spf, 9, 'x', out);
 		print_cell(true, result->loads.busiest, 11, '%', out);
-		print_cell(plan->optimum.bound > 0, plan_vs_optimum(plan, result), 10, 'x', out);
+		print_cell(plan->optimum.reached > 0, plan_vs_optimum(plan, result), 10, 'x', out);
 		print_cell(true, result->stretch.mean, 9, 'x', out);
 		print_cell(result->worst_failure != GRAPH_NONE, result->failure_loads.busiest, 9,
 		           '%', out);

@@ -11,7 +11,8 @@ const map = new NetworkMap(byId('map'), destination => update({destination}));
 
 function optimumText({status, lower_bound: low, max_utilization: high}) {
   if (status === 'too large') return 'not computed';
-  return status === 'solved' ? percent(high) : `${percent(low)} to ${percent(high)}`;
+  return status === 'solved' || percent(low) === percent(high)
+    ? percent(high) : `${percent(low)} to ${percent(high)}`;
 }
 
 function drawSummary() {
@@ -105,7 +106,8 @@ function splitDetails(splits) {
                         `${plan.destinations.length} routers that receive most traffic. ` +
                         `braid-sim routes prints them all.`);
   }
-  const hopLine = ({path, share}) => html('div', {}, `${names[path.at(-1).to]} ${percent(share)}`);
+  const hopLine = ({path, share}) =>
+    html('div', {}, `${names[path.at(-1).to]} ${share > 0 ? percent(share) : '<0.1%'}`);
   const rows = splits.map((hops, router) => ({hops, router}))
     .filter(({router}) => router !== state.destination)
     .sort((a, b) => (b.hops.length > 1) - (a.hops.length > 1))

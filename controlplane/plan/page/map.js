@@ -14,7 +14,7 @@ class NetworkMap {
     for (const {from, capacity} of directions) this.weights[from] += capacity;
     const logs = directions.map(({capacity}) => Math.log(capacity));
     const [low, high] = [Math.min(...logs), Math.max(...logs)];
-    this.thickness = logs.map(log => high > low ? 0.55 + 1.1 * (log - low) / (high - low) : 1);
+    this.thickness = logs.map(log => high > low ? 0.55 + 0.8 * (log - low) / (high - low) : 1);
     this.listen();
     this.fit();
   }
@@ -203,7 +203,7 @@ class NetworkMap {
     const lines = this.view.splits ? this.splitLines(size, labels) : this.loadLines(size);
     const nodes = names.map((_, index) => this.node(index, radius));
     this.element.replaceChildren(svg('g', {}, ...lines),
-                                 svg('g', {'stroke-width': size / 3}, ...nodes),
+                                 svg('g', {'stroke-width': 0.6 + size / 6}, ...nodes),
                                  svg('g', {}, ...this.placeLabels(labels, 22 * (4 - size))));
   }
 }
