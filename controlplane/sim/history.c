@@ -296,11 +296,13 @@ int history_run(uint64_t seed, const struct history_options *options, struct err
 {
 	struct history history = {.rng = {mix64(seed)}};
 	struct sim_options sim_options = draw_options(&history, options);
+	struct sim *sim = NULL;
 	int rc;
 
 	draw_topology(&history);
-	rc = sim_create(&history.topology, &sim_options, &history.sim, err);
-	if (rc == 0) {
+	rc = sim_create(&history.topology, &sim_options, &sim, err);
+	if (sim) {
+		history.sim = sim;
 		draw_script(&history);
 		if (options->trace)
 			describe(&history, options->trace);
@@ -309,7 +311,7 @@ int history_run(uint64_t seed, const struct history_options *options, struct err
 	if (rc < 0)
 		error_prepend(err, "%s over %s", sim_options.settings.algorithm,
 		              sim_options.settings.distribution);
-	sim_destroy(history.sim);
+	sim_destroy(sim);
 	vec_free(&history.script);
 	topology_free(&history.topology);
 	return rc;

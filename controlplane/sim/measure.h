@@ -48,8 +48,8 @@ void measure_events(struct measurement *measurement, struct sim *sim, enum measu
 /* Lets rate limits run out, and brings the next event to a random phase of periodic timers. */
 void measure_pause(struct sim *sim);
 
-/* Changes the bandwidth of a port, or changes it back. */
-void measure_toggle_bandwidth(struct sim *sim, uint32_t port);
+/* Changes the bandwidth of the port with this number, or changes it back. */
+void measure_toggle_bandwidth(struct sim *sim, uint32_t number);
 
 double measure_mean(const struct measurement *measurement, uint64_t sum);
 void measurement_free(struct measurement *measurement);

@@ -167,7 +167,7 @@ void plot_write_svg(const struct plot *plot, FILE *out)
 	           plot->y_label);
 	write_grid(out, &x, true);
 	write_grid(out, &y, false);
-	for (size_t i = 0; i < plot->series.count; i++)
-		write_series(out, plot, i, &x, &y);
+	vec_foreach(series, &plot->series)
+		write_series(out, plot, series - plot->series.items, &x, &y);
 	fputs("</svg>\n", out);
 }

@@ -88,6 +88,6 @@ bool dv_is_started(const struct dv *dv);
 bool dv_is_idle(const struct dv *dv);
 
 /* Whether the destination waits for replies to bad news. */
-bool dv_is_frozen(const struct dv *dv, uint32_t destination);
+bool dv_is_frozen(const struct dv *dv, uint32_t id);
 
 const struct dv_counters *dv_counters(const struct dv *dv);

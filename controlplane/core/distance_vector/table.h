@@ -83,7 +83,7 @@ struct dv_destination *dv_destination_get(struct dv *dv, uint32_t id);
 void dv_destination_mark(struct dv *dv, struct dv_destination *destination);
 /* Drops the paths that say nothing, and then the destination if it has none left. */
 void dv_destination_prune(struct dv *dv, struct dv_destination *destination);
-void dv_destination_free(void *destination);
+void dv_destination_free(void *pointer);
 
 /* Finds or adds. */
 struct dv_path *dv_path_get(struct dv_destination *destination, struct dv_peer *peer);

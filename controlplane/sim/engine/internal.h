@@ -26,19 +26,19 @@ void sim_node_power_off(struct sim_node *node);
 /* Has the router run at the end of this instant. */
 void sim_node_wake(struct sim_node *node);
 void sim_node_run(struct sim_node *node);
-void sim_node_finish_job(struct sim_node *node, struct sim_job *job);
+void sim_node_finish_job(struct sim_node *node, struct sim_job *pending);
 void sim_node_announce(struct sim_node *node);
 
 /* link.c */
 uint32_t sim_port_of_mac(const struct mac_addr *mac);
 void sim_link_add(struct sim *sim, uint32_t index);
 /* Passes a change of a port, or of a router on the link, on to carriers and probes. */
-void sim_link_refresh(struct sim *sim, uint32_t link);
+void sim_link_refresh(struct sim *sim, uint32_t index);
 void sim_link_send(struct sim *sim, uint32_t port, const struct router_frame *frame);
 void sim_link_deliver(struct sim *sim, uint32_t port, struct sim_frame *frame);
-void sim_probe_start(struct sim *sim, uint32_t port, uint32_t peer);
-void sim_probe_stop(struct sim *sim, uint32_t port, uint32_t peer);
-void sim_probe_judge(struct sim *sim, uint32_t port);
+void sim_probe_start(struct sim *sim, uint32_t number, uint32_t peer);
+void sim_probe_stop(struct sim *sim, uint32_t number, uint32_t peer);
+void sim_probe_judge(struct sim *sim, uint32_t number);
 /* Whether the dataplane believes that the hop works. */
 bool sim_hop_is_alive(const struct sim *sim, const struct sim_hop *hop);
 

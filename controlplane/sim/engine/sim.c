@@ -16,7 +16,7 @@ struct sim_options sim_default_options(void)
 }
 
 int sim_create(const struct topology *topology, const struct sim_options *options,
-               struct sim **created, struct error *err)
+               struct sim **result, struct error *err)
 {
 	struct sim *sim;
 	int rc = 0;
@@ -43,7 +43,7 @@ int sim_create(const struct topology *topology, const struct sim_options *option
 		sim_destroy(sim);
 		return rc;
 	}
-	*created = sim;
+	*result = sim;
 	return 0;
 }
 

@@ -133,8 +133,8 @@ struct sim {
 };
 
 /* Starts all routers, at time 0. The topology must outlive the simulation. */
-int sim_create(const struct topology *topology, const struct sim_options *options, struct sim **sim,
-               struct error *err);
+int sim_create(const struct topology *topology, const struct sim_options *options,
+               struct sim **result, struct error *err);
 void sim_destroy(struct sim *sim);
 
 void sim_run_for(struct sim *sim, uint64_t duration_us);

@@ -15,4 +15,4 @@ struct sim *network_start(struct topology *topology, struct sim_options options)
 void network_free(struct sim *sim);
 
 /* Plays a script, without waiting for the network to settle. */
-void network_play(struct sim *sim, const char *script);
+void network_play(struct sim *sim, const char *text);
