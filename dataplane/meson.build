@@ -1,4 +1,8 @@
 dpdk_dep = dependency('libdpdk', include_type: 'system')
+if get_option('b_sanitize') == 'thread'
+  # Otherwise DPDK's rings use barriers that ThreadSanitizer cannot see.
+  dpdk_dep = declare_dependency(compile_args: '-DRTE_USE_C11_MEM_MODEL', dependencies: dpdk_dep)
+endif
 numa_dep = dependency('numa')
 
 subdir('fib')

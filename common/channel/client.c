@@ -11,7 +11,7 @@
 #include <zmq.h>
 
 #define RECONNECT_MS 20
-#define MESSAGES_PER_RUN 256 /* from each lane */
+#define MESSAGES_PER_RUN 256 /* from each lane, and about one full message's bytes */
 #define BULK_RECEIVE_QUEUE 8 /* short, so that a long reply waits in braid-dp, unbuilt */
 
 struct channel_client {
@@ -305,7 +305,10 @@ static void on_message(struct channel_client *client, struct channel_reader *rea
 
 static void receive(struct channel_client *client, enum channel_lane lane)
 {
-	for (int i = 0; i < MESSAGES_PER_RUN && !client->broken; i++) {
+	size_t bytes = 0;
+
+	for (int i = 0; i < MESSAGES_PER_RUN && bytes < CHANNEL_MAX_MESSAGE && !client->broken;
+	     i++) {
 		struct channel_reader reader;
 		int rc = channel_socket_receive(&client->lanes[lane], NULL, &client->incoming);
 
@@ -315,6 +318,7 @@ static void receive(struct channel_client *client, enum channel_lane lane)
 			client->broken = "braid-dp sent a malformed message";
 		else
 			on_message(client, &reader);
+		bytes += client->incoming.size;
 	}
 }
 

@@ -6,7 +6,9 @@
 #include <linux/if.h>
 #include <linux/rtnetlink.h>
 
-#define POLL_INTERVAL_US (10 * MILLISECOND_US)
+#define POLL_INTERVAL_US (MILLISECOND_US / 2) /* so that every idle turn qualifies */
+#define POLL_TIME_SHARE 50                    /* one port may take a fiftieth of the time */
+#define POLL_LONGEST_US (100 * MILLISECOND_US)
 #define NETLINK_BUFFER 32768
 #define MEGABIT UINT64_C(1000000)
 
@@ -23,15 +25,15 @@ static void update(struct carrier *carrier, struct port *port, bool up, uint64_t
 
 static void ask_driver(struct carrier *carrier, struct port *port)
 {
-	struct rte_eth_link link = {0};
+	struct rte_eth_link link = {.link_status = RTE_ETH_LINK_UP};
 
-	if (rte_eth_link_get_nowait(port->id, &link) < 0)
+	/* A TAP's driver looks for its Linux end, which may have moved to another namespace. */
+	if (port->device->kind != DEVICE_TAP && rte_eth_link_get_nowait(port->id, &link) < 0)
 		return;
 
 	bool known = link.link_speed && link.link_speed != RTE_ETH_SPEED_NUM_UNKNOWN;
 
-	update(carrier, port, link.link_status || port->device->kind == DEVICE_TAP,
-	       known ? link.link_speed * MEGABIT : port->speed);
+	update(carrier, port, link.link_status, known ? link.link_speed * MEGABIT : port->speed);
 }
 
 static int on_link(const struct nlmsghdr *message, void *context)
@@ -126,14 +128,18 @@ int carrier_fd(const struct carrier *carrier)
 
 void carrier_poll(struct carrier *carrier, uint64_t now_us)
 {
-	bool due = now_us >= carrier->next_poll_us;
-
-	if (due)
-		carrier->next_poll_us = now_us + POLL_INTERVAL_US;
 	for (unsigned i = 0; i < carrier->ports->count; i++) {
 		struct port *port = &carrier->ports->items[i];
 
-		if (!port->ifindex && (due || port->link_interrupt))
-			ask_driver(carrier, port);
+		if (port->ifindex || now_us < port->next_poll_us)
+			continue;
+
+		uint64_t start_us = clock_now_us();
+
+		ask_driver(carrier, port);
+
+		uint64_t pause_us = POLL_TIME_SHARE * (clock_now_us() - start_us);
+
+		port->next_poll_us = now_us + MIN(MAX(pause_us, POLL_INTERVAL_US), POLL_LONGEST_US);
 	}
 }

@@ -2,7 +2,8 @@
  * Keeps each port's carrier and speed current.
  *
  * Ports that borrow a Linux interface never report a loss through DPDK, so netlink tells. The
- * others are asked: on every call if an interrupt keeps the answer fresh, else every 10 ms.
+ * others are asked every millisecond, or less often if their driver is slow to answer. Link
+ * interrupts would be no faster, and where they fail to arrive nothing says so.
  */
 #pragma once
 
@@ -15,7 +16,6 @@ struct carrier {
 	carrier_handler *changed;
 	void *context;
 	struct mnl_socket *netlink; /* NULL if no port needs it */
-	uint64_t next_poll_us;
 };
 
 /* Sets the ports' first state, without calling `changed`. */

@@ -55,7 +55,7 @@ static struct rte_eth_conf device_settings(const struct setup *setup)
 {
 	const struct rte_eth_dev_info *info = &setup->info;
 	const struct port *port = setup->port;
-	struct rte_eth_conf settings = {.intr_conf.lsc = port->link_interrupt};
+	struct rte_eth_conf settings = {0};
 
 	/* Drivers that borrow a Linux interface go by its MTU, and report no jumbo frames. */
 	if (port->device->kind == DEVICE_PCI || port->device->mtu < info->max_rx_pktlen)
@@ -114,7 +114,7 @@ static bool start_with_steering(const struct setup *setup)
 	const struct rte_eth_dev_info *info = &setup->info;
 	struct port *port = setup->port;
 
-	if (port->device->kind != DEVICE_PCI || !info->reta_size ||
+	if (port->device->kind != DEVICE_PCI || !info->reta_size || port->n_rx < setup->n_workers ||
 	    MIN(info->max_rx_queues, info->max_tx_queues) <= setup->n_workers)
 		return false;
 	port->has_control = true;
@@ -160,16 +160,24 @@ static void read_mac(const struct setup *setup)
 	}
 }
 
+/* Old NICs without RSS report queues that they lack. virtio's host spreads flows by itself. */
+static bool spreads_flows(const struct setup *setup)
+{
+	return setup->port->device->kind != DEVICE_PCI ||
+	       (setup->info.flow_type_rss_offloads & RSS_FIELDS) ||
+	       strcmp(setup->info.driver_name, "net_virtio") == 0;
+}
+
 static int bring_up(const struct setup *setup, struct error *err)
 {
 	const struct rte_eth_dev_info *info = &setup->info;
 	struct port *port = setup->port;
 	enum device_kind kind = port->device->kind;
+	unsigned n_queues = spreads_flows(setup) ? setup->n_workers : 1;
 
 	port->has_control = kind == DEVICE_AF_PACKET;
-	port->n_rx = MIN(setup->n_workers, (unsigned)info->max_rx_queues - port->has_control);
-	port->n_tx = MIN(setup->n_workers, (unsigned)info->max_tx_queues - port->has_control);
-	port->link_interrupt = kind == DEVICE_PCI && (*info->dev_flags & RTE_ETH_DEV_INTR_LSC);
+	port->n_rx = MIN(n_queues, (unsigned)info->max_rx_queues - port->has_control);
+	port->n_tx = MIN(n_queues, (unsigned)info->max_tx_queues - port->has_control);
 	port->ifindex = kind == DEVICE_PCI || kind == DEVICE_TAP ? 0 : info->if_index;
 	if (!port->n_tx)
 		return error_set(err, EINVAL, "it has no transmit queue");

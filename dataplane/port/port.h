@@ -20,13 +20,13 @@ struct port {
 	struct mac_addr mac;
 	uint16_t n_rx; /* data queues */
 	uint16_t n_tx;
-	bool has_control;    /* queue n_rx, in both directions */
-	bool link_interrupt; /* DPDK keeps the link's state, so asking for it costs nothing */
-	unsigned ifindex;    /* of the Linux interface whose carrier counts, or 0 */
+	bool has_control; /* queue n_rx, in both directions */
+	unsigned ifindex; /* of the Linux interface whose carrier counts, or 0 */
 	struct af_packet af_packet;
 
 	bool carrier;
 	uint64_t speed;
+	uint64_t next_poll_us;
 };
 
 struct ports {
