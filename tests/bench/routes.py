@@ -25,7 +25,8 @@ protocol kernel {{ kernel table {TABLE}; learn; scan time 600; ipv4 {{ import al
 
 
 def peak_mib(process):
-    return int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())[1]) / 1024
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) / 1024
 
 
 @contextlib.contextmanager

@@ -102,7 +102,7 @@ def test_the_planner_reads_the_exported_topology(net, tmp_path, form):
     planned = json.loads(
         run(program("braid-sim"), "routes", export, "--algorithm", "lbra", "--json").stdout)
     assert planned["routers"] == ["r1", 'r2 "é"', "r3"]
-    via = next(route["via"] for route in planned["routes"] if (route["from"], route["to"]) == (0, 2))
+    via = next(each["via"] for each in planned["routes"] if (each["from"], each["to"]) == (0, 2))
     assert {hop["router"]: round(100 * hop["weight"]) for hop in via} == {2: 25, 1: 75}
 
 
@@ -238,5 +238,6 @@ def test_bash_completion(routers, typed, offered):
     script = ('source "$0"; COMP_WORDS=(braidctl "$@"); COMP_CWORD=$#; _braidctl; '
               'echo "${COMPREPLY[@]}"')
     wait_for(lambda: offered == run(
-        "bash", "-c", script, ROOT / "controlplane/ctl/braidctl.bash", "--socket", routers.r1.socket,
-        *typed.split(), env={"PATH": f"{BUILD}:/usr/bin:/bin"}).stdout.strip(), offered)
+        "bash", "-c", script, ROOT / "controlplane/ctl/braidctl.bash",
+        "--socket", routers.r1.socket, *typed.split(),
+        env={"PATH": f"{BUILD}:/usr/bin:/bin"}).stdout.strip(), offered)

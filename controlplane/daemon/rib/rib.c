@@ -14,7 +14,7 @@ void rib_init(struct rib *rib, const struct interfaces *interfaces,
               const struct announce_config *patterns, uint64_t seed)
 {
 	*rib = (struct rib){.patterns = patterns, .announced = g_hash_table_new(NULL, NULL)};
-	rib_table_init(&rib->table, seed);
+	rib->table.seed = seed;
 	groups_init(&rib->groups, interfaces);
 }
 

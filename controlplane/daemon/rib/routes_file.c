@@ -1,6 +1,7 @@
 #include "controlplane/daemon/rib/routes_file.h"
 
 #define APPLY_SLICE 4096
+#define LOOK_AHEAD 8
 
 void routes_file_free(struct routes_file *file)
 {
@@ -45,8 +46,13 @@ void routes_file_apply(struct routes_file *file, struct rib *rib)
 {
 	size_t end = MIN(file->applied + APPLY_SLICE, file->routes.count);
 
-	while (file->applied < end)
-		apply_route(file, rib, &file->routes.items[file->applied++]);
+	for (; file->applied < end; file->applied++) {
+		const struct file_route *route = &file->routes.items[file->applied];
+
+		if (file->applied + LOOK_AHEAD < end)
+			rib_table_prefetch(&rib->table, &route[LOOK_AHEAD].prefix);
+		apply_route(file, rib, route);
+	}
 	if (end < file->routes.count)
 		return;
 	if (end > 0)

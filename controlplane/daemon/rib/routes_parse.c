@@ -1,4 +1,5 @@
 /* Reads the routes file, as written by hand or saved by a spreadsheet. */
+#include "common/hash.h"
 #include "common/units.h"
 #include "controlplane/daemon/rib/routes_file.h"
 
@@ -211,10 +212,15 @@ static int parse_line(struct parser *parser, char *line)
 	return rc;
 }
 
+static guint hash_text(const void *text)
+{
+	return hash_bytes(text, strlen(text), 0);
+}
+
 int routes_file_parse(const struct config *config, char *text, struct routes_file *file,
                       struct error *err)
 {
-	struct parser parser = {config, file, g_hash_table_new(g_str_hash, g_str_equal), err};
+	struct parser parser = {config, file, g_hash_table_new(hash_text, g_str_equal), err};
 	size_t number = 0, first_words = 0;
 	int rc = 0;
 

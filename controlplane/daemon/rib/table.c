@@ -2,91 +2,119 @@
 
 #include "common/hash.h"
 
-void rib_table_init(struct rib_table *table, uint64_t seed)
-{
-	*table = (struct rib_table){.seed = seed};
-	vec_push(&table->buckets, 0);
-}
+#define FIRST_CELLS 8
 
 void rib_table_free(struct rib_table *table)
 {
 	vec_free(&table->slots);
-	vec_free(&table->buckets);
+	vec_free(&table->free_slots);
+	for (size_t i = 0; i < RIB_SHARDS; i++)
+		free(table->shards[i].cells);
 }
 
-static size_t power_of_two_below(size_t count)
+static uint32_t hash_of(const struct rib_table *table, const struct ip_prefix *prefix)
 {
-	return (size_t)1 << (63 - __builtin_clzll(count));
+	return hash_bytes(prefix, sizeof(*prefix), table->seed);
 }
 
-static uint32_t *bucket_of(const struct rib_table *table, const struct ip_prefix *prefix)
+static uint32_t home_of(const struct rib_shard *shard, uint32_t hash)
 {
-	size_t half = power_of_two_below(table->buckets.count);
-	size_t bucket = hash_bytes(prefix, sizeof(*prefix), table->seed) & (2 * half - 1);
-
-	return &table->buckets.items[bucket < table->buckets.count ? bucket : bucket - half];
+	return hash / RIB_SHARDS & (shard->size - 1);
 }
 
-/* The link that leads to the prefix's entry, or the zero that ends its bucket. */
-static uint32_t *link_to(const struct rib_table *table, const struct ip_prefix *prefix)
+static uint32_t after(const struct rib_shard *shard, uint32_t at)
 {
-	uint32_t *link = bucket_of(table, prefix);
+	return (at + 1) & (shard->size - 1);
+}
 
-	while (*link && !ip_prefix_equal(&table->slots.items[*link - 1].prefix, prefix))
-		link = &table->slots.items[*link - 1].next;
-	return link;
+static struct rib_cell *find_cell(const struct rib_table *table, const struct ip_prefix *prefix)
+{
+	uint32_t hash = hash_of(table, prefix);
+	const struct rib_shard *shard = &table->shards[hash % RIB_SHARDS];
+
+	if (shard->size == 0)
+		return NULL;
+	for (uint32_t at = home_of(shard, hash); shard->cells[at].slot; at = after(shard, at)) {
+		struct rib_cell *cell = &shard->cells[at];
+
+		if (cell->hash == hash &&
+		    ip_prefix_equal(&table->slots.items[cell->slot - 1].prefix, prefix))
+			return cell;
+	}
+	return NULL;
 }
 
 struct rib_entry *rib_table_find(const struct rib_table *table, const struct ip_prefix *prefix)
 {
-	uint32_t link = *link_to(table, prefix);
+	const struct rib_cell *cell = find_cell(table, prefix);
 
-	return link ? &table->slots.items[link - 1] : NULL;
+	return cell ? &table->slots.items[cell->slot - 1] : NULL;
 }
 
-static void push(const struct rib_table *table, uint32_t *list, struct rib_entry *entry)
+void rib_table_prefetch(const struct rib_table *table, const struct ip_prefix *prefix)
 {
-	entry->next = *list;
-	*list = rib_table_slot(table, entry) + 1;
+	uint32_t hash = hash_of(table, prefix);
+	const struct rib_shard *shard = &table->shards[hash % RIB_SHARDS];
+
+	if (shard->size > 0)
+		__builtin_prefetch(&shard->cells[home_of(shard, hash)]);
 }
 
-/* Adds a bucket, and shares out the entries of the one that it splits from. */
-static void split_bucket(struct rib_table *table)
+static void place(struct rib_shard *shard, struct rib_cell cell)
 {
-	size_t parent = table->buckets.count - power_of_two_below(table->buckets.count);
-	uint32_t link = table->buckets.items[parent];
+	uint32_t at = home_of(shard, cell.hash);
 
-	table->buckets.items[parent] = 0;
-	vec_push(&table->buckets, 0);
-	while (link) {
-		struct rib_entry *entry = &table->slots.items[link - 1];
+	while (shard->cells[at].slot)
+		at = after(shard, at);
+	shard->cells[at] = cell;
+}
 
-		link = entry->next;
-		push(table, bucket_of(table, &entry->prefix), entry);
-	}
+static void grow(struct rib_shard *shard)
+{
+	struct rib_shard old = *shard;
+
+	shard->size = MAX(2 * old.size, FIRST_CELLS);
+	shard->cells = xcalloc(shard->size, sizeof(*shard->cells));
+	for (uint32_t at = 0; at < old.size; at++)
+		if (old.cells[at].slot)
+			place(shard, old.cells[at]);
+	free(old.cells);
 }
 
 struct rib_entry *rib_table_add(struct rib_table *table, const struct ip_prefix *prefix)
 {
+	uint32_t hash = hash_of(table, prefix);
+	struct rib_shard *shard = &table->shards[hash % RIB_SHARDS];
 	struct rib_entry *entry;
 
-	if (table->free_slots) {
-		entry = &table->slots.items[table->free_slots - 1];
-		table->free_slots = entry->next;
-	} else {
+	if (table->free_slots.count > 0)
+		entry = &table->slots.items[table->free_slots.items[--table->free_slots.count]];
+	else
 		entry = vec_add(&table->slots);
-	}
 	entry->prefix = *prefix;
-	push(table, bucket_of(table, prefix), entry);
-	if (++table->count > table->buckets.count)
-		split_bucket(table);
+	table->count++;
+	if (++shard->count > shard->size / 4 * 3)
+		grow(shard);
+	place(shard, (struct rib_cell){hash, rib_table_slot(table, entry) + 1});
 	return entry;
 }
 
 void rib_table_remove(struct rib_table *table, struct rib_entry *entry)
 {
-	*link_to(table, &entry->prefix) = entry->next;
-	*entry = (struct rib_entry){0};
-	push(table, &table->free_slots, entry);
+	struct rib_cell *cell = find_cell(table, &entry->prefix);
+	struct rib_shard *shard = &table->shards[cell->hash % RIB_SHARDS];
+
+	/* The cells that follow may have passed over this one, so each is placed again. */
+	cell->slot = 0;
+	for (uint32_t at = after(shard, cell - shard->cells); shard->cells[at].slot;
+	     at = after(shard, at)) {
+		struct rib_cell moved = shard->cells[at];
+
+		shard->cells[at].slot = 0;
+		place(shard, moved);
+	}
+	shard->count--;
 	table->count--;
+	*entry = (struct rib_entry){0};
+	vec_push(&table->free_slots, rib_table_slot(table, entry));
 }
