@@ -46,19 +46,23 @@ static const char *unmarked_utf16(const char *bytes, size_t length)
 	return NULL;
 }
 
-static void unify_line_ends(struct text *text)
+/* Text pasted from a web page has no-break spaces, which look like any other. */
+static void normalize(struct text *text)
 {
-	char *out = memchr(text->data, '\r', text->length);
+	char *out = strpbrk(text->data, "\r\xc2");
 
-	if (out) {
-		for (const char *in = out; *in; in++) {
-			if (in[0] != '\r')
-				*out++ = *in;
-			else if (in[1] != '\n')
-				*out++ = '\n';
+	for (const char *in = out; in && *in; in++) {
+		if (strncmp(in, NO_BREAK_SPACE, 2) == 0) {
+			*out++ = ' ';
+			in++;
+		} else if (in[0] != '\r') {
+			*out++ = *in;
+		} else if (in[1] != '\n') {
+			*out++ = '\n';
 		}
-		text->length = out - text->data;
 	}
+	if (out)
+		text->length = out - text->data;
 	if (text->length && text->data[text->length - 1] == DOS_END_OF_FILE)
 		text->length--;
 	text->data[text->length] = '\0';
@@ -70,7 +74,7 @@ static int take_utf8(const char *utf8, size_t length, struct text *text, struct 
 		return error_set(err, EILSEQ, "expected text, but it holds NUL bytes");
 	text->data = memcpy(xcalloc(length + 1, 1), utf8, length);
 	text->length = length;
-	unify_line_ends(text);
+	normalize(text);
 	return 0;
 }
 
@@ -160,6 +164,21 @@ int file_read(const char *path, size_t limit, char **bytes, size_t *length, stru
 	return rc;
 }
 
+static bool is_ascii_text(const char *bytes, size_t length)
+{
+	uint64_t seen = 0, word;
+
+	for (size_t i = 0; i < length; i += sizeof(word)) {
+		word = 0;
+		if (length - i >= sizeof(word))
+			memcpy(&word, bytes + i, sizeof(word));
+		else
+			memcpy(&word, bytes + i, length - i);
+		seen |= word;
+	}
+	return !(seen & UINT64_C(0x8080808080808080)) && strlen(bytes) == length;
+}
+
 int text_load(const char *path, size_t limit, struct text *text, struct error *err)
 {
 	char *bytes;
@@ -169,6 +188,12 @@ int text_load(const char *path, size_t limit, struct text *text, struct error *e
 	*text = (struct text){0};
 	if (rc < 0)
 		return rc;
+	/* A full routing table is 100 MB of ASCII, which is not worth decoding or copying. */
+	if (is_ascii_text(bytes, length)) {
+		*text = (struct text){.data = bytes, .length = length};
+		normalize(text);
+		return 0;
+	}
 	rc = text_decode(bytes, length, text, err);
 	free(bytes);
 	return rc < 0 ? error_wrap(err, rc, "%s", path) : 0;
@@ -187,19 +212,7 @@ char *text_next_line(char **cursor)
 
 char *text_trim(char *text)
 {
-	size_t length;
-
-	while (g_ascii_isspace(*text) || !strncmp(text, NO_BREAK_SPACE, 2))
-		text += g_ascii_isspace(*text) ? 1 : 2;
-	length = strlen(text);
-	for (;;) {
-		if (length >= 1 && g_ascii_isspace(text[length - 1]))
-			length -= 1;
-		else if (length >= 2 && !memcmp(text + length - 2, NO_BREAK_SPACE, 2))
-			length -= 2;
-		else
-			break;
-	}
-	text[length] = '\0';
-	return text;
+	while (g_ascii_isspace(*text))
+		text++;
+	return g_strchomp(text);
 }

@@ -1,7 +1,7 @@
 /*
  * The one place where files become text. Whatever an editor or a spreadsheet saved (UTF-8 with or
  * without a byte-order mark, UTF-16, UTF-32, a legacy code page, CRLF or CR) comes out as valid
- * UTF-8 with LF line ends and no NUL, so no reader has to care.
+ * UTF-8 with LF line ends, plain spaces and no NUL, so no reader has to care.
  */
 #pragma once
 
@@ -29,5 +29,5 @@ int file_read(const char *path, size_t limit, char **bytes, size_t *length, stru
 
 /* Cuts the next line out of the text at `*cursor`, in place. Returns NULL after the last. */
 char *text_next_line(char **cursor);
-/* Cuts white space, no-break spaces too, from both ends, in place. */
+/* Cuts white space from both ends, in place. */
 char *text_trim(char *text);

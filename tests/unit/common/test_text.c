@@ -27,6 +27,7 @@ Test(text, every_way_of_saving_reads_like_a_clean_file)
 	expect_clean(clean, "UTF-16LE", false);
 	expect_clean(clean, "UTF-16BE", false);
 	expect_clean("name: Zürich\rcost: 5 €\r\x1a", "UTF-8", false);
+	expect_clean("name:\u00a0Zürich\ncost: 5\u00a0€\n", "UTF-8", false);
 	expect_clean(clean, "WINDOWS-1252", true);
 }
 
@@ -52,7 +53,7 @@ Test(text, an_endless_file_is_refused_at_the_limit)
 
 Test(text, lines_are_cut_and_trimmed)
 {
-	char data[] = " a\u00a0\n\n\u00a0\tb c ", *cursor = data;
+	char data[] = " a \n\n \tb c ", *cursor = data;
 
 	cr_expect_str_eq(text_trim(text_next_line(&cursor)), "a");
 	cr_expect_str_eq(text_next_line(&cursor), "");
