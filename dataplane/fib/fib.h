@@ -113,15 +113,15 @@ int fib_group_copy(struct fib *fib, uint64_t key, uint64_t like);
 void fib_group_del(struct fib *fib, uint64_t key);
 
 struct fib_traffic {
-	uint64_t packets;
 	uint64_t bytes; /* of frames, without VLAN tag and FCS */
+	uint64_t packets;
 };
 
 struct fib_member {
 	struct fib_hop hop;
 	bool alive;
 	uint32_t share_ppm; /* of the group's buckets, now */
-	uint64_t packets;   /* forwarded by workers since it joined the group */
+	uint64_t packets;   /* since it joined the group; sampled when workers are busy */
 	uint64_t bytes;
 };
 

@@ -2,6 +2,8 @@
 
 #include "dataplane/fib/region.h"
 
+_Static_assert(FIB_MAX_INTERFACES *FIB_MAX_PORTS <= UINT16_MAX + 1, "a path's egress must fit");
+
 /* Room for every target to have 8 hops, and as much again for repairs. */
 #define LINES_PER_TARGET 32
 
@@ -68,7 +70,7 @@ void replica_publish(struct fib_replica *replica, uint32_t target, const struct 
 		(char *)arena_at(&replica->table_arena, block) + bucket_bytes(draft->n_buckets);
 	struct fib_table *table = (struct fib_table *)middle;
 
-	table->bucket_bits = -(int32_t)draft->n_buckets;
+	table->bucket_bits = -(int64_t)draft->n_buckets;
 	table->block = block;
 	table->lines = lines;
 	memcpy(middle - draft->n_buckets, draft->buckets, draft->n_buckets);

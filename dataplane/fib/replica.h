@@ -23,10 +23,9 @@ enum fib_family {
 struct fib_path {
 	struct mac_addr destination; /* these two are in the order of an Ethernet header */
 	struct mac_addr source;
-	uint16_t plain_length; /* frames up to this long need only those MACs; 0 if none does */
-	uint16_t port;
-	uint32_t counter; /* index among a reader's `paths` */
-	uint16_t interface;
+	uint32_t plain_length; /* frames up to this long need only those MACs; 0 if none does */
+	uint32_t counter;      /* index among a reader's `paths` */
+	uint16_t egress;       /* interface * FIB_MAX_PORTS + port */
 	uint16_t vlan;
 	uint16_t mtu;
 	uint8_t action; /* enum fib_action */
@@ -34,7 +33,7 @@ struct fib_path {
 
 /* Its buckets, a byte each, lie just before it, so that neither array needs an offset. */
 struct fib_table {
-	int32_t bucket_bits; /* minus the number of buckets, a power of two */
+	int64_t bucket_bits; /* minus the number of buckets, a power of two */
 	uint32_t block;      /* where it lies in the arena */
 	uint32_t lines;
 	struct fib_path paths[];
@@ -94,7 +93,7 @@ static inline const struct fib_path *fib_pick_path(const struct fib_table *const
 {
 	const struct fib_table *table = __atomic_load_n(&tables[target], __ATOMIC_ACQUIRE);
 
-	return &table->paths[((const uint8_t *)table)[(int32_t)hash | table->bucket_bits]];
+	return &table->paths[((const uint8_t *)table)[hash | table->bucket_bits]];
 }
 
 /* The interface's index, or -1. */

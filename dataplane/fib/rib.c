@@ -21,7 +21,8 @@ void rib_fini(struct rib *rib)
 
 static uint32_t *head_of(const struct rib *rib, struct key prefix)
 {
-	uint64_t hash = mix64(mix64(prefix.half[0] + prefix.length) ^ prefix.half[1]);
+	uint64_t hash =
+		mix64(mix64((uint64_t)(prefix.bits >> 64) + prefix.length) ^ (uint64_t)prefix.bits);
 
 	return &rib->heads[(hash >> 32) * rib->n_heads >> 32];
 }
@@ -56,7 +57,7 @@ struct route *rib_insert(struct rib *rib, struct key prefix)
 		return NULL;
 
 	rib->routes[index] = (struct route){
-		.half = {prefix.half[0], prefix.half[1]},
+		.bits = prefix.bits,
 		.length = prefix.length,
 		.next = *head,
 	};

@@ -19,7 +19,7 @@ enum route_source {
 };
 
 struct route {
-	uint64_t half[2];
+	unsigned __int128 bits;
 	uint32_t next;   /* in its chain or among the free */
 	uint32_t target; /* of the control plane's group */
 	uint32_t host;   /* the neighbour's target */
@@ -54,5 +54,5 @@ size_t rib_bytes(const struct rib *rib);
 
 static inline struct key route_key(const struct route *route)
 {
-	return (struct key){{route->half[0], route->half[1]}, route->length};
+	return (struct key){route->bits, route->length};
 }

@@ -10,6 +10,8 @@
 #include "dataplane/fib/region.h"
 
 #define ROOT_SIZE (sizeof(uint32_t) << TRIE_ROOT_BITS)
+#define WINDOW 32 /* the bits that a sparse node compares */
+#define LARGE_BYTES (512 << 10)
 #define DENSE_ENTRIES 256
 #define DENSE_LINES (DENSE_ENTRIES * sizeof(uint32_t) / ARENA_LINE)
 
@@ -39,7 +41,7 @@ static uint32_t make_leaf(unsigned length, uint32_t target)
 
 static uint32_t make_node(uint32_t kind, unsigned depth, uint32_t block)
 {
-	return TRIE_NODE | kind | depth / 8 << TRIE_BLOCK_BITS | block;
+	return TRIE_NODE | kind | block << TRIE_BYTE_BITS | depth / 8;
 }
 
 static bool is_leaf_within(uint32_t entry, unsigned max_length)
@@ -47,19 +49,19 @@ static bool is_leaf_within(uint32_t entry, unsigned max_length)
 	return entry >> TRIE_TARGET_BITS <= max_length;
 }
 
+static uint32_t block_of(uint32_t node)
+{
+	return (node & ~(TRIE_NODE | TRIE_SPARSE)) >> TRIE_BYTE_BITS;
+}
+
 static void *node_at(const struct trie *trie, uint32_t node)
 {
-	return arena_at(&trie->arena, trie_block(node));
+	return arena_at(&trie->arena, block_of(node));
 }
 
 static unsigned byte_at(struct key key, unsigned depth)
 {
-	return key.half[depth / 64] >> (56 - depth % 64) & 0xff;
-}
-
-static unsigned end_of_half(unsigned depth)
-{
-	return depth < 64 ? 64 : 128;
+	return key_field(key, depth, 8);
 }
 
 static void publish(uint32_t *entry, uint32_t value)
@@ -97,8 +99,9 @@ static void unpack(const struct change *change, uint32_t entry, unsigned depth, 
 	for (unsigned i = 0; i < node->n_rules; i++) {
 		struct rule *rule = &rules->rule[i];
 		rule->prefix = key_truncate(change->prefix, depth);
-		rule->prefix.half[depth / 64] = node->bits[i];
-		rule->prefix.length = end_of_half(depth) - node->ignored[i];
+		rule->prefix.bits |=
+			(unsigned __int128)be32toh(node->bits[i]) << (128 - WINDOW) >> depth;
+		rule->prefix.length += __builtin_popcount(node->mask[i]);
 		rule->entry = node->entry[i];
 	}
 }
@@ -112,8 +115,8 @@ static uint32_t pack_sparse(struct trie *trie, const struct rules *rules, unsign
 	struct trie_sparse *node = arena_at(&trie->arena, block);
 	for (unsigned i = 0; i < TRIE_RULES; i++) {
 		const struct rule *rule = &rules->rule[MIN(i, rules->count - 1)];
-		node->bits[i] = rule->prefix.half[depth / 64];
-		node->ignored[i] = end_of_half(depth) - rule->prefix.length;
+		node->bits[i] = htobe32(key_field(rule->prefix, depth, WINDOW));
+		node->mask[i] = htobe32(UINT32_MAX << (depth + WINDOW - rule->prefix.length));
 		node->entry[i] = rule->entry;
 	}
 	node->entry[TRIE_RULES] = rules->fallback;
@@ -219,8 +222,7 @@ static void update(const struct change *change, uint32_t *entry, unsigned depth)
 
 static void update_sparse(const struct change *change, uint32_t *entry, unsigned depth)
 {
-	struct key reach =
-		key_truncate(change->prefix, MIN(change->prefix.length, end_of_half(depth)));
+	struct key reach = key_truncate(change->prefix, MIN(change->prefix.length, depth + WINDOW));
 	struct rules rules;
 
 	unpack(change, *entry, depth, &rules);
@@ -237,7 +239,7 @@ static void update_sparse(const struct change *change, uint32_t *entry, unsigned
 	}
 	drop_inherited_rules(&rules);
 	if (*entry & TRIE_NODE)
-		arena_retire(&change->trie->arena, trie_block(*entry), 1);
+		arena_retire(&change->trie->arena, block_of(*entry), 1);
 	publish(entry, pack(change->trie, &rules, depth));
 }
 
@@ -261,7 +263,7 @@ static void update_dense(const struct change *change, uint32_t *entry, unsigned 
 	for (unsigned i = 0; i < DENSE_ENTRIES; i++)
 		if (!is_leaf_within(entries[i], depth))
 			return;
-	arena_retire(&change->trie->arena, trie_block(*entry), DENSE_LINES);
+	arena_retire(&change->trie->arena, block_of(*entry), DENSE_LINES);
 	publish(entry, entries[0]);
 }
 
@@ -284,13 +286,15 @@ static void apply(struct trie *trie, struct key prefix, unsigned length, uint32_
 	if (prefix.length == 0)
 		__atomic_store_n(&trie->default_route, changes << 32 | target, __ATOMIC_RELEASE);
 	else
-		update_range(&change, &trie->root[prefix.half[0] >> (64 - TRIE_ROOT_BITS)],
+		update_range(&change, &trie->root[key_field(prefix, 0, TRIE_ROOT_BITS)],
 		             TRIE_ROOT_BITS);
 }
 
 void trie_set(struct trie *trie, struct key prefix, uint32_t target)
 {
 	apply(trie, prefix, prefix.length, target);
+	if (!trie->large && arena_bytes(&trie->arena) > LARGE_BYTES)
+		__atomic_store_n(&trie->large, true, __ATOMIC_RELAXED);
 }
 
 void trie_remove(struct trie *trie, struct key prefix, unsigned cover_length, uint32_t cover_target)
@@ -310,7 +314,7 @@ int trie_init(struct trie *trie, uint32_t max_prefixes, int numa_node, struct rc
 	int rc = arena_init(&trie->arena, MIN(lines, 1U << TRIE_BLOCK_BITS), numa_node, rcu);
 
 	trie->root = region_reserve(ROOT_SIZE, REGION_HUGE_PAGES, numa_node);
-	trie->nodes = trie->arena.base;
+	trie->nodes = arena_at(&trie->arena, 0);
 	trie->default_route = TRIE_NO_TARGET;
 	return trie->root ? rc : -ENOMEM;
 }

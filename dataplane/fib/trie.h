@@ -5,11 +5,11 @@
  * node that looks at more of the address.
  *
  *   leaf    0 0 | prefix length: 8 | target: 22
- *   dense   1 0 | byte: 4 | block: 26       256 entries, indexed by that byte of the address
- *   sparse  1 1 | byte: 4 | block: 26       one cache line: up to four rules and a fallback
+ *   dense   1 0 | block: 26 | byte: 4       256 entries, indexed by that byte of the address
+ *   sparse  1 1 | block: 26 | byte: 4       one cache line: up to four rules and a fallback
  *
- * A sparse node costs one cache miss however long its prefixes are. It turns dense on its fifth
- * rule, at the first byte where the rules differ, so shared bytes cost no levels.
+ * A sparse node takes in four bytes of the address for one cache miss. It turns dense on its fifth
+ * rule, at the first byte where the rules differ, so shared bytes cost no levels of their own.
  *
  * Every prefix is pushed down to the leaves that it covers, so a lookup never backtracks. A leaf
  * keeps its prefix's length, so that the writer can tell which leaves a new prefix beats. Entries
@@ -18,28 +18,34 @@
  */
 #pragma once
 
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
 #include "dataplane/fib/arena.h"
 #include "dataplane/fib/key.h"
 
 #define TRIE_ROOT_BITS 24
 #define TRIE_RULES 4
+#define TRIE_BYTE_BITS 4
 #define TRIE_TARGET_BITS 22
 #define TRIE_BLOCK_BITS 26
 #define TRIE_NODE (UINT32_C(1) << 31)
 #define TRIE_SPARSE (UINT32_C(1) << 30)
 #define TRIE_NO_TARGET 0
 
-/* Rules are longest first, and all compare the half of the address that holds the node's byte. */
+/* Rules are longest first. They compare the four bytes from the node's own on, as those lie. */
 struct trie_sparse {
-	uint64_t bits[TRIE_RULES];
+	uint32_t mask[TRIE_RULES];
+	uint32_t bits[TRIE_RULES];
 	uint32_t entry[TRIE_RULES + 1]; /* the last is the fallback */
-	uint8_t ignored[TRIE_RULES];    /* how many low bits do not count */
-	uint8_t n_rules;                /* the rest repeat the last */
+	uint32_t n_rules;               /* the rest repeat the last */
 } __attribute__((aligned(ARENA_LINE)));
 
 struct trie {
 	uint32_t *root;
-	const char *nodes;
+	const uint32_t *nodes;
+	bool large; /* its nodes have outgrown the nearer caches, so prefetching them pays */
 
 	/*
 	 * The default route's target, below a count of its changes. A reader that sees the same
@@ -66,7 +72,7 @@ void trie_remove(struct trie *trie, struct key prefix, unsigned cover_length,
 
 size_t trie_bytes(const struct trie *trie);
 
-/* For readers. A burst takes these steps side by side, prefetching between them. */
+/* For readers. The packets of a burst take these steps side by side. */
 
 static inline uint32_t trie_load(const uint32_t *entry)
 {
@@ -78,19 +84,25 @@ static inline uint64_t trie_default_route(const struct trie *trie)
 	return __atomic_load_n(&trie->default_route, __ATOMIC_ACQUIRE);
 }
 
+static inline bool trie_is_large(const struct trie *trie)
+{
+	return __atomic_load_n(&trie->large, __ATOMIC_RELAXED);
+}
+
 static inline uint32_t trie_target(uint32_t leaf)
 {
 	return leaf & ((UINT32_C(1) << TRIE_TARGET_BITS) - 1);
 }
 
-static inline uint32_t trie_block(uint32_t node)
+static inline size_t trie_byte(uint32_t node)
 {
-	return node & ((UINT32_C(1) << TRIE_BLOCK_BITS) - 1);
+	return node & ((1U << TRIE_BYTE_BITS) - 1);
 }
 
-static inline unsigned trie_byte(uint32_t node)
+/* A line has 16 words, so the block, left where it is in the entry, counts words. */
+static inline const uint32_t *trie_node(const uint32_t *nodes, uint32_t node)
 {
-	return node >> TRIE_BLOCK_BITS & 15;
+	return nodes + (node & ((1U << TRIE_BLOCK_BITS) - 1) << TRIE_BYTE_BITS);
 }
 
 static inline uint32_t trie_root_index(const uint8_t *address)
@@ -101,29 +113,28 @@ static inline uint32_t trie_root_index(const uint8_t *address)
 	return be32toh(first) >> (32 - TRIE_ROOT_BITS);
 }
 
-/* What to read next: an entry of a dense node, or a whole sparse node. */
-static inline const void *trie_node_line(const char *nodes, uint32_t node, const uint8_t *address)
+/* The next entry below a dense node. */
+static inline const uint32_t *trie_dense_entry(const uint32_t *nodes, uint32_t node,
+                                               const uint8_t *address)
 {
-	uint32_t index = address[trie_byte(node)] & ((node >> 30 & 1) - 1);
-
-	return nodes + (size_t)trie_block(node) * ARENA_LINE + index * sizeof(uint32_t);
+	return &trie_node(nodes, node)[address[trie_byte(node)]];
 }
 
-/* The half of the address that a sparse node compares. Reads 8 bytes even of an IPv4 address. */
-static inline uint64_t trie_half(uint32_t node, const uint8_t *address)
+/* The next entry below a sparse node. Reads, and ignores, up to three bytes beyond the address. */
+static inline const uint32_t *trie_sparse_entry(const uint32_t *nodes, uint32_t node,
+                                                const uint8_t *address)
 {
-	uint64_t half;
-
-	memcpy(&half, address + (trie_byte(node) & 8), sizeof(half));
-	return be64toh(half);
-}
-
-static inline const uint32_t *trie_sparse_match(const struct trie_sparse *node, uint64_t half)
-{
+	const struct trie_sparse *rules = (const struct trie_sparse *)trie_node(nodes, node);
 	unsigned matches = 1U << TRIE_RULES;
+	uint32_t window;
 
-#pragma GCC unroll 4
+	memcpy(&window, address + trie_byte(node), sizeof(window));
+#ifdef __SSE2__
+	__m128i masked = _mm_set1_epi32((int)window) & *(const __m128i *)rules->mask;
+	matches |= _mm_movemask_ps((__m128)_mm_cmpeq_epi32(masked, *(const __m128i *)rules->bits));
+#else
 	for (unsigned i = 0; i < TRIE_RULES; i++)
-		matches |= (unsigned)((half ^ node->bits[i]) >> node->ignored[i] == 0) << i;
-	return &node->entry[__builtin_ctz(matches)];
+		matches |= (unsigned)((window & rules->mask[i]) == rules->bits[i]) << i;
+#endif
+	return &rules->entry[__builtin_ctz(matches)];
 }

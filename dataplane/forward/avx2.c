@@ -5,20 +5,22 @@
  */
 #include "dataplane/forward/hash.h"
 #include "dataplane/forward/lanes.h"
-#include "dataplane/forward/packet.h"
 #include "dataplane/forward/stages.h"
 
-/* Eight packets of a burst, and what both families need to know of them. */
+/* Where the first four words that are loaded begin: the EtherType ends the first of them. */
+#define FRONT (ETH_HEADER - 4)
+
+/* Eight packets of a burst. */
 struct octet {
 	void *const *frames;
-	lanes received; /* length of the frame */
-	lanes start;    /* the EtherType and the first two bytes of the IP header */
-	lane_flags ours;
+	size_t first;
+	lanes received; /* the length of each frame */
+	struct lane_words front;
 };
 
-/* What inspection has found. The values mean something only in the lanes that are ordinary. */
+/* What inspection has found. The values mean something only in the lanes that have no flaws. */
 struct findings {
-	lane_flags ordinary;
+	lanes flaws;  /* any bit at all */
 	lanes length; /* of the frame without padding */
 	lanes hash;
 	lanes destination; /* its first word */
@@ -30,109 +32,98 @@ static __rte_always_inline lanes hash_lanes(lanes state, lanes words)
 	return state ^ state >> HASH_SHIFT;
 }
 
-static __rte_always_inline lane_flags has_ports(lanes protocol)
+/* Flaws unless the length covers the ports, and the protocol has them where we look. */
+static __rte_always_inline lanes lacks_ports(lanes protocol, lanes length, int32_t header)
 {
-	return (protocol == IPPROTO_TCP) | (protocol == IPPROTO_UDP);
-}
-
-static __rte_always_inline lane_flags ip4_is_martian(lanes address)
-{
-	lanes first = address & 0xff;
-
-	return (first == 0) | (first == IN_LOOPBACKNET) | lanes_above(first, 223);
+	return (lanes)(((protocol == IPPROTO_TCP) | (protocol == IPPROTO_UDP)) &
+	               ((lane_flags)length > header + 3)) ^
+	       UINT32_MAX;
 }
 
 /* The halves are summed as signed, which needs one instruction once their top bits are flipped. */
-static __rte_always_inline lane_flags ip4_checksum_is_right(const lanes *header)
+static __rte_always_inline lanes ip4_checksum_error(const lanes *header)
 {
-	lanes sum = {0};
+	lanes sum = (lanes){0} + IP4_HEADER / 2 * 0x8000;
 
 #pragma GCC unroll 5
 	for (unsigned i = 0; i < IP4_HEADER / 4; i++)
 		sum += (lanes)_mm256_madd_epi16((__m256i)(header[i] ^ 0x80008000),
 		                                _mm256_set1_epi16(1));
-	sum += IP4_HEADER / 2 * 0x8000;
-	return (sum & 0xffff) + (sum >> 16) == 0xffff;
+	return ~(sum + (sum << 16)) >> 16;
 }
 
 static __rte_always_inline struct findings inspect_ipv4(const struct octet *octet, lanes seed)
 {
-	struct lane_words front = lanes_load(octet->frames, ETH_HEADER);
-	struct lane_words back = lanes_load(octet->frames, ETH_HEADER + IP4_DESTINATION);
-	lanes header[] = {front.word[0], front.word[1], front.word[2], front.word[3], back.word[0]};
-	lanes source = front.word[3];
-	lanes destination = back.word[0];
-	lanes protocol = lanes_pick(header[2], 1, LANE_ZERO_BYTE, LANE_ZERO_BYTE, LANE_ZERO_BYTE);
+	const lanes *front = octet->front.word;
+	struct lane_words back = lanes_load(octet->frames, ETH_HEADER + IP4_SOURCE);
+	lanes header[] = {front[1], front[2], front[3], back.word[0], back.word[1]};
+	lanes protocol = lanes_pick(header[2], 1, NO_BYTE, NO_BYTE, NO_BYTE);
 	lanes ip_length = lanes_be16(header[0], IP4_LENGTH);
-	lanes hash = hash_lanes(hash_lanes(seed, source), destination);
+	lanes hash = hash_lanes(hash_lanes(hash_lanes(seed, header[3]), header[4]), back.word[2]);
 
-	lane_flags good = has_ports(protocol) & lanes_above(ip_length, IP4_HEADER + 3) &
-	                  ((header[1] & htobe32(IP4_FRAGMENT_BITS)) == 0) &
-	                  ip4_checksum_is_right(header);
-	lane_flags bad = ((header[2] & 0xfe) == 0) | /* a TTL of 0 or 1 */
-	                 ip4_is_martian(source) | ip4_is_martian(destination);
+	/* The first byte of each address must be from 1 to 223, and not 127. */
+	lanes firsts = lanes_join(header[3], header[4] << 16);
+	lanes martian = lanes_outside(firsts, 0x00010001, 0xffdfffdf) |
+	                (lanes)_mm256_cmpeq_epi16((__m256i)(firsts & 0x00ff00ff),
+	                                          _mm256_set1_epi16(IN_LOOPBACKNET));
+	lanes dying_or_wrapping =
+		(lanes)_mm256_subs_epu8(_mm256_set1_epi32(2), (__m256i)header[2]) |
+		(lanes)_mm256_subs_epu16((__m256i)header[2], _mm256_set1_epi32((int)0xfffdffff));
+
 	return (struct findings){
-		.ordinary = good & ~bad,
+		.flaws = (header[1] & htobe32(IP4_FRAGMENT_BITS)) | martian | dying_or_wrapping |
+	                 ip4_checksum_error(header) | lacks_ports(protocol, ip_length, IP4_HEADER),
 		.length = ip_length + ETH_HEADER,
-		.hash = hash_lanes(hash_lanes(hash, back.word[1]), protocol),
-		.destination = destination,
+		.hash = hash_lanes(hash, protocol),
+		.destination = header[4],
 	};
-}
-
-/* By its first word: not reserved, link-local or multicast. */
-static __rte_always_inline lane_flags ip6_is_special(lanes first)
-{
-	return (first == 0) | ((first & 0xfe) == 0xfe);
 }
 
 static __rte_always_inline struct findings inspect_ipv6(const struct octet *octet, lanes seed)
 {
-	struct lane_words front = lanes_load(octet->frames, ETH_HEADER);
-	struct lane_words middle = lanes_load(octet->frames, ETH_HEADER + 16);
-	struct lane_words back = lanes_load(octet->frames, ETH_HEADER + 32);
-	lanes source = front.word[2];
-	lanes destination = middle.word[2];
-	lanes protocol =
-		lanes_pick(front.word[1], 2, LANE_ZERO_BYTE, LANE_ZERO_BYTE, LANE_ZERO_BYTE);
-	lanes payload_length = lanes_be16(front.word[1], 0);
-	lanes hash = hash_lanes(seed, front.word[0] & htobe32(IP6_LABEL_BITS));
+	const lanes *front = octet->front.word;
+	struct lane_words middle = lanes_load(octet->frames, FRONT + 16);
+	struct lane_words back = lanes_load(octet->frames, FRONT + 32);
+	lanes source = front[3];
+	lanes destination = middle.word[3];
+	lanes protocol = lanes_pick(front[2], 2, NO_BYTE, NO_BYTE, NO_BYTE);
+	lanes payload_length = lanes_be16(front[2], 0);
+	lanes hash = hash_lanes(hash_lanes(seed, front[1] & htobe32(IP6_LABEL_BITS)), source);
 
-	hash = hash_lanes(hash_lanes(hash, source), front.word[3]);
 #pragma GCC unroll 4
 	for (unsigned i = 0; i < 4; i++)
 		hash = hash_lanes(hash, middle.word[i]);
-#pragma GCC unroll 3
-	for (unsigned i = 0; i < 3; i++)
+#pragma GCC unroll 4
+	for (unsigned i = 0; i < 4; i++)
 		hash = hash_lanes(hash, back.word[i]);
 
-	lane_flags good = has_ports(protocol) & lanes_above(payload_length, 3);
-	lane_flags bad = (front.word[1] >> 25 == 0) | /* a hop limit of 0 or 1 */
-	                 ip6_is_special(source) | ip6_is_special(destination);
+	/* The first two bytes of each address: 0 is reserved; link-local and multicast are high. */
+	lanes firsts = lanes_join(source, destination << 16);
+	lanes special = lanes_outside(firsts, 0, 0xfffdfffd) |
+	                (lanes)_mm256_cmpeq_epi16((__m256i)firsts, _mm256_setzero_si256());
+	lanes dying = (lanes)_mm256_subs_epu8(_mm256_set1_epi32(2 << 24), (__m256i)front[2]);
+
 	return (struct findings){
-		.ordinary = good & ~bad,
+		.flaws = special | dying | lacks_ports(protocol, payload_length, 0),
 		.length = payload_length + (ETH_HEADER + IP6_HEADER),
 		.hash = hash_lanes(hash, protocol),
 		.destination = destination,
 	};
 }
 
-static __rte_always_inline struct octet load_octet(const struct burst *burst, unsigned first,
-                                                   union fib_ingress ingress)
+/* Nearly all frames are sent to our MAC, so one answer for eight will do. */
+static __rte_always_inline bool all_sent_to(void *const *frames, union fib_ingress ingress)
 {
-	void *const *frames = (void *const *)&burst->frame[first];
-	struct lane_words link = lanes_load(frames, 0);
-	struct lane_words sizes = lanes_load((void *const *)&burst->packets[first],
-	                                     offsetof(struct rte_mbuf, pkt_len));
+	__m128i mac = _mm_cvtsi64_si128((long long)ingress.word);
+	__m128i differences = _mm_setzero_si128();
 
-	RTE_BUILD_BUG_ON(offsetof(struct rte_mbuf, data_len) !=
-	                 offsetof(struct rte_mbuf, pkt_len) + 4);
-	lanes differences = (link.word[0] ^ (uint32_t)ingress.word) |
-	                    ((link.word[1] ^ (uint32_t)(ingress.word >> 32)) & 0xffff) |
-	                    (sizes.word[0] ^ (sizes.word[1] & 0xffff));
-	return (struct octet){frames, sizes.word[0], link.word[3], differences == 0};
+#pragma GCC unroll 8
+	for (unsigned lane = 0; lane < LANES; lane++)
+		differences |= _mm_loadu_si128(frames[lane]) ^ mac;
+	return (uint64_t)_mm_cvtsi128_si64(differences) << 16 == 0;
 }
 
-/* Lanes that an earlier family has filled are kept. */
+/* The lanes that IPv4 has filled are kept. */
 static __rte_always_inline void store_lanes(uint32_t *array, lanes values, lane_flags which,
                                             enum fib_family family)
 {
@@ -142,61 +133,85 @@ static __rte_always_inline void store_lanes(uint32_t *array, lanes values, lane_
 	                           : _mm256_blendv_epi8(*slot, (__m256i)values, (__m256i)which);
 }
 
-/* Adds the ordinary packets of one family to the burst's set, and returns their bytes by lane. */
-static __rte_always_inline lanes admit(struct forwarder *forwarder, const struct octet *octet,
-                                       unsigned first, lane_flags candidates,
-                                       enum fib_family family)
+static __rte_noinline void remove_padding(struct burst *burst, size_t first, unsigned padded,
+                                          lanes length)
 {
-	struct burst *burst = &forwarder->burst;
-	const uint32_t *root = forwarder->reader.replica->trie[family].root;
+	mask_foreach(lane, padded) {
+		struct rte_mbuf *packet = burst->packets[first + lane];
+		packet->pkt_len = packet->data_len = burst->length[first + lane] = length[lane];
+	}
+}
+
+/* Admits the ordinary packets of one family, and returns their received lengths. */
+static __rte_always_inline lanes admit(struct forwarder *forwarder, const struct octet *octet,
+                                       lane_flags candidates, enum fib_family family)
+{
+	struct burst *burst = &forwarder->received;
 	lanes seed = (lanes){0} + forwarder->hash_seed;
-
-	if (!lanes_mask(candidates))
-		return (lanes){0};
-
 	struct findings found =
 		family == FIB_IPV4 ? inspect_ipv4(octet, seed) : inspect_ipv6(octet, seed);
-	lane_flags admitted = candidates & found.ordinary &
-	                      ~((lane_flags)found.length > (lane_flags)octet->received);
+	lane_flags padding = (lane_flags)(octet->received - found.length);
+	lane_flags admitted = candidates & ((found.flaws | (lanes)(padding >> 31)) == 0);
+	unsigned padded = lanes_mask(admitted & (padding > 0));
 
-	store_lanes(&burst->root[first], lanes_pick(found.destination, 2, 1, 0, LANE_ZERO_BYTE),
+	store_lanes(&burst->root[octet->first], lanes_pick(found.destination, 2, 1, 0, NO_BYTE),
 	            admitted, family);
-	store_lanes(&burst->length[first], found.length, admitted, family);
-	store_lanes(&burst->hash[first], found.hash, admitted, family);
-	burst->routed[family] |= (uint64_t)lanes_mask(admitted) << first;
-	rte_compiler_barrier(); /* loading the indices again is cheaper than extracting them */
-#pragma GCC unroll 8
-	for (unsigned i = 0; i < LANES; i++)
-		__builtin_prefetch(&root[burst->root[first + i]]);
-	burst->padded |= (uint64_t)lanes_mask(admitted & (found.length != octet->received))
-	                 << first;
+	store_lanes(&burst->hash[octet->first], found.hash, admitted, family);
+	forwarder->admitted[family] |= (uint64_t)lanes_mask(admitted) << octet->first;
+	if (unlikely(padded))
+		remove_padding(burst, octet->first, padded, found.length);
 	return octet->received & (lanes)admitted;
 }
 
-static inline void inspect_ordinary(struct forwarder *forwarder, unsigned count, unsigned interface,
+static inline uint64_t all_admitted(const struct forwarder *forwarder)
+{
+	return forwarder->admitted[FIB_IPV4] | forwarder->admitted[FIB_IPV6];
+}
+
+static inline void inspect_ordinary(struct forwarder *forwarder, unsigned count, uint16_t interface,
                                     union fib_ingress ingress)
 {
-	struct burst *burst = &forwarder->burst;
+	struct burst *burst = &forwarder->received;
 	lanes bytes = {0};
 
-	burst->padded = 0;
-	for (unsigned first = 0; first < count; first += LANES) {
-		struct octet octet = load_octet(burst, first, ingress);
-		lane_flags ours =
-			octet.ours & ((lane_flags){0, 1, 2, 3, 4, 5, 6, 7} < (int)(count - first));
-		lane_flags ipv4 = (octet.start & htobe32(0xffffff00)) == htobe32(0x08004500);
-		lane_flags ipv6 = (octet.start & htobe32(0xfffff000)) == htobe32(0x86dd6000);
+	for (size_t first = 0; first < count; first += LANES) {
+		void *const *frames = (void *const *)&burst->frame[first];
 
-		_mm_store_si128((__m128i *)&burst->interface[first],
+		if (unlikely(!all_sent_to(frames, ingress)))
+			continue;
+
+		struct octet octet = {frames, first, *(const lanes *)&burst->length[first],
+		                      lanes_load(frames, FRONT)};
+		lanes kind = lanes_join(octet.front.word[1],
+		                        octet.front.word[0]); /* version; EtherType */
+		lane_flags ipv4 = (kind & htobe32(0xff00ffff)) == htobe32(0x45000800);
+		lane_flags ipv6 = (kind & htobe32(0xf000ffff)) == htobe32(0x600086dd);
+
+		_mm_store_si128((__m128i *)&burst->ingress[first],
 		                _mm_set1_epi16((short)interface));
-		bytes += admit(forwarder, &octet, first, ours & ipv4, FIB_IPV4);
-		bytes += admit(forwarder, &octet, first, ours & ipv6, FIB_IPV6);
+		if (lanes_mask(ipv4))
+			bytes += admit(forwarder, &octet, ipv4, FIB_IPV4);
+		if (lanes_mask(ipv6))
+			bytes += admit(forwarder, &octet, ipv6, FIB_IPV6);
 	}
-	mask_foreach(i, burst->padded)
-		burst->packets[i]->pkt_len = burst->packets[i]->data_len = burst->length[i];
-	forwarder->counters.rx[interface].bytes += lanes_sum(bytes);
-	forwarder->counters.rx[interface].packets +=
-		__builtin_popcountll(burst->routed[FIB_IPV4] | burst->routed[FIB_IPV6]);
+	count_traffic(&forwarder->counters.rx[interface],
+	              __builtin_popcountll(all_admitted(forwarder)), lanes_sum(bytes));
+}
+
+static inline uint64_t leaving_by(const struct burst *burst, uint64_t packets, uint16_t egress)
+{
+	const __m256i *chosen = (const __m256i *)burst->egress;
+	__m256i wanted = _mm256_set1_epi16((short)egress);
+	uint64_t found = 0;
+
+#pragma GCC unroll 2
+	for (unsigned first = 0; first < FORWARD_BURST; first += 32, chosen += 2) {
+		__m256i flags = _mm256_packs_epi16(_mm256_cmpeq_epi16(chosen[0], wanted),
+		                                   _mm256_cmpeq_epi16(chosen[1], wanted));
+		flags = _mm256_permute4x64_epi64(flags, _MM_SHUFFLE(3, 1, 2, 0));
+		found |= (uint64_t)(uint32_t)_mm256_movemask_epi8(flags) << first;
+	}
+	return found & packets;
 }
 
 static inline uint64_t entries_with(const struct burst *burst, uint64_t packets, uint32_t bit)
@@ -211,46 +226,37 @@ static inline uint64_t entries_with(const struct burst *burst, uint64_t packets,
 	return found & packets;
 }
 
-static inline const uint32_t *match_sparse(const struct trie_sparse *node, uint64_t half)
+/* A length of 0 keeps a lane from being admitted: one of several segments, or a spare one. */
+static inline void find_frames(struct burst *burst, size_t count)
 {
-	__m256i ignored = _mm256_cvtepu8_epi64(_mm_cvtsi32_si128((int)load_word(node->ignored)));
-	__m256i different = _mm256_xor_si256(_mm256_load_si256((const __m256i *)node->bits),
-	                                     _mm256_set1_epi64x((long long)half));
-	__m256i matches =
-		_mm256_cmpeq_epi64(_mm256_srlv_epi64(different, ignored), _mm256_setzero_si256());
+	struct rte_mbuf *const *packets = burst->packets;
 
-	return &node->entry[__builtin_ctz(_mm256_movemask_pd((__m256d)matches) | 1U << TRIE_RULES)];
-}
+#pragma GCC unroll 4
+	for (size_t i = 0; i < count; i++) {
+		struct rte_mbuf *packet = packets[i];
+		uint8_t *frame = rte_pktmbuf_mtod(packet, uint8_t *);
 
-/* Spare lanes repeat the first packet, so that loading them is safe. */
-static inline void find_frames(struct burst *burst, struct rte_mbuf *const *packets, unsigned count)
-{
-	for (unsigned i = 0; i < count; i++) {
-		burst->packets[i] = packets[i];
-		burst->frame[i] = rte_pktmbuf_mtod(packets[i], uint8_t *);
-		__builtin_prefetch(burst->frame[i]);
+		__builtin_prefetch(frame);
+		burst->length[i] = likely(packet->nb_segs == 1) ? packet->pkt_len : 0;
+		burst->frame[i] = frame;
 	}
-	for (unsigned i = count; i % LANES; i++) {
-		burst->packets[i] = burst->packets[0];
+	for (size_t i = count; i % LANES; i++) {
+		burst->length[i] = 0;
 		burst->frame[i] = burst->frame[0];
 	}
 }
 
-void burst_run_avx2(struct forwarder *forwarder, struct rte_mbuf *const *packets, unsigned count)
+void burst_run_avx2(struct forwarder *forwarder, uint16_t port, unsigned count)
 {
 	const struct fib_replica *replica = forwarder->reader.replica;
-	struct burst *burst = &forwarder->burst;
-	int interface = fib_interface_on(replica, burst->port, 0);
+	int interface = fib_interface_on(replica, port, 0);
 	union fib_ingress ingress = fib_ingress(replica, MAX(interface, 0));
 
-	find_frames(burst, packets, count);
+	find_frames(&forwarder->received, count);
 	if (interface >= 0 && ingress.enabled && !mac_is_multicast(&ingress.mac))
 		inspect_ordinary(forwarder, count, interface, ingress);
-
-	uint64_t others =
-		mask_of_first(count) & ~(burst->routed[FIB_IPV4] | burst->routed[FIB_IPV6]);
-	if (others)
-		inspect_packets(forwarder, others);
+	if (all_admitted(forwarder) != mask_of_first(count))
+		inspect_packets(forwarder, port, mask_of_first(count) & ~all_admitted(forwarder));
 	route_family(forwarder, FIB_IPV4);
 	route_family(forwarder, FIB_IPV6);
 }

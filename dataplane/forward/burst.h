@@ -1,12 +1,14 @@
 /*
- * What the stages of the forwarding path share. A packet keeps its index through all of them, and
- * a set of packets is a 64-bit mask.
+ * What the stages of the forwarding path share. A packet is an index into parallel arrays, and a
+ * set of packets is a 64-bit mask.
  *
- *   inspect   validate and hash; prefetch the trie's root      inspect.c, avx2.c
- *   look up   walk the tries, a level of all packets at once   stages.h
- *   emit      pick a path, rewrite, count and queue            stages.h, divert.c
+ *   inspect   validate and hash                                inspect.c, avx2.c
+ *   look up   walk the trie, a level of all packets at once    stages.h
+ *   rewrite   pick a path; set MACs and TTL                    stages.h, irregular.c
+ *   enqueue   sort by outgoing interface                       stages.h
  *
- * Each stage prefetches what the next will read, so that a burst's cache misses overlap.
+ * Each stage is a short loop whose turns do not depend on each other, so that the CPU overlaps
+ * their cache misses.
  */
 #pragma once
 
@@ -16,32 +18,35 @@
 #include "dataplane/forward/forward.h"
 #include "dataplane/forward/headers.h"
 
-/* In `length`: fails the emit stage's one test, so that the packet is looked at again. */
+/* In `length`: fails the rewrite stage's one test, so that the packet is looked at again. */
 #define LENGTH_IRREGULAR UINT32_MAX
 
 struct burst {
-	struct rte_mbuf *packets[FORWARD_BURST];
 	uint8_t *frame[FORWARD_BURST];
 	uint32_t hash[FORWARD_BURST];
-	uint32_t length[FORWARD_BURST];  /* of the frame */
-	uint32_t root[FORWARD_BURST];    /* index into the trie's root */
-	uint32_t entry[FORWARD_BURST];   /* the trie entry that the lookup has reached */
-	const void *line[FORWARD_BURST]; /* what the lookup reads next */
-	uint16_t interface[FORWARD_BURST];
-	uint64_t routed[FIB_FAMILIES]; /* the packets that passed inspection */
-	uint64_t padded;
-	uint16_t port;
+	uint32_t length[FORWARD_BURST]; /* of the frame */
+	uint32_t root[FORWARD_BURST];   /* index into the trie's root */
+	uint16_t ingress[FORWARD_BURST];
+
+	/* Filled in after inspection. */
+	uint16_t egress[FORWARD_BURST]; /* as in struct fib_path */
+	uint32_t entry[FORWARD_BURST];  /* the trie entry that the lookup has reached */
+
+	struct rte_mbuf *const *packets;
 } __rte_cache_aligned;
 
-typedef void burst_function(struct forwarder *forwarder, struct rte_mbuf *const *packets,
-                            unsigned count);
+typedef void burst_function(struct forwarder *forwarder, uint16_t port, unsigned count);
 
 struct forwarder {
-	struct burst burst;
+	struct burst received;
+	struct burst gathered; /* one family's part of a mixed burst */
+	struct rte_mbuf *gathered_packets[FORWARD_BURST];
+	uint64_t admitted[FIB_FAMILIES]; /* the received packets that passed inspection */
 	struct fib_reader reader;
 	struct fib *fib;
 	burst_function *run;
 	uint32_t hash_seed;
+	uint32_t sample_offset;
 	struct forward_output output __rte_cache_aligned;
 	struct forward_counters counters __rte_cache_aligned;
 };
@@ -50,15 +55,16 @@ struct forwarder {
 burst_function burst_run_portable;
 burst_function burst_run_avx2;
 
-/* Inspects any packets at all, one by one. Those it does not add to `routed` are disposed of. */
-void inspect_packets(struct forwarder *forwarder, uint64_t packets);
+/* Inspects any received packets at all, one by one. Those it does not admit, it disposes of. */
+void inspect_packets(struct forwarder *forwarder, uint16_t port, uint64_t packets);
 
-/* Emits a packet that needs more than new MACs, or disposes of it. */
-void divert_packet(struct forwarder *forwarder, unsigned index, enum fib_family family,
-                   const struct fib_path *path);
+/* Rewrites a packet that needs more than new MACs, or disposes of it and returns false. */
+bool rewrite_irregular(struct forwarder *forwarder, struct burst *burst, unsigned index,
+                       const struct fib_path *path, enum fib_family family);
 
-void drop_packet(struct forwarder *forwarder, unsigned index, enum forward_drop reason);
-void hand_over_packet(struct forwarder *forwarder, unsigned index, enum forward_exception reason);
+void drop_packet(struct forwarder *forwarder, struct rte_mbuf *packet, enum forward_drop reason);
+void hand_over_packet(struct forwarder *forwarder, struct rte_mbuf *packet,
+                      struct forward_note note);
 
 /* Declares `index`, the position of each set bit in turn. */
 #define mask_foreach(index, mask)                                                                  \
@@ -80,36 +86,32 @@ static inline bool ip6_is_link_local(const uint8_t *address)
 	return (load_be16(address) & 0xffc0) == 0xfe80;
 }
 
-/* Updates the checksum as RFC 1624 asks: it never becomes 0xffff. */
-static inline void decrement_ttl(uint8_t *ip, enum fib_family family)
+/* Forwarding adds 0x0100 to a checksum. From these two, that carries out of both its bytes. */
+static inline bool ip4_checksum_wraps(const uint8_t *ip)
 {
-	uint16_t checksum;
-
-	if (family == FIB_IPV6) {
-		ip[IP6_HOP_LIMIT]--;
-		return;
-	}
-	memcpy(&checksum, ip + IP4_CHECKSUM, sizeof(checksum));
-	uint32_t sum = checksum + htobe16(0x0100);
-	checksum = sum + (sum >= 0xffff);
-	memcpy(ip + IP4_CHECKSUM, &checksum, sizeof(checksum));
-	ip[IP4_TTL]--;
+	return le32toh(load_word(ip + IP4_TTL)) >> 16 >= 0xfffe;
 }
 
-static inline void count_traffic(struct fib_traffic *traffic, uint32_t length)
+static inline void count_traffic(struct fib_traffic *traffic, uint32_t packets, uint32_t bytes)
 {
-	traffic->packets++;
-	traffic->bytes += length;
+	traffic->packets += packets;
+	traffic->bytes += bytes;
 }
 
-static inline void send_packet(struct forwarder *forwarder, struct fib_traffic *path_counters,
-                               struct rte_mbuf *packet, uint8_t *frame, uint32_t length,
-                               const struct fib_path *path)
+/*
+ * IPv4's TTL, protocol and checksum make one little-endian word. A single addition takes one off
+ * its lowest byte and adds one to its upper half, which is right unless the checksum wraps.
+ */
+static __rte_always_inline void rewrite_frame(uint8_t *frame, const struct fib_path *path,
+                                              enum fib_family family)
 {
-	struct forward_queue *queue = &forwarder->output.ports[path->port];
+	uint8_t *ip = frame + ETH_HEADER;
 
-	queue->packets[queue->count++] = packet;
-	count_traffic(&path_counters[path->counter], length);
-	count_traffic(&forwarder->counters.tx[path->interface], length);
 	memcpy(frame, path, ETH_TYPE);
+	if (family == FIB_IPV4) {
+		uint32_t word = htole32(le32toh(load_word(ip + IP4_TTL)) + 0xffff);
+		memcpy(ip + IP4_TTL, &word, sizeof(word));
+	} else {
+		ip[IP6_HOP_LIMIT]--;
+	}
 }

@@ -28,6 +28,7 @@ struct forwarder *forwarder_create(struct fib *fib, int numa_node)
 	}
 	forwarder->reader = reader;
 	forwarder->fib = fib;
+	forwarder->gathered.packets = forwarder->gathered_packets;
 	forwarder->run = best_path_for_cpu();
 	forwarder->hash_seed = fib_hash_seed(fib);
 	return forwarder;
@@ -86,8 +87,8 @@ void forwarder_quiescent(struct forwarder *forwarder)
 void forward_burst(struct forwarder *forwarder, uint16_t port, struct rte_mbuf **packets,
                    unsigned count)
 {
-	forwarder->burst.port = port;
-	forwarder->burst.routed[FIB_IPV4] = 0;
-	forwarder->burst.routed[FIB_IPV6] = 0;
-	forwarder->run(forwarder, packets, count);
+	forwarder->received.packets = packets;
+	forwarder->admitted[FIB_IPV4] = 0;
+	forwarder->admitted[FIB_IPV6] = 0;
+	forwarder->run(forwarder, port, count);
 }

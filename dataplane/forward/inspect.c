@@ -20,13 +20,16 @@ struct subject {
 
 static bool drop(const struct subject *subject, enum forward_drop reason)
 {
-	drop_packet(subject->forwarder, subject->index, reason);
+	drop_packet(subject->forwarder, subject->packet, reason);
 	return false;
 }
 
 static bool hand_over(const struct subject *subject, enum forward_exception reason)
 {
-	hand_over_packet(subject->forwarder, subject->index, reason);
+	uint16_t interface = subject->forwarder->received.ingress[subject->index];
+
+	hand_over_packet(subject->forwarder, subject->packet,
+	                 (struct forward_note){interface, reason});
 	return false;
 }
 
@@ -149,11 +152,11 @@ static inline bool check_ip6_addresses(const struct subject *subject)
 	return true;
 }
 
-/* `irregular`: it may be for us, but it cannot simply be forwarded. */
+/* `irregular`: it may be for us, but the plain rewrite will not do. */
 static inline void admit(const struct subject *subject, enum fib_family family, uint32_t hash,
                          bool irregular)
 {
-	struct burst *burst = &subject->forwarder->burst;
+	struct burst *burst = &subject->forwarder->received;
 	const struct trie *trie = &subject->forwarder->reader.replica->trie[family];
 	uint32_t root = trie_root_index(subject->frame + destination_offset(family));
 
@@ -163,7 +166,7 @@ static inline void admit(const struct subject *subject, enum fib_family family, 
 	burst->hash[subject->index] = hash;
 	burst->length[subject->index] =
 		irregular || subject->frame[0] & 1 ? LENGTH_IRREGULAR : subject->packet->pkt_len;
-	burst->routed[family] |= UINT64_C(1) << subject->index;
+	subject->forwarder->admitted[family] |= UINT64_C(1) << subject->index;
 }
 
 static inline void inspect_payload(const struct subject *subject, union fib_ingress ingress)
@@ -176,7 +179,8 @@ static inline void inspect_payload(const struct subject *subject, union fib_ingr
 	if (type == ETHERTYPE_IP) {
 		if (check_ip4_header(subject) && check_ip4_addresses(subject))
 			admit(subject, FIB_IPV4, hash_ipv4(seed, ip, packet->data_len - ETH_HEADER),
-			      ip[IP4_TTL] <= 1 || ip4_header_length(ip) != IP4_HEADER);
+			      ip[IP4_TTL] <= 1 || ip4_header_length(ip) != IP4_HEADER ||
+			              ip4_checksum_wraps(ip));
 	} else if (type == ETHERTYPE_IPV6) {
 		if (check_ip6_header(subject) && check_ip6_addresses(subject))
 			admit(subject, FIB_IPV6, hash_ipv6(seed, ip, packet->data_len - ETH_HEADER),
@@ -193,7 +197,7 @@ static inline void inspect_payload(const struct subject *subject, union fib_ingr
 }
 
 /* Finds the interface, removes any tag, and checks that the frame is meant for this router. */
-static inline bool check_link(struct subject *subject, union fib_ingress *ingress)
+static inline bool check_link(struct subject *subject, uint16_t port, union fib_ingress *ingress)
 {
 	struct forwarder *forwarder = subject->forwarder;
 	struct rte_mbuf *packet = subject->packet;
@@ -209,11 +213,11 @@ static inline bool check_link(struct subject *subject, union fib_ingress *ingres
 		subject->frame += VLAN_TAG;
 	}
 
-	int interface = fib_interface_on(forwarder->reader.replica, forwarder->burst.port, vlan);
+	int interface = fib_interface_on(forwarder->reader.replica, port, vlan);
 	if (unlikely(interface < 0))
 		return drop(subject, FORWARD_DROP_UNKNOWN_VLAN);
-	forwarder->burst.interface[subject->index] = interface;
-	count_traffic(&forwarder->counters.rx[interface], packet->pkt_len);
+	forwarder->received.ingress[subject->index] = interface;
+	count_traffic(&forwarder->counters.rx[interface], 1, packet->pkt_len);
 
 	*ingress = fib_ingress(forwarder->reader.replica, interface);
 	if (unlikely(!ingress->enabled))
@@ -225,17 +229,17 @@ static inline bool check_link(struct subject *subject, union fib_ingress *ingres
 	return subject->frame[0] & 1 || drop(subject, FORWARD_DROP_OTHER_HOST);
 }
 
-void inspect_packets(struct forwarder *forwarder, uint64_t packets)
+void inspect_packets(struct forwarder *forwarder, uint16_t port, uint64_t packets)
 {
 	mask_foreach(index, packets) {
-		struct rte_mbuf *packet = forwarder->burst.packets[index];
+		struct rte_mbuf *packet = forwarder->received.packets[index];
 		struct subject subject = {forwarder, packet, rte_pktmbuf_mtod(packet, uint8_t *),
 		                          index};
 		union fib_ingress ingress;
 
 		if (unlikely(packet->nb_segs > 1))
 			packet_pull_up(packet, ETH_HEADER + VLAN_TAG + HASH_MAX_DEPTH);
-		if (check_link(&subject, &ingress))
+		if (check_link(&subject, port, &ingress))
 			inspect_payload(&subject, ingress);
 	}
 }

@@ -44,7 +44,7 @@ static __rte_always_inline struct lane_words lanes_load(void *const *base, size_
 	}};
 }
 
-#define LANE_ZERO_BYTE 0x80
+#define NO_BYTE 0x80
 
 /* Picks bytes of each word, to make the result's four from lowest to highest. */
 static __rte_always_inline lanes lanes_pick(lanes words, uint32_t byte0, uint32_t byte1,
@@ -59,13 +59,21 @@ static __rte_always_inline lanes lanes_pick(lanes words, uint32_t byte0, uint32_
 /* The big-endian 16-bit field that starts at `byte` of each word. */
 static __rte_always_inline lanes lanes_be16(lanes words, uint32_t byte)
 {
-	return lanes_pick(words, byte + 1, byte, LANE_ZERO_BYTE, LANE_ZERO_BYTE);
+	return lanes_pick(words, byte + 1, byte, NO_BYTE, NO_BYTE);
 }
 
-/* For values under 2^31: AVX2 has no unsigned comparison. */
-static __rte_always_inline lane_flags lanes_above(lanes values, int32_t bound)
+/* The low half of each word of one, and the high half of the other. */
+static __rte_always_inline lanes lanes_join(lanes low, lanes high)
 {
-	return (lane_flags)values > bound;
+	return (lanes)_mm256_blend_epi16((__m256i)low, (__m256i)high, 0xaa);
+}
+
+/* Not zero in each byte that is below that byte of `least` or above that of `most`. */
+static __rte_always_inline lanes lanes_outside(lanes words, uint32_t least, uint32_t most)
+{
+	__m256i above_least = _mm256_sub_epi8((__m256i)words, _mm256_set1_epi32((int)least));
+
+	return (lanes)_mm256_subs_epu8(above_least, _mm256_set1_epi32((int)(most - least)));
 }
 
 /* The top bit of each lane. */

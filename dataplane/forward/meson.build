@@ -4,7 +4,9 @@ if host_machine.cpu_family() == 'x86_64'
   forward_variants += static_library(
     'forward-avx2',
     files('avx2.c'),
-    c_args: ['-mavx2', '-mbmi', '-mbmi2'],
+    c_args: ['-mavx2', '-mbmi', '-mbmi2']
+      # GCC 12 would build each vector constant from a register, on every pass of a loop.
+      + cc.get_supported_arguments('-mtune-ctrl=^inter_unit_moves_to_vec'),
     implicit_include_directories: false,
     dependencies: fib_dep,
   )
@@ -13,7 +15,7 @@ endif
 forward_dep = declare_dependency(
   link_with: static_library(
     'forward',
-    files('counters.c', 'divert.c', 'flow.c', 'forward.c', 'inspect.c', 'packet.c', 'portable.c'),
+    files('counters.c', 'flow.c', 'forward.c', 'inspect.c', 'irregular.c', 'packet.c', 'portable.c'),
     implicit_include_directories: false,
     link_whole: forward_variants,
     dependencies: fib_dep,

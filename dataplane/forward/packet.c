@@ -39,22 +39,29 @@ void packet_truncate(struct rte_mbuf *packet, uint32_t length)
 	}
 }
 
+/* Unlike memmove(), this compiles to two loads and two stores. */
+static void move_macs(uint8_t *to, const uint8_t *from)
+{
+	uint8_t macs[ETH_TYPE];
+
+	memcpy(macs, from, sizeof(macs));
+	memcpy(to, macs, sizeof(macs));
+}
+
 void packet_pop_vlan(struct rte_mbuf *packet)
 {
 	uint8_t *frame = rte_pktmbuf_mtod(packet, uint8_t *);
 
-	memmove(frame + VLAN_TAG, frame, ETH_TYPE);
+	move_macs(frame + VLAN_TAG, frame);
 	rte_pktmbuf_adj(packet, VLAN_TAG);
 }
 
-bool packet_push_vlan(struct rte_mbuf *packet, uint16_t vlan)
+void packet_push_vlan(struct rte_mbuf *packet, uint16_t vlan)
 {
-	uint8_t *frame = (uint8_t *)rte_pktmbuf_prepend(packet, VLAN_TAG);
+	uint8_t *frame = rte_pktmbuf_mtod(packet, uint8_t *) - VLAN_TAG;
 
-	if (!frame)
-		return false;
-	memmove(frame, frame + VLAN_TAG, ETH_TYPE);
+	rte_pktmbuf_prepend(packet, VLAN_TAG);
+	move_macs(frame, frame + VLAN_TAG);
 	store_be16(frame + ETH_TYPE, ETHERTYPE_VLAN);
 	store_be16(frame + ETH_HEADER, vlan);
-	return true;
 }

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <rte_mbuf.h>
-#include <stdbool.h>
 
 /* Moves bytes into the first segment until it has `length`, or the whole packet, or is full. */
 void packet_pull_up(struct rte_mbuf *packet, unsigned length);
@@ -12,5 +11,5 @@ void packet_truncate(struct rte_mbuf *packet, uint32_t length);
 
 void packet_pop_vlan(struct rte_mbuf *packet);
 
-/* False if there is no headroom. */
-bool packet_push_vlan(struct rte_mbuf *packet, uint16_t vlan);
+/* The packet must have the headroom. */
+void packet_push_vlan(struct rte_mbuf *packet, uint16_t vlan);

@@ -10,19 +10,20 @@ static inline uint64_t entries_with(const struct burst *burst, uint64_t packets,
 	return found;
 }
 
-static inline const uint32_t *match_sparse(const struct trie_sparse *node, uint64_t half)
+static inline uint64_t leaving_by(const struct burst *burst, uint64_t packets, uint16_t egress)
 {
-	return trie_sparse_match(node, half);
+	uint64_t found = 0;
+
+	mask_foreach(i, packets)
+		found |= (uint64_t)(burst->egress[i] == egress) << i;
+	return found;
 }
 
-void burst_run_portable(struct forwarder *forwarder, struct rte_mbuf *const *packets,
-                        unsigned count)
+void burst_run_portable(struct forwarder *forwarder, uint16_t port, unsigned count)
 {
-	for (unsigned i = 0; i < count; i++) {
-		forwarder->burst.packets[i] = packets[i];
-		rte_prefetch0(rte_pktmbuf_mtod(packets[i], void *));
-	}
-	inspect_packets(forwarder, mask_of_first(count));
+	for (unsigned i = 0; i < count; i++)
+		__builtin_prefetch(rte_pktmbuf_mtod(forwarder->received.packets[i], void *));
+	inspect_packets(forwarder, port, mask_of_first(count));
 	route_family(forwarder, FIB_IPV4);
 	route_family(forwarder, FIB_IPV6);
 }

@@ -75,13 +75,12 @@ const struct fib_path *worker_path(const struct fib_reader *worker, struct ip_ad
 {
 	const struct trie *trie = &worker->replica->trie[destination.family == IP_V6];
 	uint32_t entry = trie->root[trie_root_index(destination.bytes)];
+	uint8_t padded[sizeof(destination.bytes) + 3] = {0};
 
-	while (entry & TRIE_NODE) {
-		const void *line = trie_node_line(trie->nodes, entry, destination.bytes);
-		if (entry & TRIE_SPARSE)
-			line = trie_sparse_match(line, trie_half(entry, destination.bytes));
-		entry = trie_load(line);
-	}
+	memcpy(padded, destination.bytes, sizeof(destination.bytes));
+	while (entry & TRIE_NODE)
+		entry = *(entry & TRIE_SPARSE ? trie_sparse_entry(trie->nodes, entry, padded)
+		                              : trie_dense_entry(trie->nodes, entry, padded));
 	return fib_pick_path(worker->replica->tables,
 	                     trie_target(entry) ?: (uint32_t)trie_default_route(trie), hash);
 }
@@ -92,7 +91,7 @@ unsigned next_hop(struct ip_addr destination, uint32_t hash)
 	struct fib_result result = fib_lookup(fib, &destination, hash);
 
 	if (path->action != result.action || !mac_equal(&path->destination, &result.mac) ||
-	    (result.action == FIB_FORWARD && path->interface != result.interface))
+	    (result.action == FIB_FORWARD && path->egress / FIB_MAX_PORTS != result.interface))
 		cr_assert_fail("%s: workers do %d to %s, the writer %d to %s",
 		               ip_addr_text(&destination).text, path->action,
 		               mac_text(&path->destination).text, result.action,
