@@ -86,8 +86,9 @@ struct fib_path adjacency_path(const struct fib *fib, const struct adjacency *ad
 	return (struct fib_path){
 		.destination = adjacency->mac,
 		.source = link->mac,
-		.plain_length = has_mac && !link->vlan ? link->mtu + ETHER_HDR_LEN : 0,
-		.egress = adjacency->nexthop.interface * FIB_MAX_PORTS + link->port,
+		.exit.plain_length =
+			has_mac && !link->vlan ? MIN(link->mtu + ETHER_HDR_LEN, UINT16_MAX) : 0,
+		.exit.egress = adjacency->nexthop.interface * FIB_MAX_PORTS + link->port,
 		.vlan = link->vlan,
 		.mtu = link->mtu,
 		.action = has_mac ? FIB_FORWARD : FIB_RESOLVE,

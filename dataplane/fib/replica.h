@@ -19,13 +19,17 @@ enum fib_family {
 	FIB_FAMILIES,
 };
 
+struct fib_exit {
+	uint16_t egress;       /* interface * FIB_MAX_PORTS + port */
+	uint16_t plain_length; /* frames up to this long need only new MACs; 0 if none does */
+} __attribute__((aligned(4)));
+
 /* A group member's copy of its adjacency. */
 struct fib_path {
 	struct mac_addr destination; /* these two are in the order of an Ethernet header */
 	struct mac_addr source;
-	uint32_t plain_length; /* frames up to this long need only those MACs; 0 if none does */
-	uint32_t counter;      /* index among a reader's `paths` */
-	uint16_t egress;       /* interface * FIB_MAX_PORTS + port */
+	struct fib_exit exit;
+	uint32_t counter; /* index among a reader's `paths` */
 	uint16_t vlan;
 	uint16_t mtu;
 	uint8_t action; /* enum fib_action */

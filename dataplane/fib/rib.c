@@ -62,6 +62,7 @@ struct route *rib_insert(struct rib *rib, struct key prefix)
 		.next = *head,
 	};
 	*head = index;
+	rib->count++;
 	rib->with_length[prefix.length]++;
 	return &rib->routes[index];
 }
@@ -69,6 +70,7 @@ struct route *rib_insert(struct rib *rib, struct key prefix)
 void rib_remove(struct rib *rib, struct route *route)
 {
 	*link_to(rib, route_key(route)) = route->next;
+	rib->count--;
 	rib->with_length[route->length]--;
 	*route = (struct route){.next = rib->free};
 	rib->free = route - rib->routes;

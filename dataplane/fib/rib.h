@@ -32,6 +32,7 @@ struct rib {
 	struct route *routes; /* index 0 ends a chain */
 	uint32_t *heads;
 	uint32_t n_heads;
+	uint32_t count;
 	uint32_t capacity;
 	uint32_t end; /* of the routes that were ever used */
 	uint32_t free;

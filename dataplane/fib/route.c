@@ -34,6 +34,8 @@ static void commit(struct fib *fib, enum fib_family family, struct route *route,
 		vec_foreach(replica, &fib->replicas)
 			trie_set(&(*replica)->trie[family], prefix, winning_target(route));
 	}
+	vec_foreach(replica, &fib->replicas)
+		trie_note_size(&(*replica)->trie[family], fib->rib[family].count);
 	rcu_limit_backlog(&fib->rcu);
 }
 

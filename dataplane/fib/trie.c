@@ -11,7 +11,7 @@
 
 #define ROOT_SIZE (sizeof(uint32_t) << TRIE_ROOT_BITS)
 #define WINDOW 32 /* the bits that a sparse node compares */
-#define LARGE_BYTES (512 << 10)
+#define LARGE_PREFIXES 4096
 #define DENSE_ENTRIES 256
 #define DENSE_LINES (DENSE_ENTRIES * sizeof(uint32_t) / ARENA_LINE)
 
@@ -293,13 +293,17 @@ static void apply(struct trie *trie, struct key prefix, unsigned length, uint32_
 void trie_set(struct trie *trie, struct key prefix, uint32_t target)
 {
 	apply(trie, prefix, prefix.length, target);
-	if (!trie->large && arena_bytes(&trie->arena) > LARGE_BYTES)
-		__atomic_store_n(&trie->large, true, __ATOMIC_RELAXED);
 }
 
 void trie_remove(struct trie *trie, struct key prefix, unsigned cover_length, uint32_t cover_target)
 {
 	apply(trie, prefix, cover_length, cover_target);
+}
+
+void trie_note_size(struct trie *trie, uint32_t n_prefixes)
+{
+	if (trie->large != (n_prefixes > LARGE_PREFIXES))
+		__atomic_store_n(&trie->large, !trie->large, __ATOMIC_RELAXED);
 }
 
 bool trie_has_room(const struct trie *trie)

@@ -45,7 +45,7 @@ struct trie_sparse {
 struct trie {
 	uint32_t *root;
 	const uint32_t *nodes;
-	bool large; /* its nodes have outgrown the nearer caches, so prefetching them pays */
+	bool large; /* it has outgrown the nearer caches, so prefetching pays */
 
 	/*
 	 * The default route's target, below a count of its changes. A reader that sees the same
@@ -69,6 +69,9 @@ void trie_set(struct trie *trie, struct key prefix, uint32_t target);
 /* Removes a prefix, given the longest one that remains above it (length 0 if none does). */
 void trie_remove(struct trie *trie, struct key prefix, unsigned cover_length,
                  uint32_t cover_target);
+
+/* Tells it how many prefixes it has, which it cannot see. */
+void trie_note_size(struct trie *trie, uint32_t n_prefixes);
 
 size_t trie_bytes(const struct trie *trie);
 

@@ -142,6 +142,16 @@ static __rte_noinline void remove_padding(struct burst *burst, size_t first, uns
 	}
 }
 
+static __rte_always_inline void prefetch_roots(const struct trie *trie, const uint32_t *indices)
+{
+	if (!trie_is_large(trie))
+		return;
+	rte_compiler_barrier(); /* loading the indices again is cheaper than extracting them */
+#pragma GCC unroll 8
+	for (size_t lane = 0; lane < LANES; lane++)
+		__builtin_prefetch(&trie->root[indices[lane]]);
+}
+
 /* Admits the ordinary packets of one family, and returns their received lengths. */
 static __rte_always_inline lanes admit(struct forwarder *forwarder, const struct octet *octet,
                                        lane_flags candidates, enum fib_family family)
@@ -160,6 +170,7 @@ static __rte_always_inline lanes admit(struct forwarder *forwarder, const struct
 	forwarder->admitted[family] |= (uint64_t)lanes_mask(admitted) << octet->first;
 	if (unlikely(padded))
 		remove_padding(burst, octet->first, padded, found.length);
+	prefetch_roots(&forwarder->reader.replica->trie[family], &burst->root[octet->first]);
 	return octet->received & (lanes)admitted;
 }
 

@@ -13,6 +13,7 @@
 #pragma once
 
 #include <rte_mbuf.h>
+#include <rte_vect.h>
 
 #include "dataplane/fib/replica.h"
 #include "dataplane/forward/forward.h"
@@ -29,7 +30,7 @@ struct burst {
 	uint16_t ingress[FORWARD_BURST];
 
 	/* Filled in after inspection. */
-	uint16_t egress[FORWARD_BURST]; /* as in struct fib_path */
+	uint16_t egress[FORWARD_BURST]; /* as in struct fib_exit */
 	uint32_t entry[FORWARD_BURST];  /* the trie entry that the lookup has reached */
 
 	struct rte_mbuf *const *packets;
@@ -107,7 +108,12 @@ static __rte_always_inline void rewrite_frame(uint8_t *frame, const struct fib_p
 {
 	uint8_t *ip = frame + ETH_HEADER;
 
+#ifdef __AVX2__
+	__m128i_u *start = (__m128i_u *)frame;
+	*start = _mm_blend_epi32(*(const __m128i *)path, *start, 1 << ETH_TYPE / 4);
+#else
 	memcpy(frame, path, ETH_TYPE);
+#endif
 	if (family == FIB_IPV4) {
 		uint32_t word = htole32(le32toh(load_word(ip + IP4_TTL)) + 0xffff);
 		memcpy(ip + IP4_TTL, &word, sizeof(word));

@@ -65,7 +65,7 @@ bool rewrite_irregular(struct forwarder *forwarder, struct burst *burst, unsigne
 		if (path->vlan)
 			packet_push_vlan(packet, path->vlan);
 		burst->length[index] = length;
-		burst->egress[index] = path->egress;
+		burst->egress[index] = path->exit.egress;
 		return true;
 	}
 	return false;

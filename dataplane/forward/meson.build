@@ -5,8 +5,10 @@ if host_machine.cpu_family() == 'x86_64'
     'forward-avx2',
     files('avx2.c'),
     c_args: ['-mavx2', '-mbmi', '-mbmi2']
-      # GCC 12 would build each vector constant from a register, on every pass of a loop.
-      + cc.get_supported_arguments('-mtune-ctrl=^inter_unit_moves_to_vec'),
+      # Or GCC 12 rebuilds vector constants in each pass of a loop, and spills more.
+      + cc.get_supported_arguments(
+        '-mtune-ctrl=^inter_unit_moves_to_vec', '-fschedule-insns', '-fsched-pressure',
+      ),
     implicit_include_directories: false,
     dependencies: fib_dep,
   )

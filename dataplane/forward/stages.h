@@ -12,6 +12,26 @@ static inline uint64_t entries_with(const struct burst *burst, uint64_t packets,
 /* Which of `packets` leave by `egress`. */
 static inline uint64_t leaving_by(const struct burst *burst, uint64_t packets, uint16_t egress);
 
+static __rte_always_inline void read_roots(struct burst *burst, size_t count,
+                                           const struct trie *trie, enum fib_family family)
+{
+	const uint32_t *root = trie->root;
+	const uint32_t *nodes = trie->nodes;
+
+	/* Few IPv4 packets go on to a node, so its miss is best started under the others' misses.
+	 */
+	if (family == FIB_IPV4 && trie_is_large(trie)) {
+		for (size_t i = 0; i < count; i++) {
+			uint32_t entry = burst->entry[i] = trie_load(&root[burst->root[i]]);
+			__builtin_prefetch(trie_node(nodes, entry & -(entry / TRIE_NODE)));
+		}
+		return;
+	}
+#pragma GCC unroll 4
+	for (size_t i = 0; i < count; i++)
+		burst->entry[i] = trie_load(&root[burst->root[i]]);
+}
+
 /* Takes each packet one node further down. The two kinds go apart, to spare a random branch. */
 static __rte_always_inline void descend(struct burst *burst, const struct trie *trie,
                                         uint64_t packets, enum fib_family family)
@@ -20,7 +40,7 @@ static __rte_always_inline void descend(struct burst *burst, const struct trie *
 	uint64_t sparse = entries_with(burst, packets, TRIE_SPARSE);
 	unsigned offset = destination_offset(family);
 
-	if (trie_is_large(trie)) {
+	if (family == FIB_IPV6 && trie_is_large(trie)) {
 		mask_foreach(i, sparse)
 			__builtin_prefetch(trie_node(nodes, burst->entry[i]));
 		mask_foreach(i, packets & ~sparse)
@@ -47,16 +67,13 @@ static __rte_always_inline struct targets look_up(struct burst *burst, size_t co
                                                   enum fib_family family)
 {
 	const struct trie *trie = &replica->trie[family];
-	const uint32_t *root = trie->root;
 	uint64_t default_route;
 
 	do {
 		uint64_t packets = mask_of_first(count);
 
 		default_route = trie_default_route(trie);
-#pragma GCC unroll 4
-		for (size_t i = 0; i < count; i++)
-			burst->entry[i] = trie_load(&root[burst->root[i]]);
+		read_roots(burst, count, trie, family);
 		while ((packets = entries_with(burst, packets, TRIE_NODE)))
 			descend(burst, trie, packets, family);
 	} while (unlikely(default_route != trie_default_route(trie)));
@@ -79,12 +96,13 @@ static __rte_always_inline uint64_t rewrite(struct burst *burst, size_t count,
 #pragma GCC unroll 4
 	for (size_t i = 0; i < count; i++) {
 		const struct fib_path *path = path_of(burst, i, targets);
+		struct fib_exit exit = path->exit;
 
-		if (unlikely(burst->length[i] > path->plain_length)) {
+		if (unlikely(burst->length[i] > exit.plain_length)) {
 			irregular |= UINT64_C(1) << i;
 			continue;
 		}
-		burst->egress[i] = path->egress;
+		burst->egress[i] = exit.egress;
 		rewrite_frame(burst->frame[i], path, family);
 	}
 	return irregular;

@@ -91,7 +91,7 @@ unsigned next_hop(struct ip_addr destination, uint32_t hash)
 	struct fib_result result = fib_lookup(fib, &destination, hash);
 
 	if (path->action != result.action || !mac_equal(&path->destination, &result.mac) ||
-	    (result.action == FIB_FORWARD && path->egress / FIB_MAX_PORTS != result.interface))
+	    (result.action == FIB_FORWARD && path->exit.egress / FIB_MAX_PORTS != result.interface))
 		cr_assert_fail("%s: workers do %d to %s, the writer %d to %s",
 		               ip_addr_text(&destination).text, path->action,
 		               mac_text(&path->destination).text, result.action,
