@@ -51,7 +51,7 @@ static int decimals_for(double value)
 {
 	if (value == round(value) || fabs(value) >= 100)
 		return 0;
-	return fabs(value) >= 10 ? 1 : fabs(value) >= 0.1 ? 2 : 4;
+	return fabs(value) >= 10 ? 1 : fabs(value) >= 1 ? 2 : 3;
 }
 
 void report_print(const struct report *report)
@@ -66,7 +66,7 @@ void report_print(const struct report *report)
 	vec_foreach(figure, &report->figures)
 		printf("  %-*s  %-*s  %.*f%s%s\n", what_width, figure->what, paper_width,
 		       figure->paper ? figure->paper : "-", decimals_for(figure->ours),
-		       figure->ours, strlen(figure->unit) > 1 ? " " : "", figure->unit);
+		       figure->ours, strchr("%x", *figure->unit) ? "" : " ", figure->unit);
 	vec_foreach(note, &report->notes) {
 		putchar('\n');
 		print_wrapped(*note);

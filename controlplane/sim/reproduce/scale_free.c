@@ -11,6 +11,7 @@
 #define MEAN_GAP_US (100 * MILLISECOND_US)
 #define SAMPLE_US (10 * MILLISECOND_US)
 #define SAMPLES_PER_POINT 10
+#define ROUTERS_ASKED 100
 #define PAPER_PROBABILITY 0.5
 
 enum method {
@@ -80,21 +81,22 @@ static void stream_run_for(struct stream *stream, uint64_t duration_us)
 	sim_run_for(sim, until_us - sim->now_us);
 }
 
-/* How many changes a router has yet to learn of, on average. */
+/* How many changes a router has yet to learn of, on average over a hundred or so. */
 static double stream_backlog(const struct stream *stream)
 {
 	const struct sim *sim = stream->sim;
-	uint64_t missing = 0;
+	uint64_t missing = 0, asked = 0;
 
-	for (uint32_t i = 0; i < sim->node_count; i++) {
+	for (uint32_t i = 0; i < sim->node_count; i += MAX(sim->node_count / ROUTERS_ASKED, 1)) {
 		struct origin_view view;
 
-		if (i != stream->origin &&
-		    router_origin(sim->nodes[i].router, topology_router_id(stream->origin), &view))
-			missing +=
-				stream->base_bandwidth + stream->changes - view.links[0].bandwidth;
+		if (i == stream->origin ||
+		    !router_origin(sim->nodes[i].router, topology_router_id(stream->origin), &view))
+			continue;
+		missing += stream->base_bandwidth + stream->changes - view.links[0].bandwidth;
+		asked++;
 	}
-	return (double)missing / (sim->node_count - 1);
+	return (double)missing / MAX(asked, 1);
 }
 
 /* The router with the most links, or the last with the fewest. */
@@ -240,6 +242,24 @@ static void add_figures(const struct study *study, enum origin origin, struct re
 	}
 }
 
+static void add_notes(struct report *report)
+{
+	report_note(
+		report,
+		"Ten changes a second in batches of 1 s save 90%% with plain flooding, so batching "
+		"gives most of the gain. The paper does not say which interval it used.");
+	report_note(
+		report,
+		"The paper lets routers miss changes; Braid's digests find and repair that, and the "
+		"repairs count as updates. They cost it the lead over fuzzy, which leaves nothing "
+		"to chance. Equation 10 also underestimates how far a wave goes, so that from a "
+		"leaf the narrowest already covers most of the network.");
+	report_note(
+		report,
+		"Equation 7 is the share of links that may be removed, and not a probability of "
+		"forwarding, as the paper takes it.");
+}
+
 static int run(const struct experiment_options *options, struct report *report, struct error *err)
 {
 	struct topology_recipe recipe = {
@@ -260,6 +280,7 @@ static int run(const struct experiment_options *options, struct report *report, 
 	add_figures(&study, LEAF, report);
 	report_figure(report, "0.902", percolation_removable_share(2.39033, 2, 53), "",
 	              "equation 7 for gamma 2.39033, K 53, m 2");
+	add_notes(report);
 	return 0;
 }
 
