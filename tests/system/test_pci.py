@@ -1,0 +1,143 @@
+"""braid-dp on PCI NICs behind an IOMMU, with vfio and hugepages, all emulated by QEMU.
+
+It takes minutes, so it runs only if BRAID_GUEST_ROOT names a folder that holds a Debian kernel in
+boot/ and lib/modules/ (on most machines, /). It also needs qemu-system-x86, busybox-static and cpio.
+"""
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+import yaml
+
+from harness import program, run, wait_for
+
+PATIENCE = 900
+MODULES = ["irqbypass", "vfio", "vfio_virqfd", "vfio_iommu_type1", "vfio-pci-core", "vfio-pci"]
+DRIVERS = ["bus_pci", "bus_vdev", "mempool_ring", "net_virtio", "net_e1000"]
+
+# QEMU's device -> the interface's MTU. NIC n is in slot n + 3 and serves subnet n.
+NICS = {
+    "virtio-net-pci,disable-legacy=on,iommu_platform=on,mq=on,vectors=8": 9000,
+    "e1000": 1500,
+    "e1000e": 9000,
+}
+
+INIT = """#!/bin/busybox sh
+/bin/busybox --install -s /bin
+mount -t proc proc /proc; mount -t sysfs sys /sys; mount -t devtmpfs dev /dev
+braid-dp --config /braid.yaml --check; echo "first check: $?"
+for module in {modules}; do insmod /$module.ko; done
+for device in {devices}; do
+    echo vfio-pci > /sys/bus/pci/devices/$device/driver_override
+    echo $device > /sys/bus/pci/drivers_probe
+done
+echo 256 > /proc/sys/vm/nr_hugepages
+braid-dp --config /braid.yaml --check; echo "second check: $?"
+braid-dp --config /braid.yaml & daemon=$!
+(read line; kill $daemon) < /dev/console &
+wait $daemon; echo "braid-dp exited: $?"
+poweroff -f
+"""
+
+
+def guest_config():
+    return {
+        "router": {"name": "guest", "id": "10.255.0.1"},
+        "dataplane": {"workers": [1, 2], "idle": "sleep"},
+        "interfaces": [{"name": f"nic{n}", "device": f"0000:00:0{n + 3}.0", "mtu": mtu,
+                        "addresses": [f"10.{n}.0.1/24", f"2001:db8:{n}::1/64"]}
+                       for n, mtu in enumerate(NICS.values())],
+    }
+
+
+def copy_with_libraries(binary, root, destination=None):
+    libraries = re.findall(r"(/\S+) \(0x", run("ldd", binary, check=False).stdout)
+    for source, target in [(binary, destination or binary), *zip(libraries, libraries)]:
+        # One copy under all its names: a driver that is loaded twice aborts.
+        original, name = Path(source).resolve(), root / str(target).lstrip("/")
+        name.parent.mkdir(parents=True, exist_ok=True)
+        if not name.is_symlink():
+            shutil.copy(original, root / "files")
+            name.symlink_to(f"/files/{original.name}")
+
+
+def build_initramfs(folder, modules):
+    root, config = folder / "root", guest_config()
+    libdir = Path(run("pkg-config", "--variable=libdir", "libdpdk").stdout.strip())
+    for name in ("proc", "sys", "dev", "run", "files"):
+        (root / name).mkdir(parents=True)
+    copy_with_libraries(program("braid-dp"), root, "/bin/braid-dp")
+    copy_with_libraries(shutil.which("busybox"), root, "/bin/busybox")
+    for driver in DRIVERS:
+        for plugin in libdir.glob(f"dpdk/pmds-*/librte_{driver}.so.*.*"):
+            copy_with_libraries(plugin, root)
+    present = {name: path for name in MODULES for path in modules.rglob(f"{name}.ko")}
+    for path in present.values():
+        shutil.copy(path, root)
+    (root / "braid.yaml").write_text(yaml.safe_dump(config))
+    (root / "init").write_text(INIT.format(
+        modules=" ".join(present), devices=" ".join(i["device"] for i in config["interfaces"])))
+    (root / "init").chmod(0o755)
+    run("sh", "-c", "find . | cpio -o -H newc > ../initramfs", cwd=root)
+    return folder / "initramfs"
+
+
+def boot(namespace, folder, log):
+    guest_root = Path(os.environ["BRAID_GUEST_ROOT"])
+    kernel = max(guest_root.glob("boot/vmlinuz-*"))
+    modules = guest_root / "lib/modules" / kernel.name.removeprefix("vmlinuz-")
+    nics = []
+    for n, device in enumerate(NICS):
+        queues = ",queues=2" if "mq=on" in device else ""
+        nics += ["-netdev", f"tap,id=net{n},ifname=tap{n},script=no,downscript=no{queues}",
+                 "-device", f"{device},netdev=net{n},addr={n + 3},romfile="]
+    return namespace.spawn(
+        "qemu-system-x86_64", "-machine", "q35,accel=tcg", "-cpu", "max", "-smp", 3, "-m", 1024,
+        "-nodefaults", "-display", "none", "-serial", "stdio", "-no-reboot",
+        "-monitor", f"unix:{folder}/monitor,server,nowait", "-device", "intel-iommu,intremap=on",
+        *nics, "-kernel", kernel, "-initrd", build_initramfs(folder, modules),
+        "-append", "console=ttyS0 quiet intel_iommu=on no_timer_check panic=-1",
+        stdin=subprocess.PIPE, stdout=log, stderr=log)
+
+
+def attach_hosts(network, machine):
+    hosts = [network.namespace(f"host{n}") for n in range(len(NICS))]
+    for n, (host, mtu) in enumerate(zip(hosts, NICS.values())):
+        machine.ip(f"link set tap{n} netns {host.name}")
+        host.ip(f"link set tap{n} mtu {mtu} up",
+                f"address add 10.{n}.0.2/24 dev tap{n}", f"route add default via 10.{n}.0.1",
+                f"address add 2001:db8:{n}::2/64 dev tap{n}",
+                f"route add default via 2001:db8:{n}::1")
+    return hosts
+
+
+@pytest.mark.skipif(not os.environ.get("BRAID_GUEST_ROOT"), reason="BRAID_GUEST_ROOT is not set")
+def test_check_then_forward_on_emulated_nics(network):
+    machine, console = network.namespace("machine"), network.folder / "console"
+
+    def wait_for_line(text):
+        wait_for(lambda: qemu.poll() is not None or text in console.read_text(), text, PATIENCE, 1)
+        assert text in console.read_text()
+
+    with open(console, "w") as log:
+        qemu = boot(machine, network.folder, log)
+    try:
+        for text in ("not to vfio-pci", "MB of hugepages are free", "first check: 1",
+                     "second check: 0", "forwarding on"):
+            wait_for_line(text)
+        hosts = attach_hosts(network, machine)
+        for host in hosts:
+            for n in range(len(hosts)):
+                host.wait_to_reach(f"10.{n}.0.2")
+                host.wait_to_reach(f"2001:db8:{n}::2")
+        hosts[0].wait_to_reach("10.2.0.2", "-Mdo", "-s8972")
+        for n in range(len(hosts)):
+            run("socat", "-", f"UNIX:{network.folder}/monitor", input=f"set_link net{n} off\n")
+            wait_for_line(f"interface nic{n}: carrier lost")
+        print(file=qemu.stdin, flush=True)
+        wait_for_line("braid-dp exited: 0")
+    finally:
+        print(console.read_text())
