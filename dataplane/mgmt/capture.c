@@ -34,6 +34,7 @@ struct capture {
 	struct rte_ring *spare;
 	struct rte_ring *filled;
 	atomic_uint missed;
+	atomic_bool running; /* set last, so that all queues start together */
 };
 
 /* A frame of an unknown VLAN belongs to the port's first interface, and keeps its tag. */
@@ -107,19 +108,24 @@ static void inspect(struct capture *capture, uint16_t port, const struct rte_mbu
 		keep(capture, &record, frame, size);
 }
 
+static void inspect_burst(struct capture *capture, uint16_t port, struct rte_mbuf *packets[],
+                          uint16_t count, bool outgoing)
+{
+	for (uint16_t i = 0; i < count && capture->running; i++)
+		inspect(capture, port, packets[i], outgoing);
+}
+
 static uint16_t on_receive(uint16_t port, uint16_t queue UNUSED, struct rte_mbuf *packets[],
                            uint16_t count, uint16_t room UNUSED, void *capture)
 {
-	for (uint16_t i = 0; i < count; i++)
-		inspect(capture, port, packets[i], false);
+	inspect_burst(capture, port, packets, count, false);
 	return count;
 }
 
 static uint16_t on_transmit(uint16_t port, uint16_t queue UNUSED, struct rte_mbuf *packets[],
                             uint16_t count, void *capture)
 {
-	for (uint16_t i = 0; i < count; i++)
-		inspect(capture, port, packets[i], true);
+	inspect_burst(capture, port, packets, count, true);
 	return count;
 }
 
@@ -195,6 +201,7 @@ int capture_start(struct capture **result, struct dataplane *dataplane, uint16_t
 	else
 		for (unsigned i = 0; i < dataplane->ports.count; i++)
 			hook_port(capture, &dataplane->ports.items[i]);
+	capture->running = true;
 	*result = capture;
 	return 0;
 }

@@ -181,7 +181,7 @@ int worker_run(void *argument)
 {
 	struct worker *worker = argument;
 	struct forward_output *output = forwarder_output(worker->forwarder);
-	const struct workers *all = worker->all;
+	struct workers *all = worker->all;
 
 	forwarder_online(worker->forwarder);
 	while (!atomic_load_explicit(&all->stop, memory_order_relaxed)) {
@@ -193,5 +193,6 @@ int worker_run(void *argument)
 			sleep_until_needed(worker);
 	}
 	forwarder_offline(worker->forwarder);
+	all->running--;
 	return 0;
 }

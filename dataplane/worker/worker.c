@@ -117,6 +117,7 @@ int workers_create(struct workers *workers, const struct dataplane_config *confi
 
 void workers_start(struct workers *workers)
 {
+	workers->running = workers->count;
 	for (unsigned i = 0; i < workers->count; i++)
 		rte_eal_remote_launch(worker_run, workers->items[i], workers->items[i]->lcore);
 }
@@ -137,6 +138,8 @@ void workers_destroy(struct workers *workers)
 	atomic_store(&workers->stop, true);
 	for (unsigned i = 0; i < workers->count; i++)
 		doorbell_ring(&workers->items[i]->doorbell);
+	while (workers->running) /* the EAL would spin, perhaps on the CPU that they need */
+		usleep(SYNCHRONIZE_NAP_US);
 	rte_eal_mp_wait_lcore();
 	for (unsigned i = 0; i < workers->count; i++)
 		destroy_worker(workers->items[i]);

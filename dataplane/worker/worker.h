@@ -63,6 +63,7 @@ struct workers {
 	struct worker *items[CONFIG_WORKERS_MAX];
 	bool sleep;
 	atomic_bool stop;
+	atomic_uint running;
 	struct rte_ring *protocol;
 	struct rte_ring *exceptions;
 	_Alignas(RTE_CACHE_LINE_SIZE) struct doorbell management; /* rung only with `idle: sleep` */

@@ -219,7 +219,8 @@ def test_sanitizers_find_nothing_with_every_thread_at_work(network, variant):
     if not os.path.exists(program("braid-dp", variant)):
         pytest.skip(f"build/{variant} is not built")
     router, a, b = between_hosts(network, workers=CPUS)
-    router.config["interfaces"][1]["device"] += ",qpairs=1"
+    for interface in router.config["interfaces"]:
+        interface["device"] += ",qpairs=1"
     suppressions = Path(__file__).with_name("libraries.tsan")
     start(router, variant, env={**os.environ, "TSAN_OPTIONS": f"suppressions={suppressions}"})
     a.wait_to_reach("10.1.0.2")
@@ -228,7 +229,7 @@ def test_sanitizers_find_nothing_with_every_thread_at_work(network, variant):
             router.start_cp()
             router.wait_settled()
             for words in ("route add 192.0.2.0/24 via 10.1.0.2", "show counters", "show arp",
-                          "capture any udp -c20 -w /dev/null", "reload", "check fib"):
+                          "capture a udp -c20 -w /dev/null", "reload", "check fib"):
                 router.ctl(*words.split(), timeout=PATIENCE)
             a.wait_to_reach("10.0.0.1", "-s", 5000)
             assert telemetry(router, "/braid/counters")["fib_routes_ipv4"] >= 1
