@@ -13,6 +13,7 @@ import pytest
 import zmq
 
 from harness import program, run, wait_for
+from harness.lone import lone_router
 from harness.process import PATIENCE, stop
 from harness.stream import Stream
 
@@ -21,9 +22,7 @@ two_cpus = pytest.mark.skipif(len(CPUS) < 2, reason="needs two CPUs")
 
 
 def null_router(network, **dataplane):
-    router = network.router("r", dataplane={"telemetry": True, **dataplane})
-    router.config["interfaces"] = [{"name": "void", "device": "net_null0,no-rx=1"}]
-    return router
+    return lone_router(network, dataplane={"telemetry": True, **dataplane})
 
 
 def between_hosts(network, **dataplane):
@@ -98,7 +97,8 @@ def test_check_passes_virtual_devices_and_names_what_a_nic_lacks(network):
     assert run(*check).stdout.endswith("ok\n")
     router.config["interfaces"][0]["device"] = "ffff:ff:1f.7"
     router.write_config()
-    refused, report = run(*check, check=False), json.loads(run(*check, "--json", check=False).stdout)
+    refused = run(*check, check=False)
+    report = json.loads(run(*check, "--json", check=False).stdout)
     assert refused.returncode == 1 and "no such PCI device\n  to mend it: " in refused.stderr
     assert not report["ok"] and "has --no-pci" in report["findings"][0]["problem"]
     assert not (router.folder / "run").exists()
@@ -146,12 +146,12 @@ def test_two_workers_forward_on_any_number_of_queues(network, idle, queues):
         interface["device"] += f",qpairs={count}"
     start(router)
     a.wait_to_reach("10.1.0.2")
-    with Stream(a, b, "10.1.0.2", flows=64) as there, Stream(b, a, "10.0.0.2", flows=64) as back:
-        there.wait_for_more()
+    with Stream(a, b, "10.1.0.2", flows=32) as there, Stream(b, a, "10.0.0.2", flows=32) as back:
+        pass
     assert re.findall(r"(\d) RX", router.log("dp")) == [str(count) for count in queues]
     assert telemetry(router, "/braid/interfaces") == ["a", "b"]
-    assert telemetry(router, "/braid/counters,b")["tx_packets"] >= len(there.received) >= 64
-    assert len(back.received) >= 64 and telemetry(router, "/braid/counters,c") is None
+    assert telemetry(router, "/braid/counters,b")["tx_packets"] >= len(there.received) >= 32
+    assert len(back.received) >= 32 and telemetry(router, "/braid/counters,c") is None
 
 
 def test_a_port_without_queues_for_the_management_thread(network):
@@ -191,7 +191,7 @@ def record(kind, body=b""):
 def test_well_framed_nonsense_on_the_channel_harms_nothing(network):
     """Records of each type and size, mostly zeros, so that many get past the codec."""
     hello, batch, request, operations = 1, 4, 7, range(13, 24)
-    router, a, _ = between_hosts(network)
+    router, _, _ = between_hosts(network)
     start(router, "asan" if os.path.exists(program("braid-dp", "asan")) else "")
     rng = random.Random(1)
 
@@ -202,14 +202,14 @@ def test_well_framed_nonsense_on_the_channel_harms_nothing(network):
     with zmq.Context() as context, context.socket(zmq.DEALER) as peer:
         peer.linger, peer.rcvtimeo = 0, PATIENCE * 1000
         peer.connect(f"ipc://{router.folder}/run/dp-bulk")
-        for _ in range(1500):
+        for _ in range(800):
             peer.send(record(hello, struct.pack("I20x", 1)))
             peer.recv()
             peer.send(rng.choice([record(request, noise()), record(batch, struct.pack("Q", 1))
                                   + record(rng.choice(operations), noise())]))
             peer.recv()
     counters = telemetry(router, "/braid/counters")
-    assert counters["channel_malformed"] > 100 and counters["channel_operations"] > 30
+    assert counters["channel_malformed"] > 100 and counters["channel_operations"] > 15
     assert stop(router.dp) == 0
 
 

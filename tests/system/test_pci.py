@@ -1,7 +1,8 @@
 """braid-dp on PCI NICs behind an IOMMU, with vfio and hugepages, all emulated by QEMU.
 
 It takes minutes, so it runs only if BRAID_GUEST_ROOT names a folder that holds a Debian kernel in
-boot/ and lib/modules/ (on most machines, /). It also needs qemu-system-x86, busybox-static and cpio.
+boot/ and lib/modules/ (on most machines, /). It also needs qemu-system-x86, busybox-static
+and cpio.
 """
 import os
 import re
