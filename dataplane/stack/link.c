@@ -88,7 +88,7 @@ struct ip_addr link_source(const struct stack *stack, const struct link *link,
 	if (!source)
 		source = routable_address(link, peer->family);
 	if (!source && peer->family == IP_V4)
-		source = &stack->router_id;
+		return stack->router_id;
 	for (size_t i = 0; !source && i < stack->n_links; i++)
 		source = routable_address(&stack->links[i], IP_V6);
 	if (source)
