@@ -92,11 +92,13 @@ function loadDetails(outcome) {
       const utilization = utilizationOf(outcome, direction);
       const load = `${rate(loadOf(outcome, direction))} of ${rate(direction.capacity)}`;
       return html('tr', {}, html('td', {}, directionName(direction), html('small', {}, load)),
-                  html('td', {class: 'figure'}, swatch(loadColor(utilization)), percent(utilization)));
+                  html('td', {class: 'figure'},
+                       swatch(loadColor(utilization)), percent(utilization)));
     });
   const hint = failed ? `Without the link between ${failed.from} and ${failed.to}.`
                       : 'Click a router to see how traffic for it is split.';
-  return panel('Busiest links', hint + (unrouted > 0 ? ` ${rate(unrouted)} has no route.` : ''), rows);
+  const lost = unrouted > 0 ? ` ${rate(unrouted)} has no route.` : '';
+  return panel('Busiest links', hint + lost, rows);
 }
 
 function splitDetails(splits) {
@@ -130,7 +132,8 @@ function update(change) {
   const {algorithm, destination} = Object.assign(state, change);
   // The splits are those of the whole network.
   state.afterFailure &&= destination < 0;
-  const outcomes = plan.algorithms.map(result => state.afterFailure ? result.worst_failure : result);
+  const outcomes = plan.algorithms.map(result =>
+    state.afterFailure ? result.worst_failure : result);
   const outcome = outcomes[algorithm];
   const splits = splitsTowards(algorithm, destination);
 

@@ -113,7 +113,8 @@ class NetworkMap {
   // Each half of a link shows the direction that leaves its end. The busiest are drawn last.
   loadLines(size) {
     const {outcome, failed} = this.view;
-    return directions.map((direction, index) => [direction, index, utilizationOf(outcome, direction)])
+    return directions
+      .map((direction, index) => [direction, index, utilizationOf(outcome, direction)])
       .sort((a, b) => a[2] - b[2])
       .map(([direction, index, utilization]) => {
         const down = direction.link === failed;

@@ -6,8 +6,8 @@
 #include "controlplane/topology/read/read.h"
 
 #define element_foreach(child, parent)                                                             \
-	for (xmlNode *child = xmlFirstElementChild(parent); child;                                 \
-	     child = xmlNextElementSibling(child))
+	for (__auto_type(child) = xmlFirstElementChild(parent); child;                             \
+	     (child) = xmlNextElementSibling(child))
 
 struct graphml {
 	struct import *import;

@@ -16,18 +16,20 @@ static const char *const field_names[FIELD_COUNT] = {
 	[FIELD_X] = " longitude lon lng long x ",
 	[FIELD_Y] = " latitude lat y ",
 	[FIELD_SEGMENT] = " segment ",
-	[FIELD_SOURCE] = " source src from origin ingress sourcenode fromnode srcnode sourcerouter "
-			 "node1 nodea router1 routera site1 sitea aend enda head start a u ",
-	[FIELD_TARGET] = " target dst dest destination to egress targetnode tonode dstnode "
-			 "destinationnode targetrouter destinationrouter node2 nodeb nodez router2 "
-			 "routerb site2 siteb sitez bend zend endb tail end b v z ",
+	[FIELD_SOURCE] =
+		(" source src from origin ingress sourcenode fromnode srcnode sourcerouter "
+                 "node1 nodea router1 routera site1 sitea aend enda head start a u "),
+	[FIELD_TARGET] =
+		(" target dst dest destination to egress targetnode tonode dstnode "
+                 "destinationnode targetrouter destinationrouter node2 nodeb nodez router2 "
+                 "routerb site2 siteb sitez bend zend endb tail end b v z "),
 	[FIELD_DESCRIPTION] = " linklabel description ",
 	[FIELD_DELAY] = " delay latency ",
 	[FIELD_MTU] = " mtu ",
 	[FIELD_RATE] = " demand traffic volume load amount value ",
 	[FIELD_UNIT] = " linkspeedunits unit units ",
-	[FIELD_BANDWIDTH] = " bandwidth capacity linkspeedraw bw cap linkcapacity linkbandwidth "
-			    "linkspeed speed rate ",
+	[FIELD_BANDWIDTH] = (" bandwidth capacity linkspeedraw bw cap linkcapacity linkbandwidth "
+                             "linkspeed speed rate "),
 	[FIELD_REVERSE_BANDWIDTH] = " reversebandwidth reversecapacity ",
 	[FIELD_COST] = " metric igpmetric igpweight igpcost ospfcost cost weight ",
 	[FIELD_REVERSE_COST] = " reversecost ",
@@ -59,11 +61,11 @@ static double rate_unit(const char *unit)
 {
 	static const char *const rates[] = {"", "b", "bs", "bps", "bit", "bits", NULL};
 	static const char prefixes[] = "kmgt";
-	double scale = 1000;
+	static const double scales[] = {1e3, 1e6, 1e9, 1e12};
 
-	for (const char *prefix = prefixes; *prefix; prefix++, scale *= 1000)
-		if (*unit == *prefix && choice_parse(unit + 1, rates, NULL) >= 0)
-			return scale;
+	for (size_t i = 0; i < ARRAY_SIZE(scales); i++)
+		if (*unit == prefixes[i] && choice_parse(unit + 1, rates, NULL) >= 0)
+			return scales[i];
 	return choice_parse(unit, rates, NULL) > 1;
 }
 
@@ -111,7 +113,7 @@ static bool names_field(const char *key, enum field field, struct attribute *att
 struct attribute attribute_named(const char *name)
 {
 	struct attribute attribute;
-	char key[KEY_MAX];
+	char key[KEY_MAX] = "";
 
 	if (!simplify(name, key) || speed_names_bytes(name))
 		return (struct attribute){0};
@@ -129,7 +131,7 @@ struct attribute attribute_named(const char *name)
 
 int attribute_take_unit(struct attribute *attribute, const char *text, struct error *err)
 {
-	char key[KEY_MAX];
+	char key[KEY_MAX] = "";
 
 	if (!simplify(text, key) || (attribute->field != FIELD_DELAY && !is_rate(attribute->field)))
 		return 0;
