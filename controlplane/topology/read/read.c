@@ -77,21 +77,6 @@ static char *declared_encoding(const char *data, size_t size)
 	return g_match_info_fetch(match, 1);
 }
 
-/* Text that was pasted from a web page has no-break spaces, which mean no more than others. */
-static void plain_spaces(struct text *text)
-{
-	char *out = text->data;
-
-	for (const char *in = text->data; *in; in++) {
-		bool no_break = in[0] == '\xc2' && in[1] == '\xa0';
-
-		in += no_break;
-		*out++ = no_break ? ' ' : *in;
-	}
-	*out = '\0';
-	text->length = out - text->data;
-}
-
 int read_text(struct topology *topology, const char *path, const void *data, size_t size,
               struct text *text, struct error *err)
 {
@@ -106,8 +91,6 @@ int read_text(struct topology *topology, const char *path, const void *data, siz
 			mended[i] = mended[i] ?: ' ';
 	}
 	rc = text_decode_as(data, size, encoding, text, err);
-	if (rc == 0)
-		plain_spaces(text);
 	if (rc == 0 && text->guessed)
 		topology_warn(topology,
 		              "%s: not Unicode, so read as Windows-1252; if names look wrong, "
