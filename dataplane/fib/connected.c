@@ -15,12 +15,9 @@ int connected_interface(const struct fib *fib, const struct ip_prefix *network)
 
 bool connected_contains(const struct fib *fib, const struct ip_prefix *prefix)
 {
-	struct key inner = key_from_prefix(prefix);
-
 	vec_foreach(subnet, &fib->connected)
-		if (subnet->prefix.addr.family == prefix->addr.family &&
-		    subnet->prefix.length <= prefix->length &&
-		    key_contains(key_from_prefix(&subnet->prefix), inner))
+		if (subnet->prefix.length <= prefix->length &&
+		    ip_prefix_contains(&subnet->prefix, &prefix->addr))
 			return true;
 	return false;
 }

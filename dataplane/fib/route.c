@@ -117,6 +117,10 @@ int fib_route_add(struct fib *fib, const struct ip_prefix *prefix, uint64_t grou
 	if (!used)
 		return -ENOENT;
 
+	/* A load of many routes waits mostly for memory, so let these two misses overlap. */
+	const struct trie *trie = &fib->replicas.items[0]->trie[family_of(&prefix->addr)];
+	__builtin_prefetch(&trie->root[trie_root_index(prefix->addr.bytes)]);
+
 	uint32_t *n_routes = &fib->n_routes[family_of(&prefix->addr)];
 	const struct route *old = find(fib, prefix, ROUTE_CONTROL);
 	struct group *replaced = old ? fib->groups.items[old->target] : NULL;

@@ -71,8 +71,8 @@ def main():
     for name, measure in cases.items():
         results[name] = measure()
         if not options.json:
-            figures = ", ".join(f"{key} {round(value, 2):g}" for key, value in results[name].items())
-            print(f"{name:<24}{figures}", flush=True)
+            figures = (f"{key} {round(value, 2):g}" for key, value in results[name].items())
+            print(f"{name:<24}{', '.join(figures)}", flush=True)
     if options.json:
         print(json.dumps(results, indent=2))
     return any(row.get("lost") or row.get("misrouted") for row in results.values())

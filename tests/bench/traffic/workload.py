@@ -65,7 +65,8 @@ class Table:
     def destinations(self):
         """Every prefix is as likely as any other, and so is every address within it."""
         rng = random.Random(1)
-        return b"".join((network | rng.getrandbits(self.bits - length)).to_bytes(self.bits // 8, "big")
+        size = self.bits // 8
+        return b"".join((network | rng.getrandbits(self.bits - length)).to_bytes(size, "big")
                         for network, length in rng.choices(self.prefixes, k=FLOWS))
 
 

@@ -29,13 +29,33 @@ static struct flow random_flow(struct rng *rng)
 }
 
 /* Long prefixes among the flows' destinations, so that lookups end at every depth. */
-static void add_random_routes(struct fib *fib, struct rng *rng)
+static void add_random_routes(struct fib *fib, struct rng *rng, unsigned count)
 {
-	for (unsigned i = 0; i < 400; i++) {
+	for (unsigned i = 0; i < count; i++) {
 		struct ip_prefix prefix = {.addr = random_flow(rng).destination};
 		prefix.length = prefix.addr.family == IP_V6 ? 56 + rng_below(rng, 73)
 		                                            : 24 + rng_below(rng, 9);
-		cr_assert_eq(fib_route_add(fib, &prefix, 1 + rng_below(rng, 3)), 0);
+		REQUIRE(fib_route_add(fib, &prefix, 1 + rng_below(rng, 3)) == 0);
+	}
+}
+
+static void check_flows(struct rig *rig, struct rng *rng)
+{
+	for (unsigned count = 0; count <= FORWARD_BURST; count++) {
+		struct flow flows[FORWARD_BURST];
+
+		for (unsigned i = 0; i < count; i++) {
+			flows[i] = random_flow(rng);
+			frames[i] = frame_of_flow(&flows[i], 8);
+		}
+		rig_send(rig, 0, frames, count, FRAME_MAX, outcomes);
+		for (unsigned i = 0; i < count; i++) {
+			uint32_t hash = flow_hash(fib_hash_seed(rig->fib), &flows[i]);
+			struct fib_result result =
+				fib_lookup(rig->fib, &flows[i].destination, hash);
+			cr_assert(outcomes[i].fate == SENT &&
+			          !memcmp(outcomes[i].frame.bytes, &result.mac, ETHER_ADDR_LEN));
+		}
 	}
 }
 
@@ -45,22 +65,33 @@ Test(paths, workers_send_each_flow_where_the_writer_says)
 	struct rig rig;
 
 	rig_start(&rig);
-	add_random_routes(rig.fib, &rng);
-	for (unsigned count = 0; count <= FORWARD_BURST; count++) {
-		struct flow flows[FORWARD_BURST];
+	add_random_routes(rig.fib, &rng, 400);
+	check_flows(&rig, &rng);
 
-		for (unsigned i = 0; i < count; i++) {
-			flows[i] = random_flow(&rng);
-			frames[i] = frame_of_flow(&flows[i], 8);
-		}
-		rig_send(&rig, 0, frames, count, FRAME_MAX, outcomes);
-		for (unsigned i = 0; i < count; i++) {
-			uint32_t hash = flow_hash(fib_hash_seed(rig.fib), &flows[i]);
-			struct fib_result result = fib_lookup(rig.fib, &flows[i].destination, hash);
-			cr_assert(outcomes[i].fate == SENT &&
-			          !memcmp(outcomes[i].frame.bytes, &result.mac, ETHER_ADDR_LEN));
-		}
-	}
+	/* Large tables take the loops that prefetch. */
+	add_random_routes(rig.fib, &rng, 12000);
+	for (unsigned i = 0; i < 5000; i++)
+		REQUIRE(fib_route_add(rig.fib, &(struct ip_prefix){{IP_V4, {41, i >> 8, i}}, 24},
+		                      1) == 0);
+	cr_assert_gt(fib_usage(rig.fib).routes_ipv6, 4096);
+	check_flows(&rig, &rng);
+	rig_stop(&rig);
+}
+
+Test(paths, sampled_member_counters_miss_no_position_in_a_burst)
+{
+	struct fib_member members[FIB_MAX_MEMBERS];
+	struct rig rig;
+
+	rig_start(&rig);
+	for (unsigned i = 0; i < FORWARD_BURST; i++)
+		frames[i] = frame_udp("10.0.0.7", i == 5 ? "30.0.0.1" : "20.0.0.1", 26);
+	for (unsigned burst = 0; burst < 16; burst++)
+		rig_send(&rig, 0, frames, FORWARD_BURST, FRAME_MAX, outcomes);
+	fib_group_members(rig.fib, 1, members);
+	cr_assert_eq(members[0].packets, 2 * 16 * 63);
+	fib_group_members(rig.fib, 2, members);
+	cr_assert(members[0].packets == 2 * 16 && members[0].bytes == 2 * 16 * 60);
 	rig_stop(&rig);
 }
 
@@ -90,7 +121,7 @@ Test(paths, both_builds_treat_damaged_packets_alike)
 	rig_start(&rig);
 	if (!forwarder_is_vectorized(rig.worker[0]))
 		cr_log_warn("no AVX2 here: comparing the portable path with itself");
-	add_random_routes(rig.fib, &rng);
+	add_random_routes(rig.fib, &rng, 400);
 	for (unsigned round = 0; round < 1500; round++) {
 		unsigned count = 1 + rng_below(&rng, FORWARD_BURST);
 
