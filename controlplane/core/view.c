@@ -100,9 +100,8 @@ uint64_t router_fingerprint(struct router *router)
 	uint64_t sum = 0;
 
 	reach_update(router);
-	origin_foreach(origin, &router->database)
-		if (origin->reachable)
-			sum += origin_fingerprint(origin);
+	for (size_t i = 0; i < DATABASE_BUCKETS; i++)
+		sum += router->database.buckets[i];
 	return sum;
 }
 

@@ -78,7 +78,9 @@ struct origin *database_install(struct router *router, struct record *record)
 		database->reach_is_stale = true;
 	database->changed_for_routes = database->changed_for_digest = true;
 	database->bytes = bytes;
+	database->buckets[origin_bucket(origin)] -= origin_fingerprint(origin);
 	origin->records[record->kind] = record;
+	database->buckets[origin_bucket(origin)] += origin_fingerprint(origin);
 	record_release(old);
 	return origin;
 }
@@ -97,12 +99,17 @@ struct origin **database_sorted(const struct database *database)
 	return sorted;
 }
 
+unsigned origin_bucket(const struct origin *origin)
+{
+	return mix64(origin->id) % DATABASE_BUCKETS;
+}
+
 uint64_t origin_fingerprint(const struct origin *origin)
 {
 	uint64_t sum = 0;
 
 	for (int kind = 0; kind < RECORD_KIND_COUNT; kind++)
-		if (origin->records[kind])
+		if (origin->reachable && origin->records[kind])
 			sum += mix64(
 				((uint64_t)origin->id << 32 | origin->records[kind]->version.hash) ^
 				mix64(origin->records[kind]->version.sequence));

@@ -33,6 +33,8 @@ struct origin {
 	uint64_t lost_us;        /* when it was first found unreachable, or TIME_NEVER */
 };
 
+#define DATABASE_BUCKETS 64
+
 struct database {
 	GHashTable *by_id;
 	VEC(struct origin *) origins;
@@ -41,6 +43,9 @@ struct database {
 	bool reach_is_stale;
 	uint64_t reach_updates; /* counts them, so that users can tell when to look again */
 	uint32_t depth;         /* the hops on the longest of the cheapest ways */
+
+	/* Hashes of the versions of the reachable origins. Sums of these compare databases. */
+	uint64_t buckets[DATABASE_BUCKETS];
 
 	/* Set at every change; each is cleared by the module that it is for. */
 	bool changed_for_routes;
@@ -89,7 +94,9 @@ struct origin *database_install(struct router *router, struct record *record);
 /* Origins by rising id. Free the array with free(). */
 struct origin **database_sorted(const struct database *database);
 
-/* A hash of an origin's versions. Sums of these compare databases. */
+unsigned origin_bucket(const struct origin *origin);
+
+/* What an origin adds to its bucket: 0 unless it is reachable. */
 uint64_t origin_fingerprint(const struct origin *origin);
 
 /* Drops departed routers, and asks again for records that were dropped too soon. */
@@ -97,7 +104,7 @@ void database_sweep(struct router *router);
 
 /* reach.c */
 
-/* Brings `reachable`, `via` and `depth` up to date. */
+/* Brings `reachable`, `via`, `depth` and `buckets` up to date. */
 void reach_update(struct router *router);
 
 /* A router at the end of a data link that updates cannot reach, or 0. */

@@ -109,6 +109,9 @@ void reach_update(struct router *router)
 	}
 	if (by_links)
 		search_links(router);
+	memset(database->buckets, 0, sizeof(database->buckets));
+	origin_foreach(origin, database)
+		database->buckets[origin_bucket(origin)] += origin_fingerprint(origin);
 }
 
 uint32_t reach_find_cut_off(struct router *router)

@@ -3,23 +3,8 @@
 #include "controlplane/core/database/exchange.h"
 #include "controlplane/core/state.h"
 
-#define BUCKET_COUNT 64
+#define BUCKETS_SIZE (DATABASE_BUCKETS * sizeof(uint32_t))
 #define REPAIR_TTL 1 /* a repair that flooded would undo the saving */
-
-static unsigned bucket_of(const struct origin *origin)
-{
-	return mix64(origin->id) % BUCKET_COUNT;
-}
-
-/* Departed routers are left out, or neighbours would hand them back to each other for ever. */
-static void hash_buckets(struct router *router, uint32_t buckets[BUCKET_COUNT])
-{
-	reach_update(router);
-	memset(buckets, 0, BUCKET_COUNT * sizeof(*buckets));
-	origin_foreach(origin, &router->database)
-		if (origin->reachable)
-			buckets[bucket_of(origin)] += (uint32_t)origin_fingerprint(origin);
-}
 
 void digest_run(struct router *router, struct digest_timer *timer)
 {
@@ -48,32 +33,30 @@ void digest_run(struct router *router, struct digest_timer *timer)
 static int receive_digest(struct router *router, struct neighbor *neighbor, struct reader in)
 {
 	uint64_t theirs = read_u64(&in);
-	uint32_t buckets[BUCKET_COUNT];
 
 	if (in.failed)
 		return -EBADMSG;
 	if (theirs == router_fingerprint(router))
 		return 0;
 
-	struct writer out = session_message(router, neighbor, MESSAGE_BUCKETS, sizeof(buckets));
+	struct writer out = session_message(router, neighbor, MESSAGE_BUCKETS, BUCKETS_SIZE);
 
-	hash_buckets(router, buckets);
-	for (size_t i = 0; i < BUCKET_COUNT; i++)
-		write_u32(&out, buckets[i]);
+	for (size_t i = 0; i < DATABASE_BUCKETS; i++)
+		write_u32(&out, router->database.buckets[i]);
 	return 0;
 }
 
 static int receive_buckets(struct router *router, struct neighbor *neighbor, struct reader in)
 {
-	uint32_t differences[BUCKET_COUNT];
+	uint32_t differences[DATABASE_BUCKETS];
 
-	hash_buckets(router, differences);
-	for (size_t i = 0; i < BUCKET_COUNT; i++)
-		differences[i] ^= read_u32(&in);
+	reach_update(router);
+	for (size_t i = 0; i < DATABASE_BUCKETS; i++)
+		differences[i] = read_u32(&in) ^ (uint32_t)router->database.buckets[i];
 	if (in.failed)
 		return -EBADMSG;
 	origin_foreach(origin, &router->database) {
-		if (!origin->reachable || !differences[bucket_of(origin)])
+		if (!origin->reachable || !differences[origin_bucket(origin)])
 			continue;
 		for (int kind = 0; kind < RECORD_KIND_COUNT; kind++)
 			if (origin->records[kind])

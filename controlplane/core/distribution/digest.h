@@ -2,7 +2,8 @@
  * Digests make up for what gossip and TTLs leave out. Some time after its database has changed, a
  * router sends each neighbour a hash of it. One that differs answers with the hashes of 64 buckets,
  * and is offered the records in those that differ. Taking one is a change too, so this goes on
- * until all agree, and then stops.
+ * until all agree, and then stops. Departed routers are left out, or neighbours would hand them
+ * back to each other for ever.
  */
 #pragma once
 
