@@ -204,8 +204,8 @@ static struct optimum generate_columns(struct solver *solver)
 	}
 	return (struct optimum){
 		.status = solver->bound >= value * (1 - GAP) ? OPTIMUM_SOLVED : OPTIMUM_BOUNDED,
-		.reached = value * solver->unit,
-		.bound = fmin(solver->bound, value) * solver->unit,
+		.reached = fmax(value, solver->bound) * solver->unit,
+		.bound = solver->bound * solver->unit,
 	};
 }
 

@@ -86,6 +86,12 @@ static void price_by_load(struct pricing *pricing, const double *total, double s
 	pricing_apply(pricing);
 }
 
+/* An idle slow arc looks cheap, but a whole step onto it could overload it a millionfold. */
+static double safe_step(double step, const double *tree, const double *total, uint32_t arcs)
+{
+	return MIN(step, highest(total, arcs) / highest(tree, arcs));
+}
+
 double pricing_approximate(struct pricing *pricing, const uint32_t *destinations, size_t count,
                            double *loads)
 {
@@ -95,7 +101,7 @@ double pricing_approximate(struct pricing *pricing, const uint32_t *destinations
 	AUTO_FREE double *mean_prices = xcalloc(arcs, sizeof(double));
 
 	for (int sweep = 0; sweep < SWEEPS; sweep++) {
-		double step = 2.0 / (sweep + 2);
+		double step = 2.0 / (sweep + 2), own_step;
 
 		progress_show("optimum: first estimate, %d of %d", sweep, SWEEPS);
 		for (size_t i = 0; i < count; i++) {
@@ -103,8 +109,9 @@ double pricing_approximate(struct pricing *pricing, const uint32_t *destinations
 
 			price_by_load(pricing, total, SHARPNESS_PER_SWEEP * sweep);
 			pricing_tree(pricing, destinations[i], tree);
+			own_step = sweep == 0 ? step : safe_step(step, tree, total, arcs);
 			for (uint32_t arc = 0; arc < arcs; arc++) {
-				double change = step * (tree[arc] - own[arc]);
+				double change = own_step * (tree[arc] - own[arc]);
 
 				own[arc] += change;
 				total[arc] += change;

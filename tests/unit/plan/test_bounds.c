@@ -16,6 +16,12 @@
 #define ROUTERS 7
 #define SEEDS 40
 
+/* Half the seeds mix speeds as far apart as a modem and a backbone. */
+static uint64_t random_capacity(struct rng *rng, unsigned seed)
+{
+	return seed % 4 < 2 ? 1 + rng_below(rng, 100) : UINT64_C(1) << rng_below(rng, 25);
+}
+
 /* With parallel links and a segment, and not always connected. Odd seeds are asymmetric. */
 static struct graph *random_graph(unsigned seed)
 {
@@ -25,8 +31,8 @@ static struct graph *random_graph(unsigned seed)
 	for (int i = 0; i < 11; i++) {
 		uint32_t a = rng_below(&rng, ROUTERS),
 			 b = (a + 1 + rng_below(&rng, ROUTERS)) % (ROUTERS + 1);
-		uint64_t there = 1 + rng_below(&rng, 100),
-			 back = seed % 2 ? 1 + rng_below(&rng, 100) : there;
+		uint64_t there = random_capacity(&rng, seed);
+		uint64_t back = seed % 2 ? random_capacity(&rng, seed) : there;
 
 		graph_add_link(graph, &(struct graph_link){{{a, 0, there}, {b, 0, back}}});
 	}
@@ -107,7 +113,8 @@ static double plain_optimum(const struct graph *graph, const double *traffic)
 	}
 	for (uint32_t to = 0; to < ROUTERS; to++)
 		add_commodity(lp, graph, traffic, to);
-	cr_assert(glp_simplex(lp, NULL) == 0 && glp_get_status(lp) == GLP_OPT);
+	glp_simplex(lp, NULL);
+	cr_assert(glp_exact(lp, NULL) == 0 && glp_get_status(lp) == GLP_OPT);
 	optimum = glp_get_obj_val(lp);
 	glp_delete_prob(lp);
 	glp_free_env();
@@ -126,7 +133,8 @@ Test(bounds, the_optimum_equals_that_of_the_textbook_program)
 			for (uint32_t to = 0; to < ROUTERS; to++)
 				if (from != to && graph->parts[from] == graph->parts[to] &&
 				    rng_below(&rng, 3))
-					traffic[from * ROUTERS + to] = 10 * rng_unit(&rng);
+					traffic[from * ROUTERS + to] =
+						(double)(1 + rng_below(&rng, 10));
 		optimum = optimum_solve(graph, traffic, false);
 		expected = plain_optimum(graph, traffic);
 		cr_assert_eq(optimum.status, OPTIMUM_SOLVED, "seed %u", seed);
