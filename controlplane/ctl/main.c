@@ -71,7 +71,8 @@ static int run_with_config(struct ctl *ctl, const char *path)
 
 	if (config_load(path, &config, &err) < 0)
 		return cli_fail(&err);
-	ctl->socket = socket = config_run_path(&config, CONTROL_SOCKET_NAME);
+	socket = config_run_path(&config, CONTROL_SOCKET_NAME);
+	ctl->socket = socket;
 	config_free(&config);
 	return run_command(ctl);
 }

@@ -49,8 +49,10 @@ void probes_report(struct daemon *daemon, const struct channel_liveness *livenes
 {
 	struct probe *probe = probes_find(&daemon->probes, liveness->interface, &liveness->peer);
 
-	if (probe && !probe->reset)
+	if (probe && !probe->reset) {
+		probe->heard = true;
 		set_verdict(daemon, probe, liveness->alive);
+	}
 }
 
 /* A reply can be overtaken by a later event, so it only fills in what no event has said. */
@@ -60,11 +62,12 @@ static void on_answer(void *context, const struct channel_record *item)
 	struct daemon *daemon = context;
 	struct probe *probe;
 
-	if (item->type != CHANNEL_LIVENESS || !liveness->alive)
+	if (item->type != CHANNEL_LIVENESS)
 		return;
 	probe = probes_find(&daemon->probes, liveness->interface, &liveness->peer);
-	if (probe && !probe->reset && probe->verdict == PROBE_UNKNOWN)
-		set_verdict(daemon, probe, true);
+	if (probe && !probe->reset && !probe->heard &&
+	    (liveness->alive || probe->verdict == PROBE_ALIVE))
+		set_verdict(daemon, probe, liveness->alive);
 }
 
 void probes_resend(struct probes *probes, bool forgotten)
@@ -109,13 +112,15 @@ static void ask_for_verdicts(struct daemon *daemon)
 	static const struct channel_request request = {.query = CHANNEL_GET_PROBES};
 	struct probes *probes = &daemon->probes;
 
-	if (probes->ask) {
-		query_end(&probes->verdicts);
-		probes->verdicts.visit = on_answer;
-		probes->verdicts.context = daemon;
-		query_start(&probes->verdicts, &daemon->dataplane.queries, &request, NULL);
-	}
+	if (!probes->ask)
+		return;
 	probes->ask = false;
+	vec_foreach(probe, &probes->sessions)
+		probe->heard = false;
+	query_end(&probes->verdicts);
+	probes->verdicts.visit = on_answer;
+	probes->verdicts.context = daemon;
+	query_start(&probes->verdicts, &daemon->dataplane.queries, &request, NULL);
 }
 
 bool probes_send(struct daemon *daemon, uint64_t now_us)

@@ -24,12 +24,13 @@ struct probe {
 	enum probe_verdict verdict;
 	uint64_t end_at_us; /* TIME_NEVER while the neighbour is up */
 	bool sent;
+	bool heard; /* an event has come since braid-dp was last asked */
 	bool reset; /* braid-dp should forget the verdict */
 };
 
 struct probes {
 	VEC(struct probe) sessions;
-	struct query verdicts; /* of sessions that were up before braid-cp asked for them */
+	struct query verdicts; /* that were reached while braid-cp was not listening */
 	bool ask;
 };
 

@@ -106,6 +106,16 @@ def test_the_planner_reads_the_exported_topology(net, tmp_path, form):
     assert {hop["router"]: round(100 * hop["weight"]) for hop in via} == {2: 25, 1: 75}
 
 
+def test_an_export_with_segments_roles_and_parallel_links_routes_like_its_source(lab, tmp_path):
+    source, export = ROOT / "docs/examples/campus.yaml", tmp_path / "export.json"
+    export.write_text(json.dumps(lab.up(source).request("labs", "show topology")))
+    for algorithm in ("lbra", "spf"):
+        original, exported = (
+            run(program("braid-sim"), "routes", file, "--algorithm", algorithm, "--json").stdout
+            for file in (source, export))
+        assert json.loads(exported)["routes"] == json.loads(original)["routes"]
+
+
 def test_names_stay_text_in_dot(net):
     dot = net.r1.ctl("show", "topology", "--dot").stdout
     assert r'label="r2 \"é\""' in dot and dot.count(" -- ") == 3

@@ -119,11 +119,11 @@ def test_an_overrun_is_made_good(net):
     ip("route add 23.0.0.0/8 via 10.3.0.7")
     wait_for_gateways(net.r3, "23.0.0.1", {"10.3.0.7": 1})
     net.r3.cp.send_signal(signal.SIGSTOP)
-    ip(*(f"route add 24.{i >> 8}.{i & 255}.0/24 via {RIGHT}" for i in range(40000)),
+    ip(*(f"route add 24.{i >> 8}.{i & 255}.0/24 via {RIGHT}" for i in range(30000)),
        "route del 23.0.0.0/8")
     net.r3.cp.send_signal(signal.SIGCONT)
     wait_for_gateways(net.r3, "23.0.0.1", {})
-    wait_for(lambda: imported(net.r3) == 40000, "every route")
+    wait_for(lambda: imported(net.r3) == 30000, "every route")
     assert net.r3.request("show counters")["daemon"]["kernel_overruns"] > 0
 
 

@@ -148,7 +148,7 @@ size_t server_client_count(const struct server *server)
 bool server_has_listener(const struct server *server, enum stream stream)
 {
 	vec_foreach(connection, &server->connections)
-		if ((*connection)->streams & stream)
+		if (((*connection)->streams & stream) && !(*connection)->deaf)
 			return true;
 	return false;
 }

@@ -41,10 +41,12 @@ bool importer_apply(struct importer *importer, const struct nlmsghdr *message,
 	}
 	if (held && held->generation == rib->generations[RIB_IMPORTED] &&
 	    route->prefix.addr.family == IP_V4 && !(message->nlmsg_flags & NLM_F_REPLACE)) {
-		importer->has_ties |=
-			held->group != groups_for_gateways(&rib->groups, route->gateways.items,
-		                                           route->gateways.count);
-		return in_dump;
+		const struct gateway_set *gateways = &route->gateways;
+		bool tie = held->group !=
+		           groups_for_gateways(&rib->groups, gateways->items, gateways->count);
+
+		importer->has_ties |= tie;
+		return in_dump || !tie;
 	}
 	if (route->forwards)
 		set(rib, route, &route->gateways);
