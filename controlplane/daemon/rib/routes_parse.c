@@ -14,21 +14,9 @@ struct parser {
 	struct error *err;
 };
 
-/* The length of the separator at `text`, or 0. */
-static size_t separator_at(const char *text)
+static bool is_separator(char c)
 {
-	switch (*text) {
-	case ' ':
-	case '\t':
-	case ',':
-	case ';':
-	case '"':
-		return 1;
-	case '\xc2':
-		return text[1] == '\xa0' ? 2 : 0; /* a no-break space */
-	default:
-		return 0;
-	}
+	return c == ' ' || c == '\t' || c == ',' || c == ';' || c == '"';
 }
 
 static bool next_word(const char **cursor, struct word *word)
@@ -36,9 +24,9 @@ static bool next_word(const char **cursor, struct word *word)
 	const char *at = *cursor;
 	size_t length = 0;
 
-	while (separator_at(at))
-		at += separator_at(at);
-	for (; *at && !separator_at(at); at++)
+	while (is_separator(*at))
+		at++;
+	for (; *at && !is_separator(*at); at++)
 		if (length < sizeof(word->text) - 1)
 			word->text[length++] = *at;
 	word->text[length] = '\0';
