@@ -32,7 +32,7 @@ struct channel_handlers {
 	void (*captured)(void *context, const struct channel_captured *packet, size_t size);
 };
 
-int channel_client_open(struct channel_client **client, const char *run_dir,
+int channel_client_open(struct channel_client **result, const char *run_dir,
                         const struct channel_handlers *handlers, void *context, struct error *err);
 void channel_client_close(struct channel_client *client);
 

@@ -320,7 +320,7 @@ static bool on_session_message(struct channel_server *server, const struct chann
 
 static void serve_bulk(struct channel_server *server)
 {
-	struct channel_record first;
+	struct channel_record first = {0};
 	struct channel_reader rest;
 	int rc = receive(server, CHANNEL_BULK, &first, &rest);
 
@@ -351,7 +351,7 @@ static void on_urgent(struct channel_server *server, const struct channel_record
 static void serve_urgent(struct channel_server *server)
 {
 	for (int i = 0; i < FRAMES_PER_RUN; i++) {
-		struct channel_record first;
+		struct channel_record first = {0};
 		struct channel_reader rest;
 		int rc = receive(server, CHANNEL_URGENT, &first, &rest);
 

@@ -38,7 +38,7 @@ struct channel_server_counters {
  * Binds the sockets for their owner, and `group`, alone. It would take over those of a running
  * server, so hold a lock. Changes the umask for a moment: no other thread may be creating files.
  */
-int channel_server_open(struct channel_server **server, const char *run_dir, gid_t group,
+int channel_server_open(struct channel_server **result, const char *run_dir, gid_t group,
                         const struct channel_server_handlers *handlers, void *context,
                         struct error *err);
 void channel_server_close(struct channel_server *server);

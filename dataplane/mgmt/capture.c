@@ -177,7 +177,7 @@ static int compile(const char *filter, struct bpf_program *program, struct error
 	return rc;
 }
 
-int capture_start(struct capture **result, struct dataplane *dataplane, uint16_t interface,
+int capture_start(struct capture **running, struct dataplane *dataplane, uint16_t interface,
                   uint32_t snap_length, const char *filter, struct error *err)
 {
 	uint32_t largest =
@@ -187,7 +187,7 @@ int capture_start(struct capture **result, struct dataplane *dataplane, uint16_t
 
 	if (rc < 0)
 		return rc;
-	capture_stop(result);
+	capture_stop(running);
 
 	struct capture *capture = xcalloc(1, sizeof(*capture));
 
@@ -202,7 +202,7 @@ int capture_start(struct capture **result, struct dataplane *dataplane, uint16_t
 		for (unsigned i = 0; i < dataplane->ports.count; i++)
 			hook_port(capture, &dataplane->ports.items[i]);
 	capture->running = true;
-	*result = capture;
+	*running = capture;
 	return 0;
 }
 

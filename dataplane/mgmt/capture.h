@@ -11,10 +11,10 @@
 
 struct capture;
 
-/* Replaces `*capture`, unless it fails. `interface` may be CHANNEL_NO_INTERFACE, for all. */
-int capture_start(struct capture **capture, struct dataplane *dataplane, uint16_t interface,
+/* Replaces `*running`, unless it fails. `interface` may be CHANNEL_NO_INTERFACE, for all. */
+int capture_start(struct capture **running, struct dataplane *dataplane, uint16_t interface,
                   uint32_t snap_length, const char *filter, struct error *err);
-void capture_stop(struct capture **capture);
+void capture_stop(struct capture **running);
 
 /* Fills a message with captured frames. Returns false if there are none. */
 bool capture_collect(struct capture *capture, struct channel_buffer *message);

@@ -53,11 +53,11 @@ struct mgmt {
 /* links.c: interfaces, their state and that of the neighbours on them */
 
 int links_start(struct mgmt *mgmt, struct error *err);
-int links_set(struct mgmt *mgmt, const struct channel_interface *settings, size_t n_addresses);
+int links_set(struct mgmt *mgmt, const struct channel_interface *wanted, size_t n_addresses);
 int links_set_neighbors(struct mgmt *mgmt, const struct channel_neighbors *list, size_t count);
 void links_describe(struct mgmt *mgmt, uint16_t interface, struct channel_link *link);
-void links_on_carrier(void *mgmt, const struct port *port);
-void links_on_liveness(void *mgmt, const struct probe_session *session, const char *reason);
+void links_on_carrier(void *context, const struct port *port);
+void links_on_liveness(void *context, const struct probe_session *session, const char *reason);
 
 /* Tells braid-cp what it does not know yet. What finds no room is tried again on the next call. */
 void links_report(struct mgmt *mgmt);

@@ -219,9 +219,10 @@ int ports_open(struct ports *ports, const struct config *config, const struct de
 {
 	struct setup setups[DEVICES_MAX] = {0};
 	struct pool_size size = pool_size(config, devices);
+	const unsigned count = devices->count;
 	bool one_pool = true;
 
-	for (unsigned i = 0; i < devices->count; i++) {
+	for (unsigned i = 0; i < count; i++) {
 		struct port *port = &ports->items[i];
 
 		port->device = &devices->items[i];
@@ -239,7 +240,7 @@ int ports_open(struct ports *ports, const struct config *config, const struct de
 			return rc;
 		one_pool &= port->pool == ports->items[0].pool;
 	}
-	for (unsigned i = 0; i < ports->count; i++) {
+	for (unsigned i = 0; i < count; i++) {
 		setups[i].one_pool = one_pool;
 
 		int rc = bring_up(&setups[i], err);

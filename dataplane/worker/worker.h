@@ -96,5 +96,5 @@ void workers_synchronize(struct workers *workers);
 /* Has a worker send a frame ahead of data. Returns false, leaving it to the caller, if full. */
 bool workers_send(struct workers *workers, uint16_t port, struct rte_mbuf *packet);
 
-/* The body of a worker's thread. */
-int worker_run(void *worker);
+/* The body of a worker's thread; `argument` is the worker. */
+int worker_run(void *argument);
