@@ -30,9 +30,17 @@ static const struct command {
 int main(int argc, char **argv)
 {
 	static const struct option options[] = {CLI_COMMON_OPTIONS};
-	int option = getopt_long(argc, argv, "+hV", options, NULL);
-	int first = optind;
+	int option, first;
 
+	/* --json may come before the command, as in Braid's other programs. */
+	if (argc > 2 && strcmp(argv[1], "--json") == 0) {
+		char *json = argv[1];
+
+		argv[1] = argv[2];
+		argv[2] = json;
+	}
+	option = getopt_long(argc, argv, "+hV", options, NULL);
+	first = optind;
 	if (option != -1)
 		return cli_finish(cli_common_option(option, help));
 	if (first == argc)

@@ -49,6 +49,10 @@ def test_routes_join_every_connected_pair(diamond, algorithm):
         assert routes[0, 3] == pytest.approx({1: 2 / 3, 2: 1 / 3})
 
 
+def test_json_may_come_before_the_command(diamond):
+    assert json.loads(sim("--json", "routes", diamond).stdout) == result_of("routes", diamond)
+
+
 def test_routes_say_why_there_is_none(diamond):
     listing = sim("routes", diamond, "--algorithm=hop-limited", "--hop-limit=1", "--from=A").stdout
     assert listing.splitlines() == [
