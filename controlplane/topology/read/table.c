@@ -246,18 +246,27 @@ static int take_header(struct table *table, struct error *err)
 }
 
 /* Stops before the first row that has two cells; those above it are titles. */
-static void skip_titles(struct table *table, const char *text)
+static int skip_titles(struct table *table, const char *text, struct error *err)
 {
 	struct table before;
-	int rows = 0;
+	int titles = -1, rows = 1;
 
 	restart(table, text, table->separator);
 	do {
 		before = *table;
-		rows++;
+		titles++;
 	} while (table_next(table, NULL) > 0 && table->cells->len < 2);
-	before.first_line = rows > 1 ? table->line : 0;
+	before.first_line = titles > 0 ? table->line : 0;
+	while (rows < titles && table_next(table, NULL) > 0)
+		rows++;
+	/* More title than table means that the separator was guessed from a stray line. */
+	if (rows < titles)
+		return error_set(
+			err, EINVAL,
+			"expected rows that one kind of separator divides, but %d have none",
+			titles);
 	*table = before;
+	return 0;
 }
 
 int table_open(struct table *table, const char *text, const enum field *columns, struct error *err)
@@ -274,8 +283,7 @@ int table_open(struct table *table, const char *text, const enum field *columns,
 			return take_header(table, err);
 	for (; *columns != FIELD_NONE; columns++)
 		vec_push(&table->columns, (struct attribute){.field = *columns});
-	skip_titles(table, text);
-	return 0;
+	return skip_titles(table, text, err);
 }
 
 void table_close(struct table *table)

@@ -55,6 +55,7 @@ Test(csv, what_is_unclear_is_refused)
 	expect_refusal("t.csv", "from,to,bw,speed\na,b,1G,2G\n", "mean the same");
 	expect_refusal("t.csv", "from,to\na,b\nc\n", ":3: expected a link");
 	expect_refusal("t.csv", "from,to\n\"a,b\nc,d\n", "never closed");
+	expect_refusal("t.csv", "a b 1G\nb c 1G\nc a 1G\nrouters: 3, links: 3\n", "3 have none");
 	expect_refusal("t.csv", "Von,Nach,Bandbreite\na,b,1G\n", "got 'Bandbreite'");
 }
 
