@@ -13,7 +13,7 @@ static const char help[] =
 	"Looks into a running Braid router, and changes it.\n"
 	"\n"
 	"  show status | interfaces | neighbors | arp | tree | counters | shares\n"
-	"  show topology [--dot | --yaml]    with --json or --yaml, braid-sim plan reads it\n"
+	"  show topology [--dot | --yaml]    YAML if redirected; braid-sim plan reads it\n"
 	"  show routes [connected | static | braid | imported]\n"
 	"  route get ADDRESS [from ADDRESS [proto P] [sport N] [dport N] [label N]]\n"
 	"  route add PREFIX via ADDRESS [dev IFACE] [weight N] [via ...]... [local]\n"

@@ -1,4 +1,6 @@
 /* `show topology`. Every form but JSON goes through the reader that braid-sim uses. */
+#include <unistd.h>
+
 #include "common/units.h"
 #include "controlplane/ctl/columns.h"
 #include "controlplane/ctl/ctl.h"
@@ -40,7 +42,7 @@ static int print_topology(const json_t *result, enum output_format format)
 		return cli_fail(&err);
 	if (format == OUTPUT_DOT)
 		topology_write_dot(&topology, stdout);
-	else if (format == OUTPUT_YAML)
+	else if (format == OUTPUT_YAML || !isatty(STDOUT_FILENO))
 		topology_write_yaml(&topology, stdout);
 	else
 		print_table(&topology);

@@ -9,6 +9,6 @@
 struct metrics;
 
 /* Gives NULL if metrics are off. */
-int metrics_open(struct metrics **metrics, const struct metrics_config *config,
+int metrics_open(struct metrics **result, const struct metrics_config *config,
                  const char *socket_path, struct error *err);
 void metrics_close(struct metrics *metrics);

@@ -26,7 +26,8 @@ the running router and not its files.
 	Every route, or those of one source. A table of thousands comes in pages, each sorted.
 
 *show topology* [*--dot* | *--yaml*]
-	The network as this router knows it. *braid-sim*(1) and *braid-lab*(8) read the YAML and JSON.
+	The network as this router knows it: a table on a terminal, and otherwise YAML. *braid-sim*(1)
+	and *braid-lab*(8) read the YAML and the JSON.
 
 *show tree*
 	For each router, the neighbour that delivers its updates and those that get them next.

@@ -59,7 +59,7 @@ def has_route(router, address):
     ("interfaces", "to-r3 up both 1G"),
     ("neighbors", "to-r3 r3 10.255.0.3 up"),
     ("arp", f"lan {LEFT}"),
-    ("topology", "r1 r3 both 1G"),
+    ("topology", "{from: r1, to: r3, bandwidth: 1G"),
     ("routes", "10.3.0.0/24 braid active r3"),
     ("tree", "r3 r3 to-r3"),
     ("counters", "lan rx_packets"),
@@ -94,10 +94,10 @@ def test_converged_routers_show_one_digest(net):
     assert "equals" in net.r1.ctl("check", "fib").stdout
 
 
-@pytest.mark.parametrize("form", ["--json", "--yaml"])
+@pytest.mark.parametrize("form", [["--json"], []])
 def test_the_planner_reads_the_exported_topology(net, tmp_path, form):
     export = tmp_path / "network"
-    export.write_text(net.r1.ctl("show", "topology", form).stdout)
+    export.write_text(net.r1.ctl("show", "topology", *form).stdout)
     run(program("braid-sim"), "plan", export)
     planned = json.loads(
         run(program("braid-sim"), "routes", export, "--algorithm", "lbra", "--json").stdout)
@@ -114,6 +114,12 @@ def test_an_export_with_segments_roles_and_parallel_links_routes_like_its_source
             run(program("braid-sim"), "routes", file, "--algorithm", algorithm, "--json").stdout
             for file in (source, export))
         assert json.loads(exported)["routes"] == json.loads(original)["routes"]
+
+
+def test_the_topology_is_a_table_on_a_terminal(net):
+    command = f"{program('braidctl')} --socket {net.r1.socket} show topology"
+    shown = run("script", "-qec", command, "/dev/null", stdin=subprocess.DEVNULL).stdout
+    assert "r1 r3 both 1G" in " ".join(shown.split())
 
 
 def test_names_stay_text_in_dot(net):

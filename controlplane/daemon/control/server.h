@@ -28,7 +28,7 @@ enum stream {
 };
 
 /* The socket is for its owner and `group` alone, from its creation. */
-int server_open(struct server **server, struct daemon *daemon, const char *path, gid_t group,
+int server_open(struct server **result, struct daemon *daemon, const char *path, gid_t group,
                 struct error *err);
 void server_close(struct server *server);
 

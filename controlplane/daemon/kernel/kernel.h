@@ -21,7 +21,7 @@ struct kernel_counters {
 	uint64_t exports_failed;
 };
 
-int kernel_open(struct kernel **kernel, const struct config *config, struct rib *rib,
+int kernel_open(struct kernel **result, const struct config *config, struct rib *rib,
                 struct loop *loop, struct error *err);
 /* Exported routes stay, as braid-dp's do. */
 void kernel_close(struct kernel *kernel);
