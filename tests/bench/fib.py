@@ -27,7 +27,7 @@ def measure_load(*tables):
 
 
 def measure_updates(table, rounds):
-    with routers.Braid(table, verify=True, huge_pages=True) as braid:
+    with routers.Braid(table, verify=True) as braid:
         updates = Updates(braid.start().socket, table, 10_000)
         _, ratios = routers.alternate([lambda: braid.rate(updates.run_for), braid.rate], rounds)
         return {"per_second": updates.done / updates.seconds, "ratio_to_undisturbed": ratios[1],
@@ -41,8 +41,8 @@ def measure_changes(table, prefixes):
 
 
 def measure_two_workers(table, rounds):
-    with routers.Braid(table, workers=routers.CPUS[-2:], huge_pages=True) as two, \
-            routers.Braid(table, huge_pages=True) as one:
+    with routers.Braid(table, workers=routers.CPUS[-2:]) as two, \
+            routers.Braid(table) as one:
         rates, ratios = routers.alternate([two.start().rate, one.start().rate], rounds)
         return {"mpps": rates[0] / 1e6, "ratio_to_one": ratios[1]}
 

@@ -51,8 +51,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--case", action="append", choices=CASES, help="default: all")
     parser.add_argument("--rounds", type=int, default=15, help="turns for each router")
-    parser.add_argument("--small-pages", action="store_true",
-                        help="leave DPDK's memory, and so l3fwd's tables, on 4 KiB pages")
+    parser.add_argument("--like-server", action="store_true",
+                        help="add what net_null lacks and l3fwd gains most from: huge pages for "
+                             "DPDK's memory, and packet types from the device")
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
 
@@ -66,7 +67,7 @@ def main():
         if (make, count) not in tables:
             tables = {(make, count): make(count)}
         results[name] = measure(tables[make, count], options.rounds, imix=imix,
-                                huge_pages=not options.small_pages)
+                                like_server=options.like_server)
         if not options.json:
             print_row(name, results[name])
     if options.json:

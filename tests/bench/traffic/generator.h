@@ -17,8 +17,8 @@ struct board {
 	uint64_t running;
 	uint64_t address_size; /* of the destinations in the file named by BENCH_FLOWS */
 	uint64_t imix;
-	uint64_t verify; /* check every packet's TTL and next hop */
-	uint64_t huge_pages;
+	uint64_t verify;            /* check every packet's TTL and next hop */
+	uint64_t like_server;       /* huge pages, and packet types from the device */
 	uint64_t cycles_per_second; /* from here on, the generator writes */
 	uint64_t unused[2];
 	struct {

@@ -17,7 +17,7 @@
  */
 int memfd_create(const char *name, unsigned flags)
 {
-	if (!generator_board()->huge_pages)
+	if (!generator_board()->like_server)
 		return REAL(memfd_create)(name, flags);
 	errno = ENOSYS;
 	return -1;
@@ -33,7 +33,7 @@ int rte_eal_init(int argc, char **argv)
 {
 	int rc = REAL(rte_eal_init)(argc, argv);
 
-	if (rc >= 0 && generator_board()->huge_pages)
+	if (rc >= 0 && generator_board()->like_server)
 		rte_memseg_list_walk(advise_huge_pages, NULL);
 	return rc;
 }
@@ -70,6 +70,8 @@ int rte_eth_dev_start(uint16_t port_id)
 int rte_eth_dev_get_supported_ptypes(__rte_unused uint16_t port_id,
                                      __rte_unused uint32_t ptype_mask, uint32_t *ptypes, int num)
 {
+	if (!generator_board()->like_server)
+		return 0;
 	if (num >= 2) {
 		ptypes[0] = RTE_PTYPE_L3_IPV4;
 		ptypes[1] = RTE_PTYPE_L3_IPV6;

@@ -31,7 +31,7 @@ class Queue(ctypes.Structure):
 class Board(ctypes.Structure):
     """As in generator.h."""
     _fields_ = [*((name, ctypes.c_uint64) for name in (
-        "running", "address_size", "imix", "verify", "huge_pages", "cycles_per_second")),
+        "running", "address_size", "imix", "verify", "like_server", "cycles_per_second")),
         ("unused", ctypes.c_uint64 * 2), ("queues", Queue * 8)]
 
 
@@ -121,7 +121,8 @@ class L3fwd(Subject):
 
     def start(self):
         queues = ",".join(f"({port},0,{WORKER_CPU})" for port in (0, *PORTS))
-        self.launch_with_eal(build_l3fwd(), 1500, "-p", "0xf", f"--config={queues}",
+        parser = [] if self.board.like_server else ["--parse-ptype"]
+        self.launch_with_eal(build_l3fwd(), 1500, "-p", "0xf", f"--config={queues}", *parser,
                              f"--lookup={self.lookup}", f"--rule_ipv4={self.folder / '32'}",
                              f"--rule_ipv6={self.folder / '128'}")
         return self.warm_up()

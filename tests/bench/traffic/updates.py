@@ -36,14 +36,12 @@ class Updates:
 
     def run_for(self, seconds):
         start = time.perf_counter()
-        sent = 0
         while (elapsed := time.perf_counter() - start) < seconds:
-            due = min(int(elapsed * self.per_second) - sent, 200)
+            due = min(int((self.seconds + elapsed) * self.per_second) - self.done, 200)
             self.connection.sendall(b"".join(itertools.islice(self.requests, due)))
             for _ in range(due):
                 reply = self.replies.readline()
                 assert json.loads(reply)["ok"], reply
-            sent += due
+            self.done += due
             time.sleep(0.0005)
-        self.done += sent
         self.seconds += elapsed
