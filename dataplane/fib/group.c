@@ -291,7 +291,7 @@ int fib_group_members(const struct fib *fib, uint64_t key,
 		members[i] = (struct fib_member){
 			.hop = member_hop(member),
 			.alive = adjacency_is_alive(fib, member->adjacency),
-			.share_ppm = carried[i] * 1000000 / group->n_buckets,
+			.share_ppm = carried[i] * 1000000 / MAX(group->n_buckets, 1),
 			.packets = traffic.packets,
 			.bytes = traffic.bytes,
 		};

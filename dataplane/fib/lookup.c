@@ -2,16 +2,20 @@
 #include "dataplane/fib/buckets.h"
 #include "dataplane/fib/writer.h"
 
-static void send_to(struct fib_result *result, const struct fib_nexthop *nexthop,
-                    const struct adjacency *known)
+static const struct mac_addr *resolved_mac(const struct adjacency *adjacency)
 {
-	bool has_mac = known && (known->resolved || !nexthop->gateway.family);
+	return adjacency->resolved ? &adjacency->mac : NULL;
+}
+
+static void send_to(struct fib_result *result, const struct fib_nexthop *nexthop,
+                    const struct mac_addr *resolved)
+{
+	bool has_mac = !nexthop->gateway.family || resolved;
 
 	result->action = has_mac ? FIB_FORWARD : FIB_RESOLVE;
 	result->interface = nexthop->interface;
 	result->neighbor = nexthop->gateway;
-	if (has_mac)
-		result->mac = known->mac;
+	result->mac = resolved ? *resolved : nexthop->mac;
 }
 
 static void send_by_group(struct fib_result *result, const struct group *group, uint32_t hash)
@@ -22,7 +26,7 @@ static void send_by_group(struct fib_result *result, const struct group *group, 
 	if (member != BUCKET_UNOWNED) {
 		const struct adjacency *adjacency = group->members[member].adjacency;
 		result->member = member;
-		send_to(result, &adjacency->nexthop, adjacency);
+		send_to(result, &adjacency->nexthop, resolved_mac(adjacency));
 	}
 }
 
@@ -44,8 +48,9 @@ struct fib_result fib_lookup(const struct fib *fib, const struct ip_addr *destin
 			.interface = connected_interface(fib, &result.prefix),
 			.gateway = *destination,
 		};
+		const struct adjacency *known = adjacency_find(fib, &host);
 		result.source = FIB_SOURCE_CONNECTED;
-		send_to(&result, &host, adjacency_find(fib, &host));
+		send_to(&result, &host, known ? resolved_mac(known) : NULL);
 	} else {
 		result.source = FIB_SOURCE_CONTROL;
 		send_by_group(&result, fib->groups.items[route->target], hash);

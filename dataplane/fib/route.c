@@ -10,7 +10,7 @@ static bool is_well_formed(const struct ip_prefix *prefix)
 
 static uint32_t winning_target(const struct route *route)
 {
-	if (!route || !route->sources)
+	if (!route->sources)
 		return TARGET_UNREACHABLE;
 	if (route->sources & ROUTE_LOCAL)
 		return TARGET_LOCAL;
@@ -29,7 +29,7 @@ static void commit(struct fib *fib, enum fib_family family, struct route *route,
 		const struct route *cover = rib_match(&fib->rib[family], prefix, ROUTE_ANY);
 		vec_foreach(replica, &fib->replicas)
 			trie_remove(&(*replica)->trie[family], prefix, cover ? cover->length : 0,
-			            winning_target(cover));
+			            cover ? winning_target(cover) : TARGET_UNREACHABLE);
 	} else if (winning_target(route) != before) {
 		vec_foreach(replica, &fib->replicas)
 			trie_set(&(*replica)->trie[family], prefix, winning_target(route));
@@ -52,8 +52,10 @@ int route_add_source(struct fib *fib, const struct ip_prefix *prefix, enum route
 {
 	enum fib_family family = family_of(&prefix->addr);
 	struct key key = key_from_prefix(prefix);
-	struct route *route = rib_find(&fib->rib[family], key) ?: insert(fib, family, key);
+	struct route *route = rib_find(&fib->rib[family], key);
 
+	if (!route)
+		route = insert(fib, family, key);
 	if (!route)
 		return -ENOSPC;
 

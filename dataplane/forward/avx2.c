@@ -3,6 +3,10 @@
  * untagged, in one segment, sent to our MAC, with no options or extension headers, and valid. It
  * makes no decision about the rest, which go to inspect.c.
  */
+#ifndef __clang__
+#pragma GCC optimize("schedule-insns", "sched-pressure") /* spills fewer vectors */
+#endif
+
 #include "dataplane/forward/hash.h"
 #include "dataplane/forward/lanes.h"
 #include "dataplane/forward/stages.h"

@@ -4,11 +4,8 @@ if host_machine.cpu_family() == 'x86_64'
   forward_variants += static_library(
     'forward-avx2',
     files('avx2.c'),
-    c_args: ['-mavx2', '-mbmi', '-mbmi2']
-      # Or GCC 12 rebuilds vector constants in each pass of a loop, and spills more.
-      + cc.get_supported_arguments(
-        '-mtune-ctrl=^inter_unit_moves_to_vec', '-fschedule-insns', '-fsched-pressure',
-      ),
+    # With any other tuning, GCC 12 rebuilds vector constants from registers in each pass of a loop.
+    c_args: ['-mavx2', '-mbmi', '-mbmi2', '-mtune=bdver4'],
     implicit_include_directories: false,
     dependencies: fib_dep,
   )
