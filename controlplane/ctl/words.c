@@ -43,7 +43,8 @@ char *words_for(const json_t *object, const char *key)
 
 char *words_for_hop(const json_t *hop)
 {
-	const json_t *peer = json_object_get(hop, "gateway") ?: json_object_get(hop, "router") ?: json_object_get(hop, "mac");
+	const json_t *router = json_object_get(hop, "router") ?: json_object_get(hop, "mac");
+	const json_t *peer = json_object_get(hop, "gateway") ?: router;
 	AUTO_FREE char *interface = words_for_scalar(json_object_get(hop, "interface"));
 	AUTO_FREE char *name = words_for_scalar(peer);
 

@@ -12,7 +12,8 @@ struct fixed_key {
 };
 
 // clang-format off
-#define VALUE(type, name, field) {name, offsetof(struct type, field), sizeof(((struct type *)0)->field)}
+#define VALUE(type, name, field) \
+	{name, offsetof(struct type, field), sizeof(((struct type *)0)->field)}
 #define STRING(type, name, field) {name, offsetof(struct type, field), 0}
 // clang-format on
 
