@@ -6,7 +6,7 @@ import signal
 
 import pytest
 
-from harness import ControlError, Network, program, triangle, wait_for
+from harness import ROOT, ControlError, Network, program, triangle, wait_for
 from harness.lone import lone_router
 from harness.process import PATIENCE, stop
 from harness.stream import Stream
@@ -213,9 +213,10 @@ def test_sanitizers_find_nothing_in_a_whole_life(network, variant):
         pytest.skip(f"build/{variant} is not built")
     r1, r2 = (network.router(name, metrics={"listen": 9469}) for name in ("r1", "r2"))
     network.connect(r1, r2)
+    options = {"TSAN_OPTIONS": f"suppressions={ROOT}/tests/system/libraries.tsan"}
     for router in (r1, r2):
         router.start_dp()
-        router.start_cp(variant)
+        router.start_cp(variant, env={**os.environ, **options})
     r1.wait_settled(routers_reachable=2)
     for words in ("reload", "show topology", "show routes", "top -c1 -i10ms", "check fib",
                   "route add 192.0.2.0/24 blackhole", "capture any -c1 -w /dev/null"):
