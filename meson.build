@@ -38,16 +38,17 @@ programs = {}
 # Folders add their libraries here; the fuzz targets link against them.
 libraries = []
 
-fs = import('fs')
-foreach folder : [
-  'common', 'common/channel', 'dataplane',
-  'controlplane/algorithms', 'controlplane/topology', 'controlplane/core', 'controlplane/ctl',
-  'controlplane/daemon', 'controlplane/plan', 'controlplane/sim', 'controlplane/lab',
-]
-  if fs.exists(folder / 'meson.build')
-    subdir(folder)
-  endif
-endforeach
+subdir('common')
+subdir('common/channel')
+subdir('dataplane')
+subdir('controlplane/algorithms')
+subdir('controlplane/topology')
+subdir('controlplane/core')
+subdir('controlplane/ctl')
+subdir('controlplane/daemon')
+subdir('controlplane/plan')
+subdir('controlplane/sim')
+subdir('controlplane/lab')
 
 foreach name, arguments : programs
   executable(name, kwargs: arguments, install: true)

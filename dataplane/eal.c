@@ -195,12 +195,27 @@ static ssize_t relay_log(void *cookie UNUSED, const char *text, size_t size)
 	return (ssize_t)size;
 }
 
+/* The EAL would answer a missing CPU with its whole usage text. */
+static int require_cpus(const struct cpu_list *workers, struct error *err)
+{
+	vec_foreach(cpu, workers)
+		if (!sysfs_exists("/sys/devices/system/cpu/cpu%u/topology", *cpu))
+			return error_set(
+				err, ENODEV,
+				"dataplane.workers: CPU %u is missing or offline; see lscpu -e",
+				*cpu);
+	return 0;
+}
+
 int eal_start(const struct config *config, const struct devices *devices,
               const struct eal_machine *machine, struct error *err)
 {
 	/* The EAL keeps pointers into its arguments, and reorders them. */
 	static char **arguments;
+	int rc = require_cpus(&config->dataplane.workers, err);
 
+	if (rc < 0)
+		return rc;
 	arguments = eal_arguments(config, devices, machine);
 
 	g_autofree char *line = g_strjoinv(" ", arguments + 1);

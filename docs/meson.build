@@ -8,7 +8,6 @@ foreach page : [
   'braid.yaml.5',
   'braidctl.1',
 ]
-  if fs.exists('man' / page + '.scd')
   custom_target(
     input: 'man' / page + '.scd',
     output: page,
@@ -18,7 +17,6 @@ foreach page : [
     install: true,
     install_dir: get_option('mandir') / 'man' + page.split('.')[-1],
   )
-  endif
 endforeach
 
 install_subdir(

@@ -5,6 +5,18 @@ endif
 
 criterion_dep = dependency('criterion', include_type: 'system')
 
-foreach folder : run_command('sh', '-c', 'ls -d unit/*/meson.build bench/meson.build bench/*/meson.build 2>/dev/null; true', check: true).stdout().split()
-  subdir(fs.parent(folder))
-endforeach
+subdir('unit/algorithms')
+subdir('unit/channel')
+subdir('unit/common')
+subdir('unit/core')
+subdir('unit/daemon')
+subdir('unit/dataplane')
+subdir('unit/distance_vector')
+subdir('unit/fib')
+subdir('unit/forward')
+subdir('unit/plan')
+subdir('unit/sim')
+subdir('unit/stack')
+subdir('unit/topology')
+subdir('bench/algorithms_timer')
+subdir('bench/traffic')

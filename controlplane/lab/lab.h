@@ -2,7 +2,7 @@
  * A lab: a topology run as real routers on one machine.
  *
  *	host namespace      router namespace      wire namespace      router namespace
- *	     eth0 ───────── host        eth1 ──── p0 ─ link0 ─ p1 ──── eth1
+ *	     eth0 ───────── eth0        eth1 ──── p0 ─ link0 ─ p1 ──── eth1
  *
  * Every link is a bridge in the wire namespace, where it is shaped and cut without touching either
  * router. All names and addresses follow from the lab's name and its topology, so the lab's folder
@@ -17,8 +17,8 @@
 
 #define LAB_ROOT "/run/braid-lab"
 #define LAB_NAME_MAX 32
-#define LAB_ROUTERS_MAX 250 /* each has 10.N.0.0/24 */
-#define LAB_HOST_DEVICE "host"
+#define LAB_ROUTERS_MAX 250    /* each has 10.N.0.0/24 */
+#define LAB_HOST_DEVICE "eth0" /* the router's end of the link to its host */
 
 /* Ordered as lab_link_state_names. */
 enum link_state {

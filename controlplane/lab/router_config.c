@@ -71,7 +71,7 @@ static json_t *describe_lan(const struct lab *lab, uint32_t router)
 	struct ip_prefix v4 = lab_address(router, LAN_ROUTER, IP_V4);
 	struct ip_prefix v6 = lab_address(router, LAN_ROUTER, IP_V6);
 
-	return json_pack("{ss so ss s[ss] si}", "name", LAB_HOST_DEVICE, "device",
+	return json_pack("{ss so ss s[ss] si}", "name", "host", "device",
 	                 describe_device(0, LAB_HOST_DEVICE), "role", link_role_names[ROLE_EDGE],
 	                 "addresses", ip_prefix_text(&v4).text, ip_prefix_text(&v6).text, "mtu",
 	                 lab_host_mtu(lab, router));

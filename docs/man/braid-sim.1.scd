@@ -111,6 +111,9 @@ Compare all algorithms on a network, and recommend one.
 	Fail the _N_ most loaded links in turn. The default on small networks is
 	all.
 
+*--force-optimum*
+	Solve the linear program however large the network is.
+
 *--hop-limit* _K_
 	For hop-limited.
 
@@ -179,4 +182,4 @@ Count the loops that link failures would cause without loop avoidance:
 
 # SEE ALSO
 
-*braid-cp*(8), *braid-lab*(8), *braidctl*(8)
+*braid-cp*(8), *braid-lab*(8), *braidctl*(1)

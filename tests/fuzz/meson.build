@@ -1,6 +1,20 @@
-foreach source : run_command('sh', '-c', 'ls *.c 2>/dev/null; true', check: true).stdout().split()
+foreach name : [
+  'channel',
+  'config',
+  'control_socket',
+  'demands',
+  'distance_vector',
+  'kernel_route',
+  'packet',
+  'packets',
+  'probe',
+  'protocol',
+  'routes_file',
+  'sim_script',
+  'topology',
+]
   executable(
-    'fuzz-' + fs.stem(source), source,
+    'fuzz-' + name, name + '.c',
     c_args: '-Wno-missing-prototypes',
     link_args: '-fsanitize=fuzzer',
     dependencies: libraries,

@@ -236,3 +236,10 @@ def test_sanitizers_find_nothing_with_every_thread_at_work(network, variant):
             router.cp.kill()
             router.cp.wait()
     assert stop(router.dp) == 0
+
+
+def test_a_missing_cpu_is_named(network):
+    router = null_router(network)
+    router.configure(dataplane={"workers": [1023]})
+    assert router.start_dp().wait() == 1
+    assert "CPU 1023 is missing" in router.log("dp")

@@ -27,7 +27,7 @@ bfd
   detect-multiplier 3
  exit
 exit
-interface host
+interface eth0
  ip ospf area 0
  ip ospf passive
 {interfaces}
@@ -46,8 +46,8 @@ protocol ospf v2 {{
     tick 1;
     ecmp yes;
     area 0 {{
-        interface "eth*" {{ type ptp; hello 1; dead 3; bfd yes; }};
-        interface "host" {{ stub yes; }};
+        interface "eth1", "eth2" {{ type ptp; hello 1; dead 3; bfd yes; }};
+        interface "eth0" {{ stub yes; }};
     }};
 }}
 """
@@ -76,8 +76,8 @@ def let_linux_forward(lab):
     for number, router in enumerate(lab.routers, 1):
         router.router.sysctl("net/ipv4/ip_forward", 1)
         router.router.sysctl("net/ipv4/fib_multipath_hash_policy", 1)
-        router.router.ip(f"address add 10.{number}.0.1/24 dev host",
-                         *(f"link set {device} arp on" for device in ("host", *RING_DEVICES)))
+        router.router.ip(f"address add 10.{number}.0.1/24 dev eth0",
+                         *(f"link set {device} arp on" for device in ("eth0", *RING_DEVICES)))
     for number, link in enumerate(lab.status()["links"]):
         for side, end in enumerate(link["ends"], 1):
             lab[end["router"]].router.ip(
@@ -95,7 +95,7 @@ class LinuxPeer:
         """Every other host's network, the opposite one by both ways."""
         routes = json.loads(router.router.run("ip", "-json", "route").stdout)
         remote = [route for route in routes
-                  if route["dst"].endswith("/24") and route.get("dev") != "host"]
+                  if route["dst"].endswith("/24") and route.get("dev") != "eth0"]
         return sorted(len(route.get("nexthops", [route])) for route in remote) == [1, 1, 1, 1, 2]
 
     def converge(self):
