@@ -153,7 +153,6 @@ static const struct yaml_field interface_fields[] = {
 	{"addresses", INTERFACE(addresses), yaml_read_list, .add = add_address,
          .max = CONFIG_ADDRESSES_MAX},
 	{"role", INTERFACE(role), yaml_read_choice, .choices = link_role_names},
-	{"shared", INTERFACE(shared), yaml_read_bool},
 	{"bandwidth", INTERFACE(bandwidth), yaml_read_bandwidth},
 	{"mac", INTERFACE(mac), read_unicast_mac},
 	{"mtu", INTERFACE(mtu), yaml_read_uint, .min = CONFIG_MTU_MIN, .max = CONFIG_MTU_MAX},

@@ -89,8 +89,6 @@ static json_t *describe_port(const struct lab *lab, const struct lab_port *port)
 	set_if_given(interface, "cost", port->end->cost);
 	set_if_given(interface, "broadcast-cost", port->end->broadcast_cost);
 	set_if_given(interface, "mtu", link->mtu);
-	if (link->shared)
-		json_object_set_new(interface, "shared", json_true());
 	return interface;
 }
 

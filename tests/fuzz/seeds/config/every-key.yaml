@@ -5,7 +5,7 @@ dataplane: {workers: [1, 2], idle: sleep, eal: [--no-pci], rx-descriptors: 512, 
 interfaces:
   - {name: a, device: net_null0, addresses: [10.0.0.1/30, "fd00::1/64"], role: edge, mtu: 9000,
      neighbors: [{address: 10.0.0.2, mac: "02:00:00:00:00:02"}], twin: tap0}
-  - {name: b, device: net_null0, vlan: 2, shared: true, bandwidth: 10G, cost: 5, broadcast-cost: 2,
+  - {name: b, device: net_null0, vlan: 2, bandwidth: 10G, cost: 5, broadcast-cost: 2,
      mac: "02:00:00:00:00:01", addresses: 10.0.1.1/24, liveness: {interval: off}}
 routing: {algorithm: spf, distribution: gossip, hop-limit: auto, hello-interval: 1s, hold-time: 3s,
   grace-time: 1min, batch-interval: auto, digest-interval: 2s, settle-time: 0,
