@@ -57,3 +57,13 @@ struct router_interface {
 	uint32_t cost;           /* 0 for inverse capacity */
 	uint32_t broadcast_cost; /* 0 counts as 1; the greater of the two ends' applies */
 };
+
+/*
+ * Under distance-vector, how long a router reckons with a neighbour that it has lost or forgotten.
+ * That neighbour's control plane may stop before it notices. Others find so one hold time later,
+ * and their news of stale paths has to arrive.
+ */
+static inline uint64_t router_caution_us(const struct router_settings *settings)
+{
+	return 2 * settings->hold_us;
+}

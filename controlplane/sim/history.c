@@ -190,27 +190,15 @@ static void add_attribute_change(struct history *history, uint32_t port)
 		add_step(history, SIM_BANDWIDTH, port, draw_bandwidth(history));
 }
 
-/*
- * A dataplane on its own is kept from loops by what its neighbours remember of it. So with a grace
- * time, distance-vector promises nothing if they restart too or a lost link to them returns.
- */
 static void add_restart(struct history *history, uint32_t router, uint32_t port)
 {
-	const struct router_settings *settings = &history->sim->options.settings;
-	bool keeps_forwarding = one_in(history, 2);
-	bool stands_alone =
-		keeps_forwarding && settings->grace_us && sim_is_distance_vector(history->sim);
-	uint64_t calm_us = stands_alone ? 2 * settings->hold_us : 0;
-
-	history->time_us += calm_us;
-	add_step(history, keeps_forwarding ? SIM_CONTROL_DOWN : SIM_ROUTER_DOWN, router, 0);
+	add_step(history, one_in(history, 2) ? SIM_CONTROL_DOWN : SIM_ROUTER_DOWN, router, 0);
 	wait_a_while(history);
 	if (one_in(history, 2)) {
 		add_step(history, SIM_LINK_DOWN, port, 0);
 		wait_a_while(history);
 	}
 	add_step(history, SIM_ROUTER_UP, router, 0);
-	history->time_us += calm_us;
 }
 
 static void add_incident(struct history *history)

@@ -49,7 +49,8 @@ void measure_end(struct measurement *measurement, struct sim *sim)
 
 void measure_pause(struct sim *sim)
 {
-	uint64_t least_us = sim_is_distance_vector(sim) ? sim->options.settings.hold_us : PAUSE_US;
+	uint64_t least_us =
+		sim_is_distance_vector(sim) ? router_caution_us(&sim->options.settings) : PAUSE_US;
 
 	sim_run_for(sim, least_us + rng_below(&sim->rng, SECOND_US));
 }

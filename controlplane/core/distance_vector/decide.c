@@ -9,6 +9,10 @@
  * who was offered less than these give. A frozen router holds back its own reply to a safe peer, so
  * a reply speaks for the whole tree above it and nobody counts to infinity. Replies are held only
  * by routers with a greater `feasible` than the asker's, so waiting cannot go round in a circle.
+ *
+ * A router whose control plane is away cannot consent, and its next hop may forget that it should:
+ * by restarting, or by losing the link for a while. So paths through such a router are marked stale
+ * all the way up. Whoever uses one may keep it, but nobody takes one up, so none can close a loop.
  */
 #include "controlplane/core/distance_vector/table.h"
 
@@ -21,7 +25,7 @@ static uint64_t length_of(const struct dv *dv, const struct dv_path *path)
 {
 	uint64_t length;
 
-	if (!dv->started ||
+	if (!dv->started || (path->stale && path->role == DV_UNUSED) ||
 	    __builtin_add_overflow(path->offer, path->peer->adjacency.cost, &length))
 		return DV_UNREACHABLE;
 	return length;
@@ -57,6 +61,7 @@ static void choose_paths(const struct dv *dv, struct dv_destination *destination
 
 	destination->route_changed |= distance != destination->distance;
 	destination->distance = distance;
+	destination->stale = false;
 	vec_foreach(each, &destination->paths) {
 		struct dv_path *path = *each;
 		uint64_t length = length_of(dv, path);
@@ -65,6 +70,7 @@ static void choose_paths(const struct dv *dv, struct dv_destination *destination
 		if (is_safe(path) && length != DV_UNREACHABLE && length <= second)
 			role = length == first ? DV_PRIMARY : DV_ALTERNATE;
 		destination->route_changed |= role != path->role;
+		destination->stale |= path->stale && role != DV_UNUSED;
 		path->role = role;
 	}
 }
@@ -72,13 +78,15 @@ static void choose_paths(const struct dv *dv, struct dv_destination *destination
 /* One query at a time: a greater distance waits for the reply to the last. */
 static void tell(struct dv_path *path, uint64_t distance)
 {
-	bool worse = distance > path->told;
-
-	if (distance == path->told || (worse && path->awaiting))
-		return;
-	dv_path_send(path, worse ? DV_QUERY : DV_OFFER, distance);
-	path->told = distance;
-	path->awaiting |= worse;
+	if (distance > path->told && !path->awaiting) {
+		dv_path_send(path, DV_QUERY, distance);
+		path->told = distance;
+		path->awaiting = true;
+	} else if (distance < path->told ||
+	           (path->told != DV_UNREACHABLE && path->told_stale != path->destination->stale)) {
+		path->told = MIN(path->told, distance);
+		dv_path_send(path, DV_OFFER, path->told);
+	}
 }
 
 static void add_missing_paths(const struct dv *dv, struct dv_destination *destination)

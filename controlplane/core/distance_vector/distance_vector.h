@@ -42,7 +42,8 @@ struct dv_config {
 	bool no_virtual_node;
 	/*
 	 * No route is used before this time, by which every neighbour must have noticed that the
-	 * router has started: until then they may trust the offers of its previous run.
+	 * router has started, or be known to be away: until then they may trust the offers of its
+	 * previous run.
 	 */
 	uint64_t start_us;
 	bool restarting; /* the routes of the previous run are still in use */
@@ -66,12 +67,15 @@ void dv_destroy(struct dv *dv);
 struct dv_peer *dv_peer_up(struct dv *dv, const struct dv_adjacency *adjacency);
 void dv_peer_set_cost(struct dv *dv, struct dv_peer *peer, uint64_t cost);
 
+/* The neighbour forwards without its control plane. Each offer is stale until it is renewed. */
+void dv_peer_away(struct dv *dv, struct dv_peer *peer);
+
 /* The neighbour has lost its state and messages in flight, but has gone on forwarding. */
 void dv_peer_restarted(struct dv *dv, struct dv_peer *peer);
 
 /*
- * Ends the handle. `aware_us` is when the neighbour will have dropped the adjacency too, at the
- * latest. Only destinations for which it may be sending traffic this way wait for that.
+ * Ends the handle. `aware_us` is when the neighbour will have dropped the adjacency too, or be
+ * known to be away. Only destinations for which it may be sending traffic this way wait for that.
  */
 void dv_peer_down(struct dv *dv, struct dv_peer *peer, uint64_t aware_us);
 

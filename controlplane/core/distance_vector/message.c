@@ -5,6 +5,7 @@
 #include "controlplane/core/distance_vector/table.h"
 
 #define ENTRY_SIZE 13
+#define STALE_FLAG 0x80 /* in the byte of the kind */
 
 void dv_peer_flush(struct dv *dv, struct dv_peer *peer)
 {
@@ -13,9 +14,11 @@ void dv_peer_flush(struct dv *dv, struct dv_peer *peer)
 		struct writer out = writer_over(message, sizeof(message));
 
 		for (; next < peer->outbox.count && writer_room(&out) >= ENTRY_SIZE; next++) {
-			write_u8(&out, peer->outbox.items[next].kind);
-			write_u32(&out, peer->outbox.items[next].destination);
-			write_u64(&out, peer->outbox.items[next].distance);
+			const struct dv_entry *entry = &peer->outbox.items[next];
+
+			write_u8(&out, entry->kind | (entry->stale ? STALE_FLAG : 0));
+			write_u32(&out, entry->destination);
+			write_u64(&out, entry->distance);
 		}
 		dv->config.send(dv->config.context, peer->adjacency.owner, message, out.length);
 	}
@@ -41,6 +44,7 @@ static void apply(struct dv_path *path, const struct dv_entry *entry)
 	} else {
 		path->owed |= entry->kind == DV_QUERY;
 		path->offer = entry->distance;
+		path->stale = entry->stale;
 		path->floor = path->owed ? MIN(path->floor, path->offer) : path->offer;
 	}
 }
@@ -70,9 +74,9 @@ int dv_receive(struct dv *dv, struct dv_peer *peer, const void *data, size_t len
 	if (length % ENTRY_SIZE)
 		return -EBADMSG;
 	while (in.left) {
-		struct dv_entry entry;
+		uint8_t first = read_u8(&in);
+		struct dv_entry entry = {.kind = first & ~STALE_FLAG, .stale = first & STALE_FLAG};
 
-		entry.kind = read_u8(&in);
 		entry.destination = read_u32(&in);
 		entry.distance = read_u64(&in);
 		/* Kinds of later versions are skipped, and 0 is no router's id. */

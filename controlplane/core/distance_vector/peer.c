@@ -76,6 +76,17 @@ void dv_peer_set_cost(struct dv *dv, struct dv_peer *peer, uint64_t cost)
 	dv_destination_mark(dv, path->destination);
 }
 
+void dv_peer_away(struct dv *dv, struct dv_peer *peer)
+{
+	struct dv_path *path;
+
+	LIST_FOREACH(path, &peer->paths, of_peer)
+	{
+		path->stale = path->destination->id != peer->adjacency.neighbor;
+		dv_destination_mark(dv, path->destination);
+	}
+}
+
 /* Hands the peer back its side of the conversation, so that it can carry on where it was. */
 void dv_peer_restarted(struct dv *dv, struct dv_peer *peer)
 {

@@ -104,7 +104,11 @@ void dv_path_remove(struct dv_path *path)
 	path_free(path);
 }
 
-void dv_path_send(const struct dv_path *path, enum dv_entry_kind kind, uint64_t distance)
+void dv_path_send(struct dv_path *path, enum dv_entry_kind kind, uint64_t distance)
 {
-	vec_push(&path->peer->outbox, (struct dv_entry){kind, path->destination->id, distance});
+	struct dv_entry entry = {kind, path->destination->id, distance};
+
+	if (kind == DV_OFFER || kind == DV_QUERY)
+		entry.stale = path->told_stale = path->destination->stale;
+	vec_push(&path->peer->outbox, entry);
 }

@@ -21,6 +21,7 @@ struct dv_entry {
 	uint8_t kind;
 	uint32_t destination;
 	uint64_t distance;
+	bool stale; /* the sender's route is */
 };
 
 enum dv_role {
@@ -39,6 +40,8 @@ struct dv_path {
 	bool awaiting;  /* it owes us a reply */
 	bool owed;      /* we owe it one */
 	uint8_t role;   /* enum dv_role */
+	bool stale;     /* it leads through a router whose control plane is away */
+	bool told_stale;
 };
 
 struct dv_destination {
@@ -46,6 +49,7 @@ struct dv_destination {
 	bool dirty;
 	bool frozen;
 	bool route_changed;
+	bool stale;                  /* a primary or alternate path is */
 	uint64_t distance;           /* by the primary paths */
 	uint64_t feasible;           /* no neighbour relies on an offer of ours below this */
 	VEC(struct dv_path *) paths; /* by interface, then neighbour */
@@ -88,7 +92,7 @@ void dv_destination_free(void *pointer);
 /* Finds or adds. */
 struct dv_path *dv_path_get(struct dv_destination *destination, struct dv_peer *peer);
 void dv_path_remove(struct dv_path *path);
-void dv_path_send(const struct dv_path *path, enum dv_entry_kind kind, uint64_t distance);
+void dv_path_send(struct dv_path *path, enum dv_entry_kind kind, uint64_t distance);
 
 /* decide.c: brings a destination's route, offers and replies up to date. */
 void dv_decide(struct dv *dv, struct dv_destination *destination);

@@ -67,7 +67,7 @@ static void create(struct router *router)
 		.id = router->id,
 		.destinations_max = ROUTER_ORIGINS_MAX,
 		.no_virtual_node = router->settings.no_virtual_node,
-		.start_us = router->started_us + router->settings.hold_us,
+		.start_us = router->started_us + router_caution_us(&router->settings),
 		.restarting = router->kept_routes,
 		.send = send_message,
 		.route = install_route,
@@ -103,14 +103,16 @@ static void review_peer(struct router *router, struct neighbor *neighbor)
 		dv_peer_set_cost(dv, neighbor->dv_peer, adjacency.cost);
 	else if (neighbor->dv_peer)
 		dv_peer_down(dv, g_steal_pointer(&neighbor->dv_peer),
-		             router->now_us + router->settings.hold_us);
+		             router->now_us + router_caution_us(&router->settings));
 	else if (carries_data && neighbor->state == NEIGHBOR_UP)
 		neighbor->dv_peer = dv_peer_up(dv, &adjacency);
 }
 
 static void neighbor_changed(struct router *router, struct neighbor *neighbor)
 {
-	if (neighbor->dv_peer && neighbor->state == NEIGHBOR_UP)
+	if (neighbor->dv_peer && neighbor->state == NEIGHBOR_GRACE)
+		dv_peer_away(state_of(router)->dv, neighbor->dv_peer);
+	else if (neighbor->dv_peer && neighbor->state == NEIGHBOR_UP)
 		dv_peer_restarted(state_of(router)->dv, neighbor->dv_peer);
 	review_peer(router, neighbor);
 }

@@ -110,7 +110,7 @@ static int study_variant(struct study *study, const struct topology *topology, e
 	if (!sim_settle(sim))
 		rc = error_set(err, EPROTO, "%u routers did not start", sim->node_count);
 	for (enum phase phase = 0; phase < PHASES && rc == 0; phase++) {
-		sim_run_for(sim, 2 * options.settings.hold_us);
+		sim_run_for(sim, router_caution_us(&options.settings));
 		rc = measure_phase(study, sim, variant, phase, err);
 	}
 	study->loops += sim_counts(sim).of[SIM_LOOPS];

@@ -162,6 +162,7 @@ void mesh_restart(struct mesh *mesh, unsigned router)
 		if (!back->peer)
 			continue;
 		arc_up(mesh, &mesh->arcs[router][other]);
+		dv_peer_away(mesh->routers[other].dv, back->peer);
 		resume(mesh, back);
 	}
 }
