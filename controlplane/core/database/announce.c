@@ -113,8 +113,12 @@ static struct record *build(const struct router *router, enum record_kind kind,
 	uint64_t last = MAX(announcement->sequence, record_version(old).sequence);
 	struct record_header header = {router->id, kind, MIN(last + 1, SEQUENCE_MAX)};
 
+	/*
+	 * Under distance-vector the neighbours may have dropped the prefixes of an earlier run long
+	 * before routers that were frozen, so even an empty record goes out to displace them.
+	 */
 	if (kind == RECORD_PREFIXES && !old && !announcer->prefixes.count &&
-	    !announcement->overtaken)
+	    !announcement->overtaken && router->routing->announces_links)
 		return NULL;
 
 	struct record *record = kind == RECORD_LINKS

@@ -133,6 +133,26 @@ Test(database, records_dropped_just_before_their_router_returns_are_fetched)
 	net_free(net);
 }
 
+Test(database, old_prefixes_that_only_a_far_router_holds_are_displaced)
+{
+	struct net *net = net_new(3, "distance-vector", "flood");
+
+	net_link(net, 0, 1);
+	net_link(net, 1, 2);
+	net->nodes[1].settings.retain_us = SECOND_US;
+	net_start(net);
+	cr_assert_eq(net_prefix(net, 0, "10.0.2.0/24"), 3);
+	net_kill(net, 2);
+	net_run(net, 20 * SECOND_US);
+	cr_assert_eq(origin_at(net, 1, 2).id, 0);
+	net_boot(net, 2, false);
+	net_announce(net, 2, (const char *[]){NULL});
+	net_settle(net);
+	cr_assert(origin_at(net, 0, 2).reachable);
+	cr_assert_eq(net_prefix(net, 0, "10.0.2.0/24"), 0);
+	net_free(net);
+}
+
 Test(database, a_duplicate_id_is_reported)
 {
 	struct net *net = line(4, "flood");
