@@ -146,7 +146,7 @@ Test(database, old_prefixes_that_only_a_far_router_holds_are_displaced)
 	net_run(net, 20 * SECOND_US);
 	cr_assert_eq(origin_at(net, 1, 2).id, 0);
 	net_boot(net, 2, false);
-	net_announce(net, 2, (const char *[]){NULL});
+	cr_assert_eq(router_set_prefixes(net->nodes[2].router, NULL, 0, NULL), 0);
 	net_settle(net);
 	cr_assert(origin_at(net, 0, 2).reachable);
 	cr_assert_eq(net_prefix(net, 0, "10.0.2.0/24"), 0);
