@@ -35,8 +35,6 @@ zmq_dep = dependency('libzmq', include_type: 'system')
 # Folders add their programs here, so that all of them land side by side in the build folder:
 # name -> keyword arguments of executable().
 programs = {}
-# Folders add their libraries here; the fuzz targets link against them.
-libraries = []
 
 subdir('common')
 subdir('common/channel')

@@ -29,4 +29,3 @@ common_dep = declare_dependency(
   include_directories: root_include,
   dependencies: common_uses,
 )
-libraries += common_dep

@@ -7,4 +7,3 @@ channel_dep = declare_dependency(
   ),
   dependencies: [common_dep, zmq_dep],
 )
-libraries += channel_dep

@@ -23,4 +23,3 @@ algorithms_dep = declare_dependency(
   ),
   dependencies: [common_dep, math_dep],
 )
-libraries += algorithms_dep

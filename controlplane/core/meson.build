@@ -42,4 +42,3 @@ core_dep = declare_dependency(
   ),
   dependencies: core_uses,
 )
-libraries += core_dep

@@ -52,6 +52,5 @@ daemon_dep = declare_dependency(
   ),
   dependencies: daemon_uses,
 )
-libraries += daemon_dep
 
 programs += {'braid-cp': {'sources': files('main.c'), 'dependencies': [daemon_dep]}}

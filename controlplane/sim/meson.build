@@ -35,6 +35,5 @@ sim_dep = declare_dependency(
   ),
   dependencies: sim_uses,
 )
-libraries += sim_dep
 
 programs += {'braid-sim': {'sources': files('main.c'), 'dependencies': [plan_dep, sim_dep]}}

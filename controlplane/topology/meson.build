@@ -35,4 +35,3 @@ topology_dep = declare_dependency(
   ),
   dependencies: topology_uses,
 )
-libraries += topology_dep

@@ -25,4 +25,3 @@ fib_dep = declare_dependency(
   ),
   dependencies: fib_uses,
 )
-libraries += fib_dep

@@ -21,4 +21,3 @@ forward_dep = declare_dependency(
   ),
   dependencies: fib_dep,
 )
-libraries += forward_dep

@@ -19,4 +19,3 @@ mgmt_dep = declare_dependency(
   ),
   dependencies: mgmt_uses,
 )
-libraries += mgmt_dep

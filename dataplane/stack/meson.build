@@ -29,4 +29,3 @@ stack_dep = declare_dependency(
   ),
   dependencies: stack_uses,
 )
-libraries += stack_dep
