@@ -87,10 +87,14 @@ struct ip_prefix ip_prefix_network(const struct ip_prefix *prefix)
 
 bool ip_prefix_contains(const struct ip_prefix *prefix, const struct ip_addr *addr)
 {
-	struct ip_prefix ours = ip_prefix_network(prefix);
-	struct ip_prefix theirs = ip_prefix_network(&(struct ip_prefix){*addr, prefix->length});
+	int bits_left = prefix->length;
 
-	return ip_prefix_equal(&ours, &theirs);
+	if (prefix->addr.family != addr->family)
+		return false;
+	for (size_t i = 0; bits_left > 0 && i < sizeof(addr->bytes); i++, bits_left -= 8)
+		if ((prefix->addr.bytes[i] ^ addr->bytes[i]) >> MAX(8 - bits_left, 0))
+			return false;
+	return true;
 }
 
 int ip_prefix_compare(const void *a, const void *b)

@@ -267,6 +267,14 @@ static bool report_failure(struct channel_server *server, const struct channel_r
 	return true;
 }
 
+static void preview(struct channel_server *server, struct channel_reader operations)
+{
+	struct channel_record operation;
+
+	while (server->handlers.preview && channel_next(&operations, &operation))
+		server->handlers.preview(server->context, &operation);
+}
+
 /* Returns false if the session cannot go on. */
 static bool on_batch(struct channel_server *server, const struct channel_sequence *sequence,
                      struct channel_reader *operations)
@@ -278,6 +286,7 @@ static bool on_batch(struct channel_server *server, const struct channel_sequenc
 		return false;
 	ack->number = ++server->applied;
 	server->counters.batches++;
+	preview(server, *operations);
 	while (channel_next(operations, &operation)) {
 		int rc = server->handlers.apply(server->context, &operation);
 

@@ -23,6 +23,8 @@ struct channel_server_handlers {
 	int (*apply)(void *context, const struct channel_record *operation);
 	void (*request)(void *context, const struct channel_request *request, size_t filter_length);
 	void (*frame)(void *context, const struct channel_frame *frame, size_t payload_size);
+	/* Optional: sees each operation of a batch before any is applied, to prefetch for it. */
+	void (*preview)(void *context, const struct channel_record *operation);
 };
 
 struct channel_server_counters {

@@ -110,7 +110,6 @@ struct interface_config {
 	struct prefix_list addresses; /* with their host bits */
 	struct neighbor_list neighbors;
 	enum link_role role;
-	bool shared;         /* an Ethernet segment that may hold many routers */
 	struct mac_addr mac; /* zero: the port's own */
 	uint16_t mtu;
 	uint16_t vlan;      /* 0: untagged */

@@ -163,7 +163,7 @@ void router_receive(struct router *router, uint16_t interface, const void *data,
 
 static void close_interfaces(struct router *router)
 {
-	for (uint16_t index = 0; index < router->interfaces.count; index++) {
+	for (size_t index = 0; index < router->interfaces.count; index++) {
 		struct interface *interface = router_interface(router, index);
 
 		if (!interface->speaking || is_open(&interface->config))

@@ -119,16 +119,16 @@ struct router_config {
 };
 
 /* Returns -EINVAL for an unknown mode or a setting out of range. */
-int router_create(const struct router_config *config, uint64_t now_us, struct router **router,
+int router_create(const struct router_config *config, uint64_t now_us, struct router **result,
                   struct error *err);
 void router_destroy(struct router *router);
 
 /* Adds or changes an interface; `index` is below ROUTER_INTERFACES_MAX. */
 void router_set_interface(struct router *router, uint16_t index,
-                          const struct router_interface *interface, uint64_t now_us);
+                          const struct router_interface *config, uint64_t now_us);
 
 /* The verdict of the dataplane's probes. A neighbour gets a grace time only while it is alive. */
-void router_set_liveness(struct router *router, uint16_t interface, uint32_t neighbor, bool alive,
+void router_set_liveness(struct router *router, uint16_t interface, uint32_t id, bool alive,
                          uint64_t now_us);
 
 /* Replaces the announced prefixes. Past ROUTER_PREFIXES_MAX it returns -E2BIG and keeps the old. */

@@ -142,6 +142,9 @@ bool fib_group_next(const struct fib *fib, uint32_t *cursor, uint64_t *key);
  * -EINVAL (a malformed prefix) or -ENOSPC (the table is full).
  */
 int fib_route_add(struct fib *fib, const struct ip_prefix *prefix, uint64_t group);
+
+/* A load of many routes waits mostly for memory: call this for a batch of them beforehand. */
+void fib_route_prefetch(const struct fib *fib, const struct ip_prefix *prefix);
 void fib_route_del(struct fib *fib, const struct ip_prefix *prefix);
 
 /* Packets to the router's own addresses, and to its subnets' broadcast addresses, go up. */

@@ -44,6 +44,11 @@ struct route *rib_find(const struct rib *rib, struct key prefix)
 	return index ? &rib->routes[index] : NULL;
 }
 
+void rib_prefetch(const struct rib *rib, struct key prefix)
+{
+	__builtin_prefetch(head_of(rib, prefix));
+}
+
 struct route *rib_insert(struct rib *rib, struct key prefix)
 {
 	uint32_t *head = head_of(rib, prefix);
@@ -81,9 +86,9 @@ const struct route *rib_match(const struct rib *rib, struct key prefix, unsigned
 	for (unsigned length = prefix.length + 1; length-- > 0;) {
 		if (!rib->with_length[length])
 			continue;
-		const struct route *route = rib_find(rib, key_truncate(prefix, length));
-		if (route && route->sources & sources)
-			return route;
+		uint32_t index = *link_to(rib, key_truncate(prefix, length));
+		if (index && rib->routes[index].sources & sources)
+			return &rib->routes[index];
 	}
 	return NULL;
 }

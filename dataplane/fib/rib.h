@@ -43,6 +43,7 @@ struct rib {
 int rib_init(struct rib *rib, uint32_t max_routes);
 void rib_fini(struct rib *rib);
 struct route *rib_find(const struct rib *rib, struct key prefix);
+void rib_prefetch(const struct rib *rib, struct key prefix);
 
 /* Adds an absent prefix, with no sources yet. NULL if full. */
 struct route *rib_insert(struct rib *rib, struct key prefix);

@@ -110,6 +110,18 @@ static void recheck_neighbors_below(struct fib *fib, const struct ip_prefix *pre
 	}
 }
 
+void fib_route_prefetch(const struct fib *fib, const struct ip_prefix *prefix)
+{
+	if (!is_well_formed(prefix))
+		return;
+
+	enum fib_family family = family_of(&prefix->addr);
+	const struct trie *trie = &fib->replicas.items[0]->trie[family];
+
+	__builtin_prefetch(&trie->root[trie_root_index(prefix->addr.bytes)]);
+	rib_prefetch(&fib->rib[family], key_from_prefix(prefix));
+}
+
 int fib_route_add(struct fib *fib, const struct ip_prefix *prefix, uint64_t group)
 {
 	struct group *used = group_find(fib, group);
@@ -118,10 +130,6 @@ int fib_route_add(struct fib *fib, const struct ip_prefix *prefix, uint64_t grou
 		return -EINVAL;
 	if (!used)
 		return -ENOENT;
-
-	/* A load of many routes waits mostly for memory, so let these two misses overlap. */
-	const struct trie *trie = &fib->replicas.items[0]->trie[family_of(&prefix->addr)];
-	__builtin_prefetch(&trie->root[trie_root_index(prefix->addr.bytes)]);
 
 	uint32_t *n_routes = &fib->n_routes[family_of(&prefix->addr)];
 	const struct route *old = find(fib, prefix, ROUTE_CONTROL);

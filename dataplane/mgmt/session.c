@@ -71,6 +71,15 @@ static void end_sync(struct mgmt *mgmt)
 	mgmt->sweeping = true;
 }
 
+static void preview(void *context, const struct channel_record *operation)
+{
+	const struct mgmt *mgmt = context;
+	const struct channel_route *route = operation->body;
+
+	if (operation->type == CHANNEL_ROUTE_ADD || operation->type == CHANNEL_ROUTE_DEL)
+		fib_route_prefetch(mgmt->fib, &route->prefix);
+}
+
 static int apply(void *context, const struct channel_record *operation)
 {
 	struct mgmt *mgmt = context;
@@ -125,6 +134,7 @@ const struct channel_server_handlers session_handlers = {
 	.welcome = on_welcome,
 	.attached = on_attached,
 	.ended = on_ended,
+	.preview = preview,
 	.apply = apply,
 	.request = query_answer,
 	.frame = on_frame,

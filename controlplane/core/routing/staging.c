@@ -45,9 +45,8 @@ void staging_begin(struct router *router, struct staging *staging, struct plan *
 
 	if (!staging->settled || plan->digest != staging->plan.digest) {
 		free(staging->settled);
-		free(staging->progress);
 		staging->settled = xcalloc(bitmap_size(plan), 1);
-		staging->progress = xcalloc(plan->routes.count, 1);
+		staging->progress = xreallocarray(staging->progress, plan->routes.count, 1);
 		memset(staging->progress, at_once ? PROGRESS_RELEASED : 0, plan->routes.count);
 	}
 	plan_free(&staging->plan);

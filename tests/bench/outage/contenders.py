@@ -19,7 +19,9 @@ interface {device}
  ip ospf bfd
  ip ospf bfd profile fast
 """
+# With the kernel's next-hop objects, FRR 8.4 did not get all its routes back after a flap.
 FRR = """
+no zebra nexthop kernel enable
 bfd
  profile fast
   transmit-interval 10
@@ -115,7 +117,8 @@ class Frr(LinuxPeer):
         interfaces = "".join(FRR_INTERFACE.format(device=device) for device in RING_DEVICES)
         for router in lab.routers:
             start_frr(router.router, folder / f"frr-{router.name}",
-                      FRR.format(id=router.id, interfaces=interfaces), ("bfdd", "ospfd"), **DETACHED)
+                      FRR.format(id=router.id, interfaces=interfaces), ("bfdd", "ospfd"),
+                      **DETACHED)
 
 
 class Bird(LinuxPeer):

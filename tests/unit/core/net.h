@@ -88,11 +88,11 @@ struct port *net_port(struct net *net, int node, int wire);
 void net_apply(struct net *net, int node, int wire);
 void net_set_carrier(struct net *net, int wire, bool carrier);
 
-void net_boot(struct net *net, int node, bool restarting);
+void net_boot(struct net *net, int index, bool restarting);
 void net_kill(struct net *net, int node);
 /* Boots all routers, and runs until they have settled. */
 void net_start(struct net *net);
-void net_announce(struct net *net, int node, const char *const *prefixes);
+void net_announce(struct net *net, int node, const char *const *texts);
 
 void net_run(struct net *net, uint64_t duration_us);
 /* Runs until every router has been idle for longer than a hold time. */

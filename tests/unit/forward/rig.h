@@ -75,7 +75,7 @@ static inline void rig_start(struct rig *rig)
 	struct ip_addr neighbor = parsed_address("10.0.0.7");
 
 	rig->fib = fib_create(&(struct fib_config){.hash_seed = 1});
-	for (uint16_t i = 0; i < ARRAY_SIZE(interfaces); i++)
+	for (size_t i = 0; i < ARRAY_SIZE(interfaces); i++)
 		REQUIRE(fib_interface_set(rig->fib, i, &interfaces[i]) == 0);
 	rig_add_address(rig->fib, "10.0.0.1/24");
 	rig_add_address(rig->fib, "2001:db8::1/64");

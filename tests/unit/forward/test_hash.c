@@ -25,7 +25,8 @@ static struct flow counted_flow(enum ip_family family, const size_t offsets[2], 
 static double unevenness(enum ip_family family, const size_t offsets[2], unsigned bit)
 {
 	unsigned cells[512] = {0};
-	double expected = (double)FLOWS / ARRAY_SIZE(cells);
+	size_t count = ARRAY_SIZE(cells);
+	double expected = (double)FLOWS / (double)count;
 	double sum = 0;
 
 	for (unsigned number = 0; number < FLOWS; number++) {
