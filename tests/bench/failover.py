@@ -4,6 +4,7 @@ Each trial fails the link from one router to the next, under traffic from that r
 the opposite one (there is an alternate path at hand) or to that neighbour's (there is none).
 """
 import argparse
+import itertools
 import json
 import statistics
 import tempfile
@@ -30,23 +31,33 @@ def trial(lab, contender, first, failure, distance):
     return outage
 
 
-def compete(lab, contender, trials):
-    outages = {name: [trial(lab, contender, first, *case) for first in range(trials)]
+def two_way_sources(lab):
+    """The routers that send to the opposite one both ways round. Under lbra, not all do."""
+    def splits(index):
+        opposite = lab.routers[(index + ROUTERS // 2) % ROUTERS].host_ipv4
+        return len(lab.request(lab.routers[index].name, "route get", address=opposite)["via"]) == 2
+    return list(filter(splits, range(ROUTERS))) or [0]
+
+
+def compete(lab, contender, sources):
+    outages = {name: [trial(lab, contender, first, *case) for first in sources]
                for name, case in CASES.items()}
     contender.stop()
     return outages
 
 
 def run_all(arguments, lab, folder):
-    results = {"braid": compete(lab, Braid(lab, folder, arguments.algorithm), arguments.trials)}
+    braid = Braid(lab, folder, arguments.algorithm)
+    sources = list(itertools.islice(itertools.cycle(two_way_sources(lab)), arguments.trials))
+    results = {"braid": compete(lab, braid, sources)}
     let_linux_forward(lab)
     for router in lab.routers:
         router.router.sysctl("net/ipv4/conf/all/ignore_routes_with_linkdown",
                              int(arguments.kernel_repair))
     if "frr" in arguments.peers:
-        results["frr"] = compete(lab, Frr(lab, folder), arguments.trials)
+        results["frr"] = compete(lab, Frr(lab, folder), sources)
     if "bird" in arguments.peers:
-        results["bird"] = compete(lab, Bird(lab, folder), min(arguments.trials, 3))
+        results["bird"] = compete(lab, Bird(lab, folder), sources[:3])
     return results
 
 
