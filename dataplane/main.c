@@ -1,6 +1,7 @@
 /* braid-dp: the process that forwards. Its first thread becomes the management thread. */
 #include "common/channel/rundir.h"
 #include "common/cli.h"
+#include "common/signals.h"
 #include "dataplane/check.h"
 #include "dataplane/eal.h"
 #include "dataplane/mgmt/mgmt.h"
@@ -93,24 +94,10 @@ static int check(const struct startup *startup, bool json)
 	return cli_finish(ready ? EXIT_SUCCESS : EXIT_FAILURE);
 }
 
-/* Before any thread starts, so that all of them inherit the mask. */
-static int catch_signals(void)
-{
-	sigset_t signals;
-
-	sigemptyset(&signals);
-	sigaddset(&signals, SIGINT);
-	sigaddset(&signals, SIGTERM);
-	sigaddset(&signals, SIGHUP);
-	sigprocmask(SIG_BLOCK, &signals, NULL);
-	signal(SIGPIPE, SIG_IGN);
-	return signalfd(-1, &signals, SFD_NONBLOCK | SFD_CLOEXEC);
-}
-
 static int forward(const struct startup *startup, gid_t group, struct error *err)
 {
 	struct dataplane dataplane;
-	int signal_fd = catch_signals();
+	int signal_fd = signals_catch();
 	int rc = eal_start(&startup->config, &startup->devices, &startup->machine, err);
 
 	if (rc == 0) {

@@ -6,6 +6,7 @@
 
 #include "common/cli.h"
 #include "common/notify.h"
+#include "common/signals.h"
 #include "controlplane/daemon/daemon.h"
 
 static const char help[] =
@@ -39,20 +40,6 @@ static void on_signal(void *context, UNUSED uint32_t events)
 	}
 }
 
-/* Comes before any thread starts, so that all of them inherit the mask. */
-static int catch_signals(void)
-{
-	sigset_t set;
-
-	sigemptyset(&set);
-	sigaddset(&set, SIGHUP);
-	sigaddset(&set, SIGINT);
-	sigaddset(&set, SIGTERM);
-	sigprocmask(SIG_BLOCK, &set, NULL);
-	signal(SIGPIPE, SIG_IGN);
-	return signalfd(-1, &set, SFD_CLOEXEC | SFD_NONBLOCK);
-}
-
 static int serve(struct signals *signals, struct error *err)
 {
 	struct daemon *daemon = signals->daemon;
@@ -79,7 +66,7 @@ static int serve(struct signals *signals, struct error *err)
 static int run(const char *path)
 {
 	struct daemon daemon;
-	struct signals signals = {.fd = catch_signals(), .daemon = &daemon};
+	struct signals signals = {.fd = signals_catch(), .daemon = &daemon};
 	struct daemon_files files;
 	struct error err;
 	int rc = daemon_files_load(path, &files, &err);
