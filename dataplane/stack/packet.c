@@ -46,7 +46,7 @@ static int parse_ipv4(struct packet *packet, const uint8_t *ip, size_t available
 	packet->length = length;
 	packet->traffic_class = ip[1];
 	packet->ttl = ip[IPV4_AT_TTL];
-	packet->protocol = ip[9];
+	packet->protocol = ip[IPV4_AT_PROTOCOL];
 	packet->source = ip_addr_from_bytes(IP_V4, ip + 12);
 	packet->destination = ip_addr_from_bytes(IP_V4, ip + 16);
 	packet->fragment = (struct packet_fragment){

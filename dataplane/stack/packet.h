@@ -17,11 +17,12 @@
 #define PACKET_MAX (IPV6_HEADER + UINT16_MAX)
 #define DEFAULT_TTL 64
 
-/* Offsets of the header fields that get rewritten. */
+/* Offsets of the header fields that several files need. */
 enum {
 	IPV4_AT_LENGTH = 2,
 	IPV4_AT_FRAGMENT = 6,
 	IPV4_AT_TTL = 8,
+	IPV4_AT_PROTOCOL = 9,
 	IPV4_AT_CHECKSUM = 10,
 	IPV6_AT_LENGTH = 4,
 	IPV6_AT_NEXT_HEADER = 6,

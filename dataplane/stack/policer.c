@@ -13,6 +13,7 @@ static const struct {
 	[POLICER_NEIGHBOR_BROADCAST] = {"drop_policed_neighbor_broadcast", {2000, 128}},
 	[POLICER_NEIGHBOR_UNICAST] = {"drop_policed_neighbor_unicast", {4000, 256}},
 	[POLICER_LOCAL] = {"drop_policed_local", {50000, 512}},
+	[POLICER_LOCAL_TCP] = {"drop_policed_local_tcp", {50000, 512}},
 	[POLICER_MULTICAST] = {"drop_policed_multicast", {4000, 256}},
 	[POLICER_TRANSIT] = {"drop_policed_transit", {50000, 256}},
 	[POLICER_UNRESOLVED] = {"drop_policed_unresolved", {2000, 256}},
@@ -28,6 +29,14 @@ static bool is_neighbor_discovery(const uint8_t *frame, size_t length)
 	       (ip[IPV6_HEADER] == ND_NEIGHBOR_SOLICIT || ip[IPV6_HEADER] == ND_NEIGHBOR_ADVERT);
 }
 
+static bool is_tcp(const uint8_t *frame, size_t length)
+{
+	const uint8_t *ip = frame + ETHER_HDR_LEN;
+
+	return length >= ETHER_HDR_LEN + IPV4_HEADER &&
+	       ip[ip[0] >> 4 == 4 ? IPV4_AT_PROTOCOL : IPV6_AT_NEXT_HEADER] == IPPROTO_TCP;
+}
+
 static enum policer_class classify(enum forward_exception reason, const uint8_t *frame,
                                    size_t length)
 {
@@ -38,6 +47,8 @@ static enum policer_class classify(enum forward_exception reason, const uint8_t 
 	case FORWARD_ARP:
 		return neighbor;
 	case FORWARD_LOCAL:
+		if (is_tcp(frame, length))
+			return POLICER_LOCAL_TCP;
 		return is_neighbor_discovery(frame, length) ? neighbor : POLICER_LOCAL;
 	case FORWARD_MULTICAST:
 		return is_neighbor_discovery(frame, length) ? neighbor : POLICER_MULTICAST;

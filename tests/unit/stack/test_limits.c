@@ -128,3 +128,27 @@ Test(policer, forged_senders_starve_no_other_class_or_link)
 	cr_assert_float_eq((double)flood, 2000 + 128, 1);
 	cr_assert_eq(others, 300);
 }
+
+static bool offer_local(unsigned version, uint8_t protocol, uint64_t now_us)
+{
+	uint8_t frame[80] = {[ETHER_HDR_LEN] = (uint8_t)(version << 4)};
+
+	frame[ETHER_HDR_LEN + (version == 4 ? IPV4_AT_PROTOCOL : IPV6_AT_NEXT_HEADER)] = protocol;
+	return policer_admit(&policer, LAN, FORWARD_LOCAL, frame, sizeof(frame), now_us);
+}
+
+Test(policer, a_bulk_transfer_leaves_room_for_the_same_senders_datagrams)
+{
+	for (unsigned version = 4; version <= 6; version += 2) {
+		uint64_t start_us = version * SECOND_US;
+		unsigned segments = 0, datagrams = 0;
+
+		for (uint64_t now_us = start_us; now_us < start_us + SECOND_US; now_us += 10) {
+			segments += offer_local(version, IPPROTO_TCP, now_us);
+			for (int i = 0; i < 20 && now_us % 10000 == 0; i++)
+				datagrams += offer_local(version, IPPROTO_UDP, now_us);
+		}
+		cr_assert_float_eq((double)segments, 12500 + 256, 1);
+		cr_assert_eq(datagrams, 100 * 20);
+	}
+}
