@@ -186,12 +186,21 @@ char **eal_arguments(const struct config *config, const struct devices *devices,
 	return g_strv_builder_end(arguments);
 }
 
+static enum log_level level_of(const char *message)
+{
+	/* Braid serves no client of the old telemetry protocol, so nothing is amiss. */
+	if (strstr(message, "No legacy callbacks, legacy socket not created"))
+		return LOG_LEVEL_DEBUG;
+	if (rte_log_cur_msg_loglevel() <= (int)RTE_LOG_ERR)
+		return LOG_LEVEL_ERROR;
+	return rte_log_cur_msg_loglevel() == RTE_LOG_WARNING ? LOG_LEVEL_WARNING : LOG_LEVEL_INFO;
+}
+
 static ssize_t relay_log(void *cookie UNUSED, const char *text, size_t size)
 {
-	int level = rte_log_cur_msg_loglevel();
+	g_autofree char *message = g_strchomp(g_strndup(text, size));
 
-	log_write(level <= (int)RTE_LOG_WARNING ? LOG_LEVEL_WARNING : LOG_LEVEL_INFO, "dpdk: %.*s",
-	          (int)size - (size && text[size - 1] == '\n'), text);
+	log_write(level_of(message), "dpdk: %s", message);
 	return (ssize_t)size;
 }
 
