@@ -52,7 +52,7 @@ static struct fault transit_fault(const struct stack *stack, const struct packet
 {
 	if (packet_is_ipv4(packet) && packet->fault.kind)
 		return packet->fault;
-	if (ip_addr_is_link_local(&packet->source))
+	if (ip_addr_is_scoped(&packet->source))
 		return (struct fault){FAULT_BEYOND_SCOPE, 0};
 	if (packet->ttl <= 1)
 		return (struct fault){FAULT_TTL_EXPIRED, 0};

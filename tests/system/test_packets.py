@@ -98,6 +98,7 @@ def ignored(name, packet, ether=FROM_HOST):
 def forwarding_cases():
     forwarded("udp", ip() / PORTS / data(100))
     forwarded("udp6", ip6(fl=0x12345, tc=0x2e) / PORTS / data(100))
+    forwarded("from 169.254/16", ip(src="169.254.0.2") / PORTS)
     forwarded("ttl 2", ip(ttl=2) / PORTS)
     forwarded("exactly the mtu", ip(flags="DF") / PORTS / data(1372))
     forwarded("exactly the mtu 6", ip6() / PORTS / data(1352))
@@ -163,6 +164,7 @@ def option_cases():
         return [IPOption_RR(pointer=4 + 4 * len(routers), routers=slots)]
 
     forwarded("router alert", ip(options=[IPOption_NOP(), IPOption_Router_Alert()]) / PORTS)
+    forwarded("options from 169.254/16", ip(src="169.254.0.2", options=[IPOption_NOP()]) / PORTS)
     forwarded("full record", ip(options=record(HOST, room=0)) / PORTS)
     case("record route", FROM_HOST / ip(options=record(HOST, room=2)) / PORTS,
          TO_PEER / ip(ttl=63, options=record(HOST, WAN, room=1)) / PORTS)
@@ -260,7 +262,8 @@ for add_cases in (forwarding_cases, invalid_cases, error_cases, option_cases, fr
                   echo_cases, neighbor_cases):
     add_cases()
 # When this has come out, the queues that the cases before it took are empty.
-refused("last", ip(ttl=1, id=0xffff) / PORTS, ICMP(type=11))
+LAST = b"the last case"
+refused("last", ip(ttl=1) / PORTS / LAST, ICMP(type=11))
 
 
 def is_announcement(frame):
@@ -302,7 +305,7 @@ def output(request):
             pcap_interface(router.folder, 3, TRUNK_MAC, TAGGED_MAC, mtu=9000, vlan=7)])
         router.start_dp(variant)
         wait_for(lambda: router.dp.poll() is not None
-                 or CASES["last"][1][0] in read_output(router.folder), "the last answer")
+                 or LAST in (router.folder / "out1.pcap").read_bytes(), "the last answer")
         assert stop(router.dp) == 0, router.log("dp")
         return read_output(router.folder)
 
