@@ -41,33 +41,12 @@ void output_on_link(struct stack *stack, const struct link *link, const struct m
 	output_packet(stack, link, to ? to : &group, (struct span){packet, length});
 }
 
-/* A group whose gateways all fell silent still holds packets, in case one has just returned. */
-static void try_silent_gateway(const struct stack *stack, struct fib_result *route)
-{
-	struct fib_member members[FIB_MAX_MEMBERS];
-	int count = fib_group_members(stack->fib, route->group, members);
-
-	for (int i = 0; i < count; i++) {
-		const struct fib_nexthop *hop = &members[i].hop.nexthop;
-
-		if (hop->gateway.family && stack->links[hop->interface].up) {
-			route->action = FIB_RESOLVE;
-			route->interface = hop->interface;
-			route->neighbor = hop->gateway;
-			return;
-		}
-	}
-}
-
 struct fib_result output_route(const struct stack *stack, const struct ip_addr *destination,
                                struct span packet)
 {
 	uint32_t hash = flow_hash_packet(fib_hash_seed(stack->fib), packet.data, packet.length);
-	struct fib_result route = fib_lookup(stack->fib, destination, hash);
 
-	if (route.action == FIB_UNREACHABLE && route.source == FIB_SOURCE_CONTROL)
-		try_silent_gateway(stack, &route);
-	return route;
+	return fib_lookup(stack->fib, destination, hash);
 }
 
 void output_via(struct stack *stack, const struct fib_result *route, struct span packet,
