@@ -276,7 +276,8 @@ Test(session, frames_pass_a_congested_bulk_lane)
 {
 	for (int i = 0; i < 200; i++)
 		channel_client_request(client, &(struct channel_request){.id = i}, NULL);
-	RUN_UNTIL(SERVER, channel_server_congested(server));
+	/* With fewer, the congestion could pass as ZeroMQ's threads catch up. */
+	RUN_UNTIL(SERVER, seen.requests == 200);
 	cr_assert_eq(channel_client_send_frame(client, 1, &(struct mac_addr){0}, "hello", 5), 0);
 	RUN_UNTIL(SERVER, seen.frames_down);
 	cr_assert(channel_server_congested(server));
