@@ -2,10 +2,10 @@
 
 #include "common/bytes.h"
 #include "dataplane/forward/headers.h"
+#include "dataplane/mgmt/filter.h"
 #include "dataplane/port/pool.h"
 
 #include <glib.h>
-#include <pcap/pcap.h>
 #include <rte_malloc.h>
 
 #define SLOT_MEMORY (16 << 20)
@@ -28,7 +28,8 @@ struct capture {
 	struct dataplane *dataplane;
 	uint16_t interface;
 	uint32_t snap_length;
-	struct bpf_program filter;
+	struct filter *filter;
+	const struct bpf_insn *program; /* once it is compiled */
 	VEC(struct hook) hooks;
 	void *slots;
 	struct rte_ring *spare;
@@ -104,7 +105,7 @@ static void inspect(struct capture *capture, uint16_t port, const struct rte_mbu
 		memmove(copy + ETH_TYPE, frame + ETH_TYPE + RTE_VLAN_HLEN, size - ETH_TYPE);
 		frame = copy;
 	}
-	if (bpf_filter(capture->filter.bf_insns, frame, record.length, size))
+	if (bpf_filter(capture->program, frame, record.length, size))
 		keep(capture, &record, frame, size);
 }
 
@@ -166,43 +167,46 @@ static void create_slots(struct capture *capture)
 		rte_ring_enqueue(capture->spare, (char *)capture->slots + i * slot_size);
 }
 
-static int compile(const char *filter, struct bpf_program *program, struct error *err)
-{
-	pcap_t *pcap = pcap_open_dead(DLT_EN10MB, CHANNEL_MAX_FRAME);
-	int rc = 0;
-
-	if (pcap_compile(pcap, program, filter, true, PCAP_NETMASK_UNKNOWN) < 0)
-		rc = error_set(err, EINVAL, "bad filter: %s", pcap_geterr(pcap));
-	pcap_close(pcap);
-	return rc;
-}
-
-int capture_start(struct capture **running, struct dataplane *dataplane, uint16_t interface,
-                  uint32_t snap_length, const char *filter, struct error *err)
+int capture_prepare(struct capture **result, struct dataplane *dataplane, uint16_t interface,
+                    uint32_t snap_length, const char *filter_text, struct error *err)
 {
 	uint32_t largest =
 		MIN(pool_size(dataplane->config, dataplane->devices).room, CHANNEL_MAX_FRAME);
-	struct bpf_program program;
-	int rc = compile(filter, &program, err);
+	struct filter *filter;
+	int rc = filter_compile(&filter, filter_text, err);
 
 	if (rc < 0)
 		return rc;
-	capture_stop(running);
 
 	struct capture *capture = xcalloc(1, sizeof(*capture));
 
 	capture->dataplane = dataplane;
 	capture->interface = interface;
 	capture->snap_length = snap_length ? MIN(snap_length, largest) : largest;
-	capture->filter = program;
+	capture->filter = filter;
 	create_slots(capture);
-	if (interface != NO_INTERFACE)
-		hook_port(capture, dataplane_port(dataplane, interface));
+	*result = capture;
+	return 0;
+}
+
+bool capture_is_waiting(const struct capture *capture)
+{
+	return capture && !capture->running;
+}
+
+int capture_start(struct capture *capture, struct error *err)
+{
+	struct dataplane *dataplane = capture->dataplane;
+	int rc = filter_result(capture->filter, &capture->program, err);
+
+	if (rc < 0)
+		return rc;
+	if (capture->interface != NO_INTERFACE)
+		hook_port(capture, dataplane_port(dataplane, capture->interface));
 	else
 		for (unsigned i = 0; i < dataplane->ports.count; i++)
 			hook_port(capture, &dataplane->ports.items[i]);
 	capture->running = true;
-	*running = capture;
 	return 0;
 }
 
@@ -219,7 +223,7 @@ void capture_stop(struct capture **running)
 	vec_foreach(hook, &capture->hooks)
 		rte_free((void *)hook->callback);
 	vec_free(&capture->hooks);
-	pcap_freecode(&capture->filter);
+	filter_free(capture->filter);
 	g_aligned_free(capture->spare);
 	g_aligned_free(capture->filled);
 	free(capture->slots);

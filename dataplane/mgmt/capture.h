@@ -11,9 +11,17 @@
 
 struct capture;
 
-/* Replaces `*running`, unless it fails. `interface` may be CHANNEL_NO_INTERFACE, for all. */
-int capture_start(struct capture **running, struct dataplane *dataplane, uint16_t interface,
-                  uint32_t snap_length, const char *filter, struct error *err);
+/* Begins to compile the filter. `interface` may be CHANNEL_NO_INTERFACE, for all. */
+int capture_prepare(struct capture **result, struct dataplane *dataplane, uint16_t interface,
+                    uint32_t snap_length, const char *filter_text, struct error *err);
+
+/* Whether it is prepared, but has not started. Takes NULL. */
+bool capture_is_waiting(const struct capture *capture);
+
+/* Returns -EINPROGRESS until the filter is compiled. Stop the capture after any other failure. */
+int capture_start(struct capture *capture, struct error *err);
+
+/* Frees the capture, if there is one, and clears the pointer. */
 void capture_stop(struct capture **running);
 
 /* Fills a message with captured frames. Returns false if there are none. */

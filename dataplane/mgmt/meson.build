@@ -6,6 +6,7 @@ mgmt_dep = declare_dependency(
     files(
       'capture.c',
       'counters.c',
+      'filter.c',
       'frames.c',
       'links.c',
       'mgmt.c',

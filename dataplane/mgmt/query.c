@@ -130,15 +130,59 @@ static int look_up(struct reply *reply, const struct channel_flow *flow, struct 
 	return 0;
 }
 
-static int start_capture(struct mgmt *mgmt, const struct channel_request *request,
-                         size_t filter_length, struct error *err)
+static void conclude(struct reply *reply, int rc, const struct error *err)
+{
+	if (rc < 0) {
+		reply->header->error = rc;
+		g_strlcpy(reply->header->reason, err->text, sizeof(reply->header->reason));
+	}
+	send_page(reply, false);
+}
+
+static void answer_capture_request(struct mgmt *mgmt, int rc, const struct error *err)
+{
+	struct reply reply = {mgmt, mgmt->capture_request};
+
+	begin_page(&reply);
+	conclude(&reply, rc, err);
+}
+
+static void end_capture(struct mgmt *mgmt)
+{
+	struct error err;
+
+	if (capture_is_waiting(mgmt->capture))
+		answer_capture_request(
+			mgmt, error_set(&err, ECANCELED, "the capture ended before it began"),
+			&err);
+	capture_stop(&mgmt->capture);
+}
+
+static int prepare_capture(struct mgmt *mgmt, const struct channel_request *request,
+                           size_t filter_length, struct error *err)
 {
 	AUTO_FREE char *filter = xasprintf("%.*s", (int)filter_length, request->filter);
 
 	if (request->interface >= mgmt->n_interfaces && request->interface != CHANNEL_NO_INTERFACE)
 		return error_set(err, ENODEV, "there is no interface %u", request->interface);
-	return capture_start(&mgmt->capture, mgmt->dataplane, request->interface,
-	                     request->snap_length, filter, err);
+	mgmt->capture_request = request->id;
+
+	int rc = capture_prepare(&mgmt->capture, mgmt->dataplane, request->interface,
+	                         request->snap_length, filter, err);
+
+	return rc < 0 ? rc : -EINPROGRESS;
+}
+
+static void start_capture_when_ready(struct mgmt *mgmt)
+{
+	struct error err;
+	int rc = capture_start(mgmt->capture, &err);
+
+	if (rc == -EINPROGRESS)
+		return;
+	if (rc < 0)
+		capture_stop(&mgmt->capture);
+	answer_capture_request(mgmt, rc, &err);
 }
 
 /* Returns -EINPROGRESS if the reply is left to query_continue(). */
@@ -173,9 +217,8 @@ static int answer(struct reply *reply, const struct channel_request *request, si
 	case CHANNEL_LOOKUP:
 		return look_up(reply, &request->flow, err);
 	case CHANNEL_CAPTURE_START:
-		return start_capture(mgmt, request, filter_length, err);
+		return prepare_capture(mgmt, request, filter_length, err);
 	case CHANNEL_CAPTURE_STOP:
-		capture_stop(&mgmt->capture);
 		return 0;
 	default:
 		return error_set(err, EOPNOTSUPP, "unknown request %u", request->query);
@@ -187,17 +230,15 @@ void query_answer(void *mgmt, const struct channel_request *request, size_t filt
 	struct reply reply = {mgmt, request->id};
 	struct error err;
 
+	/* First, as it may send a reply of its own. */
+	if (request->query == CHANNEL_CAPTURE_START || request->query == CHANNEL_CAPTURE_STOP)
+		end_capture(mgmt);
 	begin_page(&reply);
 
 	int rc = answer(&reply, request, filter_length, &err);
 
-	if (rc == -EINPROGRESS)
-		return;
-	if (rc < 0) {
-		reply.header->error = rc;
-		g_strlcpy(reply.header->reason, err.text, sizeof(reply.header->reason));
-	}
-	send_page(&reply, false);
+	if (rc != -EINPROGRESS)
+		conclude(&reply, rc, &err);
 }
 
 /* These return false at the end of the table. */
@@ -230,6 +271,8 @@ static bool put_next_group(struct reply *reply, struct dump *dump)
 
 bool query_continue(struct mgmt *mgmt)
 {
+	if (capture_is_waiting(mgmt->capture))
+		start_capture_when_ready(mgmt);
 	/* A list asked for after a resync must not show what that is about to sweep. */
 	if (!mgmt->dumps.count || mgmt->sweeping || channel_server_congested(mgmt->server))
 		return false;

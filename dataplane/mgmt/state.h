@@ -33,6 +33,7 @@ struct mgmt {
 	struct channel_server *server;
 	struct forwarder *forwarder; /* sorts what arrives on the control queues */
 	struct capture *capture;     /* NULL while off */
+	uint32_t capture_request;    /* to answer once it starts */
 	struct carrier carrier;
 	struct probes probes;
 	uint64_t instance;
@@ -80,7 +81,7 @@ extern const struct channel_server_handlers session_handlers;
 
 void query_answer(void *mgmt, const struct channel_request *request, size_t filter_length);
 
-/* Sends the next page of a long reply. Returns whether it did. */
+/* Goes on with the requests that take time. Returns whether it sent a page of a long reply. */
 bool query_continue(struct mgmt *mgmt);
 
 /* counters.c */
