@@ -25,7 +25,8 @@ static void send_to_cp(struct mgmt *mgmt, uint16_t interface, const struct mac_a
 	mgmt->counters.drop_protocol_cp_busy += rc == -EAGAIN;
 }
 
-static void receive_protocol(struct mgmt *mgmt, uint16_t interface, const uint8_t *frame,
+/* Returns whether the frame was a probe that counts. */
+static bool receive_protocol(struct mgmt *mgmt, uint16_t interface, const uint8_t *frame,
                              size_t length)
 {
 	const struct mac_addr *source = (const void *)(frame + sizeof(*source));
@@ -33,22 +34,31 @@ static void receive_protocol(struct mgmt *mgmt, uint16_t interface, const uint8_
 	size_t size = length - RTE_ETHER_HDR_LEN;
 
 	if (size >= 2 && payload[1] >= PROBE_FIRST_TYPE)
-		probes_receive(&mgmt->probes, interface, source, payload, size, mgmt->now_us);
-	else
-		send_to_cp(mgmt, interface, source, payload, size);
+		return probes_receive(&mgmt->probes, interface, source, payload, size,
+		                      mgmt->now_us) == PROBE_ACCEPTED;
+	send_to_cp(mgmt, interface, source, payload, size);
+	return false;
 }
 
-static void receive(struct mgmt *mgmt, struct rte_mbuf **packets, unsigned count)
+/* This goes by where probes do arrive, as a NIC with control queues may not sort tagged frames. */
+static void watch_data_queues(struct port *port)
+{
+	if (!port->overflow)
+		port->overflow = overflow_watch(port->id, port->n_rx);
+}
+
+static void receive(struct mgmt *mgmt, struct rte_mbuf **packets, unsigned count,
+                    bool by_data_queue)
 {
 	for (unsigned i = 0; i < count; i++) {
 		struct forward_note note = forward_note(packets[i]);
 		uint32_t length = MIN(packets[i]->pkt_len, sizeof(mgmt->frame));
 		const uint8_t *frame = rte_pktmbuf_read(packets[i], 0, length, mgmt->frame);
 
-		if (note.reason == FORWARD_PROTOCOL)
-			receive_protocol(mgmt, note.interface, frame, length);
-		else
+		if (note.reason != FORWARD_PROTOCOL)
 			stack_input(mgmt->stack, note.interface, frame, length, mgmt->now_us);
+		else if (receive_protocol(mgmt, note.interface, frame, length) && by_data_queue)
+			watch_data_queues(dataplane_port(mgmt->dataplane, note.interface));
 	}
 	rte_pktmbuf_free_bulk(packets, count);
 }
@@ -58,7 +68,7 @@ static bool receive_from_ring(struct mgmt *mgmt, struct rte_ring *ring)
 	struct rte_mbuf *packets[BURST];
 	unsigned count = rte_ring_sc_dequeue_burst(ring, (void **)packets, BURST, NULL);
 
-	receive(mgmt, packets, count);
+	receive(mgmt, packets, count, true);
 	return count == BURST;
 }
 
@@ -86,9 +96,16 @@ static bool receive_from_queue(struct mgmt *mgmt, const struct port *port)
 	forward_burst(mgmt->forwarder, port->id, packets, count);
 	forwarder_offline(mgmt->forwarder);
 	discard_forwarded(output);
-	receive(mgmt, output->exceptions.packets, output->exceptions.count);
+	receive(mgmt, output->exceptions.packets, output->exceptions.count, false);
 	output->exceptions.count = 0;
 	return count >= BURST; /* some drivers give no more at a time */
+}
+
+static void excuse_sessions(struct mgmt *mgmt, const struct port *port)
+{
+	vec_foreach(session, &mgmt->probes.sessions)
+		if (dataplane_port(mgmt->dataplane, session->interface) == port)
+			probe_excuse_silence(session, mgmt->now_us);
 }
 
 bool frames_receive_protocol(struct mgmt *mgmt)
@@ -98,9 +115,14 @@ bool frames_receive_protocol(struct mgmt *mgmt)
 
 	for (int i = 0; i < PROTOCOL_BURSTS && more; i++)
 		more = receive_from_ring(mgmt, mgmt->dataplane->workers.protocol);
-	for (unsigned i = 0; i < ports->count; i++)
-		if (ports->items[i].has_control)
-			more |= receive_from_queue(mgmt, &ports->items[i]);
+	for (unsigned i = 0; i < ports->count; i++) {
+		const struct port *port = &ports->items[i];
+
+		if (port->has_control)
+			more |= receive_from_queue(mgmt, port);
+		if (overflow_seen(port->overflow))
+			excuse_sessions(mgmt, port);
+	}
 	return more;
 }
 

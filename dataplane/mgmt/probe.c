@@ -218,7 +218,9 @@ static enum probe_verdict accept_probe(struct probes *probes, struct probe_sessi
 		send_soon(probes, session, now_us);
 	session->hearing = true;
 	session->peer_sequence = probe->sequence;
-	session->expires_us = now_us + (uint64_t)probe->interval_us * probe->multiplier;
+	session->hold_us = (uint64_t)probe->interval_us * probe->multiplier;
+	session->excusable_us = now_us + (uint64_t)probe->interval_us * PROBE_EXCUSED_MAX;
+	session->expires_us = now_us + session->hold_us;
 	probes->due_us = MIN(probes->due_us, session->expires_us);
 	set_alive(probes, session, probe->flags & FLAG_HEARING, "it does not hear our probes");
 	return PROBE_ACCEPTED;
@@ -248,6 +250,14 @@ enum probe_verdict probes_receive(struct probes *probes, uint16_t interface,
 
 	probes->verdicts[verdict]++;
 	return verdict;
+}
+
+void probe_excuse_silence(struct probe_session *session, uint64_t now_us)
+{
+	uint64_t excused_us = MIN(now_us + session->hold_us, session->excusable_us);
+
+	if (session->hearing)
+		session->expires_us = MAX(session->expires_us, excused_us);
 }
 
 static void tick_session(struct probes *probes, struct probe_session *session, uint64_t now_us)

@@ -14,6 +14,7 @@
 #define PROBE_FIRST_TYPE 0x80 /* protocol frames from this type on are the dataplane's */
 #define PROBE_SESSIONS_MAX 4096
 #define PROBE_INTERVAL_MIN_US 1000
+#define PROBE_EXCUSED_MAX 100 /* probes in a row that an overflow may be blamed for */
 
 enum probe_verdict {
 	PROBE_ACCEPTED,
@@ -41,6 +42,8 @@ struct probe_session {
 	uint64_t peer_nonce;
 	uint64_t sequence;
 	uint64_t peer_sequence;
+	uint64_t hold_us;      /* as the peer states it */
+	uint64_t excusable_us; /* until when an overflow may explain its silence */
 	uint64_t send_us;
 	uint64_t expires_us;
 };
@@ -79,6 +82,12 @@ void probes_link_down(struct probes *probes, uint16_t interface);
 enum probe_verdict probes_receive(struct probes *probes, uint16_t interface,
                                   const struct mac_addr *source, const uint8_t *payload,
                                   size_t size, uint64_t now_us);
+
+/*
+ * The queue that brings the session's probes has overflowed, and may have lost some. Starts the
+ * hold time again, though not beyond PROBE_EXCUSED_MAX intervals after the last probe.
+ */
+void probe_excuse_silence(struct probe_session *session, uint64_t now_us);
 
 /* Returns when to call it next. Give it the probes that have arrived first. */
 uint64_t probes_tick(struct probes *probes, uint64_t now_us);

@@ -254,6 +254,7 @@ int ports_open(struct ports *ports, const struct config *config, const struct de
 void ports_close(struct ports *ports)
 {
 	for (unsigned i = 0; i < ports->count; i++) {
+		overflow_unwatch(ports->items[i].overflow);
 		af_packet_close(&ports->items[i].af_packet);
 		rte_eth_dev_stop(ports->items[i].id);
 		rte_eth_dev_close(ports->items[i].id);

@@ -3,12 +3,14 @@
  *
  * A port has a receive and a transmit queue for each worker, or as many as it offers. Where it can
  * sort by EtherType it has one more pair, the control queues. These belong to the management
- * thread, so that hellos and probes get through when the data queues overflow.
+ * thread, so that hellos and probes get through when the data queues overflow. On other ports they
+ * may not, so overflows are watched for.
  */
 #pragma once
 
 #include "dataplane/port/af_packet.h"
 #include "dataplane/port/device.h"
+#include "dataplane/port/overflow.h"
 
 #include <rte_ethdev.h>
 
@@ -23,6 +25,7 @@ struct port {
 	bool has_control; /* queue n_rx, in both directions */
 	unsigned ifindex; /* of the Linux interface whose carrier counts, or 0 */
 	struct af_packet af_packet;
+	struct overflow_watch *overflow; /* NULL until a probe arrives by a data queue */
 
 	bool carrier;
 	uint64_t speed;

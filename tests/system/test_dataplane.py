@@ -1,4 +1,6 @@
 """braid-dp as a process: its start, its devices and workers, and what it shows of itself."""
+import contextlib
+import errno
 import json
 import os
 import random
@@ -16,8 +18,10 @@ from harness import program, run, wait_for
 from harness.lone import lone_router
 from harness.process import PATIENCE, stop
 from harness.stream import Stream
+from harness.wire import Wire
 
 CPUS = sorted(os.sched_getaffinity(0))[:2]
+HELLO, BATCH, REQUEST, OPERATIONS = 1, 4, 7, range(13, 24)  # types of channel records
 two_cpus = pytest.mark.skipif(len(CPUS) < 2, reason="needs two CPUs")
 
 
@@ -65,7 +69,7 @@ def cpus_of_threads(process):
 def test_it_starts_and_stops_whatever_the_eal_is_told(network, eal):
     router = null_router(network, eal=eal, idle="poll")
     start(router)
-    assert "--no-pci" in router.log("dp")
+    assert "--no-pci" in router.log("dp") and "legacy" not in router.log("dp")
     router.dp.send_signal(signal.SIGHUP)
     wait_for(lambda: "ignoring SIGHUP" in router.log("dp"))
     assert stop(router.dp) == 0 and not list((router.folder / "run").glob("dp-*"))
@@ -88,6 +92,14 @@ def test_a_device_that_cannot_be_had_is_named(network, device, cause):
     router.config["interfaces"].append({"name": "uplink", "device": device})
     assert router.start_dp().wait(PATIENCE) == 1
     assert re.search(f"interface uplink, device .*{cause}", router.log("dp"))
+
+
+def test_dpdks_own_complaints_are_logged(network):
+    router = null_router(network)
+    router.configure(router={"log-level": "error"})
+    router.config["interfaces"][0]["device"] = "net_pcap0,rx_pcap=/absent.pcap"
+    assert router.start_dp().wait(PATIENCE) == 1
+    assert re.search("error: dpdk: .*/absent.pcap", router.log("dp"))
 
 
 def test_check_passes_virtual_devices_and_names_what_a_nic_lacks(network):
@@ -164,6 +176,35 @@ def test_a_port_without_queues_for_the_management_thread(network):
     host.wait_to_reach("10.0.0.1", "-s", 20000)
 
 
+def test_a_neighbour_is_not_blamed_for_probes_while_their_queue_overflows(network):
+    """r1's TAP has no control queue. r2 falls silent, as if the overflow took every probe."""
+    r1, r2 = (network.router(name, routing={"hold-time": "60s"},
+                             liveness={"interval": "200ms", "multiplier": 8})
+              for name in ("r1", "r2"))
+    r1.config["interfaces"] = [{"name": "tap", "device": "net_tap0,iface=tap"}]
+    r2.add_interface("tap", "tap")
+    start(r1)
+    r1.namespace.ip(f"link set tap netns {r2.namespace.name}")
+    r2.namespace.ip("link set tap up")
+    start(r2)
+    for router in (r1, r2):
+        router.start_cp()
+    wait_for(lambda: "answers probes" in r1.log("dp"))
+
+    with Wire(r2.namespace, "tap") as wire:
+        r2.dp.kill()
+        for _ in range(12):
+            r1.dp.send_signal(signal.SIGSTOP)
+            for _ in range(2000):
+                wire.send(bytes(60))
+            r1.dp.send_signal(signal.SIGCONT)
+            wire.drain()
+            while wire.receive()[12:16] != b"\x88\xb5\x01\x80":  # r1's next probe
+                pass
+    assert "is dead" not in r1.log("dp")
+    wait_for(lambda: "is dead: its probes stopped" in r1.log("dp"), timeout=15)
+
+
 def test_a_link_that_is_down_at_the_start_works_once_it_is_up(network):
     router, a, _ = between_hosts(network)
     router.namespace.ip("link set eth1 down")
@@ -188,9 +229,36 @@ def record(kind, body=b""):
     return struct.pack("II", kind, len(body)) + body + bytes(-len(body) % 8)
 
 
+@contextlib.contextmanager
+def bulk_lane(router):
+    with zmq.Context() as context, context.socket(zmq.DEALER) as peer:
+        peer.linger, peer.rcvtimeo = 0, PATIENCE * 1000
+        peer.connect(f"ipc://{router.folder}/run/dp-bulk")
+        yield peer
+
+
+def say_hello(peer):
+    peer.send(record(HELLO, struct.pack("I20x", 1)))
+    peer.recv()
+
+
+def test_a_filter_that_is_slow_to_compile_holds_nothing_up(network):
+    get_links, start_capture, stop_capture = 0, 7, 8
+    slow = " or ".join(f"port {n}" for n in range(1, 330)).encode()  # takes libpcap seconds
+    router = null_router(network)
+    start(router)
+    with bulk_lane(router) as peer:
+        say_hello(peer)
+        for number, (query, text) in enumerate(
+                [(start_capture, slow), (get_links, b""), (stop_capture, b"")]):
+            peer.send(record(REQUEST, struct.pack("IH50x", number, query) + text))
+        replies = [struct.unpack_from("8xIi", peer.recv()) for _ in range(3)]
+    assert replies == [(1, 0), (0, -errno.ECANCELED), (2, 0)]
+    assert stop(router.dp) == 0
+
+
 def test_well_framed_nonsense_on_the_channel_harms_nothing(network):
     """Records of each type and size, mostly zeros, so that many get past the codec."""
-    hello, batch, request, operations = 1, 4, 7, range(13, 24)
     router, _, _ = between_hosts(network)
     start(router, "asan" if os.path.exists(program("braid-dp", "asan")) else "")
     rng = random.Random(1)
@@ -199,14 +267,11 @@ def test_well_framed_nonsense_on_the_channel_harms_nothing(network):
         size = rng.choice([0, 6, 8, 16, 24, 32, 48, 56, 60, 80, 148, rng.randrange(99)])
         return bytes(rng.choice([1, 4, 6, 255]) if rng.random() < 0.1 else 0 for _ in range(size))
 
-    with zmq.Context() as context, context.socket(zmq.DEALER) as peer:
-        peer.linger, peer.rcvtimeo = 0, PATIENCE * 1000
-        peer.connect(f"ipc://{router.folder}/run/dp-bulk")
+    with bulk_lane(router) as peer:
         for _ in range(800):
-            peer.send(record(hello, struct.pack("I20x", 1)))
-            peer.recv()
-            peer.send(rng.choice([record(request, noise()), record(batch, struct.pack("Q", 1))
-                                  + record(rng.choice(operations), noise())]))
+            say_hello(peer)
+            peer.send(rng.choice([record(REQUEST, noise()), record(BATCH, struct.pack("Q", 1))
+                                  + record(rng.choice(OPERATIONS), noise())]))
             peer.recv()
     counters = telemetry(router, "/braid/counters")
     assert counters["channel_malformed"] > 100 and counters["channel_operations"] > 15
@@ -241,5 +306,5 @@ def test_sanitizers_find_nothing_with_every_thread_at_work(network, variant):
 def test_a_missing_cpu_is_named(network):
     router = null_router(network)
     router.configure(dataplane={"workers": [1023]})
-    assert router.start_dp().wait() == 1
+    assert router.start_dp().wait(PATIENCE) == 1
     assert "CPU 1023 is missing" in router.log("dp")

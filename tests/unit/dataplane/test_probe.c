@@ -261,6 +261,54 @@ Test(probe, a_pause_of_the_whole_machine_is_no_failure)
 	cr_assert(a.failures == 0 && b.failures == 0);
 }
 
+/* The queue that brings a's probes to b overflows all the while. */
+static void overflow_for(uint64_t duration_us)
+{
+	for (uint64_t end_us = now_us + duration_us; now_us < end_us;) {
+		run_for(MILLISECOND_US);
+		probe_excuse_silence(&b.probes.sessions.items[0], now_us);
+	}
+}
+
+Test(probe, one_probe_in_ninety_is_enough_during_an_overflow)
+{
+	for (int round = 0; round < 5; round++) {
+		a.mute = true;
+		overflow_for(89 * INTERVAL_US);
+		a.mute = false;
+		overflow_for(INTERVAL_US);
+	}
+	cr_assert(alive(&a) && alive(&b) && a.failures == 0 && b.failures == 0);
+}
+
+Test(probe, silence_is_noticed_a_hold_time_after_the_overflow)
+{
+	a.mute = true;
+	overflow_for(20 * INTERVAL_US);
+	run_for(HOLD_US - MILLISECOND_US);
+	cr_assert(b.in_use);
+	run_for(MILLISECOND_US);
+	cr_assert_not(b.in_use);
+}
+
+Test(probe, an_overflow_excuses_a_hundred_probes_and_no_more)
+{
+	a.mute = true;
+	overflow_for(100 * INTERVAL_US - MILLISECOND_US);
+	cr_assert(b.in_use);
+	overflow_for(MILLISECOND_US);
+	cr_assert_not(b.in_use);
+	overflow_for(SECOND_US);
+	cr_assert(!b.in_use && b.failures == 1);
+}
+
+Test(probe, an_overflow_does_not_hide_a_failure_in_the_other_direction)
+{
+	b.mute = true;
+	overflow_for(HOLD_US);
+	cr_assert(!a.in_use && !b.in_use);
+}
+
 Test(probe, sessions_are_limited)
 {
 	struct channel_probe probe = settings(&a);
