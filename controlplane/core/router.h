@@ -159,6 +159,9 @@ bool router_is_idle(const struct router *router);
 /* NULL if there is nothing to compute now. */
 struct route_job *router_take_job(struct router *router);
 
+/* Whether it is so small that handing it to another thread would take longer than running it. */
+bool route_job_is_brief(const struct route_job *job);
+
 /* On any thread. `cache` may be NULL. */
 void route_job_run(struct route_job *job, struct route_cache *cache);
 

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "common/cli.h"
+#include "common/hasten.h"
 #include "common/notify.h"
 #include "common/signals.h"
 #include "controlplane/daemon/daemon.h"
@@ -75,6 +76,7 @@ static int run(const char *path)
 		return cli_fail(&err);
 	log_set_level(files.config.router.log_level);
 	daemon_files_warn(&files);
+	hasten_thread();
 	rc = daemon_open(&daemon, &files, &err);
 	if (rc == 0)
 		rc = serve(&signals, &err);

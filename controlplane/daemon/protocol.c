@@ -171,6 +171,22 @@ static void announce(struct daemon *daemon, uint64_t now_us)
 		now_us + ANNOUNCE_PAUSE_US + count * ANNOUNCE_PAUSE_PER_PREFIX_US;
 }
 
+static void run_router(struct protocol *protocol, uint64_t now_us)
+{
+	struct route_job *job;
+
+	router_run(protocol->router, now_us);
+	while (!task_is_busy(&protocol->computation) && (job = router_take_job(protocol->router))) {
+		if (!route_job_is_brief(job)) {
+			task_start(&protocol->computation, job);
+			return;
+		}
+		compute(job);
+		router_finish_job(protocol->router, job, now_us);
+		router_run(protocol->router, now_us);
+	}
+}
+
 void protocol_run(struct daemon *daemon, uint64_t now_us)
 {
 	struct protocol *protocol = &daemon->protocol;
@@ -186,10 +202,7 @@ void protocol_run(struct daemon *daemon, uint64_t now_us)
 	job = task_collect(&protocol->computation);
 	if (job)
 		router_finish_job(protocol->router, job, now_us);
-	router_run(protocol->router, now_us);
-	job = task_is_busy(&protocol->computation) ? NULL : router_take_job(protocol->router);
-	if (job)
-		task_start(&protocol->computation, job);
+	run_router(protocol, now_us);
 }
 
 uint64_t protocol_deadline(const struct daemon *daemon)

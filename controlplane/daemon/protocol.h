@@ -1,6 +1,6 @@
 /*
- * Drives the protocol core: feeds it, runs its route jobs on another thread, and passes its frames
- * to braid-dp and its routes to the RIB.
+ * Drives the protocol core: feeds it, runs all but brief route jobs on another thread, and passes
+ * its frames to braid-dp and its routes to the RIB.
  *
  * The core starts only once braid-dp has answered, because that tells a restart from a first start.
  * After a restart it also waits for the static and imported routes: announcing fewer prefixes than

@@ -1,6 +1,7 @@
 #include "dataplane/mgmt/mgmt.h"
 
 #include "common/clock.h"
+#include "common/hasten.h"
 #include "common/notify.h"
 #include "dataplane/mgmt/capture.h"
 #include "dataplane/mgmt/state.h"
@@ -9,11 +10,9 @@
 #include <signal.h>
 #include <sodium.h>
 #include <sys/signalfd.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 #define NICENESS (-10)
-#define SLICE_NS 200000
 #define POLL_US MILLISECOND_US        /* for rings and queues that cannot wake the thread */
 #define RETRY_US (5 * MILLISECOND_US) /* while braid-cp does not read, or frames are captured */
 #define LONGEST_WAIT_US SECOND_US
@@ -189,25 +188,6 @@ static void send_probe(void *mgmt, const struct probe_session *session, const ui
 	frames_send_protocol(mgmt, session->interface, &session->peer, payload, size);
 }
 
-/*
- * On a CPU shared with a busy thread, a repair must not wait for the next scheduler tick. Since
- * Linux 6.12, a thread that asks for a short slice preempts others when it wakes.
- */
-static void hasten_thread(void)
-{
-	/* The kernel's struct sched_attr, whose header clashes with the C library's. */
-	struct {
-		uint32_t size, policy;
-		uint64_t flags;
-		int32_t nice;
-		uint32_t priority;
-		uint64_t runtime, deadline, period;
-	} wanted = {.size = sizeof(wanted), .nice = NICENESS, .runtime = SLICE_NS};
-
-	if (sched_getscheduler(0) == SCHED_OTHER && syscall(SYS_sched_setattr, 0, &wanted, 0) < 0)
-		log_debug("cannot raise the management thread's priority: %m");
-}
-
 static int start(struct mgmt *mgmt, gid_t group, struct error *err)
 {
 	struct dataplane *dataplane = mgmt->dataplane;
@@ -224,7 +204,10 @@ static int start(struct mgmt *mgmt, gid_t group, struct error *err)
 		rc = links_start(mgmt, err);
 	if (rc < 0)
 		return rc;
-	hasten_thread(); /* ZeroMQ's threads inherit this, and the workers exist already */
+	/* ZeroMQ's threads inherit these, and the workers exist already. */
+	if (setpriority(PRIO_PROCESS, 0, NICENESS) < 0)
+		log_debug("cannot raise the management thread's priority: %m");
+	hasten_thread();
 	return channel_server_open(&mgmt->server, dataplane->config->router.run_dir, group,
 	                           &session_handlers, mgmt, err);
 }

@@ -3,6 +3,7 @@
 #include "controlplane/core/state.h"
 
 #define CACHE_SIZE 32
+#define BRIEF_WORK 2048 /* destinations times arcs: some 20 routers, and a quarter of a ms */
 
 struct cached_routes {
 	uint64_t key;
@@ -30,6 +31,14 @@ struct route_job *route_job_new(const struct router *router, struct snapshot *sn
 	};
 	*snapshot = (struct snapshot){0};
 	return job;
+}
+
+bool route_job_is_brief(const struct route_job *job)
+{
+	const struct graph *graph = job->snapshot.graph;
+
+	return job->options.quick &&
+	       (uint64_t)graph->destination_count * graph->arc_count <= BRIEF_WORK;
 }
 
 void plan_free(struct plan *plan)
