@@ -15,6 +15,7 @@ core_dep = declare_dependency(
       'database/restart.c',
       'distribution/digest.c',
       'distribution/flood.c',
+      'distribution/forecast.c',
       'distribution/sparse.c',
       'distribution/tree.c',
       'distribution/ttl.c',

@@ -76,6 +76,8 @@ struct origin *database_install(struct router *router, struct record *record)
 	}
 	if (!old || (record->kind == RECORD_LINKS && !record_same_shape(old, record)))
 		database->reach_is_stale = true;
+	if (record->kind == RECORD_LINKS)
+		origin->lost_link = old && record_loses_way(old, record);
 	database->changed_for_routes = database->changed_for_digest = true;
 	database->bytes = bytes;
 	database->buckets[origin_bucket(origin)] -= origin_fingerprint(origin);

@@ -26,6 +26,7 @@ struct origin {
 	uint32_t index; /* in `origins` */
 	struct record *records[RECORD_KIND_COUNT];
 	bool reachable;
+	bool lost_link;          /* its latest record of links lacks one that carried updates */
 	uint8_t best_ttl;        /* the highest with which its record of links has arrived */
 	struct neighbor *via;    /* our conduit on the cheapest way there; see reach_update() */
 	struct neighbor *parent; /* under tree */

@@ -272,3 +272,16 @@ const struct record_link *record_find_reverse(const struct record *record, uint3
 
 	return reverse && reverse->remote_interface == link->interface ? reverse : NULL;
 }
+
+bool record_loses_way(const struct record *old, const struct record *record)
+{
+	for (size_t i = 0; i < old->link_count; i++) {
+		const struct record_link *kept =
+			bsearch(&old->links[i], record->links, record->link_count, sizeof(*kept),
+		                record_link_compare);
+
+		if (old->links[i].broadcast_cost && !(kept && kept->broadcast_cost))
+			return true;
+	}
+	return false;
+}

@@ -70,6 +70,9 @@ bool record_same_content(const struct record *a, const struct record *b);
 /* Whether two records of links differ in no more than bandwidths and costs. */
 bool record_same_shape(const struct record *a, const struct record *b);
 
+/* Whether a record of links has no use for updates of a link that `old` had. */
+bool record_loses_way(const struct record *old, const struct record *record);
+
 /* Orders two `struct record_link`; suits qsort(). */
 int record_link_compare(const void *a, const void *b);
 

@@ -3,10 +3,14 @@
  * cheapest way to that origin by broadcast cost. The parents form a tree, so an update crosses
  * n - 1 links.
  *
+ * The record that tells of a lost link cannot follow the tree, which that link has cut. So it also
+ * goes to the neighbours that are about to become children, without waiting for them to ask.
+ *
  * A child and its parent end up with the same version, whichever of them had the newer. That is
  * how the record of an earlier run climbs back to its origin, to be overtaken there.
  */
 #include "controlplane/core/database/exchange.h"
+#include "controlplane/core/distribution/forecast.h"
 #include "controlplane/core/state.h"
 
 /*
@@ -23,6 +27,7 @@ enum parent_request {
 struct tree {
 	uint64_t reach_updates; /* that the parents reflect */
 	uint64_t pause_until_us;
+	uint64_t next_forecast_us;
 };
 
 static bool is_child(const struct neighbor *neighbor, uint32_t origin)
@@ -31,15 +36,61 @@ static bool is_child(const struct neighbor *neighbor, uint32_t origin)
 	       g_hash_table_contains(neighbor->children, GUINT_TO_POINTER(origin));
 }
 
+static uint64_t after_pause_us(const struct router *router)
+{
+	return router->now_us + PAUSE_PER_ORIGIN_US * router->database.origins.count;
+}
+
+/* NULL if the tree stands, or if there is no time for a search; children then ask as usual. */
+static uint32_t *forecast_if_cut(struct router *router, const struct update *update)
+{
+	struct tree *tree = router->distribution_state;
+
+	if (update->record->kind != RECORD_LINKS || !update->origin->lost_link ||
+	    router->now_us < tree->next_forecast_us)
+		return NULL;
+	tree->next_forecast_us = after_pause_us(router);
+	return forecast_parents(&router->database, update->origin);
+}
+
+static bool will_be_child(const struct router *router, const struct neighbor *neighbor,
+                          const uint32_t *parents)
+{
+	const struct origin *child =
+		parents ? database_find(&router->database, neighbor->id) : NULL;
+
+	return child && neighbor->conduit && parents[child->index] == router->id;
+}
+
+static void send_unasked(struct router *router, struct neighbor *neighbor,
+                         const struct record *record)
+{
+	exchange_send(router, neighbor, record, TTL_FLOOD);
+	neighbor->unasked =
+		(struct unasked){record->origin, record->version, channel_end(&neighbor->channel)};
+}
+
+static bool is_on_its_way(const struct neighbor *neighbor, const struct record *record)
+{
+	const struct unasked *unasked = &neighbor->unasked;
+
+	return neighbor->channel.acked < unasked->end && record->kind == RECORD_LINKS &&
+	       record->origin == unasked->origin &&
+	       version_compare(record->version, unasked->version) == 0;
+}
+
 static void spread(struct router *router, const struct update *update)
 {
 	const struct origin *origin = update->origin;
+	AUTO_FREE uint32_t *parents = forecast_if_cut(router, update);
 
 	neighbor_foreach(neighbor, router) {
 		if (update->from && update->from->id == neighbor->id)
 			continue;
 		if (is_child(neighbor, origin->id))
 			exchange_send(router, neighbor, update->record, TTL_FLOOD);
+		else if (will_be_child(router, neighbor, parents))
+			send_unasked(router, neighbor, update->record);
 		else if (neighbor == origin->parent)
 			exchange_offer(router, neighbor, update->record, TTL_FLOOD);
 	}
@@ -70,7 +121,7 @@ static void run(struct router *router)
 		return;
 	reach_update(router);
 	tree->reach_updates = database->reach_updates;
-	tree->pause_until_us = router->now_us + PAUSE_PER_ORIGIN_US * database->origins.count;
+	tree->pause_until_us = after_pause_us(router);
 	origin_foreach(origin, database) {
 		if (origin->parent == origin->via)
 			continue;
@@ -95,7 +146,7 @@ static void adopt_child(struct router *router, struct neighbor *child, uint32_t 
 		const struct record *ours = database_record(&router->database, origin, kind);
 		int order = version_compare(record_version(ours), theirs[kind]);
 
-		if (ours && order > 0)
+		if (ours && order > 0 && !is_on_its_way(child, ours))
 			exchange_send(router, child, ours, TTL_FLOOD);
 		else if (order < 0)
 			exchange_request(router, child, origin, kind, TTL_FLOOD);
@@ -126,6 +177,7 @@ static int receive(struct router *router, struct neighbor *neighbor, const struc
 static void session_ended(struct router *router, struct neighbor *neighbor)
 {
 	g_clear_pointer(&neighbor->children, g_hash_table_destroy);
+	neighbor->unasked = (struct unasked){0};
 	origin_foreach(origin, &router->database)
 		if (origin->parent == neighbor)
 			origin->parent = NULL;

@@ -3,7 +3,8 @@
 #define LIST_SIZE_MAX 4096
 #define EARLY_PIECES_MAX 256
 #define TIMEOUT_FIRST_US (50 * MILLISECOND_US)
-#define TIMEOUT_MARGIN_US (10 * MILLISECOND_US)
+#define TIMEOUT_MARGIN_US (2 * CHANNEL_LINGER_US)
+#define UNACKNOWLEDGED_MAX (CHANNEL_WINDOW / 4)
 #define BACKOFF_LIMIT_US SECOND_US
 
 static size_t queue_length(const struct byte_queue *queue)
@@ -45,42 +46,61 @@ void channel_reset(struct channel *channel)
 	*channel = (struct channel){0};
 }
 
-static uint64_t queued_end(const struct channel *channel)
+uint64_t channel_end(const struct channel *channel)
 {
 	return channel->acked + queue_length(&channel->outbox);
 }
 
+/* When something that may linger is to leave: with what is waiting already, if anything is. */
+static uint64_t linger_until(const struct channel *channel, uint64_t now_us)
+{
+	bool waiting = channel->unacknowledged || channel->next < channel_end(channel);
+
+	return waiting ? channel->due_us : now_us + CHANNEL_LINGER_US;
+}
+
 uint8_t *channel_add(struct channel *channel, enum message_type type, size_t length)
 {
+	channel->due_us = 0;
 	channel->open_list = 0;
 	channel->overflowed |= queue_length(&channel->outbox) + length > CHANNEL_BACKLOG_MAX;
 	if (channel->overflowed)
 		return NULL;
-	channel->last_header = queued_end(channel);
+	channel->last_header = channel_end(channel);
 
 	uint8_t *header = queue_extend(&channel->outbox, TLV_HEADER_SIZE + length);
 
 	tlv_store_header(header, type, length);
-	vec_push(&channel->marks, (struct message_mark){queued_end(channel), message_kind(type)});
+	vec_push(&channel->marks, (struct message_mark){channel_end(channel), message_kind(type)});
 	return header + TLV_HEADER_SIZE;
+}
+
+uint8_t *channel_add_lingering(struct channel *channel, enum message_type type, size_t length,
+                               uint64_t now_us)
+{
+	uint64_t due_us = linger_until(channel, now_us);
+	uint8_t *value = channel_add(channel, type, length);
+
+	channel->due_us = due_us;
+	return value;
 }
 
 bool channel_add_entry(struct channel *channel, enum message_type type, const struct writer *entry)
 {
 	bool starts = channel->open_list != type || channel->last_header < channel->sent ||
-	              queued_end(channel) - channel->last_header > LIST_SIZE_MAX;
+	              channel_end(channel) - channel->last_header > LIST_SIZE_MAX;
 
 	if (starts && !channel_add(channel, type, 0))
 		return false;
 	channel->open_list = type;
 	memcpy(queue_extend(&channel->outbox, entry->length), entry->data, entry->length);
 	tlv_store_header(queue_front(&channel->outbox) + (channel->last_header - channel->acked),
-	                 type, queued_end(channel) - channel->last_header - TLV_HEADER_SIZE);
-	channel->marks.items[channel->marks.count - 1].end = queued_end(channel);
+	                 type, channel_end(channel) - channel->last_header - TLV_HEADER_SIZE);
+	channel->marks.items[channel->marks.count - 1].end = channel_end(channel);
 	return starts;
 }
 
-uint64_t channel_deadline(const struct channel *channel)
+static uint64_t repeat_at(const struct channel *channel)
 {
 	if (channel->sent == channel->acked)
 		return TIME_NEVER;
@@ -92,10 +112,17 @@ uint64_t channel_deadline(const struct channel *channel)
 	       MAX(timeout, MIN(timeout << MIN(channel->backoff, 8), BACKOFF_LIMIT_US));
 }
 
+uint64_t channel_deadline(const struct channel *channel)
+{
+	bool can_send = channel->next < MIN(channel_end(channel), channel->acked + CHANNEL_WINDOW);
+
+	return MIN(repeat_at(channel),
+	           can_send || channel->unacknowledged ? channel->due_us : TIME_NEVER);
+}
+
 bool channel_has_work(const struct channel *channel, uint64_t now_us)
 {
-	return channel->ack_due || now_us >= channel_deadline(channel) ||
-	       channel->next < MIN(queued_end(channel), channel->acked + CHANNEL_WINDOW);
+	return now_us >= channel_deadline(channel);
 }
 
 static unsigned kinds_between(const struct channel *channel, uint64_t start, uint64_t end)
@@ -115,7 +142,8 @@ static unsigned kinds_between(const struct channel *channel, uint64_t start, uin
 
 struct channel_piece channel_next_piece(struct channel *channel, size_t room, uint64_t now_us)
 {
-	if (now_us >= channel_deadline(channel)) {
+	channel->unacknowledged = channel->due_us = 0;
+	if (now_us >= repeat_at(channel)) {
 		channel->next = channel->acked;
 		channel->progress_us = now_us;
 		channel->backoff++;
@@ -124,7 +152,7 @@ struct channel_piece channel_next_piece(struct channel *channel, size_t room, ui
 	uint64_t start = channel->next;
 	bool repeated = start < channel->sent;
 	uint64_t limit = repeated ? channel->sent : channel->acked + CHANNEL_WINDOW;
-	uint64_t end = MIN(start + room, MIN(limit, queued_end(channel)));
+	uint64_t end = MIN(start + room, MIN(limit, channel_end(channel)));
 
 	if (end == start)
 		return (struct channel_piece){0};
@@ -219,11 +247,16 @@ static void keep_early(struct channel *channel, uint64_t offset, const uint8_t *
 	           (struct early_piece){offset, length, xmemdup(data, length)});
 }
 
-void channel_accept(struct channel *channel, uint32_t offset, const uint8_t *data, size_t length)
+void channel_accept(struct channel *channel, uint32_t offset, const uint8_t *data, size_t length,
+                    uint64_t now_us)
 {
 	int64_t ahead = (int32_t)(offset - (uint32_t)channel->received);
+	/* After a loss, or with much in flight, the sender is waiting. */
+	bool awaited = ahead || channel->early.count ||
+	               channel->unacknowledged + length >= UNACKNOWLEDGED_MAX;
 
-	channel->ack_due = true;
+	channel->due_us = awaited ? 0 : linger_until(channel, now_us);
+	channel->unacknowledged += length;
 	if (!length || ahead > (int64_t)CHANNEL_WINDOW || (ahead < 0 && (size_t)-ahead >= length))
 		return;
 	if (ahead > 0) {

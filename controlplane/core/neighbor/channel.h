@@ -5,15 +5,20 @@
  * cumulative. After a time-out the sender repeats all that is in flight; the receiver keeps what
  * arrived early, so each round has to get through only what is still missing.
  *
+ * An acknowledgement, or a message that nobody is waiting for, lingers for a moment to share a
+ * frame with whatever comes next. After a failure that leaves the CPU to the frames that mend it.
+ *
  * A zeroed channel is ready for use.
  */
 #pragma once
 
+#include "common/clock.h"
 #include "common/vec.h"
 #include "controlplane/core/wire/message.h"
 #include "controlplane/core/wire/tlv.h"
 
 #define CHANNEL_WINDOW (32U << 10)
+#define CHANNEL_LINGER_US (5 * MILLISECOND_US)
 #define CHANNEL_BACKLOG_MAX (2 * (size_t)ROUTER_DATABASE_BYTES_MAX)
 
 /* Bytes that are added at the back and taken from the front. */
@@ -45,6 +50,7 @@ struct channel {
 	uint64_t last_header; /* of the newest message */
 	uint8_t open_list;    /* that message's type, if entries may be added to it */
 	bool overflowed;
+	uint64_t due_us; /* when the unsent bytes and the acknowledgement are to leave */
 
 	uint64_t progress_us; /* when the bytes in flight last began, shrank or were repeated */
 	uint64_t stuck_since_us;
@@ -56,7 +62,7 @@ struct channel {
 	struct byte_queue inbox; /* ends at `received` */
 	VEC(struct early_piece) early;
 	uint64_t received;
-	bool ack_due;
+	size_t unacknowledged; /* bytes that have arrived since the last frame left */
 };
 
 /* A part of the stream to put in a frame. It is valid until the channel next changes. */
@@ -71,8 +77,15 @@ struct channel_piece {
 /* Frees what the channel holds, and leaves it as new. */
 void channel_reset(struct channel *channel);
 
+/* The offset at which the messages queued so far end. */
+uint64_t channel_end(const struct channel *channel);
+
 /* Queues a message and returns where to write its value; NULL once the backlog is too long. */
 uint8_t *channel_add(struct channel *channel, enum message_type type, size_t length);
+
+/* The same for a message that may linger. */
+uint8_t *channel_add_lingering(struct channel *channel, enum message_type type, size_t length,
+                               uint64_t now_us);
 
 /* Adds an entry to the last message if that is an unsent list of this type; true if it is not. */
 bool channel_add_entry(struct channel *channel, enum message_type type, const struct writer *entry);
@@ -80,14 +93,15 @@ bool channel_add_entry(struct channel *channel, enum message_type type, const st
 /* Whether there is a piece or an acknowledgement to send. */
 bool channel_has_work(const struct channel *channel, uint64_t now_us);
 
-/* The next piece to send, of at most `room` bytes. It is empty if there is none now. */
+/* The next piece, of at most `room` bytes and perhaps none. Send `received` along with it. */
 struct channel_piece channel_next_piece(struct channel *channel, size_t room, uint64_t now_us);
 void channel_acknowledge(struct channel *channel, uint32_t offset, uint64_t now_us);
 
-/* When to call channel_next_piece() for a retransmission; TIME_NEVER if nothing is in flight. */
+/* When there will next be work, if nothing else happens; or TIME_NEVER. */
 uint64_t channel_deadline(const struct channel *channel);
 
-void channel_accept(struct channel *channel, uint32_t offset, const uint8_t *data, size_t length);
+void channel_accept(struct channel *channel, uint32_t offset, const uint8_t *data, size_t length,
+                    uint64_t now_us);
 
 /* Returns 1 with a message that is valid until the next call, 0, or -EMSGSIZE. */
 int channel_next_message(struct channel *channel, struct tlv *message);

@@ -8,6 +8,7 @@
  */
 #pragma once
 
+#include "controlplane/core/database/record.h"
 #include "controlplane/core/neighbor/channel.h"
 #include "controlplane/core/neighbor/damping.h"
 #include "controlplane/core/neighbor/replay.h"
@@ -15,6 +16,13 @@
 #include "controlplane/core/wire/hello.h"
 
 #include <glib.h>
+
+/* Under tree, the record of links that a neighbour was last sent without having asked. */
+struct unasked {
+	uint32_t origin;
+	struct version version;
+	uint64_t end; /* of its message in the channel */
+};
 
 struct neighbor {
 	uint32_t id;
@@ -38,10 +46,11 @@ struct neighbor {
 	struct replay_window replay;
 	uint64_t updates_sent;
 
-	bool announced;          /* the link is in our record */
-	bool conduit;            /* our updates for this router take this link */
-	bool needs_sync;         /* it has just become the conduit */
-	GHashTable *children;    /* under tree, the origins whose updates it has asked for */
+	bool announced;       /* the link is in our record */
+	bool conduit;         /* our updates for this router take this link */
+	bool needs_sync;      /* it has just become the conduit */
+	GHashTable *children; /* under tree, the origins whose updates it has asked for */
+	struct unasked unasked;
 	struct dv_peer *dv_peer; /* under distance-vector */
 };
 
@@ -84,6 +93,9 @@ void handshake_say_goodbye(struct router *router, uint16_t interface);
 /* Queues a message, and returns a writer for its value of exactly `length` bytes. */
 struct writer session_message(struct router *router, struct neighbor *neighbor,
                               enum message_type type, size_t length);
+/* The same for a message that nobody is waiting for, so that it may share a later frame. */
+struct writer session_lingering_message(struct router *router, struct neighbor *neighbor,
+                                        enum message_type type, size_t length);
 /* Queues one entry of a message that is a list. */
 void session_entry(struct router *router, struct neighbor *neighbor, enum message_type type,
                    const struct writer *entry);

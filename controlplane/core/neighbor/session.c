@@ -13,14 +13,26 @@ struct segment {
 	struct reader stream;
 };
 
-struct writer session_message(struct router *router, struct neighbor *neighbor,
-                              enum message_type type, size_t length)
+static struct writer begin_message(struct router *router, enum message_type type, uint8_t *value,
+                                   size_t length)
 {
-	uint8_t *value = channel_add(&neighbor->channel, type, length);
-
 	router->counters.messages[message_kind(type)]++;
 	router->counters.message_bytes[message_kind(type)] += TLV_HEADER_SIZE + length;
 	return (struct writer){.data = value, .capacity = length, .failed = !value};
+}
+
+struct writer session_message(struct router *router, struct neighbor *neighbor,
+                              enum message_type type, size_t length)
+{
+	return begin_message(router, type, channel_add(&neighbor->channel, type, length), length);
+}
+
+struct writer session_lingering_message(struct router *router, struct neighbor *neighbor,
+                                        enum message_type type, size_t length)
+{
+	uint8_t *value = channel_add_lingering(&neighbor->channel, type, length, router->now_us);
+
+	return begin_message(router, type, value, length);
 }
 
 void session_entry(struct router *router, struct neighbor *neighbor, enum message_type type,
@@ -105,8 +117,8 @@ int session_receive(struct router *router, uint16_t interface, const struct fram
 	channel_acknowledge(&neighbor->channel, segment.acknowledged, router->now_us);
 	if (!segment.stream.left)
 		return 0;
-	channel_accept(&neighbor->channel, segment.offset, segment.stream.next,
-	               segment.stream.left);
+	channel_accept(&neighbor->channel, segment.offset, segment.stream.next, segment.stream.left,
+	               router->now_us);
 	return deliver_messages(router, neighbor);
 }
 
@@ -129,7 +141,6 @@ static void send_segment(struct router *router, struct neighbor *neighbor)
 		write_bytes(&out, piece.data, piece.length);
 		tlv_end(&out, start);
 	}
-	channel->ack_due = false;
 	neighbor->frames_sent++;
 	output_frame(router, &out,
 	             (struct router_frame){neighbor->interface, neighbor->peer.mac,

@@ -28,6 +28,7 @@ void staging_free(struct staging *staging)
 {
 	plan_free(&staging->plan);
 	free(staging->settled);
+	free(staging->news);
 	free(staging->progress);
 	g_hash_table_destroy(staging->claims);
 }
@@ -45,7 +46,9 @@ void staging_begin(struct router *router, struct staging *staging, struct plan *
 
 	if (!staging->settled || plan->digest != staging->plan.digest) {
 		free(staging->settled);
+		free(staging->news);
 		staging->settled = xcalloc(bitmap_size(plan), 1);
+		staging->news = xcalloc(bitmap_size(plan), 1);
 		staging->progress = xreallocarray(staging->progress, plan->routes.count, 1);
 		memset(staging->progress, at_once ? PROGRESS_RELEASED : 0, plan->routes.count);
 	}
@@ -177,6 +180,7 @@ static uint64_t advance(struct router *router, struct staging *staging, size_t i
 	table_install(router, planned->destination, &choice.draft);
 	if (choice.settled && isclr(staging->settled, index)) {
 		setbit(staging->settled, index);
+		setbit(staging->news, index);
 		staging->needs_telling = true;
 	}
 	return choice.settled && choice.complete ? 0 : stage_us;
@@ -207,20 +211,46 @@ static void pass(struct router *router, struct staging *staging)
 	}
 }
 
-static void tell_neighbors(struct router *router, const struct staging *staging)
+static bool plans_on(const struct plan *plan, const struct planned_route *route, uint32_t neighbor)
 {
-	size_t size = bitmap_size(&staging->plan);
+	for (uint32_t i = 0; i < route->hop_count; i++)
+		if (plan->hops.items[route->first_hop + i].neighbor == neighbor)
+			return true;
+	return false;
+}
+
+/* Our own next hops do not forward to us, and everyone knows that a destination is settled. */
+static bool may_await_news(const struct router *router, const struct staging *staging,
+                           uint32_t neighbor)
+{
+	for (size_t i = 0; i < staging->plan.routes.count; i++) {
+		const struct planned_route *route = &staging->plan.routes.items[i];
+
+		if (isset(staging->news, i) && route->destination != router->id &&
+		    route->destination != neighbor && !plans_on(&staging->plan, route, neighbor))
+			return true;
+	}
+	return false;
+}
+
+static void tell_neighbors(struct router *router, struct staging *staging)
+{
+	size_t size = bitmap_size(&staging->plan), length = sizeof(staging->plan.digest) + size;
 
 	neighbor_foreach(neighbor, router) {
 		if (neighbor != session_with(router, neighbor->id))
 			continue;
 
-		struct writer out = session_message(router, neighbor, MESSAGE_SETTLED,
-		                                    sizeof(staging->plan.digest) + size);
+		struct writer out =
+			may_await_news(router, staging, neighbor->id)
+				? session_message(router, neighbor, MESSAGE_SETTLED, length)
+				: session_lingering_message(router, neighbor, MESSAGE_SETTLED,
+		                                            length);
 
 		write_u64(&out, staging->plan.digest);
 		write_bytes(&out, staging->settled, size);
 	}
+	memset(staging->news, 0, size);
 }
 
 bool staging_run(struct router *router, struct staging *staging)

@@ -18,6 +18,7 @@
 struct staging {
 	struct plan plan;
 	uint8_t *settled;   /* one bit for each route of the plan */
+	uint8_t *news;      /* of those, the ones that neighbours may be waiting to hear */
 	uint8_t *progress;  /* one enum progress for each */
 	GHashTable *claims; /* what each neighbour has last said, by its id */
 	size_t waiting;     /* routes that are not yet both complete and settled */

@@ -43,7 +43,8 @@ Test(channel, delivers_in_order_through_loss_and_a_wrap_of_the_offset)
 				channel_next_piece(&sender, 200 + rng_below(&rng, 1200), now_us);
 
 			if (rng_below(&rng, 4))
-				channel_accept(&receiver, piece.offset, piece.data, piece.length);
+				channel_accept(&receiver, piece.offset, piece.data, piece.length,
+				               now_us);
 		}
 		delivered = check_messages(&receiver, delivered);
 		if (rng_below(&rng, 4))
@@ -64,11 +65,45 @@ Test(channel, refuses_a_message_past_the_limit)
 	int rc = 0;
 
 	while (rc == 0) {
-		channel_accept(&channel, channel.received, piece, sizeof(piece));
+		channel_accept(&channel, channel.received, piece, sizeof(piece), 0);
 		rc = channel_next_message(&channel, &message);
 	}
 	cr_assert_eq(rc, -EMSGSIZE);
 	cr_assert_leq(channel.received, MESSAGE_SIZE_MAX + sizeof(piece));
+	channel_reset(&channel);
+}
+
+Test(channel, an_acknowledgement_lingers_unless_the_sender_is_waiting)
+{
+	static const uint8_t piece[1024];
+	struct channel channel = {0};
+
+	channel_accept(&channel, 0, piece, 10, 1000);
+	channel_accept(&channel, 10, piece, 10, 2000);
+	cr_assert_eq(channel_deadline(&channel), 1000 + CHANNEL_LINGER_US);
+	channel_next_piece(&channel, 100, 1000 + CHANNEL_LINGER_US);
+	cr_assert_eq(channel_deadline(&channel), TIME_NEVER);
+
+	channel_accept(&channel, 10, piece, 10, SECOND_US);
+	cr_assert(channel_has_work(&channel, SECOND_US), "a repeat");
+	channel_next_piece(&channel, 100, SECOND_US);
+
+	while (!channel_has_work(&channel, SECOND_US))
+		channel_accept(&channel, channel.received, piece, sizeof(piece), SECOND_US);
+	cr_assert_eq(channel.received, 20 + CHANNEL_WINDOW / 4);
+	channel_reset(&channel);
+}
+
+Test(channel, a_lingering_message_leaves_with_the_next_urgent_one)
+{
+	struct channel channel = {0};
+
+	channel_add_lingering(&channel, MESSAGE_SETTLED, 1, 1000);
+	cr_assert_eq(channel_deadline(&channel), 1000 + CHANNEL_LINGER_US);
+	channel_add(&channel, MESSAGE_UPDATE, 2);
+	channel_add_lingering(&channel, MESSAGE_SETTLED, 3, 2000);
+	cr_assert(channel_has_work(&channel, 2000));
+	cr_assert_eq(channel_next_piece(&channel, 100, 2000).length, 3 * TLV_HEADER_SIZE + 6);
 	channel_reset(&channel);
 }
 

@@ -50,6 +50,38 @@ Test(distribution, tree_takes_n_minus_one_updates)
 	net_free(net);
 }
 
+static uint64_t sequence_at(const struct net *net, int node, uint32_t origin)
+{
+	struct origin_view view;
+
+	cr_assert(router_origin(net->nodes[node].router, origin, &view));
+	return view.sequence;
+}
+
+Test(distribution, tree_tells_everyone_of_a_loss_that_only_one_end_sees)
+{
+	for (int node = 0; node < 14; node++) {
+		struct net *net = net_new(14, "spf", "tree");
+		int chords = 2 * (node % 4);
+
+		net_mesh(net, chords);
+		net_start(net);
+
+		uint64_t updates = net_messages(net, TRAFFIC_UPDATE);
+		uint64_t sequence = sequence_at(net, node, node + 1);
+
+		net_port(net, node, node)->config.carrier = false;
+		net_apply(net, node, node);
+		net_run(net, 14 * MILLISECOND_US);
+		for (int other = 0; other < 14; other++)
+			cr_assert_eq(sequence_at(net, other, node + 1), sequence + 1);
+		/* With chords, a router may hear it from its old parent as well as its new one. */
+		if (!chords)
+			cr_assert_eq(net_messages(net, TRAFFIC_UPDATE) - updates, 13);
+		net_free(net);
+	}
+}
+
 Test(distribution, flood_takes_every_link_but_the_way_back)
 {
 	struct net *net = net_new(7, "spf", "flood");

@@ -169,6 +169,23 @@ Test(routes, a_router_with_no_hop_left_waits_only_for_word_to_go_round)
 	net_free(net);
 }
 
+Test(routes, nothing_lingers_on_the_way_to_a_repair)
+{
+	for (int count = 4; count <= 9; count++) {
+		struct net *net = net_new(count, "lbra", "tree");
+
+		net_ring(net);
+		net_start(net);
+		net_port(net, 0, 0)->config.carrier = false;
+		net_apply(net, 0, 0);
+		/* The news goes round to the destination's other neighbour, and word comes back. */
+		net_run(net, 2 * (count - 2) * MILLISECOND_US + 1);
+		cr_assert_not_null(net_route(net, 0, 2), "%d routers", count);
+		cr_assert_eq(net_route(net, 0, 2)->hops[0].neighbor, count);
+		net_free(net);
+	}
+}
+
 Test(routes, a_silent_neighbor_holds_a_route_back_only_for_a_time)
 {
 	struct net *net = net_new(6, "spf", "flood");
