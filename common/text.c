@@ -126,11 +126,12 @@ int text_decode(const void *bytes, size_t length, struct text *text, struct erro
 static int read_all(int fd, size_t limit, char **bytes, size_t *length)
 {
 	VEC(char) buffer = {0};
-	struct stat status;
+	struct stat status = {0};
 	ssize_t got;
 
 	if (fstat(fd, &status) == 0 && (size_t)status.st_size > limit)
 		return -EFBIG;
+	vec_reserve(&buffer, (size_t)status.st_size + READ_CHUNK + 1);
 	do {
 		vec_reserve(&buffer, buffer.count + READ_CHUNK + 1);
 		got = TEMP_FAILURE_RETRY(read(fd, buffer.items + buffer.count, READ_CHUNK));
@@ -208,7 +209,14 @@ void text_free(struct text *text)
 
 char *text_next_line(char **cursor)
 {
-	return *cursor && **cursor ? strsep(cursor, "\n") : NULL;
+	char *line = *cursor;
+
+	if (!line || !*line)
+		return NULL;
+	*cursor = strchr(line, '\n');
+	if (*cursor)
+		*(*cursor)++ = '\0';
+	return line;
 }
 
 char *text_trim(char *text)

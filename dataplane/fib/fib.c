@@ -8,7 +8,7 @@
 /* Indices that are retired but not yet free again. */
 #define IDS_IN_GRACE (RCU_MAX_BACKLOG + 2 * FIB_MAX_NEIGHBORS)
 #define MAX_GROUPS (1U << (TRIE_TARGET_BITS - 1))
-#define MAX_ROUTES (1U << 30)
+#define MAX_ROUTES (1U << (RIB_INDEX_BITS - 1))
 
 static size_t counters_size(const struct fib *fib)
 {

@@ -2,12 +2,16 @@
  * The writer's record of the prefixes of one family. The trie forgets what a longer prefix hides;
  * this remembers it, and who asked for each prefix.
  *
- * It is a chained hash table whose heads are reserved for the largest size, so it never stops to
- * rehash, and whose routes never move, so an index makes a cursor.
+ * It is a chained hash table whose routes never move, so an index makes a cursor. It rehashes
+ * once, while still small, from a few heads to enough for the largest size. Each head also has a
+ * tiny Bloom filter of its chain, so that looking for an absent prefix seldom leaves the head.
  */
 #pragma once
 
 #include "dataplane/fib/key.h"
+
+#define RIB_INDEX_BITS 25
+#define RIB_FIRST_HEADS 4096
 
 /* Several may ask for one prefix. The highest wins. */
 enum route_source {
@@ -28,15 +32,22 @@ struct route {
 	uint8_t sources;
 };
 
+struct rib_head {
+	uint32_t first : RIB_INDEX_BITS;
+	uint32_t filter : 32 - RIB_INDEX_BITS;
+};
+
 struct rib {
-	struct route *routes; /* index 0 ends a chain */
-	uint32_t *heads;
+	struct route *routes;   /* index 0 ends a chain */
+	struct rib_head *heads; /* first_heads, and then all_heads */
+	struct rib_head *all_heads;
 	uint32_t n_heads;
 	uint32_t count;
 	uint32_t capacity;
 	uint32_t end; /* of the routes that were ever used */
 	uint32_t free;
 	uint32_t with_length[129];
+	struct rib_head first_heads[RIB_FIRST_HEADS];
 };
 
 /* Returns 0 or -ENOMEM; call rib_fini() either way. */

@@ -47,19 +47,11 @@ static struct route *insert(struct fib *fib, enum fib_family family, struct key 
 	return rib_insert(&fib->rib[family], prefix);
 }
 
-int route_add_source(struct fib *fib, const struct ip_prefix *prefix, enum route_source source,
-                     uint32_t target)
+static void add_source(struct fib *fib, enum fib_family family, struct route *route,
+                       enum route_source source, uint32_t target)
 {
-	enum fib_family family = family_of(&prefix->addr);
-	struct key key = key_from_prefix(prefix);
-	struct route *route = rib_find(&fib->rib[family], key);
-
-	if (!route)
-		route = insert(fib, family, key);
-	if (!route)
-		return -ENOSPC;
-
 	uint32_t before = winning_target(route);
+
 	if (source == ROUTE_NEIGHBOR)
 		route->host = target;
 	if (source == ROUTE_CONTROL) {
@@ -68,6 +60,18 @@ int route_add_source(struct fib *fib, const struct ip_prefix *prefix, enum route
 	}
 	route->sources |= source;
 	commit(fib, family, route, before);
+}
+
+int route_add_source(struct fib *fib, const struct ip_prefix *prefix, enum route_source source,
+                     uint32_t target)
+{
+	enum fib_family family = family_of(&prefix->addr);
+	struct key key = key_from_prefix(prefix);
+	struct route *route = rib_find(&fib->rib[family], key) ?: insert(fib, family, key);
+
+	if (!route)
+		return -ENOSPC;
+	add_source(fib, family, route, source, target);
 	return 0;
 }
 
@@ -131,20 +135,24 @@ int fib_route_add(struct fib *fib, const struct ip_prefix *prefix, uint64_t grou
 	if (!used)
 		return -ENOENT;
 
-	uint32_t *n_routes = &fib->n_routes[family_of(&prefix->addr)];
-	const struct route *old = find(fib, prefix, ROUTE_CONTROL);
-	struct group *replaced = old ? fib->groups.items[old->target] : NULL;
-	if (!old && *n_routes >= fib->config.max_routes)
-		return -ENOSPC;
+	enum fib_family family = family_of(&prefix->addr);
+	struct key key = key_from_prefix(prefix);
+	struct route *route = rib_find(&fib->rib[family], key);
+	struct group *replaced =
+		route && route->sources & ROUTE_CONTROL ? fib->groups.items[route->target] : NULL;
 
-	int rc = route_add_source(fib, prefix, ROUTE_CONTROL, used->target);
-	if (rc < 0)
-		return rc;
+	if (!replaced && fib->n_routes[family] >= fib->config.max_routes)
+		return -ENOSPC;
+	if (!route)
+		route = insert(fib, family, key);
+	if (!route)
+		return -ENOSPC;
+	add_source(fib, family, route, ROUTE_CONTROL, used->target);
 	used->routes++;
 	if (replaced) {
 		group_route_gone(fib, replaced);
 	} else {
-		++*n_routes;
+		fib->n_routes[family]++;
 		recheck_neighbors_below(fib, prefix);
 	}
 	return 0;

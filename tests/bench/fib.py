@@ -2,6 +2,7 @@
 import argparse
 import json
 import re
+import statistics
 import time
 from pathlib import Path
 
@@ -9,21 +10,28 @@ from harness import run
 from traffic import routers, workload
 from traffic.updates import Updates
 
+LOADS = 5
+
 
 def resident_mib(process):
     status = Path(f"/proc/{process.pid}/status").read_text()
     return int(re.search(r"VmRSS:\s*(\d+)", status)[1]) / 1024
 
 
-def measure_load(*tables):
+def load_once(tables):
     """From starting braid-cp until braid-dp has acknowledged the last route."""
     with routers.Braid(*tables) as braid:
         braid.start_dataplane()
         time.sleep(0.3)
         before, start = resident_mib(braid.process), time.perf_counter()
         braid.load_routes()
-        return {"seconds": time.perf_counter() - start,
-                "dataplane_growth_mib": resident_mib(braid.process) - before}
+        return time.perf_counter() - start, resident_mib(braid.process) - before
+
+
+def measure_load(*tables):
+    seconds, growths = zip(*(load_once(tables) for _ in range(LOADS)))
+    return {"seconds": statistics.median(seconds), "least": min(seconds), "most": max(seconds),
+            "dataplane_growth_mib": max(growths)}
 
 
 def measure_updates(table, rounds):

@@ -6,6 +6,7 @@
 void routes_file_free(struct routes_file *file)
 {
 	vec_free(&file->routes);
+	vec_free(&file->ways);
 	vec_free(&file->gateways);
 	*file = (struct routes_file){0};
 }
@@ -28,13 +29,25 @@ void routes_file_begin(struct routes_file *file, struct rib *rib)
 	rib_mark(rib, RIB_FILE);
 }
 
-static void apply_route(struct routes_file *file, struct rib *rib, const struct file_route *route)
+/* Between slices a group may lose its routes, and go. */
+static struct group *group_for(struct routes_file *file, struct rib *rib, struct file_way *way,
+                               size_t slice_end)
 {
-	const struct gateway *gateways =
-		route->gateway_count ? &file->gateways.items[route->first_gateway] : NULL;
+	if (way->slice_end != slice_end)
+		way->group = groups_for_gateways(
+			&rib->groups,
+			way->gateway_count ? &file->gateways.items[way->first_gateway] : NULL,
+			way->gateway_count);
+	way->slice_end = slice_end;
+	return way->group;
+}
+
+static void apply_route(struct routes_file *file, struct rib *rib, const struct file_route *route,
+                        size_t slice_end)
+{
 	struct rib_route offer = {
 		.source = RIB_FILE,
-		.group = groups_for_gateways(&rib->groups, gateways, route->gateway_count),
+		.group = group_for(file, rib, &file->ways.items[route->way], slice_end),
 	};
 
 	if (rib_set(rib, &route->prefix, &offer, NULL) > 0 && file->repeated++ == 0)
@@ -51,7 +64,7 @@ void routes_file_apply(struct routes_file *file, struct rib *rib)
 
 		if (file->applied + LOOK_AHEAD < end)
 			rib_table_prefetch(&rib->table, &route[LOOK_AHEAD].prefix);
-		apply_route(file, rib, route);
+		apply_route(file, rib, route, end);
 	}
 	if (end < file->routes.count)
 		return;

@@ -11,16 +11,24 @@
 
 #define ROUTES_FILE_MAX (512 << 20)
 
+/* What follows the prefix, shared by the lines that say the same. */
+struct file_way {
+	uint32_t first_gateway;
+	uint32_t gateway_count;
+	struct group *group; /* known only in the slice that ends at `slice_end` */
+	size_t slice_end;
+};
+
 struct file_route {
 	struct ip_prefix prefix;
-	uint8_t gateway_count;
-	uint32_t first_gateway;
+	uint32_t way;
 };
 
 /* A zeroed one has no routes. */
 struct routes_file {
 	VEC(struct file_route) routes;
-	VEC(struct gateway) gateways; /* shared by the lines that give the same ones */
+	VEC(struct file_way) ways;
+	VEC(struct gateway) gateways;
 	bool applying;
 	size_t applied;
 	size_t repeated; /* prefixes that an earlier line had */

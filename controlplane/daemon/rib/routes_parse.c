@@ -10,7 +10,7 @@ struct word {
 struct parser {
 	const struct config *config;
 	struct routes_file *file;
-	GHashTable *seen; /* what follows a prefix -> the first route that had it */
+	GHashTable *seen; /* what follows a prefix -> its way */
 	struct error *err;
 };
 
@@ -125,28 +125,30 @@ static int take_gateways(struct parser *parser, const char *text, struct file_ro
 	int rc;
 
 	if (g_hash_table_lookup_extended(parser->seen, text, NULL, &earlier)) {
-		*route = file->routes.items[GPOINTER_TO_SIZE(earlier)];
+		route->way = GPOINTER_TO_UINT(earlier);
 		return 0;
 	}
 	set.count = 0;
 	rc = parse_gateways(parser, text, &set);
 	if (rc < 0)
 		return rc;
-	route->first_gateway = file->gateways.count;
-	route->gateway_count = set.count;
+	route->way = file->ways.count;
+	vec_push(&file->ways, (struct file_way){file->gateways.count, set.count});
 	for (size_t i = 0; i < set.count; i++)
 		vec_push(&file->gateways, set.items[i]);
-	g_hash_table_insert(parser->seen, (char *)text, GSIZE_TO_POINTER(file->routes.count));
+	g_hash_table_insert(parser->seen, (char *)text, GUINT_TO_POINTER(route->way));
 	return 0;
 }
 
 /* "default" takes its family from the gateway. */
 static int parse_default(struct parser *parser, struct file_route *route)
 {
-	if (route->gateway_count == 0)
+	const struct file_way *way = &parser->file->ways.items[route->way];
+
+	if (way->gateway_count == 0)
 		return error_set(parser->err, EINVAL, "expected 0.0.0.0/0 or ::/0 for 'default'");
 	route->prefix = (struct ip_prefix){
-		.addr.family = parser->file->gateways.items[route->first_gateway].address.family,
+		.addr.family = parser->file->gateways.items[way->first_gateway].address.family,
 	};
 	return 0;
 }
@@ -187,12 +189,14 @@ static int parse_line(struct parser *parser, char *line)
 	if (parser->file->routes.count == RIB_PREFIXES_MAX)
 		return error_set(parser->err, E2BIG, "more than %d routes", RIB_PREFIXES_MAX);
 
-	rc = is(&word, "default") ? 0 : ip_prefix_parse(word.text, &prefix, parser->err);
+	bool is_default = is(&word, "default");
+
+	rc = is_default ? 0 : ip_prefix_parse(word.text, &prefix, parser->err);
 	if (rc == 0)
 		rc = take_gateways(parser, rest, &route);
 	if (rc < 0)
 		return rc;
-	if (is(&word, "default"))
+	if (is_default)
 		rc = parse_default(parser, &route);
 	else
 		route.prefix = prefix;
@@ -200,9 +204,17 @@ static int parse_line(struct parser *parser, char *line)
 	return rc;
 }
 
+/* Most of a full table's bytes pass through here, so each word gets just one multiplication. */
 static guint hash_text(const void *text)
 {
-	return hash_bytes(text, strlen(text), 0);
+	size_t length = strlen(text), at = 0;
+	uint64_t hash = 0, word;
+
+	for (; at + sizeof(word) <= length; at += sizeof(word)) {
+		memcpy(&word, (const char *)text + at, sizeof(word));
+		hash = ((hash << 23 | hash >> 41) ^ word) * UINT64_C(0x9e3779b97f4a7c15);
+	}
+	return hash_bytes((const char *)text + at, length - at, hash);
 }
 
 int routes_file_parse(const struct config *config, char *text, struct routes_file *file,

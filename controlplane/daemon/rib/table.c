@@ -1,8 +1,9 @@
 #include "controlplane/daemon/rib/table.h"
 
-#include "common/hash.h"
+#include "common/rng.h"
 
 #define FIRST_CELLS 8
+#define LENGTH_SPREAD UINT64_C(0x9e3779b97f4a7c15)
 
 void rib_table_free(struct rib_table *table)
 {
@@ -14,7 +15,10 @@ void rib_table_free(struct rib_table *table)
 
 static uint32_t hash_of(const struct rib_table *table, const struct ip_prefix *prefix)
 {
-	return hash_bytes(prefix, sizeof(*prefix), table->seed);
+	uint64_t half[2];
+
+	memcpy(half, prefix->addr.bytes, sizeof(half));
+	return mix64(mix64(half[0] ^ (table->seed + prefix->length * LENGTH_SPREAD)) ^ half[1]);
 }
 
 static uint32_t home_of(const struct rib_shard *shard, uint32_t hash)
