@@ -49,10 +49,14 @@ def measure_changes(table, prefixes):
 
 
 def measure_two_workers(table, rounds):
-    with routers.Braid(table, workers=routers.CPUS[-2:]) as two, \
-            routers.Braid(table) as one:
-        rates, ratios = routers.alternate([two.start().rate, one.start().rate], rounds)
-        return {"mpps": rates[0] / 1e6, "ratio_to_one": ratios[1]}
+    """Two separate routers on the same two CPUs share nothing, and show what the machine allows."""
+    with routers.Braid(table, workers=routers.CPUS[-2:]) as two, routers.Braid(table) as one, \
+            routers.Braid(table, workers=routers.CPUS[-2:-1]) as other:
+        pair = [one.start(), other.start()]
+        rates, ratios = routers.alternate(
+            [two.start().rate, one.rate, lambda: routers.joint_rate(pair)], rounds)
+        return {"mpps": rates[0] / 1e6, "ratio_to_one": ratios[1],
+                "ratio_to_two_routers": ratios[2]}
 
 
 def main():

@@ -94,14 +94,23 @@ class Subject:
         return self
 
     def rate(self, meanwhile=time.sleep):
-        """Packets a second over one slice, once the caches are warm again."""
-        self.process.send_signal(signal.SIGCONT)
-        meanwhile(SLICE / 5)
-        sent, start = self.total("sent"), time.perf_counter()
-        meanwhile(SLICE)
-        rate = (self.total("sent") - sent) / (time.perf_counter() - start)
-        self.process.send_signal(signal.SIGSTOP)
-        return rate
+        return joint_rate([self], meanwhile)
+
+
+def joint_rate(subjects, meanwhile=time.sleep):
+    """Packets a second over one slice, once the caches are warm again."""
+    def sent():
+        return sum(subject.total("sent") for subject in subjects)
+
+    for subject in subjects:
+        subject.process.send_signal(signal.SIGCONT)
+    meanwhile(SLICE / 5)
+    before, start = sent(), time.perf_counter()
+    meanwhile(SLICE)
+    rate = (sent() - before) / (time.perf_counter() - start)
+    for subject in subjects:
+        subject.process.send_signal(signal.SIGSTOP)
+    return rate
 
 
 class BareLoop(Subject):
