@@ -91,6 +91,20 @@ int exchange_receive_requests(struct router *router, struct neighbor *neighbor, 
 	return in.failed ? -EBADMSG : 0;
 }
 
+/*
+ * A router that starts without prefixes sends no record of them, so nothing displaces one of its
+ * earlier run. That is passed back towards it, to be overtaken.
+ */
+static void return_disowned_prefixes(struct router *router, struct neighbor *from,
+                                     const struct record *record)
+{
+	const struct record *prefixes =
+		database_record(&router->database, record->origin, RECORD_PREFIXES);
+
+	if (prefixes && record->kind == RECORD_LINKS && !record->has_prefixes)
+		exchange_offer(router, from, prefixes, TTL_FLOOD);
+}
+
 static int accept_record(struct router *router, struct neighbor *neighbor, struct reader in,
                          uint8_t ttl)
 {
@@ -106,9 +120,10 @@ static int accept_record(struct router *router, struct neighbor *neighbor, struc
 
 	struct origin *origin = database_install(router, record);
 
-	if (origin)
-		router->distribution->spread(router,
-		                             &(struct update){origin, record, neighbor, ttl});
+	if (!origin)
+		return 0;
+	router->distribution->spread(router, &(struct update){origin, record, neighbor, ttl});
+	return_disowned_prefixes(router, neighbor, record);
 	return 0;
 }
 

@@ -135,22 +135,37 @@ Test(database, records_dropped_just_before_their_router_returns_are_fetched)
 
 Test(database, old_prefixes_that_only_a_far_router_holds_are_displaced)
 {
-	struct net *net = net_new(3, "distance-vector", "flood");
+	static const char *const modes[][2] = {
+		{"distance-vector", "flood"},
+		{"lbra", "tree"},
+		{"lbra", "flood"},
+		{"lbra", "flood-full"},
+		{"lbra", "gossip"},
+		{"lbra", "scale-free"},
+		{"lbra", "fuzzy"},
+	};
 
-	net_link(net, 0, 1);
-	net_link(net, 1, 2);
-	net->nodes[1].settings.retain_us = SECOND_US;
-	net_start(net);
-	cr_assert_eq(net_prefix(net, 0, "10.0.2.0/24"), 3);
-	net_kill(net, 2);
-	net_run(net, 20 * SECOND_US);
-	cr_assert_eq(origin_at(net, 1, 2).id, 0);
-	net_boot(net, 2, false);
-	cr_assert_eq(router_set_prefixes(net->nodes[2].router, NULL, 0, NULL), 0);
-	net_settle(net);
-	cr_assert(origin_at(net, 0, 2).reachable);
-	cr_assert_eq(net_prefix(net, 0, "10.0.2.0/24"), 0);
-	net_free(net);
+	for (size_t mode = 0; mode < ARRAY_SIZE(modes); mode++) {
+		struct net *net = net_new(4, modes[mode][0], modes[mode][1]);
+
+		for (int i = 1; i < 4; i++)
+			net_link(net, i - 1, i);
+		net->nodes[1].settings.retain_us = net->nodes[2].settings.retain_us = SECOND_US;
+		net_start(net);
+		cr_assert_eq(net_prefix(net, 0, "10.0.3.0/24"), 4);
+		net_kill(net, 3);
+		net_run(net, 20 * SECOND_US);
+		cr_assert_eq(origin_at(net, 1, 3).id + origin_at(net, 2, 3).id, 0);
+		net_boot(net, 3, false);
+		cr_assert_eq(router_set_prefixes(net->nodes[3].router, NULL, 0, NULL), 0);
+		net_settle(net);
+		cr_assert(origin_at(net, 0, 3).reachable);
+		cr_expect_eq(net_prefix(net, 0, "10.0.3.0/24"), 0, "%s, %s", modes[mode][0],
+		             modes[mode][1]);
+		cr_expect_eq(router_fingerprint(net->nodes[0].router),
+		             router_fingerprint(net->nodes[3].router));
+		net_free(net);
+	}
 }
 
 Test(database, a_duplicate_id_is_reported)
