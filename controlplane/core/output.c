@@ -48,7 +48,8 @@ void output_neighbor_event(struct router *router, enum router_event_type type,
 	                                           .reason = reason});
 }
 
-void output_warning(struct router *router, enum warning warning, const char *format, ...)
+void output_interface_warning(struct router *router, enum warning warning, uint16_t interface,
+                              const char *format, ...)
 {
 	char text[256];
 	va_list arguments;
@@ -59,7 +60,7 @@ void output_warning(struct router *router, enum warning warning, const char *for
 	va_start(arguments, format);
 	vsnprintf(text, sizeof(text), format, arguments);
 	va_end(arguments);
-	output_event(router, (struct router_event){.type = ROUTER_WARNING, .reason = text});
+	output_event(router, (struct router_event){ROUTER_WARNING, interface, .reason = text});
 }
 
 void output_synchronized(struct router *router)

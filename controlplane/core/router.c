@@ -157,8 +157,9 @@ void router_receive(struct router *router, uint16_t interface, const void *data,
 		return;
 	router->counters.unauthenticated += rc == -EACCES;
 	router->counters.malformed += rc != -EACCES;
-	output_warning(router, rc == -EACCES ? WARNING_UNAUTHENTICATED : WARNING_MALFORMED,
-	               "dropped a frame on interface %u: %s", interface, err.text);
+	output_interface_warning(router,
+	                         rc == -EACCES ? WARNING_UNAUTHENTICATED : WARNING_MALFORMED,
+	                         interface, "dropped a frame: %s", err.text);
 }
 
 static void close_interfaces(struct router *router)

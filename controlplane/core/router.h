@@ -61,10 +61,13 @@ enum router_event_type {
 	ROUTER_SYNCHRONIZED,     /* once: the first routes are all out, so sweep the stale ones */
 };
 
+#define ROUTER_NO_INTERFACE UINT16_MAX
+
 struct router_event {
 	enum router_event_type type;
-	uint16_t interface; /* this and the next two are for ROUTER_NEIGHBOR_* only */
-	uint32_t neighbor;
+	/* Of a neighbour; or the subject of a warning's `reason`, unless ROUTER_NO_INTERFACE. */
+	uint16_t interface;
+	uint32_t neighbor; /* this and `mac` are for ROUTER_NEIGHBOR_* only */
 	struct mac_addr mac;
 	const char *reason; /* a phrase for people, never NULL; valid during the callback */
 };

@@ -114,8 +114,11 @@ struct writer output_begin_frame(const struct router *router, uint8_t buffer[ROU
 void output_frame(struct router *router, struct writer *out, struct router_frame frame);
 void output_neighbor_event(struct router *router, enum router_event_type type,
                            const struct neighbor *neighbor, const char *reason);
-void output_warning(struct router *router, enum warning warning, const char *format, ...)
-	PRINTF_LIKE(3);
+/* `format` makes a phrase whose subject is the interface, such as "hears itself". */
+void output_interface_warning(struct router *router, enum warning warning, uint16_t interface,
+                              const char *format, ...) PRINTF_LIKE(4);
+#define output_warning(router, warning, ...)                                                       \
+	output_interface_warning(router, warning, ROUTER_NO_INTERFACE, __VA_ARGS__)
 /* Says, the first time, that the first routes are all out. */
 void output_synchronized(struct router *router);
 

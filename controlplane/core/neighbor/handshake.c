@@ -132,10 +132,10 @@ int handshake_receive(struct router *router, uint16_t interface, const struct fr
 		return -EBADMSG;
 	if (frame->sender == router->id) {
 		router->counters.unexpected++;
-		output_warning(router, WARNING_OWN_HELLO, "interface %u hears %s", interface,
-		               hello.sender.instance == router->instance
-		                       ? "this router's own hellos"
-		                       : "another router with this router's id");
+		output_interface_warning(router, WARNING_OWN_HELLO, interface, "hears %s",
+		                         hello.sender.instance == router->instance
+		                                 ? "this router's own hellos"
+		                                 : "another router with this router's id");
 		return 0;
 	}
 

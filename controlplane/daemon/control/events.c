@@ -42,12 +42,22 @@ static void report_neighbor(struct daemon *daemon, const struct router_event *ev
 	                  "reason", describe_text(event->reason)));
 }
 
+static void report_warning(struct daemon *daemon, const struct router_event *event)
+{
+	const char *interface = event->interface != ROUTER_NO_INTERFACE
+	                                ? daemon->interfaces.items[event->interface].config->name
+	                                : NULL;
+	AUTO_FREE char *text = interface ? xasprintf("interface %s %s", interface, event->reason)
+	                                 : xstrdup(event->reason);
+
+	log_warning("%s", text);
+	publish(daemon, "warning", json_pack("{so}", "reason", describe_text(text)));
+}
+
 void events_protocol(struct daemon *daemon, const struct router_event *event)
 {
 	if (event->type == ROUTER_WARNING) {
-		log_warning("%s", event->reason);
-		publish(daemon, "warning",
-		        json_pack("{so}", "reason", describe_text(event->reason)));
+		report_warning(daemon, event);
 	} else if (event->type == ROUTER_SYNCHRONIZED) {
 		log_info("the protocol is synchronised");
 		publish(daemon, "synchronised", json_object());

@@ -203,7 +203,7 @@ Test(security, damaged_frames_are_counted_and_survived)
 	}
 	cr_assert_eq(net_counters(net, 0)->malformed + net_counters(net, 1)->malformed,
 	             17 * net->recorded.count);
-	cr_assert(net_logged(net, 0, "warning: dropped a frame on interface 0: it is truncated"));
+	cr_assert(net_logged(net, 0, "warning: dropped a frame: it is truncated"));
 	net->recording = false;
 	net_settle(net);
 	net_assert_converged(net);
