@@ -64,6 +64,8 @@ int ctl_run(struct ctl *ctl, json_t *request, void (*print)(json_t *result))
 		ctl_print_json(result);
 	else if (status == EXIT_SUCCESS && print)
 		print(result);
+	if (member_number(result, "unsaved"))
+		cli_warn("a restart of braid-cp may undo this: it cannot write to its run-dir");
 	return status;
 }
 

@@ -42,12 +42,13 @@ static void print_status(json_t *status)
 	const json_t *dataplane = json_object_get(status, "dataplane");
 	const json_t *routes = json_object_get(status, "routes");
 	AUTO_FREE char *name = words_for(status, "name");
+	bool is_vector = strcmp(member_text(status, "algorithm"), "distance-vector") == 0;
 
 	printf("router     %s (%s), braid %s, up %.0f s\n", name, member_text(status, "id"),
 	       member_text(status, "version"), member_number(status, "uptime_s"));
 	printf("state      %s\n", progress_of(status));
-	printf("routing    %s over %s, %s\n", member_text(status, "algorithm"),
-	       member_text(status, "distribution"),
+	printf("routing    %s%s%s, %s\n", member_text(status, "algorithm"),
+	       is_vector ? "" : " over ", is_vector ? "" : member_text(status, "distribution"),
 	       member_number(status, "keys") ? "authenticated" : "not authenticated");
 	if (member_number(dataplane, "connected"))
 		printf("dataplane  pid %.0f, %s\n", member_number(dataplane, "pid"),
@@ -66,6 +67,8 @@ static void print_status(json_t *status)
 		printf("problems   %.0f not installed, %.0f past the limit on announcements\n",
 		       member_number(status, "failed_installs"),
 		       member_number(status, "over_announce_limit"));
+	if (member_number(status, "edits_unsaved"))
+		puts("problems   edits are not saved, so a restart of braid-cp may undo them");
 }
 
 static void print_interfaces(json_t *result)

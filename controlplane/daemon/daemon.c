@@ -44,18 +44,20 @@ static void open_rib(struct daemon *daemon)
 {
 	struct ip_addr id = ip_addr_from_u32(daemon->config.router.id);
 	struct ip_prefix own = ip_prefix_of_host(&id);
+	AUTO_FREE char *journal = config_run_path(&daemon->config, EDITS_FILE_NAME);
 	uint64_t seed;
 
 	randombytes_buf(&seed, sizeof(seed));
 	interfaces_init(&daemon->interfaces, &daemon->config);
 	rib_init(&daemon->rib, &daemon->interfaces, &daemon->config.announce, seed);
+	edits_init(&daemon->edits, journal, &daemon->rib, &daemon->interfaces);
 	if (ip_addr_is_unicast(&id))
 		add_connected(daemon, &own, CHANNEL_NO_INTERFACE);
 	routes_file_begin(&daemon->routes_file, &daemon->rib);
 }
 
-/* The lock comes first: a second instance must not touch the socket of the first. */
-static int open_control_socket(struct daemon *daemon, struct error *err)
+/* The lock comes first: a second instance must not touch the files of the first. */
+static int open_run_dir(struct daemon *daemon, struct error *err)
 {
 	const struct identity_config *router = &daemon->config.router;
 	AUTO_FREE char *path = config_run_path(&daemon->config, CONTROL_SOCKET_NAME);
@@ -67,6 +69,7 @@ static int open_control_socket(struct daemon *daemon, struct error *err)
 	daemon->lock_fd = rundir_claim(router->run_dir, group, "braid-cp", err);
 	if (daemon->lock_fd < 0)
 		return daemon->lock_fd;
+	edits_resume(&daemon->edits);
 	rc = server_open(&daemon->server, daemon, path, group, err);
 	return rc < 0 ? rc : metrics_open(&daemon->metrics, &daemon->config.metrics, path, err);
 }
@@ -91,7 +94,7 @@ int daemon_open(struct daemon *daemon, struct daemon_files *files, struct error 
 	if (rc == 0)
 		rc = reload_open(daemon, err);
 	if (rc == 0)
-		rc = open_control_socket(daemon, err);
+		rc = open_run_dir(daemon, err);
 	if (rc == 0)
 		rc = kernel_open(&daemon->kernel, &daemon->config, &daemon->rib, &daemon->loop,
 		                 err);
@@ -109,6 +112,7 @@ void daemon_close(struct daemon *daemon)
 	protocol_close(daemon);
 	vec_free(&daemon->probes.sessions);
 	loop_close(&daemon->loop);
+	edits_free(&daemon->edits);
 	rib_free(&daemon->rib);
 	vec_free(&daemon->interfaces);
 	routes_file_free(&daemon->routes_file);
@@ -127,6 +131,7 @@ static uint64_t next_turn(struct daemon *daemon, uint64_t now_us)
 {
 	const uint64_t deadlines[] = {
 		daemon->routes_file.applying || rib_is_scanning(&daemon->rib) ? 0 : TIME_NEVER,
+		edits_deadline(&daemon->edits),
 		protocol_deadline(daemon),
 		dataplane_deadline(daemon),
 		probes_deadline(&daemon->probes, now_us),
@@ -146,6 +151,7 @@ uint64_t daemon_turn(struct daemon *daemon, uint64_t now_us)
 	reload_run(daemon);
 	if (daemon->routes_file.applying)
 		routes_file_apply(&daemon->routes_file, &daemon->rib);
+	edits_run(&daemon->edits, !daemon->routes_file.applying, now_us);
 	kernel_import(daemon->kernel, now_us);
 	server_run(daemon->server);
 	rib_scan(&daemon->rib);

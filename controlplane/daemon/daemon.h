@@ -12,6 +12,7 @@
 #pragma once
 
 #include "controlplane/daemon/dataplane.h"
+#include "controlplane/daemon/edits/edits.h"
 #include "controlplane/daemon/probes.h"
 #include "controlplane/daemon/protocol.h"
 #include "controlplane/daemon/reload.h"
@@ -22,6 +23,7 @@ struct daemon {
 	struct routes_file routes_file;
 	struct interfaces interfaces;
 	struct rib rib;
+	struct edits edits;
 
 	struct loop loop;
 	struct protocol protocol;

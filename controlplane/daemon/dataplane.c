@@ -28,6 +28,7 @@ static void on_connected(void *context, const struct channel_hello *welcome, siz
 	         welcome->n_routes);
 	if (!daemon->protocol.running)
 		daemon->protocol.restarting = welcome->n_routes > 0;
+	edits_bind(&daemon->edits, welcome->instance, clock_now_us());
 	probes_resend(&daemon->probes, welcome->instance != dataplane->instance);
 	dataplane_resend_settings(daemon);
 	rib_resend_all(&daemon->rib);
@@ -79,7 +80,7 @@ static void on_link(void *context, const struct channel_link *link)
 
 	if (!is_known(daemon, link->interface))
 		return;
-	/* A link that the operator took down stays down through a restart of braid-cp. */
+	/* A link that the operator took down stays down, even if the journal has been lost. */
 	interface = &daemon->interfaces.items[link->interface];
 	if (interface->link.mtu == 0 && !link->enabled)
 		interface->admin = ADMIN_DOWN;

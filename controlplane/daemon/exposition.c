@@ -62,6 +62,8 @@ static void write_status(struct page *page, json_t *status)
 		{"announced", "prefixes_announced", "Prefixes that this router announces."},
 		{"over_announce_limit", "prefixes_over_limit",
 	         "Prefixes that it has no room to announce."},
+		{"edits_unsaved", "edits_unsaved",
+	         "Whether the journal of edits cannot be written."},
 		{"keys", "keys", "Keys that authenticate the protocol."},
 	};
 

@@ -18,15 +18,32 @@ void interfaces_init(struct interfaces *interfaces, const struct config *config)
 	}
 }
 
-void interface_reconfigure(struct interface *interface, const struct interface_config *config)
+uint64_t link_setting_configured(const struct interface_config *config, enum link_setting setting)
 {
-	if (config->bandwidth != interface->config->bandwidth)
-		interface->bandwidth = config->bandwidth;
-	if (config->cost != interface->config->cost)
-		interface->cost = config->cost;
-	if (config->broadcast_cost != interface->config->broadcast_cost)
-		interface->broadcast_cost = config->broadcast_cost;
-	interface->config = config;
+	const uint64_t values[LINK_SETTINGS] = {ADMIN_UP, config->bandwidth, config->cost,
+	                                        config->broadcast_cost};
+
+	return values[setting];
+}
+
+uint64_t interface_get(const struct interface *interface, enum link_setting setting)
+{
+	const uint64_t values[LINK_SETTINGS] = {interface->admin, interface->bandwidth,
+	                                        interface->cost, interface->broadcast_cost};
+
+	return values[setting];
+}
+
+void interface_set(struct interface *interface, enum link_setting setting, uint64_t value)
+{
+	if (setting == LINK_ADMIN)
+		interface->admin = value;
+	else if (setting == LINK_BANDWIDTH)
+		interface->bandwidth = value;
+	else if (setting == LINK_COST)
+		interface->cost = value;
+	else
+		interface->broadcast_cost = value;
 }
 
 bool interface_is_up(const struct interface *interface)

@@ -10,6 +10,15 @@ enum admin_state {
 	ADMIN_DRAINED,
 };
 
+/* What `link` commands change. */
+enum link_setting {
+	LINK_ADMIN,
+	LINK_BANDWIDTH,
+	LINK_COST,
+	LINK_BROADCAST_COST,
+	LINK_SETTINGS,
+};
+
 struct interface {
 	uint16_t index;
 	const struct interface_config *config;
@@ -28,8 +37,9 @@ struct interfaces VEC_OF(struct interface);
 
 void interfaces_init(struct interfaces *interfaces, const struct config *config);
 
-/* Adopts a reloaded configuration. The operator's changes stay unless the same key has changed. */
-void interface_reconfigure(struct interface *interface, const struct interface_config *config);
+uint64_t link_setting_configured(const struct interface_config *config, enum link_setting setting);
+uint64_t interface_get(const struct interface *interface, enum link_setting setting);
+void interface_set(struct interface *interface, enum link_setting setting, uint64_t value);
 
 bool interface_is_up(const struct interface *interface);
 uint64_t interface_bandwidth(const struct interface *interface);

@@ -92,12 +92,13 @@ static void apply(struct daemon *daemon, struct daemon_files *files)
 	log_set_level(daemon->config.router.log_level);
 	vec_foreach(interface, &daemon->interfaces) {
 		daemon_drop_subnets(daemon, interface);
-		interface_reconfigure(interface,
-		                      &daemon->config.interfaces.items[interface->index]);
+		edits_reconfigure(&daemon->edits, interface,
+		                  &daemon->config.interfaces.items[interface->index]);
 		daemon_interface_changed(daemon, interface);
 	}
 	router_set_keys(daemon->protocol.router, &daemon->keys);
 	dataplane_resend_settings(daemon);
+	edits_make(&daemon->edits, &(struct edit){EDIT_RELOAD}, NULL);
 	routes_file_begin(&daemon->routes_file, &daemon->rib);
 }
 

@@ -48,6 +48,10 @@ the kernel needs CAP_NET_ADMIN.
 _RUN-DIR/control.sock_
 	The control socket: a JSON object a line each way. *{"command": "help"}* lists the requests.
 
+_RUN-DIR/edits.journal_
+	What *braidctl route* and *link* have changed. It is restored at a start, unless *braid-dp* has
+	been restarted meanwhile. Delete it while *braid-cp* is stopped to start from the files alone.
+
 _RUN-DIR/braid-cp.lock_
 	Held while it runs, so that a second instance refuses to start.
 

@@ -11,7 +11,7 @@ braidctl - look into a running Braid router, and change it
 # DESCRIPTION
 
 *braidctl* talks to *braid-cp*(8) over its control socket. The *route* and *link* commands change
-the running router and not its files.
+the running router and not its files. Their edits last as long as either daemon runs.
 
 # COMMANDS
 
@@ -44,7 +44,7 @@ the running router and not its files.
 	Add or replace a static route. The other routers learn it, unless it is *local*.
 
 *route del* _PREFIX_
-	Remove a static route.
+	Remove a static route. As _PREFIX_, *default* is 0.0.0.0/0, or ::/0 before an IPv6 gateway.
 
 *link* _IFACE_ *up* | *down* | *drain*
 	*drain* moves traffic off the link without loss, wherever there is another way. *up* undoes both.

@@ -5,6 +5,7 @@ foreach name, uses : {
   'demands': topology_dep,
   'distance_vector': core_dep,
   'exception_path': stack_dep,
+  'journal': daemon_dep,
   'kernel_route': daemon_dep,
   'packet': forward_dep,
   'probe': mgmt_dep,

@@ -128,6 +128,16 @@ def test_it_warns_that_there_is_no_key(router):
     assert "not authenticated" in router.log("cp")
 
 
+def test_a_duplicate_id_is_reported_with_the_interfaces_name(network):
+    r1, r2 = network.router("r1"), network.router("r2")
+    r2.config["router"]["id"] = r1.id
+    network.connect(r1, r2)
+    for router in (r1, r2):
+        router.start_dp()
+        router.start_cp()
+    wait_for(lambda: "interface to-r2 hears another router with this router's id" in r1.log("cp"))
+
+
 def test_the_socket_is_private_under_umask_000(network):
     router = lone_router(network)
     router.socket.parent.mkdir(mode=0o755)
@@ -144,13 +154,13 @@ def test_it_runs_without_root(network):
     wait_for(router.socket.parent.exists)
     # The build folder may be closed to other users, so the program goes by descriptor.
     with open(program("braid-cp"), "rb") as binary:
-        wait_for(lambda: router.socket.parent.stat().st_gid == NOBODY)
+        wait_for(lambda: router.socket.parent.stat().st_mode & stat.S_IWGRP)
         router.cp = router.namespace.spawn(
             "setpriv", f"--reuid={NOBODY}", f"--regid={NOBODY}", "--clear-groups",
             f"/proc/self/fd/{binary.fileno()}", "--config", router.config_path,
             pass_fds=[binary.fileno()])
     router.wait_settled()
-    router.request(**add("10.2.0.0/16", wait=True))
+    assert "unsaved" not in router.request(**add("10.2.0.0/16", wait=True))
     assert router.request("check fib")["equal"]
     assert router.socket.stat().st_uid == NOBODY
     assert stat.S_IMODE(router.socket.stat().st_mode) == 0o660

@@ -31,6 +31,12 @@ def kill(process):
     process.wait()
 
 
+def freeze(process):
+    """Returns once every thread has stopped, which on a busy machine is well after the signal."""
+    process.send_signal(signal.SIGSTOP)
+    os.waitid(os.P_PID, process.pid, os.WSTOPPED)
+
+
 def adjacencies_lost(net):
     return [router.request("show counters")["protocol"]["adjacencies_lost"]
             for router in net.network.routers]
@@ -60,6 +66,10 @@ def routers():
 
 @pytest.fixture
 def net(routers):
+    # Until then, a braid-dp that an earlier test restarted has yet to cost its adjacencies.
+    wait_for(lambda: all(neighbor["liveness"] == "alive" for router in routers.network.routers
+                         for neighbor in router.request("show neighbors")["neighbors"]),
+             "probes to pass on every link")
     triangle.converge(routers)
     routers.left.wait_to_reach(BEHIND_RIGHT)
     return routers
@@ -73,12 +83,36 @@ def test_killing_braid_cp_loses_no_packet_and_stale_routes_are_swept(net, name):
     with Stream(net.left, net.right, BEHIND_RIGHT) as stream:
         stream.wait_for_more()
         kill(router.cp)
+        (router.socket.parent / "edits.journal").unlink()  # which makes that route stale
         stream.wait_for_more()
         router.start_cp()
         triangle.converge(net)
     assert f"which holds {routes + 1} routes" in router.log("cp")
     assert_fib_is_right(router)
     assert router.request("check fib")["routes"] == routes
+
+
+def test_edits_survive_braid_cp_and_no_other_router_notices(net):
+    def seen_by_r1():
+        return net.r1.request("show topology"), shares(net.r1, "198.18.0.1")
+
+    net.right.ip("address add 198.18.0.1/32 dev lo")
+    net.r3.ctl("route", "add", "198.18.0.0/24", "via", RIGHT)
+    net.r3.ctl("route", "del", "20.0.200.0/24")
+    net.r3.ctl("link", "to-r1", "drain")
+    net.r3.ctl("link", "to-r2", "set", "cost", "7")
+    net.left.wait_to_reach("198.18.0.1")
+    wait_for(lambda: '_cost": 7' in json.dumps(seen_by_r1()) and seen_by_r1()[1] == {"to-r2": 100})
+    before = seen_by_r1()
+    with Stream(net.left, net.right, "198.18.0.1"):
+        kill(net.r3.cp)
+        net.r3.start_cp()
+        triangle.converge(net)
+    assert seen_by_r1() == before and shares(net.r3, LEFT) == {"to-r2": 100}
+    assert "no route" in net.r3.ctl("route", "get", "20.0.200.1", check=False).stderr
+    assert_fib_is_right(net.r3)
+    for words in ("link to-r1 up", "link to-r2 set cost auto", "reload"):
+        net.r3.ctl(*words.split())
 
 
 def test_a_restarted_braid_dp_gets_its_whole_fib_back(net):
@@ -92,7 +126,7 @@ def test_a_restarted_braid_dp_gets_its_whole_fib_back(net):
 
 
 def test_a_request_to_a_braid_dp_that_dies_fails_at_once(net):
-    net.r2.dp.send_signal(signal.SIGSTOP)
+    freeze(net.r2.dp)
     with concurrent.futures.ThreadPoolExecutor() as pool:
         asked = pool.submit(net.r2.request, "show arp")
         assert not concurrent.futures.wait([asked], timeout=0.2).done
@@ -173,7 +207,7 @@ def test_a_refused_route_is_reported_and_installed_once_there_is_room(network):
 def test_a_stalled_braid_dp_and_a_flap_while_programming_leave_the_fib_right(network):
     router = router_with(network, [])
     network.start()
-    router.dp.send_signal(signal.SIGSTOP)
+    freeze(router.dp)
     for count, gateway in ((30000, "10.1.0.2"), (10000, "10.1.0.3")):
         write_private(router.folder / "routes", *static_routes(count, gateway))
         router.request("reload")
@@ -187,14 +221,45 @@ def test_a_stalled_braid_dp_and_a_flap_while_programming_leave_the_fib_right(net
     assert len({route["prefix"] for route in listed if route["active"]}) == len(listed) == 10000
 
 
-def test_a_link_that_was_taken_down_stays_down_through_a_restart(network):
-    router = lone_router(network)
+def test_edits_last_until_both_daemons_are_gone(network):
+    def edits():
+        router.wait_settled()
+        return (router.request("show interfaces")["interfaces"][0]["state"],
+                router.request("show status")["routes"]["static"])
+
+    # Each restart waits a hold time for neighbours, and there are none.
+    router = lone_router(network, routing={"hello-interval": "20ms", "hold-time": "100ms"})
     network.start()
     router.request("link down", interface="lan")
-    kill(router.cp)
+    for prefix in ("192.0.2.0/24", "198.51.100.0/24"):
+        router.request("route add", prefix=prefix, blackhole=True)
+    kill(router.dp)
+    router.start_dp()
+    wait_for(lambda: router.request("show status")["dataplane"].get("pid") == router.dp.pid)
+    stop(router.cp)
     router.start_cp()
-    router.wait_settled()
-    assert router.request("show interfaces")["interfaces"][0]["state"] == "down"
+    assert edits() == ("down", 2)
+
+    kill(router.cp)
+    (router.socket.parent / "edits.journal").write_text("not a journal")
+    router.start_cp()
+    assert edits() == ("down", 0) and "its header is damaged" in router.log("cp")
+
+    router.request("route add", prefix="192.0.2.0/24", blackhole=True)
+    kill(router.cp)
+    kill(router.dp)
+    router.start_cp()
+    router.start_dp()
+    assert edits() == ("up", 0)
+
+
+def test_an_edit_that_cannot_be_saved_works_and_says_so(network):
+    router = lone_router(network)
+    (router.socket.parent / "edits.journal").mkdir(parents=True)
+    network.start()
+    assert "may undo" in router.ctl("link", "lan", "drain").stderr
+    router.wait_settled(edits_unsaved=True)
+    assert router.request("show interfaces")["interfaces"][0]["state"] == "drained"
 
 
 def test_a_braid_dp_with_another_config_is_not_programmed(network):

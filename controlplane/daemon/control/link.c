@@ -24,6 +24,19 @@ static void changed(struct request *request, const struct interface *interface)
 	events_link(request->daemon, interface);
 }
 
+/* It is recorded even if nothing changes, to override an edit that has yet to be restored. */
+static void change_admin_state(struct request *request, struct interface *interface,
+                               enum admin_state state)
+{
+	bool differs = interface->admin != state;
+
+	edits_set_link(&request->daemon->edits, interface, LINK_ADMIN, state);
+	if (!differs)
+		return;
+	interface->send_at_us = state == ADMIN_DOWN ? clock_now_us() + GOODBYE_US : 0;
+	changed(request, interface);
+}
+
 /* Replies once braid-dp has the new state, if it is there to be told. */
 static int set_admin_state(struct request *request, enum admin_state state)
 {
@@ -32,11 +45,8 @@ static int set_admin_state(struct request *request, enum admin_state state)
 
 	if (!interface)
 		return -ENODEV;
-	if (request->stage++ == 0 && interface->admin != state) {
-		interface->admin = state;
-		interface->send_at_us = state == ADMIN_DOWN ? clock_now_us() + GOODBYE_US : 0;
-		changed(request, interface);
-	}
+	if (request->stage++ == 0)
+		change_admin_state(request, interface, state);
 	if (request->daemon->dataplane.connected) {
 		rc = interface->send_at_us == TIME_NEVER ? request_ask(request, CHANNEL_GET_LINKS)
 		                                         : -EINPROGRESS;
@@ -94,25 +104,29 @@ static int read_cost(struct request *request, uint64_t *cost)
 
 int command_link_set(struct request *request)
 {
+	static const char *const keys[LINK_SETTINGS] = {
+		[LINK_BANDWIDTH] = "bandwidth",
+		[LINK_COST] = "cost",
+		[LINK_BROADCAST_COST] = "broadcast_cost",
+	};
 	struct interface *interface = find_interface(request);
-	uint64_t bandwidth, cost, broadcast_cost;
+	uint64_t values[LINK_SETTINGS] = {0};
 
 	if (!interface)
 		return -ENODEV;
 	if (json_object_size(request->arguments) == 1)
 		return error_set(&request->err, EINVAL,
 		                 "expected bandwidth, cost or broadcast_cost");
-	bandwidth = interface->bandwidth;
-	cost = interface->cost;
-	broadcast_cost = interface->broadcast_cost;
-	if (read_bandwidth(request, &bandwidth) < 0 || read_cost(request, &cost) < 0 ||
+	if (read_bandwidth(request, &values[LINK_BANDWIDTH]) < 0 ||
+	    read_cost(request, &values[LINK_COST]) < 0 ||
 	    argument_uint(request->arguments, "broadcast_cost", 1, CONFIG_BROADCAST_COST_MAX,
-	                  &broadcast_cost, &request->err) < 0)
+	                  &values[LINK_BROADCAST_COST], &request->err) < 0)
 		return -EINVAL;
 
-	interface->bandwidth = bandwidth;
-	interface->cost = cost;
-	interface->broadcast_cost = broadcast_cost;
+	for (enum link_setting setting = LINK_BANDWIDTH; setting < LINK_SETTINGS; setting++)
+		if (json_object_get(request->arguments, keys[setting]))
+			edits_set_link(&request->daemon->edits, interface, setting,
+			               values[setting]);
 	changed(request, interface);
 	json_object_update_new(request->result, describe_interface(interface));
 	return 0;

@@ -2,6 +2,9 @@
 
 #include "controlplane/daemon/control/describe.h"
 
+/* A braid-dp that is running answers well within this. */
+#define RESTORE_WAIT_US SECOND_US
+
 static int command_subscribe(struct request *request)
 {
 	*request->streams |= STREAM_EVENTS;
@@ -26,6 +29,7 @@ static const struct command {
 	const char *name;
 	int (*run)(struct request *request);
 	const char *keys;
+	bool edits;
 } commands[] = {
 	{"show status", command_show_status, ""},
 	{"show interfaces", command_show_interfaces, ""},
@@ -38,12 +42,12 @@ static const struct command {
 	{"show shares", command_show_shares, ""},
 	{"route get", command_route_get,
          "address! from protocol source_port destination_port flow_label"},
-	{"route add", command_route_add, "prefix! via blackhole local wait"},
-	{"route del", command_route_del, "prefix! wait"},
-	{"link up", command_link_up, "interface!"},
-	{"link down", command_link_down, "interface!"},
-	{"link drain", command_link_drain, "interface!"},
-	{"link set", command_link_set, "interface! bandwidth cost broadcast_cost"},
+	{"route add", command_route_add, "prefix! via blackhole local wait", true},
+	{"route del", command_route_del, "prefix! wait", true},
+	{"link up", command_link_up, "interface!", true},
+	{"link down", command_link_down, "interface!", true},
+	{"link drain", command_link_drain, "interface!", true},
+	{"link set", command_link_set, "interface! bandwidth cost broadcast_cost", true},
 	{"check fib", command_check_fib, ""},
 	{"reload", command_reload, ""},
 	{"subscribe", command_subscribe, ""},
@@ -66,6 +70,7 @@ static void find_command(struct request *request, const char *name)
 			continue;
 		if (arguments_check(request->arguments, commands[i].keys, &request->err) == 0)
 			request->command = commands[i].run;
+		request->edits = commands[i].edits;
 		return;
 	}
 	if (g_ascii_strcasecmp(name, "help") == 0)
@@ -111,9 +116,24 @@ json_t *request_refusal(const char *reason)
 	return json_pack("{sb so}", "ok", false, "error", describe_text(reason));
 }
 
+/* Just after a restart, an edit waits for the earlier run's: it may be meant to undo one. */
+static int run_command(struct request *request)
+{
+	const struct daemon *daemon = request->daemon;
+	int rc;
+
+	if (request->edits && daemon->edits.pending &&
+	    clock_now_us() < daemon->started_us + RESTORE_WAIT_US)
+		return -EINPROGRESS;
+	rc = request->command(request);
+	if (rc == 0 && request->edits && edits_are_unsaved(&daemon->edits))
+		request_put(request, "unsaved", json_true());
+	return rc;
+}
+
 json_t *request_run(struct request *request)
 {
-	int rc = request->command ? request->command(request) : -EINVAL;
+	int rc = request->command ? run_command(request) : -EINVAL;
 	json_t *reply;
 
 	if (rc == -EINPROGRESS)

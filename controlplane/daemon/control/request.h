@@ -14,6 +14,7 @@ struct request {
 	struct daemon *daemon;
 	unsigned *streams;                       /* of its connection */
 	int (*command)(struct request *request); /* NULL if `err` says why there is none */
+	bool edits;
 	json_t *id;
 	json_t *arguments;
 	json_t *result;

@@ -1,4 +1,4 @@
-/* `route add` and `route del`. What they change lasts until braid-cp restarts. */
+/* `route add` and `route del`. They change the running router, not its routes file. */
 #include "controlplane/daemon/control/events.h"
 #include "controlplane/daemon/control/request.h"
 
@@ -38,7 +38,7 @@ static int read_gateways(struct request *request, struct gateway_set *set)
 static int add(struct request *request, const struct ip_prefix *prefix)
 {
 	struct rib *rib = &request->daemon->rib;
-	struct rib_route route = {.source = RIB_MANUAL};
+	const struct rib_entry *entry;
 	struct gateway_set set;
 	bool local = false;
 	int rc;
@@ -46,15 +46,15 @@ static int add(struct request *request, const struct ip_prefix *prefix)
 	if (argument_bool(request->arguments, "local", &local, &request->err) < 0 ||
 	    read_gateways(request, &set) < 0)
 		return -EINVAL;
-	route.announce = !local;
-	route.group = groups_for_gateways(&rib->groups, set.items, set.count);
-	rc = rib_set(rib, prefix, &route, &request->err);
+	rc = edits_make(&request->daemon->edits,
+	                &(struct edit){EDIT_ROUTE_ADD, *prefix, !local, set.items, set.count},
+	                &request->err);
 	if (rc < 0)
 		return rc;
 
-	const struct rib_entry *entry = rib_table_find(&rib->table, prefix);
-
-	request_put(request, "active", json_boolean(rib_wanted(entry) == route.group));
+	entry = rib_table_find(&rib->table, prefix);
+	request_put(request, "active",
+	            json_boolean(rib_wanted(entry) == rib_get(rib, prefix, RIB_MANUAL, 0)->group));
 	request_put(request, "announced", json_boolean(entry->announced));
 	if (entry->over_limit)
 		request_put(request, "over_announce_limit", json_true());
@@ -64,11 +64,14 @@ static int add(struct request *request, const struct ip_prefix *prefix)
 
 static int del(struct request *request, const struct ip_prefix *prefix)
 {
-	struct rib *rib = &request->daemon->rib;
+	const struct rib *rib = &request->daemon->rib;
+	bool added = rib_get(rib, prefix, RIB_MANUAL, 0);
 
-	if (!rib_del(rib, prefix, RIB_MANUAL, 0) && !rib_del(rib, prefix, RIB_FILE, 0))
+	if (!added && !rib_get(rib, prefix, RIB_FILE, 0))
 		return error_set(&request->err, ENOENT, "there is no static route to %s",
 		                 ip_prefix_text(prefix).text);
+	edits_make(&request->daemon->edits,
+	           &(struct edit){added ? EDIT_ROUTE_DEL : EDIT_FILE_ROUTE_DEL, *prefix}, NULL);
 	events_static_route(request->daemon, prefix, false);
 	return 0;
 }

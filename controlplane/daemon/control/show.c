@@ -88,6 +88,7 @@ int command_show_status(struct request *request)
 	request_put(request, "routes", describe_route_counts(&daemon->rib));
 	request_put(request, "announced", json_integer(g_hash_table_size(daemon->rib.announced)));
 	request_put(request, "over_announce_limit", json_integer(daemon->rib.over_limit));
+	request_put(request, "edits_unsaved", json_boolean(edits_are_unsaved(&daemon->edits)));
 	request_put(request, "digest", json_sprintf("%016" PRIx64, router_fingerprint(router)));
 	put_progress(request);
 	return 0;

@@ -5,8 +5,7 @@
 #include "controlplane/daemon/control/describe.h"
 #include "controlplane/daemon/control/request.h"
 
-struct export
-{
+struct node_link {
 	struct router *router;
 	json_t *nodes;
 	json_t *links;
@@ -41,23 +40,23 @@ static void put_end(json_t *link, const char *prefix, const struct record_link *
 		json_object_set_new(link, "drained", json_true());
 }
 
-static json_t *add_link(struct export *export, uint32_t source, const char *target,
+static json_t *add_link(struct node_link *out, uint32_t source, const char *target,
                         const struct record_link *end)
 {
 	json_t *link =
 		json_pack("{ss ss}", "source", router_id_text(source).text, "target", target);
 
 	put_end(link, "", end);
-	json_array_append_new(export->links, link);
+	json_array_append_new(out->links, link);
 	return link;
 }
 
-static const struct record_link *find_reverse(const struct export *export, uint32_t from,
+static const struct record_link *find_reverse(const struct node_link *out, uint32_t from,
                                               const struct record_link *link)
 {
 	struct origin_view far;
 
-	if (!router_origin(export->router, link->neighbor, &far) || !far.reachable)
+	if (!router_origin(out->router, link->neighbor, &far) || !far.reachable)
 		return NULL;
 	for (size_t i = 0; i < far.link_count; i++)
 		if (far.links[i].neighbor == from &&
@@ -68,37 +67,37 @@ static const struct record_link *find_reverse(const struct export *export, uint3
 }
 
 /* Several links on one interface are a shared segment, which its lowest router announces. */
-static void add_segment(struct export *export, uint32_t id, const struct record_link *links,
+static void add_segment(struct node_link *out, uint32_t id, const struct record_link *links,
                         size_t count)
 {
 	AUTO_FREE char *name =
 		xasprintf("segment-%s-%u", router_id_text(id).text, links->interface);
 
-	json_array_append_new(export->nodes,
+	json_array_append_new(out->nodes,
 	                      json_pack("{ss ss sb}", "id", name, "name", name, "segment", true));
-	add_link(export, id, name, links);
+	add_link(out, id, name, links);
 	for (size_t i = 0; i < count; i++) {
-		const struct record_link *reverse = find_reverse(export, id, &links[i]);
+		const struct record_link *reverse = find_reverse(out, id, &links[i]);
 
 		if (reverse)
-			add_link(export, links[i].neighbor, name, reverse);
+			add_link(out, links[i].neighbor, name, reverse);
 	}
 }
 
-static void add_links(struct export *export, const struct origin_view *origin)
+static void add_links(struct node_link *out, const struct origin_view *origin)
 {
 	for (size_t first = 0, count; first < origin->link_count; first += count) {
 		const struct record_link *link = &origin->links[first];
-		const struct record_link *reverse = find_reverse(export, origin->id, link);
+		const struct record_link *reverse = find_reverse(out, origin->id, link);
 
 		count = 1;
 		while (first + count < origin->link_count &&
 		       link[count].interface == link->interface)
 			count++;
 		if (count > 1)
-			add_segment(export, origin->id, link, count);
+			add_segment(out, origin->id, link, count);
 		else if (reverse && origin->id < link->neighbor)
-			put_end(add_link(export, origin->id, router_id_text(link->neighbor).text,
+			put_end(add_link(out, origin->id, router_id_text(link->neighbor).text,
 			                 link),
 			        "reverse_", reverse);
 	}
@@ -107,27 +106,27 @@ static void add_links(struct export *export, const struct origin_view *origin)
 int command_show_topology(struct request *request)
 {
 	const struct daemon *daemon = request->daemon;
-	struct export export = {daemon->protocol.router, json_array(), json_array()};
+	struct node_link out = {daemon->protocol.router, json_array(), json_array()};
 	size_t count;
-	AUTO_FREE struct origin_view *origins = router_origins(export.router, &count);
+	AUTO_FREE struct origin_view *origins = router_origins(out.router, &count);
 
 	for (size_t i = 0; i < count; i++)
 		if (origins[i].reachable)
 			json_array_append_new(
-				export.nodes,
+				out.nodes,
 				json_pack("{ss so sI}", "id", router_id_text(origins[i].id).text,
 			                  "name", describe_router_name(daemon, origins[i].id),
 			                  "prefixes", (json_int_t)origins[i].prefix_count));
 	for (size_t i = 0; i < count; i++)
 		if (origins[i].reachable)
-			add_links(&export, &origins[i]);
+			add_links(&out, &origins[i]);
 
 	request_put(request, "directed", json_false());
 	request_put(request, "multigraph", json_true());
 	request_put(request, "graph",
 	            json_pack("{ss ss}", "name", "braid", "algorithm",
 	                      algorithm_names[daemon->config.routing.algorithm]));
-	request_put(request, "nodes", export.nodes);
-	request_put(request, "links", export.links);
+	request_put(request, "nodes", out.nodes);
+	request_put(request, "links", out.links);
 	return 0;
 }

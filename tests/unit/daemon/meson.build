@@ -2,7 +2,14 @@ test(
   'daemon',
   executable(
     'test-daemon',
-    files('fixture.c', 'test_kernel.c', 'test_reload.c', 'test_rib.c', 'test_routes_file.c'),
+    files(
+      'fixture.c',
+      'test_edits.c',
+      'test_kernel.c',
+      'test_reload.c',
+      'test_rib.c',
+      'test_routes_file.c',
+    ),
     dependencies: [criterion_dep, daemon_dep],
   ),
   timeout: 120,
