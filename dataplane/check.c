@@ -1,5 +1,6 @@
 #include "dataplane/check.h"
 
+#include "common/channel/rundir.h"
 #include "dataplane/eal.h"
 #include "dataplane/port/pool.h"
 #include "dataplane/sysfs.h"
@@ -40,15 +41,38 @@ static void check_cpu(struct check *check, unsigned cpu)
 		       xasprintf("chcpu --enable %u", cpu));
 }
 
+static void check_group(struct check *check)
+{
+	const char *name = check->config->router.group;
+	gid_t group;
+
+	if (rundir_group(name, &group, NULL) < 0)
+		report(check, false, xasprintf("router.group: there is no group '%s'", name),
+		       xstrdup("create it with groupadd --system, or choose one from: getent group"));
+}
+
 static void check_linux_interface(struct check *check, const struct device *device)
 {
 	AUTO_FREE char *name = device_argument(device, "iface");
 
-	if (name && !if_nametoindex(name))
+	if (!name)
+		report(check, true, xasprintf("%s: it names no Linux interface", device->name),
+		       xasprintf("write the device as %s,iface=NAME, without spaces",
+		                 device->name));
+	else if (!if_nametoindex(name))
 		report(check, false,
 		       xasprintf("%s: there is no Linux interface '%s' in this network namespace",
 		                 device->name, name),
 		       xstrdup("create it, or choose iface= from the output of: ip link"));
+}
+
+static void check_device_name(struct check *check, const struct device *device)
+{
+	if (if_nametoindex(device->name))
+		report(check, false,
+		       xasprintf("%s: that is a Linux interface, not a DPDK device", device->name),
+		       xasprintf("write its PCI address, or net_af_packet%td,iface=%s",
+		                 device - check->devices->items, device->name));
 }
 
 static void check_driver(struct check *check, const struct device *device, const char *folder)
@@ -127,6 +151,7 @@ struct findings check_machine(const struct config *config, const struct devices 
 	struct check check = {config, devices, sysfs};
 	bool node_seen[1 + MAX_NODES] = {0};
 
+	check_group(&check);
 	vec_foreach(cpu, &config->dataplane.workers)
 		check_cpu(&check, *cpu);
 	for (unsigned i = 0; i < devices->count; i++) {
@@ -134,6 +159,8 @@ struct findings check_machine(const struct config *config, const struct devices 
 
 		if (device->kind == DEVICE_AF_PACKET)
 			check_linux_interface(&check, device);
+		if (device->kind == DEVICE_OTHER)
+			check_device_name(&check, device);
 		if (device->kind != DEVICE_PCI)
 			continue;
 

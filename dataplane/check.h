@@ -11,7 +11,7 @@ struct finding {
 
 struct findings VEC_OF(struct finding);
 
-/* `sysfs` is "/sys" but in tests. Only PCI devices give rise to fatal findings. */
+/* `sysfs` is "/sys" but in tests. Without PCI devices, nothing about the machine is fatal. */
 struct findings check_machine(const struct config *config, const struct devices *devices,
                               const char *sysfs);
 void findings_free(struct findings *findings);

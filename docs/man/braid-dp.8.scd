@@ -27,8 +27,8 @@ is ready and that it is alive.
 	Check the configuration, the key file and this machine, and exit. For each
 	PCI device it looks at the driver, the IOMMU, hugepages and the workers' NUMA
 	node, and names the command that mends each lack. It changes nothing, and
-	needs no privilege beyond reading those files. With virtual devices alone, a
-	missing CPU or Linux interface is only a warning.
+	needs no privilege beyond reading those files. A missing group or Linux
+	interface is only a warning, as is a missing CPU with virtual devices alone.
 
 *--json*
 	Print the result of *--check* as an object with _ok_ and _findings_, each of

@@ -213,6 +213,24 @@ Test(check, offline_cpu)
 	expect_finding(true, "CPU 1 is offline", "chcpu --enable 1");
 }
 
+Test(check, af_packet_without_its_interface)
+{
+	configure("workers: [1]", "net_af_packet0, iface=lo");
+	expect_finding(true, "names no Linux interface", "net_af_packet0,iface=NAME");
+}
+
+Test(check, a_linux_interface_given_as_the_device)
+{
+	configure("workers: [1]", "lo");
+	expect_finding(false, "not a DPDK device", "net_af_packet0,iface=lo");
+}
+
+Test(check, missing_group)
+{
+	config.router.group = xstrdup("braid-no-such-group");
+	expect_finding(false, "no group 'braid-no-such-group'", "groupadd");
+}
+
 Test(check, virtual_devices_need_no_hugepages)
 {
 	put(HUGEPAGES, "0\n", NULL);
