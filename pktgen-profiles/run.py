@@ -4,6 +4,7 @@
 import argparse
 import contextlib
 import json
+import math
 import os
 import pty
 import re
@@ -24,6 +25,7 @@ PORTS = {"two-port": 2, "three-port": 3}
 ROUTERS = {path.stem: match[1] for path in sorted(HERE.glob("*.lua"))
            if (match := re.search(r"^-- Router: (\S+)", path.read_text(), re.M))}
 MIB_PER_PORT = 2048  # Pktgen makes several large pools for each
+FRAME_SIZES = range(64, 1519)  # the routers' MTU is 1500
 SETTINGS = ("seconds", "rate", "sizes", "resolution", "fail_command")
 
 
@@ -36,9 +38,21 @@ def numbers(text: str) -> list[int]:
 
 
 def positive(text: str) -> float:
-    if not float(text) > 0:
+    if not 0 < float(text) < math.inf:
         raise ValueError(text)
     return float(text)
+
+
+def percentage(text: str) -> float:
+    if positive(text) > 100:
+        raise ValueError(text)
+    return float(text)
+
+
+def frame_sizes(text: str) -> str:
+    if not all(size in FRAME_SIZES for size in numbers(text)):
+        raise argparse.ArgumentTypeError(f"expected {FRAME_SIZES[0]} to {FRAME_SIZES[-1]} bytes")
+    return text
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -54,10 +68,11 @@ def parse_arguments() -> argparse.Namespace:
     add("--build", type=Path, default=HERE.parent / "build", metavar="FOLDER",
         help="memif: where Braid's programs are, if not on PATH")
     add("--seconds", type=positive, help="of each trial (default 10)")
-    add("--rate", type=positive, metavar="PERCENT",
+    add("--rate", type=percentage, metavar="PERCENT",
         help="of the line rate (default 100; split and failover 10)")
-    add("--sizes", metavar="LIST", help="rfc2544: frame sizes (default 64 to 1518)")
-    add("--resolution", type=positive, metavar="PERCENT", help="rfc2544: default 0.5")
+    add("--sizes", type=frame_sizes, metavar="LIST",
+        help="rfc2544: frame sizes (default 64 to 1518)")
+    add("--resolution", type=percentage, metavar="PERCENT", help="rfc2544: default 0.5")
     add("--fail-command", metavar="COMMAND", help="failover: makes the router's port2 fail")
     arguments = parser.parse_args()
     ports = PORTS[ROUTERS[arguments.profile]]
