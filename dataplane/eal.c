@@ -21,6 +21,12 @@ static const char *const hugepage_options[] = {
 	"--legacy-mem", "--single-file-segments", NULL,
 };
 
+/* DPDK warns of lacking what Braid does not use: the old telemetry, and secondary processes. */
+static const char *const needless_warnings[] = {
+	"No legacy callbacks, legacy socket not created",
+	"Failed to register mp action callback: Operation not supported",
+};
+
 struct eal_machine eal_machine(void)
 {
 	struct eal_machine machine = {0};
@@ -188,9 +194,9 @@ char **eal_arguments(const struct config *config, const struct devices *devices,
 
 static enum log_level level_of(const char *message)
 {
-	/* Braid serves no client of the old telemetry protocol, so nothing is amiss. */
-	if (strstr(message, "No legacy callbacks, legacy socket not created"))
-		return LOG_LEVEL_DEBUG;
+	for (size_t i = 0; i < ARRAY_SIZE(needless_warnings); i++)
+		if (strstr(message, needless_warnings[i]))
+			return LOG_LEVEL_DEBUG;
 	if (rte_log_cur_msg_loglevel() <= (int)RTE_LOG_ERR)
 		return LOG_LEVEL_ERROR;
 	return rte_log_cur_msg_loglevel() == RTE_LOG_WARNING ? LOG_LEVEL_WARNING : LOG_LEVEL_INFO;

@@ -69,7 +69,7 @@ def cpus_of_threads(process):
 def test_it_starts_and_stops_whatever_the_eal_is_told(network, eal):
     router = null_router(network, eal=eal, idle="poll")
     start(router)
-    assert "--no-pci" in router.log("dp") and "legacy" not in router.log("dp")
+    assert "--no-pci" in router.log("dp")
     router.dp.send_signal(signal.SIGHUP)
     wait_for(lambda: "ignoring SIGHUP" in router.log("dp"))
     assert stop(router.dp) == 0 and not list((router.folder / "run").glob("dp-*"))
@@ -92,6 +92,13 @@ def test_a_device_that_cannot_be_had_is_named(network, device, cause):
     router.config["interfaces"].append({"name": "uplink", "device": device})
     assert router.start_dp().wait(PATIENCE) == 1
     assert re.search(f"interface uplink, device .*{cause}", router.log("dp"))
+
+
+def test_a_good_start_logs_no_complaint_of_dpdk(network):
+    router = null_router(network)
+    router.config["interfaces"].append({"name": "memif", "device": "net_memif0,role=server"})
+    start(router)
+    assert not re.search("(warning|error): dpdk", router.log("dp"))
 
 
 def test_dpdks_own_complaints_are_logged(network):
