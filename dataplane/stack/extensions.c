@@ -54,8 +54,8 @@ static void read_fragment(struct packet *packet, size_t at)
 	packet->fragment = (struct packet_fragment){
 		.present = true,
 		.more = header[3] & 1,
-		.offset = load16(header + 2) & ~7,
-		.id = load32(header + 4),
+		.offset = load_be16(header + 2) & ~7,
+		.id = load_be32(header + 4),
 		.head_length = at,
 		.announced_at = packet->protocol_at,
 	};
@@ -82,7 +82,7 @@ static size_t read_extension(struct packet *packet, size_t at)
 	}
 	if (packet->protocol == IPPROTO_FRAGMENT)
 		read_fragment(packet, at);
-	else if (packet->protocol == IPPROTO_HOPOPTS && at != IPV6_HEADER)
+	else if (packet->protocol == IPPROTO_HOPOPTS && at != IP6_HEADER)
 		note_fault(packet, FAULT_NO_PROTOCOL, packet->protocol_at);
 	else if (packet->protocol != IPPROTO_ROUTING)
 		check_options(packet, at + 2, at + length);
@@ -93,10 +93,10 @@ static size_t read_extension(struct packet *packet, size_t at)
 
 void extensions_walk(struct packet *packet)
 {
-	size_t at = IPV6_HEADER;
+	size_t at = IP6_HEADER;
 
-	packet->protocol_at = IPV6_AT_NEXT_HEADER;
-	packet->protocol = packet->ip[IPV6_AT_NEXT_HEADER];
+	packet->protocol_at = IP6_NEXT_HEADER;
+	packet->protocol = packet->ip[IP6_NEXT_HEADER];
 	while (is_extension(packet->protocol) && !packet->fragment.offset) {
 		size_t length = read_extension(packet, at);
 

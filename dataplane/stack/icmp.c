@@ -9,7 +9,7 @@
 #include <netinet/icmp6.h>
 #include <netinet/ip_icmp.h>
 
-#define IPV4_MAX_ERROR 576
+#define IP4_MAX_ERROR 576
 #define MIN_BURST 8
 
 struct icmp_kind {
@@ -116,7 +116,7 @@ void icmp_report(struct stack *stack, const struct packet *packet, struct fault 
 
 	struct packet_header header =
 		output_reply_header(stack, packet, icmp_protocol(&packet->source));
-	size_t room = ipv4 ? IPV4_MAX_ERROR - IPV4_HEADER : IPV6_MIN_MTU - IPV6_HEADER;
+	size_t room = ipv4 ? IP4_MAX_ERROR - IP4_HEADER : IP6_MIN_MTU - IP6_HEADER;
 	struct span quote = {packet->ip, MIN(packet->length, room - ICMP_HEADER)};
 	uint8_t head[ICMP_HEADER] = {kind.type, kind.code};
 
@@ -138,8 +138,8 @@ void icmp_echo(struct stack *stack, const struct packet *request)
 	uint8_t head[4] = {packet_is_ipv4(request) ? ICMP_ECHOREPLY : ICMP6_ECHO_REPLY};
 	struct span rest = {request->payload.data + sizeof(head),
 	                    request->payload.length - sizeof(head)};
-	uint8_t stamped[IPV4_HEADER + IPV4_MAX_OPTIONS];
-	uint8_t options[IPV4_MAX_OPTIONS];
+	uint8_t stamped[IP4_HEADER + IP4_MAX_OPTIONS];
+	uint8_t options[IP4_MAX_OPTIONS];
 
 	header.traffic_class = request->traffic_class & ~IPTOS_ECN_MASK;
 	if (packet_is_ipv4(request)) {

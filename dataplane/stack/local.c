@@ -31,7 +31,7 @@ static bool check_payload(struct stack *stack, const struct packet *packet, size
 	}
 
 	bool unchecked = packet->protocol == IPPROTO_UDP && packet_is_ipv4(packet) &&
-	                 !load16(packet->payload.data + 6);
+	                 !load_be16(packet->payload.data + 6);
 
 	if (unchecked || packet_checksum_valid(packet))
 		return true;
@@ -51,14 +51,14 @@ static void reset_connection(struct stack *stack, const struct packet *packet)
 		return;
 
 	struct packet_header header = output_reply_header(stack, packet, IPPROTO_TCP);
-	uint32_t end = load32(tcp + 4) + (uint32_t)(packet->payload.length - header_length) +
+	uint32_t end = load_be32(tcp + 4) + (uint32_t)(packet->payload.length - header_length) +
 	               !!(flags & TH_SYN) + !!(flags & TH_FIN);
 	uint8_t reset[TCP_HEADER] = {0};
 	struct writer out = writer_over(reset, sizeof(reset));
 
-	write_u16(&out, load16(tcp + 2));
-	write_u16(&out, load16(tcp));
-	write_u32(&out, flags & TH_ACK ? load32(tcp + 8) : 0);
+	write_u16(&out, load_be16(tcp + 2));
+	write_u16(&out, load_be16(tcp));
+	write_u32(&out, flags & TH_ACK ? load_be32(tcp + 8) : 0);
 	write_u32(&out, flags & TH_ACK ? 0 : end);
 	write_u8(&out, TCP_HEADER / 4 << 4);
 	write_u8(&out, flags & TH_ACK ? TH_RST : TH_RST | TH_ACK);

@@ -7,21 +7,16 @@
 #define ONE_OVERFLOW 0x10
 #define DAY_S 86400
 
-static size_t header_length(const uint8_t *ip)
-{
-	return (size_t)(ip[0] & 15) * 4;
-}
-
 /* The offset of the first option at or after `at` that is not padding, or 0 at the end. */
 static size_t skip_padding(const uint8_t *ip, size_t at)
 {
-	while (at < header_length(ip) && ip[at] == IPOPT_NOP)
+	while (at < ip4_header_length(ip) && ip[at] == IPOPT_NOP)
 		at++;
-	return at < header_length(ip) && ip[at] != IPOPT_EOL ? at : 0;
+	return at < ip4_header_length(ip) && ip[at] != IPOPT_EOL ? at : 0;
 }
 
 #define option_foreach(at, ip)                                                                     \
-	for (size_t(at) = skip_padding(ip, IPV4_HEADER); (at);                                     \
+	for (size_t(at) = skip_padding(ip, IP4_HEADER); (at);                                      \
 	     (at) = skip_padding(ip, (at) + (ip)[(at) + IPOPT_OLEN]))
 
 static bool is_record(const uint8_t *option)
@@ -73,7 +68,7 @@ struct fault options_check(const uint8_t *ip)
 {
 	option_foreach(at, ip) {
 		const uint8_t *option = ip + at;
-		size_t left = header_length(ip) - at;
+		size_t left = ip4_header_length(ip) - at;
 
 		if (left < 2 || option[IPOPT_OLEN] < 2 || option[IPOPT_OLEN] > left)
 			return (struct fault){FAULT_BAD_FIELD, at};
@@ -121,9 +116,9 @@ void options_stamp(uint8_t *ip, const struct ip_addr *address)
 			stamp_record(ip + at, address);
 }
 
-size_t options_copy(uint8_t out[IPV4_MAX_OPTIONS], const uint8_t *ip, enum options_use use)
+size_t options_copy(uint8_t out[IP4_MAX_OPTIONS], const uint8_t *ip, enum options_use use)
 {
-	struct writer writer = writer_over(out, IPV4_MAX_OPTIONS);
+	struct writer writer = writer_over(out, IP4_MAX_OPTIONS);
 
 	option_foreach(at, ip)
 		if (use == OPTIONS_FOR_ECHO_REPLY ? is_record(ip + at) : IPOPT_COPIED(ip[at]))

@@ -19,4 +19,4 @@ enum options_use {
 };
 
 /* Copies the options that carry over to another packet. Returns their padded length. */
-size_t options_copy(uint8_t out[IPV4_MAX_OPTIONS], const uint8_t *ip, enum options_use use);
+size_t options_copy(uint8_t out[IP4_MAX_OPTIONS], const uint8_t *ip, enum options_use use);

@@ -33,7 +33,7 @@ void output_on_link(struct stack *stack, const struct link *link, const struct m
                     const struct packet_header *header, struct span message)
 {
 	struct mac_addr group = {{0x33, 0x33}};
-	uint8_t packet[IPV6_MIN_MTU]; /* the stack's buffer may hold the packet that caused this */
+	uint8_t packet[IP6_MIN_MTU]; /* the stack's buffer may hold the packet that caused this */
 	size_t length = packet_build(writer_over(packet, sizeof(packet)), header, message,
 	                             (struct span){0});
 
@@ -78,7 +78,7 @@ struct packet_header output_reply_header(struct stack *stack, const struct packe
 /* We keep no path MTUs, so beyond the link only IPv6's minimum is sure to pass (RFC 8200, 5). */
 static size_t ipv6_path_mtu(const struct stack *stack, const struct fib_result *route)
 {
-	return route->source == FIB_SOURCE_CONTROL ? IPV6_MIN_MTU
+	return route->source == FIB_SOURCE_CONTROL ? IP6_MIN_MTU
 	                                           : stack->links[route->interface].mtu;
 }
 

@@ -11,7 +11,7 @@
 static uint32_t checksum_add(uint32_t sum, const uint8_t *data, size_t length)
 {
 	for (size_t i = 0; i + 1 < length; i += 2)
-		sum += load16(data + i);
+		sum += load_be16(data + i);
 	return length % 2 ? sum + ((uint32_t)data[length - 1] << 8) : sum;
 }
 
@@ -37,22 +37,22 @@ static uint16_t payload_checksum(const struct ip_addr *source, const struct ip_a
 
 static int parse_ipv4(struct packet *packet, const uint8_t *ip, size_t available)
 {
-	size_t header = (size_t)(ip[0] & 15) * 4;
-	size_t length = load16(ip + IPV4_AT_LENGTH);
-	uint16_t fragment = load16(ip + IPV4_AT_FRAGMENT);
+	size_t header = ip4_header_length(ip);
+	size_t length = load_be16(ip + IP4_LENGTH);
+	uint16_t fragment = load_be16(ip + IP4_FRAGMENT);
 
-	if (header < IPV4_HEADER || length < header || length > available)
+	if (header < IP4_HEADER || length < header || length > available)
 		return -EBADMSG;
 	packet->length = length;
 	packet->traffic_class = ip[1];
-	packet->ttl = ip[IPV4_AT_TTL];
-	packet->protocol = ip[IPV4_AT_PROTOCOL];
-	packet->source = ip_addr_from_bytes(IP_V4, ip + 12);
-	packet->destination = ip_addr_from_bytes(IP_V4, ip + 16);
+	packet->ttl = ip[IP4_TTL];
+	packet->protocol = ip[IP4_PROTOCOL];
+	packet->source = ip_addr_from_bytes(IP_V4, ip + IP4_SOURCE);
+	packet->destination = ip_addr_from_bytes(IP_V4, ip + IP4_DESTINATION);
 	packet->fragment = (struct packet_fragment){
-		.more = fragment & IPV4_MORE_FRAGMENTS,
+		.more = fragment & IP4_MORE_FRAGMENTS,
 		.offset = (uint16_t)(fragment << 3),
-		.id = load16(ip + 4),
+		.id = load_be16(ip + 4),
 		.head_length = header,
 	};
 	packet->fragment.present = packet_is_fragment(packet);
@@ -63,13 +63,13 @@ static int parse_ipv4(struct packet *packet, const uint8_t *ip, size_t available
 
 static int parse_ipv6(struct packet *packet, const uint8_t *ip, size_t available)
 {
-	packet->length = IPV6_HEADER + load16(ip + IPV6_AT_LENGTH);
+	packet->length = IP6_HEADER + load_be16(ip + IP6_LENGTH);
 	if (packet->length > available)
 		return -EBADMSG;
-	packet->traffic_class = (uint8_t)(load16(ip) >> 4);
-	packet->ttl = ip[IPV6_AT_HOP_LIMIT];
-	packet->source = ip_addr_from_bytes(IP_V6, ip + 8);
-	packet->destination = ip_addr_from_bytes(IP_V6, ip + 24);
+	packet->traffic_class = (uint8_t)(load_be16(ip) >> 4);
+	packet->ttl = ip[IP6_HOP_LIMIT];
+	packet->source = ip_addr_from_bytes(IP_V6, ip + IP6_SOURCE);
+	packet->destination = ip_addr_from_bytes(IP_V6, ip + IP6_DESTINATION);
 	extensions_walk(packet);
 	return 0;
 }
@@ -78,9 +78,9 @@ int packet_parse(struct packet *packet, const uint8_t *ip, size_t length)
 {
 	*packet = (struct packet){
 		.interface = packet->interface, .from = packet->from, .to = packet->to, .ip = ip};
-	if (length >= IPV4_HEADER && ip[0] >> 4 == 4)
+	if (length >= IP4_HEADER && ip[0] >> 4 == 4)
 		return parse_ipv4(packet, ip, length);
-	if (length >= IPV6_HEADER && ip[0] >> 4 == 6)
+	if (length >= IP6_HEADER && ip[0] >> 4 == 6)
 		return parse_ipv6(packet, ip, length);
 	return -EBADMSG;
 }
@@ -102,13 +102,13 @@ bool packet_checksum_valid(const struct packet *packet)
 void packet_seal(uint8_t *ip, size_t header_length, size_t length)
 {
 	if (ip[0] >> 4 == 6) {
-		store_uint(ip + IPV6_AT_LENGTH, length - IPV6_HEADER, 2);
+		store_uint(ip + IP6_LENGTH, length - IP6_HEADER, 2);
 		return;
 	}
 	ip[0] = (uint8_t)(0x40 | header_length / 4);
-	store_uint(ip + IPV4_AT_LENGTH, length, 2);
-	store_uint(ip + IPV4_AT_CHECKSUM, 0, 2);
-	store_uint(ip + IPV4_AT_CHECKSUM, checksum_finish(checksum_add(0, ip, header_length)), 2);
+	store_uint(ip + IP4_LENGTH, length, 2);
+	store_uint(ip + IP4_CHECKSUM, 0, 2);
+	store_uint(ip + IP4_CHECKSUM, checksum_finish(checksum_add(0, ip, header_length)), 2);
 }
 
 static void write_header(struct writer *out, const struct packet_header *header)

@@ -3,31 +3,17 @@
 
 #include "common/addr.h"
 #include "common/bytes.h"
+#include "dataplane/forward/headers.h"
 
-#include <net/ethernet.h>
 #include <netinet/in.h>
 
-#define IPV4_HEADER 20
-#define IPV4_MAX_OPTIONS 40
-#define IPV4_DONT_FRAGMENT 0x4000
-#define IPV4_MORE_FRAGMENTS 0x2000
-#define IPV6_HEADER 40
-#define IPV6_FRAGMENT_HEADER 8
-#define IPV6_MIN_MTU 1280
-#define PACKET_MAX (IPV6_HEADER + UINT16_MAX)
+#define IP4_MAX_OPTIONS 40
+#define IP4_DONT_FRAGMENT 0x4000
+#define IP4_MORE_FRAGMENTS 0x2000
+#define IP6_FRAGMENT_HEADER 8
+#define IP6_MIN_MTU 1280
+#define PACKET_MAX (IP6_HEADER + UINT16_MAX)
 #define DEFAULT_TTL 64
-
-/* Offsets of the header fields that several files need. */
-enum {
-	IPV4_AT_LENGTH = 2,
-	IPV4_AT_FRAGMENT = 6,
-	IPV4_AT_TTL = 8,
-	IPV4_AT_PROTOCOL = 9,
-	IPV4_AT_CHECKSUM = 10,
-	IPV6_AT_LENGTH = 4,
-	IPV6_AT_NEXT_HEADER = 6,
-	IPV6_AT_HOP_LIMIT = 7,
-};
 
 /* What can be wrong with a packet, in the terms of ICMP. */
 enum fault_kind {
@@ -94,16 +80,6 @@ struct packet_header {
 	uint16_t id;         /* IPv4 */
 	struct span options; /* padded IPv4 options, or a whole hop-by-hop header */
 };
-
-static inline uint16_t load16(const uint8_t *at)
-{
-	return (uint16_t)(at[0] << 8 | at[1]);
-}
-
-static inline uint32_t load32(const uint8_t *at)
-{
-	return (uint32_t)load16(at) << 16 | load16(at + 2);
-}
 
 static inline bool packet_is_ipv4(const struct packet *packet)
 {

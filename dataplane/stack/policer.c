@@ -24,17 +24,17 @@ static bool is_neighbor_discovery(const uint8_t *frame, size_t length)
 {
 	const uint8_t *ip = frame + ETHER_HDR_LEN;
 
-	return length > ETHER_HDR_LEN + IPV6_HEADER && ip[0] >> 4 == 6 &&
-	       ip[IPV6_AT_NEXT_HEADER] == IPPROTO_ICMPV6 && ip[IPV6_AT_HOP_LIMIT] == UINT8_MAX &&
-	       (ip[IPV6_HEADER] == ND_NEIGHBOR_SOLICIT || ip[IPV6_HEADER] == ND_NEIGHBOR_ADVERT);
+	return length > ETHER_HDR_LEN + IP6_HEADER && ip[0] >> 4 == 6 &&
+	       ip[IP6_NEXT_HEADER] == IPPROTO_ICMPV6 && ip[IP6_HOP_LIMIT] == UINT8_MAX &&
+	       (ip[IP6_HEADER] == ND_NEIGHBOR_SOLICIT || ip[IP6_HEADER] == ND_NEIGHBOR_ADVERT);
 }
 
 static bool is_tcp(const uint8_t *frame, size_t length)
 {
 	const uint8_t *ip = frame + ETHER_HDR_LEN;
 
-	return length >= ETHER_HDR_LEN + IPV4_HEADER &&
-	       ip[ip[0] >> 4 == 4 ? IPV4_AT_PROTOCOL : IPV6_AT_NEXT_HEADER] == IPPROTO_TCP;
+	return length >= ETHER_HDR_LEN + IP4_HEADER &&
+	       ip[ip[0] >> 4 == 4 ? IP4_PROTOCOL : IP6_NEXT_HEADER] == IPPROTO_TCP;
 }
 
 static enum policer_class classify(enum forward_exception reason, const uint8_t *frame,
@@ -68,10 +68,10 @@ static struct span sender_of(enum policer_class class, const uint8_t *frame, siz
 	const uint8_t *ip = frame + ETHER_HDR_LEN;
 
 	if (class != POLICER_NEIGHBOR_BROADCAST && class != POLICER_NEIGHBOR_UNICAST) {
-		if (length >= ETHER_HDR_LEN + IPV4_HEADER && ip[0] >> 4 == 4)
-			return (struct span){ip + 12, 4};
-		if (length >= ETHER_HDR_LEN + IPV6_HEADER)
-			return (struct span){ip + 8, 16};
+		if (length >= ETHER_HDR_LEN + IP4_HEADER && ip[0] >> 4 == 4)
+			return (struct span){ip + IP4_SOURCE, 4};
+		if (length >= ETHER_HDR_LEN + IP6_HEADER)
+			return (struct span){ip + IP6_SOURCE, 16};
 	}
 	return (struct span){frame + ETHER_ADDR_LEN, ETHER_ADDR_LEN};
 }

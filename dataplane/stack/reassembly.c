@@ -56,7 +56,7 @@ static struct reassembly *find_or_start(struct stack *stack, const struct packet
 static struct span fragmented_part(const struct packet *fragment)
 {
 	size_t start = fragment->fragment.head_length +
-	               (packet_is_ipv4(fragment) ? 0 : IPV6_FRAGMENT_HEADER);
+	               (packet_is_ipv4(fragment) ? 0 : IP6_FRAGMENT_HEADER);
 
 	return (struct span){fragment->ip + start, fragment->length - start};
 }
@@ -106,7 +106,7 @@ static uint8_t *assemble(const struct reassembly *datagram, struct packet *whole
 	memcpy(ip, datagram->first, head);
 	memcpy(ip + head, datagram->data, datagram->length);
 	if (packet_is_ipv4(first))
-		store_uint(ip + IPV4_AT_FRAGMENT, 0, 2);
+		store_uint(ip + IP4_FRAGMENT, 0, 2);
 	else
 		ip[first->fragment.announced_at] = datagram->first[head];
 	packet_seal(ip, head, head + datagram->length);
@@ -127,7 +127,7 @@ static struct fault check_size(const struct packet *fragment, struct span part)
 	enum fault_kind kind = packet_is_ipv4(fragment) ? FAULT_SILENT : FAULT_BAD_FIELD;
 
 	if (!part.length || (fragment->fragment.more && part.length % BLOCK))
-		return (struct fault){kind, IPV6_AT_LENGTH};
+		return (struct fault){kind, IP6_LENGTH};
 	if (!fits(fragment, fragment->fragment.offset + part.length))
 		return (struct fault){kind, fragment->fragment.head_length + 2};
 	return (struct fault){FAULT_NONE, 0};

@@ -75,11 +75,11 @@ static void forward(struct stack *stack, const struct packet *packet,
 		struct ip_addr own =
 			link_source(stack, &stack->links[route->interface], &packet->destination);
 
-		ip[IPV4_AT_TTL]--;
+		ip[IP4_TTL]--;
 		options_stamp(ip, &own);
 		packet_seal(ip, packet->fragment.head_length, packet->length);
 	} else {
-		ip[IPV6_AT_HOP_LIMIT]--;
+		ip[IP6_HOP_LIMIT]--;
 	}
 	stack->counters[COUNT_SLOW_FORWARDED]++;
 	output_via(stack, route, (struct span){ip, packet->length}, packet->interface);

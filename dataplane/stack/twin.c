@@ -31,7 +31,7 @@ static bool contains(const struct twin_addresses *addresses, const struct ip_pre
 static struct twin_addresses wanted_addresses(const struct stack *stack, const struct link *link)
 {
 	struct twin_addresses wanted = {0};
-	bool has_ipv6 = link->mtu >= IPV6_MIN_MTU;
+	bool has_ipv6 = link->mtu >= IP6_MIN_MTU;
 
 	vec_foreach(own, &link->addresses)
 		if (own->addr.family == IP_V4 || has_ipv6)

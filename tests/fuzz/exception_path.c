@@ -23,7 +23,7 @@ static void check_frame(UNUSED void *context, uint16_t link, const uint8_t *fram
 	struct packet packet = {0};
 
 	assert(link < LINKS && length > ETHER_HDR_LEN && length - ETHER_HDR_LEN <= mtus[link]);
-	if (load16(frame + 12) == ETHERTYPE_ARP)
+	if (load_be16(frame + 12) == ETHERTYPE_ARP)
 		return;
 
 	int rc = packet_parse(&packet, frame + ETHER_HDR_LEN, length - ETHER_HDR_LEN);

@@ -65,7 +65,7 @@ struct addr_text address_after(const char *text, uint32_t n)
 	struct ip_addr result = address(text);
 	uint8_t *last = result.bytes + ip_family_size(result.family) - 4;
 
-	store_uint(last, load32(last) + n, 4);
+	store_uint(last, load_be32(last) + n, 4);
 	return ip_addr_text(&result);
 }
 
@@ -189,7 +189,7 @@ struct span echo_request(const char *source, const char *destination, uint8_t tt
 	static uint8_t pattern[PACKET_MAX];
 	bool is_ipv4 = address(source).family == IP_V4;
 	uint8_t head[4] = {is_ipv4 ? ICMP_ECHO : ICMP6_ECHO_REQUEST};
-	struct span body = {pattern, length - sizeof(head) - (is_ipv4 ? IPV4_HEADER : IPV6_HEADER)};
+	struct span body = {pattern, length - sizeof(head) - (is_ipv4 ? IP4_HEADER : IP6_HEADER)};
 
 	for (size_t i = 0; i < body.length; i++)
 		pattern[i] = (uint8_t)(i % 251);

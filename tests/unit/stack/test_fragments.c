@@ -9,7 +9,7 @@ TestSuite(fragments, .init = rig_start, .fini = rig_stop);
 static void receive_piece(struct span whole, uint16_t id, size_t start, size_t end)
 {
 	bool is_ipv4 = packet_ether_type(whole.data) == ETHERTYPE_IP;
-	size_t header = is_ipv4 ? IPV4_HEADER : IPV6_HEADER;
+	size_t header = is_ipv4 ? IP4_HEADER : IP6_HEADER;
 	bool more = header + end < whole.length;
 	static uint8_t piece[PACKET_MAX];
 	struct writer out = writer_over(piece, sizeof(piece));
@@ -17,10 +17,9 @@ static void receive_piece(struct span whole, uint16_t id, size_t start, size_t e
 	write_bytes(&out, whole.data, header);
 	if (is_ipv4) {
 		store_uint(piece + 4, id, 2);
-		store_uint(piece + IPV4_AT_FRAGMENT, start / 8 | (more ? IPV4_MORE_FRAGMENTS : 0),
-		           2);
+		store_uint(piece + IP4_FRAGMENT, start / 8 | (more ? IP4_MORE_FRAGMENTS : 0), 2);
 	} else {
-		piece[IPV6_AT_NEXT_HEADER] = IPPROTO_FRAGMENT;
+		piece[IP6_NEXT_HEADER] = IPPROTO_FRAGMENT;
 		write_u32(&out, IPPROTO_ICMPV6 << 24 | start | more);
 		write_u32(&out, id);
 	}
@@ -32,7 +31,7 @@ static void receive_piece(struct span whole, uint16_t id, size_t start, size_t e
 static struct span echo_of(const struct family *ip, size_t payload)
 {
 	return echo_request(ip->host, ip->lan, DEFAULT_TTL,
-	                    payload + (ip == &ipv4 ? IPV4_HEADER : IPV6_HEADER));
+	                    payload + (ip == &ipv4 ? IP4_HEADER : IP6_HEADER));
 }
 
 /* Puts the recorded frames together again, and compares all but the ICMP type and checksum. */
@@ -59,7 +58,7 @@ static void check_sent_payload(struct span expected)
 
 TestBothFamilies(fragments, any_cut_in_any_order_is_echoed)
 {
-	size_t largest = ip == &ipv4 ? UINT16_MAX - IPV4_HEADER : UINT16_MAX;
+	size_t largest = ip == &ipv4 ? UINT16_MAX - IP4_HEADER : UINT16_MAX;
 	struct rng rng = {1};
 
 	for (uint16_t round = 0; round < 30; round++) {
@@ -83,12 +82,12 @@ Test(fragments, a_fragment_in_transit_is_cut_again)
 	hear_question(&ipv4, ipv4.other, OTHER_MAC);
 	forget_sent();
 
-	struct span request = echo_request(ipv4.host, ipv4.other, 9, IPV4_HEADER + 8001);
+	struct span request = echo_request(ipv4.host, ipv4.other, 9, IP4_HEADER + 8001);
 
 	receive_piece(request, 1, 0, 4000);
 	receive_piece(request, 1, 4000, 8001);
 	cr_assert_eq(sent("ip[8] = 8"), 6);
-	check_sent_payload((struct span){request.data + IPV4_HEADER, 8001});
+	check_sent_payload((struct span){request.data + IP4_HEADER, 8001});
 }
 
 Test(fragments, an_ipv6_reply_beyond_the_link_fits_any_path)

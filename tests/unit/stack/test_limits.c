@@ -85,7 +85,7 @@ TestBothFamilies(limits, errors_are_limited_without_silencing_others_or_too_big)
 	struct span big = echo_request(ip->host, ip->gateway, DEFAULT_TTL, WAN_MTU + 1);
 
 	if (ip == &ipv4)
-		store_uint((uint8_t *)big.data + IPV4_AT_FRAGMENT, IPV4_DONT_FRAGMENT, 2);
+		store_uint((uint8_t *)big.data + IP4_FRAGMENT, IP4_DONT_FRAGMENT, 2);
 	receive(LAN, big);
 	cr_assert_eq(sent("%s", ip->too_big), 1);
 }
@@ -133,7 +133,7 @@ static bool offer_local(unsigned version, uint8_t protocol, uint64_t now_us)
 {
 	uint8_t frame[80] = {[ETHER_HDR_LEN] = (uint8_t)(version << 4)};
 
-	frame[ETHER_HDR_LEN + (version == 4 ? IPV4_AT_PROTOCOL : IPV6_AT_NEXT_HEADER)] = protocol;
+	frame[ETHER_HDR_LEN + (version == 4 ? IP4_PROTOCOL : IP6_NEXT_HEADER)] = protocol;
 	return policer_admit(&policer, LAN, FORWARD_LOCAL, frame, sizeof(frame), now_us);
 }
 
