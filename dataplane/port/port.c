@@ -47,7 +47,9 @@ static int probe(struct setup *setup, struct error *err)
 		rte_dev_probe(device->text);
 	}
 	if (!find(port, &setup->info))
-		return error_set(err, ENODEV, "no DPDK driver took it; see the messages above");
+		return error_set(err, ENODEV,
+		                 "no DPDK driver took it: see any messages above, and check that "
+		                 "its driver is installed (in Debian, a librte-net-* package)");
 	return 0;
 }
 
