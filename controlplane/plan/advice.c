@@ -211,6 +211,18 @@ static bool has_costs(const struct graph *graph)
 	return false;
 }
 
+static void note_bridges(GPtrArray *out, const struct plan *plan)
+{
+	if (plan->bridges > 0)
+		say(out, "%u %s no detour: losing one cuts routers off, whatever the algorithm.",
+		    plan->bridges, plan->bridges == 1 ? "link has" : "links have");
+	if (plan->bridge_traffic > 0)
+		say(out, "Losing the link between %s and %s cuts off the most traffic, %s.",
+		    plan_end_name(plan, 2 * plan->worst_bridge),
+		    plan_end_name(plan, 2 * plan->worst_bridge + 1),
+		    advice_rate(plan->bridge_traffic).text);
+}
+
 GPtrArray *advice_notes(const struct plan *plan)
 {
 	GPtrArray *out = g_ptr_array_new_with_free_func(g_free);
@@ -233,9 +245,6 @@ GPtrArray *advice_notes(const struct plan *plan)
 		say(out,
 		    "Only the %u most loaded of the %u links were failed in turn; --failures all tries every one.",
 		    plan->failures_tried, plan_link_count(plan));
-	if (plan->bridges > 0)
-		say(out,
-		    "%u of the %u links %s no detour: losing one cuts routers off, whatever the algorithm.",
-		    plan->bridges, plan_link_count(plan), plan->bridges == 1 ? "has" : "have");
+	note_bridges(out, plan);
 	return out;
 }

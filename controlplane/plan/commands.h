@@ -1,5 +1,4 @@
-/* braid-sim's subcommands for planning. Each gets its name as argv[0] and returns the exit status.
- */
+/* braid-sim's subcommands for planning. Each returns the exit status. */
 #pragma once
 
 int plan_command(int argc, char **argv);

@@ -91,6 +91,21 @@ static void run_trial(void *context, size_t index)
 	g_mutex_unlock(&study->lock);
 }
 
+/* What crosses a bridge has no other way, so its load is the same under any algorithm. */
+static void find_worst_bridge(struct plan *plan, const bool *is_bridge)
+{
+	const double *loads = plan->results.items[0].loads.by_direction;
+
+	for (size_t link = 0; link < plan_link_count(plan); link++) {
+		double traffic = loads[2 * link] + loads[2 * link + 1];
+
+		if (is_bridge[link] && traffic > plan->bridge_traffic) {
+			plan->worst_bridge = link;
+			plan->bridge_traffic = traffic;
+		}
+	}
+}
+
 void failures_study(struct plan *plan, const struct plan_options *options)
 {
 	struct study study = {.plan = plan, .hop_limit = options->hop_limit};
@@ -98,6 +113,7 @@ void failures_study(struct plan *plan, const struct plan_options *options)
 
 	plan->bridges = cuts_bridges(plan->graph, is_bridge);
 	plan->failures_tried = failures_to_try(plan, options->failures);
+	find_worst_bridge(plan, is_bridge);
 	vec_foreach(result, &plan->results)
 		add_trials(&study, result, is_bridge);
 	g_mutex_init(&study.lock);

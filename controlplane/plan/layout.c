@@ -79,12 +79,21 @@ static void spread_out(struct layout_point *points, uint32_t count, double room)
 	}
 }
 
+/* Parts that no spring joins would be drawn across each other. */
+static void tie_parts(const struct graph *graph, igraph_t *network)
+{
+	for (uint32_t node = 0; node < graph->node_count; node++)
+		if (graph->parts[node] == node && node != graph->parts[0])
+			igraph_add_edge(network, graph->parts[0], node);
+}
+
 static void place_by_springs(const struct graph *graph, struct layout_point *points)
 {
 	igraph_matrix_t positions;
 	igraph_t network;
 
 	to_igraph(graph, false, &network, NULL);
+	tie_parts(graph, &network);
 	igraph_matrix_init(&positions, 0, 0);
 	igraph_layout_kamada_kawai(&network, &positions, false,
 	                           (igraph_integer_t)SPRING_STEPS_PER_NODE * graph->node_count, 0,

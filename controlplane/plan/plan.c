@@ -220,7 +220,9 @@ int plan_make(struct plan *plan, const struct topology *topology,
 
 double plan_vs_optimum(const struct plan *plan, const struct plan_result *result)
 {
-	return plan->optimum.reached > 0 ? result->loads.busiest / plan->optimum.reached : 0;
+	if (plan->optimum.reached == 0 || result->loads.unrouted > 0)
+		return 0;
+	return result->loads.busiest / plan->optimum.reached;
 }
 
 void plan_release(struct plan *plan)

@@ -67,6 +67,9 @@ struct plan {
 	struct graph *graph;
 	uint32_t parts;
 	uint32_t bridges; /* links whose failure cuts routers off */
+	uint32_t
+		worst_bridge; /* the one that cuts off most traffic, if `bridge_traffic` is not 0 */
+	double bridge_traffic;
 	bool gravity;
 	double *traffic; /* a matrix in bit/s, between connected routers only */
 	double total_traffic, stranded_traffic;
@@ -87,7 +90,8 @@ void plan_release(struct plan *plan);
 struct plan_loads plan_carry(const struct plan *plan, const struct graph *graph,
                              const struct routes *routes);
 
-/* The busiest link's load over that of the best routing found; 0 if there is none. */
+/* The busiest link's load over that of the best routing found; 0 if there is none, or if the
+ * result leaves traffic out. */
 double plan_vs_optimum(const struct plan *plan, const struct plan_result *result);
 
 static inline uint32_t plan_link_count(const struct plan *plan)

@@ -54,6 +54,9 @@ static int take_option(int option, struct arguments *arguments)
 			return -1;
 		return parse_count("--failures", 0, PLAN_MAX_LINKS, &arguments->options.failures);
 	case 'k':
+		arguments->options.hop_limit = 0;
+		if (g_ascii_strcasecmp(optarg, "auto") == 0)
+			return -1;
 		return parse_count("--hop-limit", 1, UINT8_MAX, &arguments->options.hop_limit);
 	case 'x':
 		arguments->options.force_optimum = true;

@@ -1,3 +1,4 @@
+#include "common/units.h"
 #include "controlplane/plan/advice.h"
 #include "controlplane/plan/report.h"
 
@@ -28,8 +29,9 @@ static void print_network(const struct plan *plan, FILE *out)
 {
 	const struct plan_broadcast *broadcast = &plan->broadcast;
 
-	fprintf(out, "%s: %u routers, %u links for traffic\n\n", plan->topology->name,
-	        plan->graph->router_count, plan_link_count(plan));
+	fprintf(out, "%s: %u routers, %u link%s for traffic\n\n", plan->topology->name,
+	        plan->graph->router_count, plan_link_count(plan),
+	        plan_link_count(plan) == 1 ? "" : "s");
 	fprintf(out, "Traffic          %s, %s\n", advice_rate(plan->total_traffic).text,
 	        plan->gravity ? "gravity model" : "from the demands");
 	if (plan->optimum.status == OPTIMUM_SOLVED)
@@ -67,12 +69,33 @@ static void print_comparison(const struct plan *plan, FILE *out)
 		print_cell(true, result->pair_vs_max_flow.mean, 11, '%', out);
 		print_cell(true, result->pair_vs_spf, 9, 'x', out);
 		print_cell(true, result->loads.busiest, 11, '%', out);
-		print_cell(plan->optimum.reached > 0, plan_vs_optimum(plan, result), 10, 'x', out);
+		print_cell(plan_vs_optimum(plan, result) > 0, plan_vs_optimum(plan, result), 10,
+		           'x', out);
 		print_cell(true, result->stretch.mean, 9, 'x', out);
 		print_cell(result->worst_failure != GRAPH_NONE, result->failure_loads.busiest, 9,
 		           '%', out);
 		fputc('\n', out);
 	}
+}
+
+static bool has_parallel(const struct plan *plan, uint32_t direction)
+{
+	uint32_t from = plan_end(plan, direction)->node, to = plan_end(plan, direction ^ 1)->node;
+	unsigned count = 0;
+
+	graph_for_each_arc(plan->graph, from, arc)
+		count += plan->graph->arcs[arc].to == to;
+	return count > 1;
+}
+
+/* Parallel links are told apart by their capacity. */
+static void print_link(const struct plan *plan, const char *label, uint32_t direction,
+                       const char *joint, FILE *out)
+{
+	fprintf(out, "%s: %s %s %s", label, plan_end_name(plan, direction), joint,
+	        plan_end_name(plan, direction ^ 1));
+	if (has_parallel(plan, direction))
+		fprintf(out, " (%s)", bandwidth_text(plan_end(plan, direction)->capacity).text);
 }
 
 static void print_places(const struct plan *plan, FILE *out)
@@ -85,11 +108,9 @@ static void print_places(const struct plan *plan, FILE *out)
 		if (busiest == GRAPH_NONE)
 			fputs("all links are idle", out);
 		else
-			fprintf(out, "busiest: %s -> %s", plan_end_name(plan, busiest),
-			        plan_end_name(plan, busiest ^ 1));
-		if (failed != GRAPH_NONE)
-			fprintf(out, "; worst to lose: %s -- %s", plan_end_name(plan, 2 * failed),
-			        plan_end_name(plan, 2 * failed + 1));
+			print_link(plan, "busiest", busiest, "->", out);
+		if (failed != GRAPH_NONE && busiest != GRAPH_NONE)
+			print_link(plan, "; worst to lose", 2 * failed, "--", out);
 		if (result->failure_loads.unrouted > 0)
 			fprintf(out, " (cuts off %s)",
 			        advice_rate(result->failure_loads.unrouted).text);

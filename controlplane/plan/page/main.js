@@ -50,7 +50,9 @@ function drawComparison() {
     const text = shown(values[index]);
     const width = 80 * values[index] / (Math.max(...values) || 1);
     const style = `width: ${width}px; background: ${SERIES_COLORS[index]}`;
-    return html('td', {class: text === shown(best(...values)) ? 'best' : ''},
+    // Dropping traffic is an easy way to idle links, so it wins nothing.
+    const rivals = values.filter((_, i) => plan.algorithms[i].unrouted === 0);
+    return html('td', {class: text === shown(best(...rivals)) ? 'best' : ''},
                 bar ? html('span', {class: 'bar', style}) : '', text);
   };
 

@@ -83,6 +83,20 @@ Test(plan, spf_is_recommended_where_nothing_does_better)
 	             "from b to a is overloaded. No routing could carry it");
 }
 
+Test(plan, names_the_link_that_cuts_off_most)
+{
+	make("links: [[hub, a, 10G], [hub, b, 10G], [hub, c, 1G]]", "a,hub,3G\nb,a,1G\nc,hub,1G",
+	     (struct plan_options){0});
+	expect_words(advice_notes(&plan), "between hub and a cuts off the most traffic, 4 Gbit/s");
+}
+
+Test(plan, dropping_traffic_does_not_beat_the_optimum)
+{
+	make("links: [[a, b, 1G], [b, c, 1G]]", NULL, (struct plan_options){.hop_limit = 1});
+	cr_expect_float_eq(plan_vs_optimum(&plan, result_of("spf")), 1, 1e-4);
+	cr_expect_eq(plan_vs_optimum(&plan, result_of("hop-limited")), 0);
+}
+
 Test(plan, links_with_a_detour_are_failed_first)
 {
 	make("links: [[s, a, 9G], [a, b], [a, c], [c, b]]", "s,b,1G\ns,a,5G",
