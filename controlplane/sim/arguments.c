@@ -94,7 +94,7 @@ int arguments_load_topology(int argc, char **argv, struct topology *topology)
 	struct error err;
 
 	if (argc - optind != 1)
-		return cli_usage("%s takes one topology file", argv[0]);
+		return cli_usage("expected one topology file");
 	if (topology_load(topology, argv[optind], &err) < 0)
 		return cli_fail(&err);
 	topology_print_warnings(topology);

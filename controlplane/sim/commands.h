@@ -1,4 +1,5 @@
-/* The subcommands of braid-sim. Each gets its own name as argv[0] and returns the exit status. */
+/* The subcommands of braid-sim. Each gets the arguments after its name, and returns the exit
+ * status. */
 #pragma once
 
 int routes_command(int argc, char **argv);

@@ -47,7 +47,8 @@ int main(int argc, char **argv)
 		return cli_usage("a command is needed");
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++) {
 		if (strcmp(argv[first], commands[i].name) == 0) {
-			optind = 0; /* makes getopt_long() start afresh */
+			optind = 0;            /* makes getopt_long() start afresh */
+			argv[first] = argv[0]; /* which it puts before its complaints */
 			return cli_finish(commands[i].run(argc - first, argv + first));
 		}
 	}

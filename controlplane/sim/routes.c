@@ -2,6 +2,7 @@
 #include <jansson.h>
 
 #include "common/progress.h"
+#include "common/units.h"
 #include "controlplane/algorithms/algorithm.h"
 #include "controlplane/sim/arguments.h"
 #include "controlplane/sim/commands.h"
@@ -179,11 +180,19 @@ static int compute(struct listing *listing, const struct sim_options *options, s
 	return rc;
 }
 
+/* By its name, or else by the number that it has in JSON. */
 static int find_router(const struct topology *topology, const char *name, int *index,
                        struct error *err)
 {
+	uint64_t number;
+
 	*index = name ? topology_find_router(topology, name) : -1;
-	return name && *index < 0 ? error_set(err, ENOENT, "no router is called '%s'", name) : 0;
+	if (!name || *index >= 0)
+		return 0;
+	if (uint_parse(name, 0, topology->router_count - 1, &number, NULL) < 0)
+		return error_set(err, ENOENT, "no router is called '%s'", name);
+	*index = (int)number;
+	return 0;
 }
 
 static int list_routes(const struct topology *topology, const struct request *request)

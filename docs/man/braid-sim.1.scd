@@ -35,7 +35,7 @@ Print the next hops and their shares for each pair of routers.
 	For hop-limited. The default, auto, is the hop diameter.
 
 *--from* _ROUTER_, *--to* _ROUTER_
-	Only the routes from or to this router.
+	Only the routes from or to the router with this name or number.
 
 # RUN
 

@@ -53,6 +53,10 @@ def test_json_may_come_before_the_command(diamond):
     assert json.loads(sim("--json", "routes", diamond).stdout) == result_of("routes", diamond)
 
 
+def test_a_router_may_go_by_its_number(diamond):
+    assert sim("routes", diamond, "--from=0", "--to=2").stdout.startswith("a -> c: via c")
+
+
 def test_routes_say_why_there_is_none(diamond):
     listing = sim("routes", diamond, "--algorithm=hop-limited", "--hop-limit=1", "--from=A").stdout
     assert listing.splitlines() == [
@@ -99,6 +103,7 @@ def test_a_run_that_does_not_converge_fails(diamond):
 @pytest.mark.parametrize("words, status, complaint", [
     ([], 2, "a command is needed"),
     (["run"], 2, "one topology file"),
+    (["run", "--fast"], 2, "braid-sim: unrecognized option"),
     (["run", "FILE", "--event=fire"], 2, "link-down"),
     (["run", "FILE", "--loss=10"], 2, "--loss"),
     (["run", "FILE", "--probability=0"], 2, "--probability"),
