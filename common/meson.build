@@ -1,4 +1,4 @@
-common_uses = [glib_dep, math_dep, sodium_dep, threads_dep, yaml_dep, dependency('libsystemd')]
+common_uses = [glib_dep, math_dep, sodium_dep, threads_dep, yaml_dep, dependency('libsystemd'), dependency('uchardet')]
 
 common_dep = declare_dependency(
   link_with: static_library(
@@ -7,6 +7,7 @@ common_dep = declare_dependency(
       'addr.c',
       'alloc.c',
       'cli.c',
+      'code_page.c',
       'config/config.c',
       'config/schema.c',
       'config/validate.c',

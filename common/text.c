@@ -1,5 +1,6 @@
 #include "common/text.h"
 
+#include <ctype.h>
 #include <fcntl.h>
 #include <glib.h>
 #include <stdint.h>
@@ -8,11 +9,13 @@
 #include <unistd.h>
 
 #include "common/alloc.h"
+#include "common/code_page.h"
 #include "common/vec.h"
 
 #define NO_BREAK_SPACE "\xc2\xa0"
 #define DOS_END_OF_FILE '\x1a'
 #define READ_CHUNK 65536
+#define EXAMPLE_CHARACTERS 24
 
 static const struct byte_order_mark {
 	const char *bytes;
@@ -82,21 +85,28 @@ static int take_utf8(const char *utf8, size_t length, struct text *text, struct 
 static int convert(const char *bytes, size_t length, const char *encoding, struct text *text,
                    struct error *err)
 {
-	gsize taken = 0, converted = 0;
-	char *utf8 = g_convert(bytes, (gssize)length, "UTF-8", encoding, &taken, &converted, NULL);
-	int rc;
+	size_t size;
+	g_autofree char *utf8 = code_page_convert(bytes, length, encoding, &size);
 
-	if (utf8 && taken == length)
-		rc = take_utf8(utf8, converted, text, err);
-	else
-		rc = error_set(err, EILSEQ, "byte %zu cannot be read as %.32s; save it as UTF-8",
-		               taken + 1, encoding);
-	g_free(utf8);
-	return rc;
+	if (!utf8)
+		return error_set(err, EILSEQ, "byte %zu cannot be read as %.32s; save it as UTF-8",
+		                 size + 1, encoding);
+	return take_utf8(utf8, size, text, err);
 }
 
-int text_decode_as(const void *bytes, size_t length, const char *code_page, struct text *text,
-                   struct error *err)
+static int convert_by_guess(const char *bytes, size_t length, const char *names, struct text *text,
+                            struct error *err)
+{
+	text->guess = code_page_guess(bytes, length, names);
+	if (convert(bytes, length, text->guess, text, NULL) == 0)
+		return 0;
+	/* The guess rests on a sample, which the rest of a long file may belie. */
+	text->guess = CODE_PAGE_WESTERN;
+	return convert(bytes, length, text->guess, text, err);
+}
+
+int text_decode_with(const void *bytes, size_t length, struct text_hints hints, struct text *text,
+                     struct error *err)
 {
 	const char *in = length ? bytes : "";
 	const struct byte_order_mark *mark = find_mark(in, length);
@@ -109,18 +119,38 @@ int text_decode_as(const void *bytes, size_t length, const char *code_page, stru
 		return convert(in, length, utf16, text, err);
 	if (g_utf8_validate_len(in, length, NULL) || memchr(in, 0, length))
 		return take_utf8(in, length, text, err);
-	if (code_page)
-		return convert(in, length, code_page, text, err);
-	text->guessed = true;
-	/* Five bytes have no meaning in Windows-1252; Latin-1 takes them all. */
-	if (convert(in, length, "WINDOWS-1252", text, NULL) == 0)
-		return 0;
-	return convert(in, length, "ISO-8859-1", text, err);
+	if (hints.code_page)
+		return convert(in, length, hints.code_page, text, err);
+	return convert_by_guess(in, length, hints.names, text, err);
 }
 
 int text_decode(const void *bytes, size_t length, struct text *text, struct error *err)
 {
-	return text_decode_as(bytes, length, NULL, text, err);
+	return text_decode_with(bytes, length, (struct text_hints){0}, text, err);
+}
+
+static bool is_in_word(char c)
+{
+	return !isascii(c) || g_ascii_isalpha(c);
+}
+
+char *text_warning(const struct text *text)
+{
+	const char *start = text->data, *end;
+
+	if (!text->guess)
+		return NULL;
+	while (*start && isascii(*start))
+		start++;
+	for (int i = 0; i < EXAMPLE_CHARACTERS / 2 && start > text->data && is_in_word(start[-1]);
+	     i++)
+		start--;
+	end = start;
+	for (int i = 0; i < EXAMPLE_CHARACTERS && is_in_word(*end); i++)
+		end = g_utf8_next_char(end);
+	return xasprintf(
+		"not Unicode, so read as %s; if words such as '%.*s' look wrong, save it as UTF-8",
+		text->guess, (int)(end - start), start);
 }
 
 static int read_all(int fd, size_t limit, char **bytes, size_t *length)
@@ -181,7 +211,8 @@ static bool is_ascii_text(const char *bytes, size_t length)
 	return !(seen & UINT64_C(0x8080808080808080)) && strlen(bytes) == length;
 }
 
-int text_load(const char *path, size_t limit, struct text *text, struct error *err)
+int text_load_with(const char *path, size_t limit, struct text_hints hints, struct text *text,
+                   struct error *err)
 {
 	char *bytes;
 	size_t length;
@@ -196,9 +227,14 @@ int text_load(const char *path, size_t limit, struct text *text, struct error *e
 		normalize(text);
 		return 0;
 	}
-	rc = text_decode(bytes, length, text, err);
+	rc = text_decode_with(bytes, length, hints, text, err);
 	free(bytes);
 	return rc < 0 ? error_wrap(err, rc, "%s", path) : 0;
+}
+
+int text_load(const char *path, size_t limit, struct text *text, struct error *err)
+{
+	return text_load_with(path, limit, (struct text_hints){0}, text, err);
 }
 
 void text_free(struct text *text)

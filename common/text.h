@@ -13,16 +13,27 @@
 struct text {
 	char *data; /* ends with NUL */
 	size_t length;
-	bool guessed; /* it was no Unicode and was read as Windows-1252: names may be misspelt */
+	const char
+		*guess; /* the code page that it was taken to be in, or NULL if that is certain */
+};
+
+/* What is known of a file, in case it is not Unicode. Either may be NULL. */
+struct text_hints {
+	const char *code_page;
+	const char *names; /* that it is likely to use */
 };
 
 /* Reads a file or a pipe of at most `limit` bytes. Causes start with the path. */
 int text_load(const char *path, size_t limit, struct text *text, struct error *err);
 int text_decode(const void *bytes, size_t length, struct text *text, struct error *err);
-/* As text_decode(), for a code page that the file or the user names; NULL for the default. */
-int text_decode_as(const void *bytes, size_t length, const char *code_page, struct text *text,
+int text_load_with(const char *path, size_t limit, struct text_hints hints, struct text *text,
                    struct error *err);
+int text_decode_with(const void *bytes, size_t length, struct text_hints hints, struct text *text,
+                     struct error *err);
 void text_free(struct text *text);
+
+/* A sentence on the guessed code page, to free(); NULL if there was no guess. */
+char *text_warning(const struct text *text);
 
 /* The bytes of a file as they are, followed by a NUL; release them with free(). */
 int file_read(const char *path, size_t limit, char **bytes, size_t *length, struct error *err);

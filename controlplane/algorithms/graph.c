@@ -6,8 +6,7 @@
 #include <assert.h>
 #include <string.h>
 
-/* These keep sums over 100,000 links of cost, and 10,000 of capacity, within 64 bits. */
-#define MAX_COST UINT64_C(100000000)
+/* This and GRAPH_COST_MAX keep sums of 10,000 capacities, and 100,000 costs, within 64 bits. */
 #define MAX_CAPACITY UINT64_C(1000000000000000)
 
 static uint64_t clamp(uint64_t value, uint64_t low, uint64_t high)
@@ -20,9 +19,9 @@ static uint64_t clamp(uint64_t value, uint64_t low, uint64_t high)
 uint64_t graph_cost(uint64_t capacity, uint32_t configured_cost)
 {
 	if (configured_cost != 0)
-		return GRAPH_COST_UNIT * clamp(configured_cost, 1, MAX_COST);
+		return GRAPH_COST_UNIT * clamp(configured_cost, 1, GRAPH_COST_MAX);
 	return GRAPH_COST_UNIT * GRAPH_REFERENCE_BANDWIDTH /
-	       clamp(capacity, GRAPH_REFERENCE_BANDWIDTH / MAX_COST, MAX_CAPACITY);
+	       clamp(capacity, GRAPH_REFERENCE_BANDWIDTH / GRAPH_COST_MAX, MAX_CAPACITY);
 }
 
 struct graph *graph_new(const uint32_t *ids, uint32_t router_count, uint32_t segment_count)

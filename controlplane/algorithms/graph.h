@@ -28,6 +28,7 @@
  * unit is a multiple of 1 to 16, so that four 10G hops tie exactly with one of 2.5G.
  */
 #define GRAPH_COST_UNIT UINT64_C(720720)
+#define GRAPH_COST_MAX 100000000 /* a higher configured cost counts as this */
 #define GRAPH_REFERENCE_BANDWIDTH UINT64_C(100000000000)
 
 /* One end of a link, and the direction that leaves it. */
@@ -62,7 +63,7 @@ struct graph {
 	uint32_t *ids;          /* of the routers */
 	struct graph_arc *arcs; /* sorted by from, to, cost, capacity, label */
 	uint32_t *first_arc;    /* node v's arcs end where those of v + 1 begin */
-	uint32_t *parts;        /* equal for two nodes if a path joins them */
+	uint32_t *parts;        /* per node: one node that stands for all that a path joins it to */
 	VEC(uint32_t) origins;  /* see graph_origins() */
 	VEC(uint32_t) first_origin;
 	VEC(struct graph_link) links; /* as they were added */

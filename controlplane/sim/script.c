@@ -139,8 +139,10 @@ int script_parse(const struct sim *sim, char *text, struct script *script, struc
 
 int script_load(const struct sim *sim, const char *path, struct script *script, struct error *err)
 {
+	g_autofree char *names = topology_names(sim->topology);
 	struct text text;
-	int rc = text_load(path, SCRIPT_MAX_BYTES, &text, err);
+	int rc = text_load_with(path, SCRIPT_MAX_BYTES, (struct text_hints){.names = names}, &text,
+	                        err);
 
 	if (rc < 0)
 		return rc;

@@ -123,6 +123,18 @@ int topology_find_router(const struct topology *topology, const char *name)
 	return -ENOENT;
 }
 
+char *topology_names(const struct topology *topology)
+{
+	GString *names = g_string_new("");
+
+	for (uint32_t i = 0; i < topology->router_count; i++)
+		g_string_append_printf(names, "%s\n", topology->routers[i].name);
+	for (uint32_t i = 0; i < topology->link_count; i++)
+		if (topology->links[i].shared)
+			g_string_append_printf(names, "%s\n", topology->links[i].name);
+	return g_string_free(names, false);
+}
+
 static struct topology_link *add_medium(struct topology *topology, const struct topology_end *ends,
                                         uint32_t count)
 {

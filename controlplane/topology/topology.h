@@ -89,6 +89,9 @@ struct topology_link *topology_add_segment(struct topology *topology, const char
 /* Returns the index of the router with this name, in any letter case if need be, or -ENOENT. */
 int topology_find_router(const struct topology *topology, const char *name);
 
+/* The names of all routers and segments, a line each, to g_free(). */
+char *topology_names(const struct topology *topology);
+
 /* Whether traffic may use this end. One `control` end reserves all of a point-to-point link. */
 bool topology_carries_data(const struct topology_link *link, uint32_t end);
 

@@ -83,6 +83,16 @@ static int read_list_row(struct reader *reader, const struct table *table, struc
 	return rc;
 }
 
+static bool is_router(const struct reader *reader, const char *name)
+{
+	return topology_find_router(reader->topology, name) >= 0;
+}
+
+static bool is_total(const struct reader *reader, const char *name)
+{
+	return table_names_total(name) && !is_router(reader, name);
+}
+
 static int read_matrix_row(struct reader *reader, const struct table *table,
                            const GPtrArray *targets, struct error *err)
 {
@@ -93,7 +103,8 @@ static int read_matrix_row(struct reader *reader, const struct table *table,
 	for (size_t i = 1; i < table->cells->len && rc == 0; i++) {
 		struct record record = {0};
 
-		if (!*table_cell(table, i))
+		if (!*table_cell(table, i) || is_total(reader, table_cell(table, 0)) ||
+		    is_total(reader, g_ptr_array_index(targets, i)))
 			continue;
 		record_set_field(&record, FIELD_SOURCE, table_cell(table, 0));
 		record_set_field(&record, FIELD_TARGET, g_ptr_array_index(targets, i));
@@ -105,15 +116,14 @@ static int read_matrix_row(struct reader *reader, const struct table *table,
 	return rc;
 }
 
-/* A matrix starts with a corner that is no router, followed by nothing but routers. */
+/* A matrix starts with a corner that is empty, or no router and in a row too long for a list. */
 static bool at_matrix_header(const struct reader *reader, const struct table *table)
 {
-	if (table->has_header || topology_find_router(reader->topology, table_cell(table, 0)) >= 0)
+	const char *corner = table_cell(table, 0);
+
+	if (table->has_header || is_router(reader, corner))
 		return false;
-	for (size_t i = 1; i < table->cells->len; i++)
-		if (topology_find_router(reader->topology, table_cell(table, i)) < 0)
-			return false;
-	return table->cells->len > 3 || !*table_cell(table, 0);
+	return !*corner || (table->cells->len > 3 && is_router(reader, table_cell(table, 1)));
 }
 
 static int read_rows(struct reader *reader, struct table *table, struct error *err)
@@ -185,8 +195,10 @@ int demands_parse(struct demands *demands, struct topology *topology, const char
 		topology_warn(topology, "%s: demands with no known rate are left out (%u)", path,
 		              reader.unknown_rates);
 	if (reader.assumed_unit)
-		topology_warn(topology, "%s: rates without a unit are read in units of %sbit/s",
-		              path, bandwidth_text(MAX(topology->plain_unit, 1)).text);
+		topology_warn(
+			topology,
+			"%s: rates without a unit are read as %sbit/s; give another in the header, as in 'demand (Gbit/s)'",
+			path, bandwidth_text(MAX(topology->plain_unit, 1)).text + strlen("1"));
 	return 0;
 }
 

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "common/units.h"
+#include "controlplane/algorithms/graph.h"
 #include "controlplane/topology/read/import.h"
 #include "controlplane/topology/read/read.h"
 
@@ -127,7 +128,7 @@ static double guess_unit(struct import *import)
 	}
 	if (largest == 0)
 		return 1;
-	unit = largest < MEGABIT ? MEGABIT : 1;
+	unit = largest < READ_LEAST_PLAIN_BANDWIDTH ? MEGABIT : 1;
 	import->topology->plain_unit = (uint64_t)unit;
 	if (unit == MEGABIT)
 		topology_warn(import->topology,
@@ -136,21 +137,22 @@ static double guess_unit(struct import *import)
 	return unit;
 }
 
-/* Costs are whole numbers, so all are multiplied by the power of ten that keeps their ratios. */
+/* Costs are whole and bounded, so all are multiplied by the power of ten that keeps their ratios.
+ */
 static double cost_scale(const struct import *import)
 {
 	double largest = 0, scale = 1;
 
 	vec_foreach(edge, &import->edges)
 		largest = MAX(largest, MAX(edge->directions[0].cost, edge->directions[1].cost));
-	while (largest * scale > CONFIG_COST_MAX)
+	while (largest * scale > GRAPH_COST_MAX)
 		scale /= 10;
 	vec_foreach(edge, &import->edges) {
 		for (int i = 0; i < 2; i++) {
 			double cost = edge->directions[i].cost;
 
 			while (fabs(cost * scale - round(cost * scale)) > cost * scale * 1e-12 &&
-			       largest * scale * 10 <= CONFIG_COST_MAX && scale < 1e30)
+			       largest * scale * 10 <= GRAPH_COST_MAX && scale < 1e30)
 				scale *= 10;
 		}
 	}

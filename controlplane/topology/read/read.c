@@ -51,6 +51,13 @@ bool read_opens_with(const struct text *text, const char *pattern)
 	                          NULL, NULL);
 }
 
+/* Braid's own keys between braces are YAML too, and are what a script writes most easily. */
+static bool is_yaml_in_braces(const struct text *text)
+{
+	return read_opens_with(text, "(?s)\\A\\s*\\{.*\\b(routers|links|segments)\"?\\s*:") &&
+	       !strcasestr(text->data, "\"nodes\"") && !strcasestr(text->data, "\"source\"");
+}
+
 static const struct format *detect_format(const char *path, const struct text *text)
 {
 	const char *extension = strrchr(path, '.') ?: "";
@@ -81,7 +88,9 @@ int read_text(struct topology *topology, const char *path, const void *data, siz
               struct text *text, struct error *err)
 {
 	g_autofree char *encoding = declared_encoding(data, size);
+	g_autofree char *names = topology_names(topology);
 	AUTO_FREE char *mended = NULL;
+	AUTO_FREE char *warning = NULL;
 	int rc;
 
 	/* BRITE's own generator leaves a NUL after the line that describes the model. */
@@ -90,12 +99,10 @@ int read_text(struct topology *topology, const char *path, const void *data, siz
 		for (size_t i = 0; i < size; i++)
 			mended[i] = mended[i] ?: ' ';
 	}
-	rc = text_decode_as(data, size, encoding, text, err);
-	if (rc == 0 && text->guessed)
-		topology_warn(topology,
-		              "%s: not Unicode, so read as Windows-1252; if names look wrong, "
-		              "save it as UTF-8",
-		              path);
+	rc = text_decode_with(data, size, (struct text_hints){encoding, names}, text, err);
+	warning = rc == 0 ? text_warning(text) : NULL;
+	if (warning)
+		topology_warn(topology, "%s: %s", path, warning);
 	return read_locate(path, 0, rc, err);
 }
 
@@ -115,7 +122,7 @@ static int read_format(struct topology *topology, const char *path, struct text 
 
 	if (!text->data[strspn(text->data, " \t\n")])
 		return error_set(err, EINVAL, "%s: the file is empty", path);
-	if (!format->read)
+	if (!format->read || is_yaml_in_braces(text))
 		return read_yaml(topology, path, text, err);
 	import_start(&import, topology, path);
 	rc = format->read(&import, text->data, err) ?: import_finish(&import, err);

@@ -7,6 +7,9 @@
 
 #define READ_DELAY_MAX_US (3600 * SECOND_US)
 #define READ_COORDINATE_MAX 1e12
+#define READ_LEAST_PLAIN_BANDWIDTH                                                                 \
+	1000000 /* a smaller number without a unit hardly means bit/s                              \
+	         */
 #define READ_DEMANDS_SIGNATURE "^\\h*DEMANDS\\h+\\d+\\h*$"
 
 struct import;
@@ -34,7 +37,7 @@ int read_check_segment(const struct topology *topology, const struct topology_en
 void read_warn_default_bandwidth(struct topology *topology, const char *path, size_t without,
                                  size_t links);
 
-/* Decodes a file's bytes, and warns if the encoding is a guess. */
+/* Decodes a file's bytes, and warns if the encoding is a guess. The topology's names guide it. */
 int read_text(struct topology *topology, const char *path, const void *data, size_t size,
               struct text *text, struct error *err);
 /* Whether a line near the top matches the regular expression, in any letter case. */

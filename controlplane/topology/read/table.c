@@ -73,12 +73,17 @@ static bool at_comment(const struct table *table)
 	return table->rest[0] == '#' && !g_ascii_isdigit(table->rest[1]);
 }
 
-static bool at_total(const struct table *table)
+bool table_names_total(const char *cell)
 {
 	static const char *const words[] = {"total", "total:",      "totals",
 	                                    "sum",   "grand total", NULL};
 
-	return !*table_cell(table, 1) && choice_parse(table_cell(table, 0), words, NULL) >= 0;
+	return choice_parse(cell, words, NULL) >= 0;
+}
+
+static bool at_total(const struct table *table)
+{
+	return !*table_cell(table, 1) && table_names_total(table_cell(table, 0));
 }
 
 int table_next(struct table *table, struct error *err)

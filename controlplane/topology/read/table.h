@@ -36,6 +36,9 @@ int table_record(const struct table *table, struct record *record, struct error 
 int table_set_number(const struct table *table, struct record *record, struct attribute attribute,
                      const char *cell, struct error *err);
 
+/* Whether a cell is the title of a sum. */
+bool table_names_total(const char *cell);
+
 static inline const char *table_cell(const struct table *table, size_t column)
 {
 	return column < table->cells->len ? g_ptr_array_index(table->cells, column) : "";

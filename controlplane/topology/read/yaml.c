@@ -1,4 +1,5 @@
 /* Braid's own format; docs/examples/campus.yaml shows every key. */
+#include <inttypes.h>
 #include <math.h>
 
 #include "common/units.h"
@@ -12,7 +13,11 @@
 struct entry {
 	struct yaml_value from, to, routers;
 	char *name;
-	uint64_t bandwidth[2], cost[2], broadcast_cost[2], role[2];
+	struct bandwidths {
+		uint64_t bits[2];
+		bool plain[2]; /* it had no unit */
+	} bandwidth;
+	uint64_t cost[2], broadcast_cost[2], role[2];
 	uint64_t delay_us;
 	uint32_t mtu;
 };
@@ -23,6 +28,7 @@ struct reader {
 	char *name;
 	struct entry defaults;
 	size_t ends, without_bandwidth;
+	uint64_t doubtful_bandwidth; /* one that is small and has no unit, or 0 */
 };
 
 /* Keeps a value for later, when those that it depends on have been read. */
@@ -31,6 +37,11 @@ static int keep_value(struct yaml_value value, UNUSED const struct yaml_field *f
 {
 	*(struct yaml_value *)member = value;
 	return 0;
+}
+
+static bool lacks_unit(const char *number)
+{
+	return g_ascii_isdigit(number[strlen(number) - 1]);
 }
 
 static int parse_direction(const char *text, const struct yaml_field *field, uint64_t *number,
@@ -50,9 +61,10 @@ static int parse_direction(const char *text, const struct yaml_field *field, uin
 		               : 0;
 	}
 	rc = bandwidth_parse(text, number, err);
-	if (rc == 0 && *number < BANDWIDTH_MIN && g_ascii_isdigit(text[strlen(text) - 1]))
-		return error_set(err, EINVAL, "expected a unit, as in %.32sM or %.32sG", text,
-		                 text);
+	if (rc == 0 && *number < BANDWIDTH_MIN && lacks_unit(text))
+		return error_set(err, EINVAL,
+		                 "expected a unit, as in %.32sM or %.32sG: a plain number is bit/s",
+		                 text, text);
 	return rc;
 }
 
@@ -70,6 +82,17 @@ static int read_pair(struct yaml_value value, const struct yaml_field *field, vo
 	return yaml_locate(value, rc, err);
 }
 
+static int read_bandwidths(struct yaml_value value, const struct yaml_field *field, void *member,
+                           struct error *err)
+{
+	struct bandwidths *bandwidth = member;
+	int rc = read_pair(value, field, bandwidth->bits, err);
+
+	for (size_t i = 0; i < 2 && rc == 0; i++)
+		bandwidth->plain[i] = lacks_unit(yaml_shown(yaml_list_item(value, i)));
+	return rc;
+}
+
 static int read_coordinate(struct yaml_value value, UNUSED const struct yaml_field *field,
                            void *member, struct error *err)
 {
@@ -82,7 +105,7 @@ static int read_coordinate(struct yaml_value value, UNUSED const struct yaml_fie
 // clang-format off
 #define ENTRY(member) YAML_MEMBER(struct entry, member)
 #define END_FIELDS \
-	{"bandwidth", ENTRY(bandwidth), read_pair}, \
+	{"bandwidth", ENTRY(bandwidth), read_bandwidths}, \
 	{"cost", ENTRY(cost), read_pair, .max = CONFIG_COST_MAX}, \
 	{"broadcast-cost", ENTRY(broadcast_cost), read_pair, .max = CONFIG_BROADCAST_COST_MAX}, \
 	{"role", ENTRY(role), read_pair, .choices = read_role_names}
@@ -163,9 +186,12 @@ static int make_end(struct reader *reader, const struct entry *entry, int side,
 		router = add_router(reader->topology, name, err);
 	if (router < 0)
 		return router;
+	if (entry->bandwidth.plain[side] &&
+	    entry->bandwidth.bits[side] < READ_LEAST_PLAIN_BANDWIDTH)
+		reader->doubtful_bandwidth = entry->bandwidth.bits[side];
 	*end = (struct topology_end){
 		.router = router,
-		.bandwidth = entry->bandwidth[side] ?: TOPOLOGY_DEFAULT_BANDWIDTH,
+		.bandwidth = entry->bandwidth.bits[side] ?: TOPOLOGY_DEFAULT_BANDWIDTH,
 		.cost = entry->cost[side],
 		.broadcast_cost = entry->broadcast_cost[side],
 		.role = entry->role[side],
@@ -186,7 +212,8 @@ static int read_short_link(struct yaml_value value, struct entry *entry, struct 
 	entry->to = yaml_list_item(value, 1);
 	if (length == 2)
 		return 0;
-	return read_pair(yaml_list_item(value, 2), &default_fields[0], entry->bandwidth, err);
+	return read_bandwidths(yaml_list_item(value, 2), &default_fields[0], &entry->bandwidth,
+	                       err);
 }
 
 static int read_link(struct reader *reader, struct yaml_value value, struct error *err)
@@ -202,7 +229,7 @@ static int read_link(struct reader *reader, struct yaml_value value, struct erro
 		return rc;
 	if (from.router == to.router)
 		return yaml_mistake(value, err, "expected a link between two different routers");
-	reader->without_bandwidth += entry.bandwidth[0] == 0;
+	reader->without_bandwidth += entry.bandwidth.bits[0] == 0;
 	link = topology_add_link(reader->topology, from, to);
 	link->delay_us = entry.delay_us;
 	link->mtu = entry.mtu;
@@ -225,7 +252,7 @@ static int add_segment(struct reader *reader, const struct entry *segment, struc
 		if (yaml_is_mapping(entry.from))
 			rc = yaml_read_fields(entry.from, attachment_fields, &entry, err);
 		rc = rc ?: make_end(reader, &entry, 0, &ends[i], err);
-		lacks_bandwidth |= entry.bandwidth[0] == 0;
+		lacks_bandwidth |= entry.bandwidth.bits[0] == 0;
 	}
 	rc = rc
 	             ?: yaml_locate(segment->routers,
@@ -287,6 +314,10 @@ int read_yaml(struct topology *topology, const char *path, const struct text *te
 	topology->name = topology_printable(reader.name ?: "");
 	free(reader.name);
 	read_warn_default_bandwidth(topology, path, reader.without_bandwidth, topology->link_count);
+	if (reader.doubtful_bandwidth)
+		topology_warn(topology,
+		              "%s: a bandwidth of %" PRIu64 " is read as bit/s; add M for Mbit/s",
+		              path, reader.doubtful_bandwidth);
 	yaml_doc_free(&doc);
 	return rc;
 }

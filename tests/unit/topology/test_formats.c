@@ -2,6 +2,7 @@
 #include <glob.h>
 
 #include "common/alloc.h"
+#include "controlplane/topology/graph.h"
 #include "controlplane/topology/read/speed.h"
 #include "tests/unit/topology/support.h"
 
@@ -97,6 +98,34 @@ Test(formats, yaml_gives_each_end_its_values)
 	cr_expect(t.links[1].shared && t.links[1].ends[1].router == 2);
 	cr_expect(t.links[1].ends[1].bandwidth == 1000000 &&
 	          t.links[1].ends[1].broadcast_cost == 7);
+	topology_free(&t);
+}
+
+Test(formats, yaml_may_stand_in_braces)
+{
+	expect_network("t", "{links: [[a, b, 1G]]}", "links: [[a, b, 1G]]");
+	expect_network("t", "{\"links\": [{\"from\": \"a\", \"to\": \"b\"}]}", "links: [[a, b]]");
+}
+
+Test(formats, yaml_warns_of_a_small_bandwidth_without_a_unit)
+{
+	struct topology doubtful = parsed("t.yaml", "links: [[a, b, [1G, 10000]]]");
+	struct topology meant = parsed("t.yaml", "links: [[a, b, 10k], [a, b, 1000000]]");
+
+	cr_expect_eq(doubtful.links[0].ends[1].bandwidth, 10000);
+	cr_expect_eq(warnings_with(&doubtful, "10000 is read as bit/s"), 1);
+	cr_expect_eq(meant.warning_count, 0);
+	topology_free(&doubtful);
+	topology_free(&meant);
+}
+
+Test(formats, scaled_costs_keep_their_ratios_in_the_graph)
+{
+	struct topology t = parsed("t", "from,to,cost\na,b,1.333333333333\na,c,2\n");
+	struct graph *graph = topology_to_graph(&t);
+
+	cr_expect_float_eq((double)graph->arcs[1].cost / (double)graph->arcs[0].cost, 1.5, 1e-6);
+	graph_free(graph);
 	topology_free(&t);
 }
 

@@ -84,6 +84,8 @@ Test(demands, in_each_form)
 		"Traffic\nTo;From;Demand (kbit/s)\nc;New York;1500\nb;c;2\n",
 		"src,dst,bw\n0,2,1500000\n2,1,2000\n",
 		",New York,b,c\nNew York,-,,1.5M\nc,0,2k\n",
+		"Site,New York,b,c,Total\nNew York,0,0,1.5M,1.5M\nc,0,2k,0,2k\nTotal,0,2k,1.5M,\n",
+		",0,1,2\n0,0,0,1.5M\n2,0,2k,0\n",
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(texts); i++)
@@ -97,9 +99,15 @@ Test(demands, plain_numbers_have_the_unit_of_the_capacities)
 	expect_demands("a,b,10000000", "a,b,2500", "0>1=2500");
 }
 
+Test(demands, take_the_code_page_in_which_they_name_the_routers)
+{
+	expect_demands("Plzeň,Brno,1G", "Plze\xf2,Brno,2M", "0>1=2e+06");
+}
+
 Test(demands, mistakes)
 {
 	expect_demands(chain, "b,c,1M\nb,x,1M", "d:2: the topology has no router 'x'");
+	expect_demands(chain, ",b,x\nc,1M,1M", "d:2: the topology has no router 'x'");
 	expect_demands(chain, "b,c,0", "d: found no traffic between two routers");
 	expect_demands("1,2\n2,3", "1,0,5M",
 	               "d:1: '0': expected all routers by name, or all by number");
