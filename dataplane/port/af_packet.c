@@ -37,23 +37,24 @@ int setsockopt(int fd, int level, int option, const void *value, socklen_t size)
 	return (int)syscall(SYS_setsockopt, fd, level, option, value, size);
 }
 
+/* The driver takes slots to lie end to end, so they must fill the kernel's blocks exactly. */
 unsigned af_packet_frame_size(const struct device *device)
 {
-	unsigned needed = device->mtu + SLOT_OVERHEAD;
+	unsigned needed = MAX(device->mtu + SLOT_OVERHEAD, device_number(device, "framesz", 0));
 
-	if (needed <= DEFAULT_FRAME_SIZE)
-		return device_number(device, "framesz", DEFAULT_FRAME_SIZE);
-	return device_number(device, "framesz", RTE_ALIGN_CEIL(needed, (unsigned)getpagesize()));
+	return needed <= DEFAULT_FRAME_SIZE ? DEFAULT_FRAME_SIZE
+	                                    : RTE_ALIGN_CEIL(needed, (unsigned)getpagesize());
 }
 
 /* Of repeated arguments, the driver takes the last. */
 static char *probe_arguments(const struct device *device, unsigned n_queues)
 {
 	unsigned frame_size = af_packet_frame_size(device);
-	unsigned block_size = RTE_ALIGN_CEIL(frame_size, (unsigned)getpagesize());
+	unsigned least_block = MAX(frame_size, (unsigned)getpagesize());
+	unsigned block_size = MAX(device_number(device, "blocksz", 0), least_block);
 
 	return xasprintf("%s,qpairs=%u,framesz=%u,blocksz=%u", device->text, n_queues, frame_size,
-	                 device_number(device, "blocksz", block_size));
+	                 block_size - block_size % least_block);
 }
 
 /* Passes incoming protocol frames alone, or all incoming frames but those. */

@@ -49,6 +49,17 @@ def start(router, *arguments, **options):
     wait_until_forwarding(router)
 
 
+@pytest.mark.parametrize("sizes", ["framesz=3072", "framesz=512", "framesz=8192,blocksz=12288"])
+def test_af_packet_forwards_with_ring_sizes_that_do_not_fit_each_other(network, sizes):
+    router, a, b = between_hosts(network)
+    for interface in router.config["interfaces"]:
+        interface["device"] += f",{sizes}"
+    start(router)
+    a.wait_to_reach("10.1.0.2")
+    with Stream(a, b, "10.1.0.2"):
+        pass
+
+
 def telemetry(router, command):
     with socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET) as client:
         client.settimeout(PATIENCE)
