@@ -118,9 +118,11 @@ def test_mistakes_are_named(diamond, words, status, complaint):
     assert complaint in done.stderr
 
 
-def test_random_histories():
+@pytest.mark.parametrize("first_seed", range(1, 400, 50))
+def test_random_histories(first_seed):
     """A failure names the --seed that replays it."""
-    assert result_of("stress", "--count", 400) == {"histories": 400, "failures": []}
+    result = result_of("stress", "--count", 50, "--seed", first_seed)
+    assert result == {"histories": 50, "failures": []}
 
 
 def test_reproduce_finds_the_papers_effects_and_plots_them(tmp_path):
