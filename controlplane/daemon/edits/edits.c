@@ -1,6 +1,7 @@
 #include "controlplane/daemon/edits/edits.h"
 
 #include "common/clock.h"
+#include "common/notify.h"
 
 #define SLICE_SLOTS 4096
 #define RETRY_US (10 * SECOND_US)
@@ -236,6 +237,9 @@ static void replay(struct edits *edits, struct reader in)
 			made++;
 		else
 			skipped++;
+		/* Millions of routes take longer than systemd waits for a sign of life. */
+		if ((made + skipped) % SLICE_SLOTS == 0)
+			notify_watchdog(clock_now_us());
 	}
 	edits->deletions_due = true;
 	if (made > 0)
