@@ -7,6 +7,7 @@
 #include "common/units.h"
 #include "controlplane/lab/convergence.h"
 #include "controlplane/lab/daemons.h"
+#include "controlplane/lab/expectation.h"
 #include "controlplane/lab/netns.h"
 #include "controlplane/lab/router_config.h"
 #include "controlplane/lab/status.h"
@@ -118,7 +119,10 @@ int command_exec(struct lab *lab, const struct invocation *call, struct error *e
 
 struct port_list VEC_OF(struct lab_port *);
 
-/* Both ends of each plain link from `router` to `peer`, or the router's port on that segment. */
+/*
+ * Both ends of each plain link, or the router's own port on a segment. `peer` names a router, a
+ * segment or one of the router's interfaces.
+ */
 static struct port_list ports_between(const struct lab *lab, uint32_t router, const char *peer)
 {
 	int peer_router = lab_find_router(lab, peer, NULL);
@@ -126,15 +130,18 @@ static struct port_list ports_between(const struct lab *lab, uint32_t router, co
 
 	vec_foreach(port, &lab->ports) {
 		const struct topology_link *link = &lab->topology.links[port->link];
-		struct lab_port *other = port->end == link->ends ? port + 1 : port - 1;
+		bool named = peer_router < 0 && strcasecmp(port->interface, peer) == 0;
+		struct lab_port *other;
 
 		if (port->router != router)
 			continue;
-		if (link->shared && link->name && strcasecmp(link->name, peer) == 0) {
-			vec_push(&found, port);
-		} else if (!link->shared &&
-		           ((int)other->router == peer_router ||
-		            (peer_router < 0 && !strcasecmp(port->interface, peer)))) {
+		if (link->shared) {
+			if (named || (link->name && strcasecmp(link->name, peer) == 0))
+				vec_push(&found, port);
+			continue;
+		}
+		other = port->end == link->ends ? port + 1 : port - 1;
+		if (named || (int)other->router == peer_router) {
 			vec_push(&found, port);
 			vec_push(&found, other);
 		}
@@ -164,7 +171,12 @@ int command_link(struct lab *lab, const struct invocation *call, struct error *e
 
 int command_wait(struct lab *lab, const struct invocation *call, struct error *err)
 {
-	return convergence_wait(lab, call->timeout_us, &interrupted, err);
+	int rc = convergence_wait(lab, call->timeout_us, &interrupted, err);
+	struct error problem;
+
+	if (rc == 0 && expectation_check_roles(lab, &problem) < 0)
+		cli_warn("%s", problem.text);
+	return rc;
 }
 
 int command_kill(struct lab *lab, const struct invocation *call, struct error *err)

@@ -60,8 +60,7 @@ struct lab_text {
 	char text[96];
 };
 
-/* The name becomes part of paths and commands, so it is restricted. Always follow with lab_free().
- */
+/* The name is restricted, as it goes into paths and commands. Always follow with lab_free(). */
 int lab_init(struct lab *lab, const char *name, struct error *err);
 void lab_free(struct lab *lab);
 

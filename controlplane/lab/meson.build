@@ -4,6 +4,7 @@ programs += {
       'commands.c',
       'convergence.c',
       'daemons.c',
+      'expectation.c',
       'files.c',
       'lab.c',
       'main.c',

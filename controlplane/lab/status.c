@@ -5,6 +5,7 @@
 #include "controlplane/ctl/columns.h"
 #include "controlplane/lab/convergence.h"
 #include "controlplane/lab/daemons.h"
+#include "controlplane/lab/expectation.h"
 #include "controlplane/lab/router_config.h"
 
 static struct addr_text host_address(uint32_t router, enum ip_family family)
@@ -65,14 +66,17 @@ static json_t *describe_link(const struct lab *lab, uint32_t index)
 static void print_json(const struct lab *lab)
 {
 	json_t *routers = json_array(), *links = json_array(), *status;
+	struct error problem;
 
 	for (uint32_t i = 0; i < lab->topology.router_count; i++)
 		json_array_append_new(routers, describe_router(lab, i));
 	for (uint32_t i = 0; i < lab->topology.link_count; i++)
 		json_array_append_new(links, describe_link(lab, i));
-	status = json_pack("{ss ss ss sb so so}", "name", lab->name, "folder", lab->folder,
+	status = json_pack("{ss ss ss sb ss? so so}", "name", lab->name, "folder", lab->folder,
 	                   "wire_namespace", lab_wire_namespace(lab).text, "converged",
-	                   convergence_check(lab, NULL) == 0, "routers", routers, "links", links);
+	                   convergence_check(lab, NULL) == 0, "problem",
+	                   expectation_check_roles(lab, &problem) < 0 ? problem.text : NULL,
+	                   "routers", routers, "links", links);
 	json_dumpf(status, stdout, JSON_INDENT(2));
 	putchar('\n');
 	json_decref(status);
@@ -110,10 +114,12 @@ static void print_table(const struct lab *lab)
 		if (port->state != LINK_UP)
 			printf("%s, %s: %s\n", lab->topology.routers[port->router].name,
 			       port->interface, lab_link_state_names[port->state]);
-	if (convergence_check(lab, &err) == 0)
-		puts("Converged.");
-	else
+	if (convergence_check(lab, &err) < 0)
 		printf("Not converged: %s.\n", err.text);
+	else if (expectation_check_roles(lab, &err) < 0)
+		printf("Settled, but %s.\n", err.text);
+	else
+		puts("Converged.");
 }
 
 void status_print(const struct lab *lab, bool as_json)

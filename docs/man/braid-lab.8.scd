@@ -23,7 +23,8 @@ A _NODE_ is a router's name, or its number in file order, from 0.
 	Start the lab and return once it has converged. On failure, nothing stays behind.
 
 *status*
-	List routers, hosts, control sockets and cut links.
+	List routers, hosts, control sockets and cut links, and say whether the lab has converged
+	and whether a link's role strands a router.
 
 *exec* _NODE_ *--* _COMMAND_...
 	Run a command on the router's host. *braidctl*(1), run this way, talks to that router.

@@ -61,6 +61,35 @@ def test_traffic_avoids_a_cut_link_and_returns_to_it(lab, cut):
     assert first_hops() == {"to-north", "to-mid", "to-south"}
 
 
+@pytest.mark.parametrize("algorithm, stranding, working, lacking", [
+    ("lbra", "data", "both", "link state"),
+    ("lbra", "control", "both", "traffic"),
+    ("distance-vector", "control", "data", "traffic"),
+])
+def test_a_role_that_strands_a_router_is_named(lab, tmp_path, algorithm, stranding, working,
+                                               lacking):
+    (tmp_path / "line.yaml").write_text(yaml.safe_dump({"links": [
+        {"from": "a", "to": "b", "bandwidth": "100M", "role": working},
+        {"from": "b", "to": "c", "bandwidth": "100M", "role": stranding}]}))
+    lab.up(tmp_path / "line.yaml", "--algorithm", algorithm)
+    problem = (f"b and c cannot reach each other: their link has the role '{stranding}', "
+               f"and no other path carries {lacking} between them")
+    assert lab.status()["problem"] == problem
+    assert lab.command("status").stdout.splitlines()[-1] == f"Settled, but {problem}."
+    assert [lab.request(name, "show status")["routes"]["braid"] for name in "abc"] == [3, 3, 0]
+
+
+def test_cuts_can_leave_a_router_with_a_data_link_only(lab, tmp_path):
+    (tmp_path / "pair.yaml").write_text(yaml.safe_dump({
+        "links": [{"from": "a", "to": "b", "bandwidth": "100M", "role": "data"}],
+        "segments": [{"name": "lan", "routers": ["a", "b"], "bandwidth": "100M"}]}))
+    lab.up(tmp_path / "pair.yaml")
+    assert lab.status()["problem"] is None
+    assert lab.command("status").stdout.splitlines()[-1] == "Converged."
+    lab.command("link", "a", "to-lan", "down")
+    assert "no other path carries link state" in lab.command("wait").stderr
+
+
 def test_a_lab_that_cannot_start_says_why_and_is_removed(lab):
     failed = lab.command("up", DEMO, "--set", "routes-file=/nonexistent.routes", check=False)
     assert failed.returncode == 1
