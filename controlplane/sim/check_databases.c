@@ -16,8 +16,7 @@ uint32_t *check_islands(const struct sim *sim)
 			const struct sim_node *node = &sim->nodes[reached.items[--reached.count]];
 
 			vec_foreach(port, &node->ports) {
-				sim_peer_foreach(peer, sim, *port)
-				{
+				sim_peer_foreach(peer, sim, *port) {
 					uint32_t next = sim_node_of(sim, peer);
 
 					if (islands[next] != UINT32_MAX ||

@@ -23,8 +23,7 @@ static unsigned data_peers(const struct sim *sim, uint32_t port, uint32_t *lowes
 	unsigned count = 0;
 
 	*lowest = port;
-	sim_peer_foreach(peer, sim, port)
-	{
+	sim_peer_foreach(peer, sim, port) {
 		if (!(sim_adjacency(sim, port, peer) & LINK_USE_DATA))
 			continue;
 		count++;

@@ -145,7 +145,8 @@ static void add_partition(struct history *history)
 	for (uint32_t port = 0; port < sim->ports.count; port++) {
 		bool crosses = false;
 
-		sim_peer_foreach(peer, sim, port) crosses |= !(side >> sim_node_of(sim, peer) & 1);
+		sim_peer_foreach(peer, sim, port)
+			crosses |= !(side >> sim_node_of(sim, peer) & 1);
 		if (crosses && side >> sim_node_of(sim, port) & 1)
 			add_step(history, cut, port, 0);
 	}

@@ -73,7 +73,9 @@ static bool is_link_target(const struct sim *sim, uint32_t port, enum link_use n
 
 	if (!sim->topology->links[link].shared && port != sim->links[link].first_port)
 		return false;
-	sim_peer_foreach(peer, sim, port) if (sim_adjacency(sim, port, peer) & needed) return true;
+	sim_peer_foreach(peer, sim, port)
+		if (sim_adjacency(sim, port, peer) & needed)
+			return true;
 	return false;
 }
 

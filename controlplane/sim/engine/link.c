@@ -147,7 +147,8 @@ void sim_link_send(struct sim *sim, uint32_t port, const struct router_frame *fr
 		transmit(sim, port, sim_port_of_mac(&frame->destination), frame);
 		return;
 	}
-	sim_peer_foreach(peer, sim, port) transmit(sim, port, peer, frame);
+	sim_peer_foreach(peer, sim, port)
+		transmit(sim, port, peer, frame);
 }
 
 void sim_link_deliver(struct sim *sim, uint32_t port, struct sim_frame *frame)

@@ -144,8 +144,8 @@ static bool knows_its_neighbors(const struct sim *sim, const struct sim_node *no
 		known++;
 	}
 	vec_foreach(port, &node->ports) {
-		sim_peer_foreach(peer, sim, *port) real +=
-			sim_adjacency(sim, *port, peer) != LINK_USE_NONE;
+		sim_peer_foreach(peer, sim, *port)
+			real += sim_adjacency(sim, *port, peer) != LINK_USE_NONE;
 	}
 	return known == real;
 }
