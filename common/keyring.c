@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 
 #include "common/bytes.h"
+#include "common/code_page.h"
 #include "common/log.h"
 #include "common/text.h"
 
@@ -48,10 +49,12 @@ static int add_lines(struct keyring *ring, const char *path, char *cursor, struc
 
 int keyring_load(const char *path, struct keyring *ring, struct error *err)
 {
+	/* A key must not depend on a guess, which other lines of the file could change. */
+	struct text_hints hints = {.code_page = CODE_PAGE_WESTERN};
 	struct keyring loaded = {0};
 	struct stat status;
 	struct text text;
-	int rc = text_load(path, KEY_FILE_MAX, &text, err);
+	int rc = text_load_with(path, KEY_FILE_MAX, hints, &text, err);
 
 	if (rc < 0)
 		return rc;

@@ -39,6 +39,18 @@ Test(keyring, a_key_verifies_wherever_it_stands_in_the_file)
 	cr_expect_null(keyring_find(&old, rolling.keys[0].id));
 }
 
+Test(keyring, a_secret_in_a_legacy_code_page_is_always_read_as_western)
+{
+	struct keyring legacy, unicode;
+
+	/* Russian in Windows-1251, which a guess would recognise. */
+	cr_assert_eq(load("\xfd\xf2\xee \xed\xe0\xf8 \xee\xe1\xf9\xe8\xe9 \xf1\xe5\xea\xf0\xe5\xf2",
+	                  &legacy, NULL),
+	             0);
+	cr_assert_eq(load("ýòî íàø îáùèé ñåêðåò", &unicode, NULL), 0);
+	cr_expect_arr_eq(legacy.keys[0].bytes, unicode.keys[0].bytes, KEY_SIZE);
+}
+
 Test(keyring, a_bad_file_changes_nothing_and_is_not_quoted)
 {
 	struct keyring ring = {0};
