@@ -115,14 +115,21 @@ int config_parse(const char *path, const struct text *text, struct config *confi
 
 int config_load(const char *path, struct config *config, struct error *err)
 {
+	AUTO_FREE char *guess = NULL;
+	const char *default_group = getenv("BRAID_GROUP");
 	struct text text;
 	int rc = text_load(path, CONFIG_FILE_MAX, &text, err);
 
 	*config = (struct config){0};
 	if (rc < 0)
 		return rc;
+	guess = text_warning(&text);
+	if (guess)
+		log_warning("%s: %s", path, guess);
 	rc = config_parse(path, &text, config, err);
 	text_free(&text);
+	if (rc == 0 && !config->router.group && default_group && *default_group)
+		config->router.group = xstrdup(default_group);
 	return rc;
 }
 

@@ -11,10 +11,20 @@
 #define HOUR_US (3600 * SECOND_US)
 #define EAL_ARGUMENTS_MAX 128
 #define PATTERNS_MAX 1024
+#define DOUBTFUL_BANDWIDTH_MAX 999999
 
 static bool says(struct yaml_value value, const char *word)
 {
 	return strcasecmp(yaml_shown(value), word) == 0;
+}
+
+/* Programs that write YAML spell "none" as null or ~, which must not become a file's name. */
+static int read_string_or_null(struct yaml_value value, const struct yaml_field *field,
+                               void *member, struct error *err)
+{
+	if (yaml_is_null(value) && *yaml_text(value))
+		return 0;
+	return yaml_read_string(value, field, member, err);
 }
 
 static int read_router_id(struct yaml_value value, UNUSED const struct yaml_field *field,
@@ -27,8 +37,8 @@ static int read_router_id(struct yaml_value value, UNUSED const struct yaml_fiel
 static const struct yaml_field router_fields[] = {
 	{"name", ROUTER(name), yaml_read_string, .max = CONFIG_NAME_MAX},
 	{"id", ROUTER(id), read_router_id, .required = true},
-	{"run-dir", ROUTER(run_dir), yaml_read_string},
-	{"group", ROUTER(group), yaml_read_string},
+	{"run-dir", ROUTER(run_dir), read_string_or_null},
+	{"group", ROUTER(group), read_string_or_null},
 	{"log-level", ROUTER(log_level), yaml_read_choice, .choices = log_level_names},
 	{0},
 };
@@ -146,6 +156,18 @@ static int add_address(struct yaml_value value, UNUSED const struct yaml_field *
 	return yaml_locate(value, rc < 0 ? rc : require_unicast(&address->addr, err), err);
 }
 
+/* Other tools count in Mbit/s, and a link that seems so slow gets next to no traffic. */
+static int read_bandwidth(struct yaml_value value, const struct yaml_field *field, void *member,
+                          struct error *err)
+{
+	uint64_t bare;
+
+	if (uint_parse(yaml_shown(value), 1, DOUBTFUL_BANDWIDTH_MAX, &bare, NULL) == 0)
+		log_warning("%s:%u: a bandwidth of %s is read as bit/s; add M for Mbit/s",
+		            value.doc->path, yaml_line(value), yaml_shown(value));
+	return yaml_read_bandwidth(value, field, member, err);
+}
+
 #define INTERFACE(member) YAML_MEMBER(struct interface_config, member)
 static const struct yaml_field interface_fields[] = {
 	{"name", INTERFACE(name), yaml_read_string, .required = true, .max = CONFIG_NAME_MAX},
@@ -153,7 +175,7 @@ static const struct yaml_field interface_fields[] = {
 	{"addresses", INTERFACE(addresses), yaml_read_list, .add = add_address,
          .max = CONFIG_ADDRESSES_MAX},
 	{"role", INTERFACE(role), yaml_read_choice, .choices = link_role_names},
-	{"bandwidth", INTERFACE(bandwidth), yaml_read_bandwidth},
+	{"bandwidth", INTERFACE(bandwidth), read_bandwidth},
 	{"mac", INTERFACE(mac), read_unicast_mac},
 	{"mtu", INTERFACE(mtu), yaml_read_uint, .min = CONFIG_MTU_MIN, .max = CONFIG_MTU_MAX},
 	{"vlan", INTERFACE(vlan), yaml_read_uint, .min = 1, .max = 4094},
@@ -163,7 +185,7 @@ static const struct yaml_field interface_fields[] = {
 	{"neighbors", INTERFACE(neighbors), yaml_read_list, .add = add_neighbor,
          .max = CONFIG_NEIGHBORS_MAX},
 	{"liveness", INTERFACE(liveness), yaml_read_section, .fields = liveness_fields},
-	{"twin", INTERFACE(twin), yaml_read_string, .max = IFNAMSIZ - 1},
+	{"twin", INTERFACE(twin), read_string_or_null, .max = IFNAMSIZ - 1},
 	{0},
 };
 
@@ -300,8 +322,8 @@ static const struct yaml_field top_fields[] = {
          .max = CONFIG_INTERFACES_MAX},
 	{"routing", TOP(routing), yaml_read_section, .fields = routing_fields},
 	{"liveness", TOP(liveness), yaml_read_section, .fields = liveness_fields},
-	{"routes-file", TOP(routes_file), yaml_read_string},
-	{"key-file", TOP(key_file), yaml_read_string},
+	{"routes-file", TOP(routes_file), read_string_or_null},
+	{"key-file", TOP(key_file), read_string_or_null},
 	{"announce", TOP(announce), yaml_read_section, .fields = announce_fields},
 	{"kernel", TOP(kernel), yaml_read_section, .fields = kernel_fields},
 	{"metrics", TOP(metrics), yaml_read_section, .fields = metrics_fields},

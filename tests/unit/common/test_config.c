@@ -1,4 +1,7 @@
 #include <criterion/criterion.h>
+#include <criterion/redirect.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #include "common/clock.h"
 #include "common/config/config.h"
@@ -79,6 +82,61 @@ Test(config, has_defaults)
 	config_free(&config);
 }
 
+Test(config, null_stands_for_an_absent_path_or_group)
+{
+	struct config config =
+		parsed("router: {id: 10.255.0.1, run-dir: null, group: ~}\n" ONE_INTERFACE
+	               "key-file: ~\nroutes-file: \"null\"\n");
+
+	cr_expect_str_eq(config.router.run_dir, "/run/braid");
+	cr_expect_null(config.router.group);
+	cr_expect_null(config.key_file);
+	cr_expect_str_eq(config.routes_file, "/etc/braid/null");
+	config_free(&config);
+}
+
+static struct config loaded(const char *yaml)
+{
+	int file = memfd_create("config", 0);
+	AUTO_FREE char *path = xasprintf("/proc/self/fd/%d", file);
+	struct config config;
+	struct error err;
+
+	cr_assert_eq(write(file, yaml, strlen(yaml)), (ssize_t)strlen(yaml));
+	cr_assert_eq(config_load(path, &config, &err), 0, "%s", err.text);
+	close(file);
+	return config;
+}
+
+Test(config, the_environment_gives_the_group_that_the_file_leaves_out)
+{
+	struct config config;
+
+	setenv("BRAID_GROUP", "braid", true);
+	config = loaded(ROUTER ONE_INTERFACE);
+	cr_expect_str_eq(config.router.group, "braid");
+	config_free(&config);
+	config = loaded("router: {id: 10.255.0.1, group: staff}\n" ONE_INTERFACE);
+	cr_expect_str_eq(config.router.group, "staff");
+	config_free(&config);
+}
+
+Test(config, warns_of_what_it_may_have_misread, .init = cr_redirect_stderr)
+{
+	struct config config = loaded(INTERFACE_WITH(
+		"bandwidth: 100 # caf\xe9") "  - name: b\n"
+	                                    "    device: net_null1\n    bandwidth: 100k\n");
+	char said[1024] = "";
+
+	cr_expect_eq(config.interfaces.items[0].bandwidth, 100);
+	config_free(&config);
+	fclose(stderr);
+	cr_assert_gt(fread(said, 1, sizeof(said) - 1, cr_get_redirected_stderr()), 0);
+	cr_expect(strstr(said, ":5: a bandwidth of 100 is read as bit/s"), "%s", said);
+	cr_expect_null(strstr(said, "100k"));
+	cr_expect(strstr(said, "UTF-8"), "%s", said);
+}
+
 Test(config, ignores_letter_case_marks_and_line_ends)
 {
 	struct config config = parsed("\xef\xbb\xbfRouter: {ID: 10.255.0.1}\r\n" ONE_INTERFACE
@@ -133,6 +191,7 @@ static const struct {
          "r.yaml:3: routing: unknown key: expected algorithm,"},
 	{ROUTER "routing: {algorithm: ospf}\n", "or distance-vector, got 'ospf'"},
 	{ROUTER "dataplane: {workers: [1, 1]}\n", "r.yaml:2: workers: CPU 1 is listed twice"},
+	{ROUTER "key-file:\n", "r.yaml:2: key-file: expected a value, got none"},
 	{ROUTER "liveness: {interval: 10}\n", "r.yaml:2: interval: expected a duration"},
 	{ROUTER "liveness: {interval: 1ms}\n", "from 10ms to 60s, got '1ms'"},
 	{ROUTER ONE_INTERFACE "routing: {hello-interval: 3s}\n",
