@@ -103,7 +103,7 @@ void reach_update(struct router *router)
 	origin_foreach(origin, database) {
 		origin->via = NULL;
 		origin->reachable = origin->id == router->id ||
-		                    (!by_links && router_route(router, origin->id).hop_count);
+		                    (!by_links && router->routing->reaches(router, origin->id));
 		if (origin->reachable)
 			origin->lost_us = TIME_NEVER;
 	}

@@ -142,7 +142,7 @@ static void set_frozen(struct dv *dv, struct dv_destination *destination, bool f
 
 static void report_route(const struct dv *dv, const struct dv_destination *destination)
 {
-	struct dv_route route = {.destination = destination->id, .distance = destination->distance};
+	struct dv_route route = {destination->id, destination->distance, destination->feasible};
 
 	vec_foreach(path, &destination->paths) {
 		void *owner = (*path)->peer->adjacency.owner;
@@ -160,8 +160,10 @@ void dv_decide(struct dv *dv, struct dv_destination *destination)
 	uint64_t best = shortest(dv, destination);
 
 	set_frozen(dv, destination, best > destination->feasible && announce(dv, destination));
-	if (!destination->frozen)
+	if (!destination->frozen) {
+		destination->route_changed |= best != destination->feasible;
 		destination->feasible = best;
+	}
 	vec_foreach(path, &destination->paths)
 		if ((*path)->owed && !(destination->frozen && is_safe(*path)))
 			reply(*path);

@@ -30,6 +30,7 @@ struct dv_adjacency {
 struct dv_route {
 	uint32_t destination;
 	uint64_t distance;
+	uint64_t feasible;  /* falls at every hop, at every instant; unreachable once all is lost */
 	uint32_t hop_count; /* 0 withdraws the route */
 	uint32_t alternate_count;
 	void *hops[DV_HOPS_MAX];
@@ -50,7 +51,7 @@ struct dv_config {
 
 	/* Must deliver reliably and in order while the adjacency lasts. */
 	void (*send)(void *context, void *owner, const uint8_t *data, size_t length);
-	/* The hops or the distance of a route have changed. */
+	/* The hops or either distance of a route have changed. */
 	void (*route)(void *context, const struct dv_route *route);
 	void *context;
 };

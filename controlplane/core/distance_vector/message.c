@@ -28,6 +28,7 @@ void dv_peer_flush(struct dv *dv, struct dv_peer *peer)
 /* Takes up an offer of the previous run, and repeats it in case a greater one has crossed it. */
 static void recall(struct dv_path *path, uint64_t distance)
 {
+	path->destination->route_changed |= distance < path->destination->feasible;
 	path->destination->feasible = MIN(path->destination->feasible, distance);
 	if (distance < path->told) {
 		path->told = distance;

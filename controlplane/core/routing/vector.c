@@ -7,7 +7,7 @@
 
 struct vector {
 	struct dv *dv;
-	GHashTable *distances; /* by router id */
+	GHashTable *distances; /* the feasible ones, by router id */
 	bool routes_changed;
 };
 
@@ -49,10 +49,10 @@ static void install_route(void *context, const struct dv_route *route)
 	convert_hops(route->alternates, route->alternate_count, draft.alternates);
 	table_install(router, route->destination, &draft);
 	vector->routes_changed = true;
-	if (!route->hop_count) {
+	if (route->feasible == DV_UNREACHABLE) {
 		router->database.reach_is_stale |= g_hash_table_remove(vector->distances, key);
 	} else if (g_hash_table_insert(vector->distances, key,
-	                               xmemdup(&route->distance, sizeof(route->distance)))) {
+	                               xmemdup(&route->feasible, sizeof(route->feasible)))) {
 		database_origin(router, route->destination);
 		router->database.reach_is_stale = true;
 	}
@@ -136,30 +136,45 @@ static int receive(struct router *router, struct neighbor *neighbor, const struc
 	return rc == -E2BIG ? 0 : rc;
 }
 
-/* Paths are shortest paths here, so heading for the nearest origin forms no loop. */
-static void route_anycast(struct router *router, const struct anycast *anycast)
+/* A frozen router counts even with no route: neighbours may still be sending its way. */
+static bool reaches(const struct router *router, uint32_t id)
+{
+	return g_hash_table_contains(state_of(router)->distances, GUINT_TO_POINTER(id));
+}
+
+/*
+ * The announcer of least feasible distance, which at rest is the nearest. Each next hop has a
+ * lesser one to that announcer, and so to whichever it chooses itself: the choices form no loop.
+ */
+static uint32_t choose_announcer(const struct router *router, const struct anycast *anycast)
 {
 	uint64_t least = DV_UNREACHABLE;
-	struct router_route nearest = {0};
+	uint32_t chosen = 0;
 
 	vec_foreach(id, &anycast->routers) {
-		const uint64_t *distance =
+		const uint64_t *feasible =
 			g_hash_table_lookup(state_of(router)->distances, GUINT_TO_POINTER(*id));
 
-		if (*id == router->id) {
-			nearest.hop_count = 0;
-			break;
-		}
-		if (distance && (*distance < least || !nearest.hop_count)) {
-			least = *distance;
-			nearest = router_route(router, *id);
+		if (*id == router->id)
+			return *id;
+		if (feasible && (*feasible < least ||
+		                 (*feasible == least && !router_route(router, chosen).hop_count))) {
+			least = *feasible;
+			chosen = *id;
 		}
 	}
+	return chosen;
+}
 
-	struct route_draft draft = {.hop_count = nearest.hop_count};
+static void route_anycast(struct router *router, const struct anycast *anycast)
+{
+	struct router_route route = router_route(router, choose_announcer(router, anycast));
+	struct route_draft draft = {route.hop_count, route.alternate_count};
 
-	for (uint32_t i = 0; i < nearest.hop_count; i++)
-		draft.hops[i] = nearest.hops[i];
+	for (uint32_t i = 0; i < route.hop_count; i++)
+		draft.hops[i] = route.hops[i];
+	for (uint32_t i = 0; i < route.alternate_count; i++)
+		draft.alternates[i] = route.alternates[i];
 	table_install(router, anycast->destination, &draft);
 }
 
@@ -201,17 +216,20 @@ static void run(struct router *router)
 
 static const char *why_no_route(const struct router *router, uint64_t destination)
 {
+	const struct anycast *anycast = prefixes_find_anycast(&router->prefixes, destination);
+	uint32_t id = anycast ? choose_announcer(router, anycast) : destination;
 	const struct dv *dv = state_of(router)->dv;
 
 	if (!dv_is_started(dv))
 		return "neighbours may still trust this router's previous run";
-	if (destination & DESTINATION_ANYCAST)
+	if (id == router->id)
 		return "this router is the destination";
-	return dv_is_frozen(dv, destination) ? "frozen until the neighbours have replied"
-	                                     : "no neighbour offers a route to it";
+	return dv_is_frozen(dv, id) ? "frozen until the neighbours have replied"
+	                            : "no neighbour offers a route to it";
 }
 
 const struct routing vector_routing = {
+	.reaches = reaches,
 	.create = create,
 	.destroy = destroy,
 	.neighbor_changed = neighbor_changed,

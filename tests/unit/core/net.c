@@ -239,8 +239,35 @@ void net_start(struct net *net)
 	net_settle(net);
 }
 
+/* Peels off the routers whose next hops are all peeled. Only a cycle stops that. */
+static bool has_cycle(const struct net *net, const char *prefix, uint64_t destination)
+{
+	uint64_t left = (UINT64_C(1) << net->node_count) - 1, before = 0;
+
+	while (left != before) {
+		before = left;
+		for (int node = 0; node < net->node_count; node++) {
+			const struct model_route *route = net_route(
+				net, node, prefix ? net_prefix(net, node, prefix) : destination);
+			uint64_t next = 0;
+
+			for (uint32_t i = 0; i < route->count; i++)
+				next |= UINT64_C(1) << (route->hops[i].neighbor - 1);
+			if (!(next & left))
+				left &= ~(UINT64_C(1) << node);
+		}
+	}
+	return left;
+}
+
+bool net_has_loop(const struct net *net, uint64_t destination)
+{
+	return has_cycle(net, NULL, destination);
+}
+
 static void watch(struct net *net)
 {
+	net->loops += net->watched_prefix && has_cycle(net, net->watched_prefix, 0);
 	for (int to = 0; to < net->node_count; to++) {
 		net->loops += net_has_loop(net, to + 1);
 		for (int from = 0; from < net->node_count; from++)
@@ -354,26 +381,6 @@ uint64_t net_prefix(const struct net *net, int node, const char *prefix)
 bool net_logged(const struct net *net, int node, const char *text)
 {
 	return strstr(net->nodes[node].log->str, text);
-}
-
-/* Peels off the routers whose next hops are all peeled. Only a cycle stops that. */
-bool net_has_loop(const struct net *net, uint64_t destination)
-{
-	uint64_t left = (UINT64_C(1) << net->node_count) - 1, before = 0;
-
-	while (left != before) {
-		before = left;
-		for (int node = 0; node < net->node_count; node++) {
-			const struct model_route *route = net_route(net, node, destination);
-			uint64_t next = 0;
-
-			for (uint32_t i = 0; i < route->count; i++)
-				next |= UINT64_C(1) << (route->hops[i].neighbor - 1);
-			if (!(next & left))
-				left &= ~(UINT64_C(1) << node);
-		}
-	}
-	return left;
 }
 
 uint64_t net_messages(const struct net *net, enum traffic_kind kind)

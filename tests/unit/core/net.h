@@ -68,6 +68,7 @@ struct net {
 
 	/* Counted after each run of a router that changed its routes. */
 	bool watching;
+	const char *watched_prefix; /* its loops count too */
 	unsigned loops;
 	unsigned holes; /* a router lacks a route to another */
 };

@@ -74,6 +74,53 @@ Test(routes, a_prefix_of_several_routers_is_loop_free_and_fails_over)
 	}
 }
 
+/* Cuts, mends or reprices a few links at once, and lets only part of the news spread. */
+static void disturb(struct net *net)
+{
+	for (int changes = 1 + (int)rng_below(&net->rng, 3); changes > 0; changes--) {
+		int node = (int)rng_below(&net->rng, net->node_count);
+		struct port *port =
+			&net->nodes[node].ports[rng_below(&net->rng, net->nodes[node].port_count)];
+
+		if (rng_below(&net->rng, 2)) {
+			net_set_carrier(net, port->wire, !port->config.carrier);
+		} else {
+			port->config.bandwidth = GIGABIT << rng_below(&net->rng, 5);
+			net_apply(net, node, port->wire);
+		}
+	}
+	net_run(net, rng_below(&net->rng, 60 * MILLISECOND_US));
+}
+
+Test(routes, a_prefix_of_several_routers_never_loops_under_distance_vector)
+{
+	static const char *const anywhere[] = {"0.0.0.0/0", NULL};
+
+	for (uint64_t seed = 0; seed < 8; seed++) {
+		struct net *net = net_new(9, "distance-vector", "flood");
+
+		net->rng = (struct rng){seed};
+		net_mesh(net, 4);
+		for (int node = 0; node < 9; node++)
+			net->nodes[node].settings.damping_us = 0;
+		net_start(net);
+		for (int node = 0; node < 9; node += 4 + (int)seed % 2)
+			net_announce(net, node, anywhere);
+		net_settle(net);
+		watch(net);
+		net->watched_prefix = anywhere[0];
+		net->jitter_us = 5 * MILLISECOND_US;
+		for (int step = 0; step < 25; step++)
+			disturb(net);
+		for (int wire = 0; wire < net->wire_count; wire++)
+			net_set_carrier(net, wire, true);
+		net_settle(net);
+		cr_expect_eq(net->loops, 0, "%u loops with seed %d", net->loops, (int)seed);
+		cr_assert_gt(net_route(net, 1, net_prefix(net, 1, anywhere[0]))->count, 0);
+		net_free(net);
+	}
+}
+
 Test(routes, a_missing_route_is_explained)
 {
 	struct net *net = net_new(4, "hop-limited", "tree");
