@@ -1,6 +1,5 @@
 #include "controlplane/daemon/loop.h"
 
-#include <limits.h>
 #include <unistd.h>
 
 #include "common/clock.h"
@@ -26,19 +25,11 @@ int loop_watch(struct loop *loop, int fd, uint32_t events, struct watcher *watch
 	return 0;
 }
 
-static int timeout_ms(uint64_t deadline_us)
-{
-	uint64_t now_us = clock_now_us();
-
-	if (deadline_us <= now_us)
-		return 0;
-	return MIN((deadline_us - now_us - 1) / MILLISECOND_US + 1, INT_MAX);
-}
-
 void loop_wait(struct loop *loop, uint64_t deadline_us)
 {
 	struct epoll_event events[64];
-	int count = epoll_wait(loop->fd, events, ARRAY_SIZE(events), timeout_ms(deadline_us));
+	int timeout_ms = clock_timeout_ms(deadline_us, clock_now_us());
+	int count = epoll_wait(loop->fd, events, ARRAY_SIZE(events), timeout_ms);
 
 	for (int i = 0; i < count; i++) {
 		struct watcher *watcher = events[i].data.ptr;

@@ -66,15 +66,14 @@ static void wait_until(struct loop *loop, uint64_t deadline_us)
 {
 	struct workers *workers = &loop->mgmt->dataplane->workers;
 	struct epoll_event events[SOURCES + DEVICES_MAX];
-	uint64_t wait_us = deadline_us - MIN(deadline_us, clock_now_us());
+	int timeout_ms = clock_timeout_ms(deadline_us, clock_now_us());
 
-	doorbell_arm(&workers->management, wait_us > 0);
+	doorbell_arm(&workers->management, timeout_ms > 0);
 	if (!rte_ring_empty(workers->protocol) || !rte_ring_empty(workers->exceptions))
-		wait_us = 0;
+		timeout_ms = 0;
 	telemetry_offer(loop->mgmt);
 
-	int count = epoll_wait(loop->epoll_fd, events, ARRAY_SIZE(events),
-	                       (int)howmany(wait_us, MILLISECOND_US));
+	int count = epoll_wait(loop->epoll_fd, events, ARRAY_SIZE(events), timeout_ms);
 
 	telemetry_withdraw();
 	doorbell_arm(&workers->management, false);

@@ -1,5 +1,6 @@
 #include <criterion/criterion.h>
 
+#include "common/clock.h"
 #include "common/rng.h"
 #include "common/units.h"
 
@@ -63,4 +64,13 @@ Test(units, whole_numbers_do_not_wrap)
 
 	cr_expect_eq(uint_parse("18446744073709551617", 0, 10, &value, NULL), -EINVAL);
 	cr_expect_eq(uint_parse("-1", 0, UINT64_MAX, &value, NULL), -EINVAL);
+}
+
+Test(units, a_time_out_is_rounded_up_and_never_wraps)
+{
+	cr_assert_eq(clock_timeout_ms(5000, 5001), 0);
+	cr_assert_eq(clock_timeout_ms(5000, 5000), 0);
+	cr_assert_eq(clock_timeout_ms(5000, 4999), 1);
+	cr_assert_eq(clock_timeout_ms(5000, 3000), 2);
+	cr_assert_eq(clock_timeout_ms(TIME_NEVER, 0), INT_MAX);
 }
