@@ -27,7 +27,8 @@ enum warning {
 };
 
 enum phase {
-	PHASE_RESTARTING, /* gathering its old neighbours and database in silence */
+	PHASE_RESTARTING,  /* gathering its old neighbours and database in silence */
+	PHASE_CATCHING_UP, /* announcing, but still short of the records to compute routes from */
 	PHASE_FIRST_ROUTES,
 	PHASE_SYNCHRONIZED,
 };

@@ -134,7 +134,7 @@ const char *router_why_no_route(struct router *router, uint64_t destination)
 		return NULL;
 	if (destination == router->id)
 		return "this router is the destination";
-	if (router->phase == PHASE_RESTARTING)
+	if (router->phase < PHASE_FIRST_ROUTES)
 		return "this router is restarting";
 	reach_update(router);
 	if (!router_destination_routers(router, destination, &ids))

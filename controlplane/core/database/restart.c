@@ -69,9 +69,12 @@ void restart_run(struct router *router)
 	uint64_t neighbors_by_us = router->started_us + settings->hold_us;
 	uint64_t database_by_us = neighbors_by_us + settings->grace_us;
 
-	if (router->phase != PHASE_RESTARTING)
+	if (router->phase >= PHASE_FIRST_ROUTES)
 		return;
-	if ((has_old_neighbors(router) || router_reached(router, neighbors_by_us)) &&
+	/* Routers that restart together may be waiting for records that only they can make anew. */
+	if (router_reached(router, neighbors_by_us))
+		router->phase = PHASE_CATCHING_UP;
+	if ((router->phase == PHASE_CATCHING_UP || has_old_neighbors(router)) &&
 	    (has_whole_database(router) || router_reached(router, database_by_us)))
 		router->phase = PHASE_FIRST_ROUTES;
 }

@@ -104,7 +104,7 @@ static void run(struct router *router)
 		output_synchronized(router);
 		return;
 	}
-	if (router->phase == PHASE_RESTARTING)
+	if (router->phase < PHASE_FIRST_ROUTES)
 		return;
 	state->needs_tidying |= staging_run(router, &state->staging);
 	if (router->database.changed_for_routes && !state->first)

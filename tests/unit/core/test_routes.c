@@ -307,6 +307,29 @@ Test(restart, changes_no_route_anywhere)
 	}
 }
 
+Test(restart, of_all_routers_at_once_takes_one_hold_time)
+{
+	static const char *const distributions[] = {"tree", "flood", "scale-free"};
+
+	for (size_t i = 0; i < ARRAY_SIZE(distributions); i++) {
+		struct net *net = probed_mesh("lbra", distributions[i]);
+
+		for (int node = 0; node < net->node_count; node++)
+			net_kill(net, node);
+		for (int node = 0; node < net->node_count; node++) {
+			net_boot(net, node, true);
+			net_run(net, 100 * MILLISECOND_US);
+		}
+		net_run(net, net->nodes[0].settings.hold_us + SECOND_US);
+		for (int node = 0; node < net->node_count; node++)
+			cr_assert(router_is_synchronized(net->nodes[node].router), "%s",
+			          distributions[i]);
+		net_assert_converged(net);
+		cr_assert_eq(route_changes(net), 0, "%s", distributions[i]);
+		net_free(net);
+	}
+}
+
 Test(restart, says_it_is_synchronized_once_it_has_all_routes)
 {
 	struct net *net = probed_mesh("lbra", "tree");
