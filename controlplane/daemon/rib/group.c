@@ -88,6 +88,21 @@ static void update(struct groups *groups, struct group *group, struct hop_list *
 	group->usable = usable;
 }
 
+/* Gateways on drained links become alternates, unless they are all that is left. */
+static void spare_drained(const struct interfaces *interfaces, struct hop_list *hops)
+{
+	bool has_other = false;
+
+	vec_foreach(hop, hops) {
+		const struct interface *interface = &interfaces->items[hop->interface];
+
+		has_other |= interface->admin == ADMIN_UP && interface_is_up(interface);
+	}
+	vec_foreach(hop, hops)
+		hop->alternate =
+			has_other && interfaces->items[hop->interface].admin == ADMIN_DRAINED;
+}
+
 /* A hop stays while its link is down: braid-dp repairs that by itself, and moves fewer flows. */
 static void resolve(struct groups *groups, struct group *group)
 {
@@ -106,6 +121,7 @@ static void resolve(struct groups *groups, struct group *group)
 		hop->gateway = gateway->address;
 		usable |= interface_is_up(&groups->interfaces->items[index]);
 	}
+	spare_drained(groups->interfaces, &hops);
 	update(groups, group, &hops, usable);
 }
 

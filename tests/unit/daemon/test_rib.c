@@ -99,6 +99,23 @@ Test(rib, an_unusable_route_yields_and_returns)
 	cr_assert_str_eq(installed(NET), "10.0.1.2*1");
 }
 
+Test(rib, a_gateway_on_a_drained_link_is_the_last_resort)
+{
+	struct gateway gateways[2] = {{.weight = 1, .interface = 0}, {.weight = 1, .interface = 1}};
+
+	ip_addr_parse("10.0.1.2", &gateways[0].address, NULL);
+	ip_addr_parse("10.0.2.2", &gateways[1].address, NULL);
+	the.interfaces.items[0].admin = ADMIN_DRAINED;
+
+	struct group *group = groups_for_gateways(&the.rib.groups, gateways, 2);
+
+	offer(NET, RIB_FILE, group);
+	cr_assert(group->hops.items[0].alternate && !group->hops.items[1].alternate);
+	set_carrier(1, false);
+	settle();
+	cr_assert(!group->hops.items[0].alternate && !group->hops.items[1].alternate);
+}
+
 Test(rib, a_route_outlasts_its_prefixes_and_no_longer)
 {
 	offer(NET, RIB_BRAID, reach_destination(true));
