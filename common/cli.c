@@ -26,7 +26,7 @@ int cli_common_option(int option, const char *help)
 		printf("%s %s\n", program_invocation_short_name, braid_version);
 	else
 		return point_to_help();
-	return EXIT_SUCCESS;
+	return cli_finish(EXIT_SUCCESS);
 }
 
 int cli_usage(const char *format, ...)
@@ -61,5 +61,6 @@ int cli_finish(int status)
 	if (fflush(stdout) == 0 && !ferror(stdout))
 		return status;
 	error_format_errno(&err, "cannot write the output");
+	clearerr(stdout); /* so that it is said once */
 	return cli_fail(&err);
 }

@@ -218,16 +218,6 @@ int channel_client_send_frame(struct channel_client *client, uint16_t interface,
 	return send_outgoing(client, CHANNEL_URGENT);
 }
 
-static size_t count_links(struct channel_reader items)
-{
-	struct channel_record item;
-	size_t count = 0;
-
-	while (channel_next(&items, &item))
-		count += item.type == CHANNEL_LINK;
-	return count;
-}
-
 static void on_welcome(struct channel_client *client, const struct channel_hello *welcome,
                        const struct channel_reader *links)
 {
@@ -240,7 +230,7 @@ static void on_welcome(struct channel_client *client, const struct channel_hello
 	}
 	client->welcomed = true;
 	connect_lane(client, CHANNEL_URGENT);
-	NOTIFY(client, connected, welcome, count_links(*links));
+	NOTIFY(client, connected, welcome, *links);
 }
 
 static void on_ack(struct channel_client *client, const struct channel_sequence *sequence,

@@ -19,8 +19,9 @@ struct channel_client;
 
 /* Any may be NULL. */
 struct channel_handlers {
-	/* `link` follows at once for every interface, in order. */
-	void (*connected)(void *context, const struct channel_hello *welcome, size_t n_interfaces);
+	/* `links` has a LINK for every interface, in order, and `link` follows at once for each. */
+	void (*connected)(void *context, const struct channel_hello *welcome,
+	                  struct channel_reader links);
 	void (*lost)(void *context, const char *reason);
 	void (*link)(void *context, const struct channel_link *link);
 	void (*liveness)(void *context, const struct channel_liveness *liveness);

@@ -1,5 +1,7 @@
 #include "common/channel/codec.h"
 
+#include "common/hash.h"
+
 #include <errno.h>
 #include <string.h>
 
@@ -251,4 +253,9 @@ int channel_read(struct channel_reader *reader, const struct channel_buffer *buf
 			return -EBADMSG;
 	} while (check.next != check.end);
 	return 0;
+}
+
+uint16_t channel_link_identity(const char *device, uint16_t vlan)
+{
+	return 1 + hash_bytes(device, strlen(device), mix64(vlan)) % UINT16_MAX;
 }

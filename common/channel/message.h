@@ -107,7 +107,12 @@ struct channel_link {
 	struct mac_addr mac;
 	uint8_t carrier;
 	uint8_t enabled;
+	uint16_t mtu_limit; /* the most that it can have without a restart, or 0 if not told */
+	uint16_t identity;  /* channel_link_identity(), or 0 if not told */
 };
+
+/* Interfaces go by their position, so this tells whether both ends mean the same one by it. */
+uint16_t channel_link_identity(const char *device, uint16_t vlan);
 
 /* Sent when a session comes up and when one that was up falls silent. */
 struct channel_liveness {

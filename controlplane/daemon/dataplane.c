@@ -3,24 +3,47 @@
 
 /* A resync reconnects well within this, and must not disturb the neighbours. */
 #define RECONNECT_US SECOND_US
+#define RESTART_BOTH "restart both with one configuration"
 
-static int check_welcome(const struct config *config, const struct channel_hello *welcome,
-                         size_t n_interfaces, struct error *err)
+static bool has_interfaces(const struct interface_list *interfaces, struct channel_reader links)
 {
-	if (welcome->router_id == config->router.id && n_interfaces == config->interfaces.count)
-		return 0;
-	return error_set(err, EINVAL,
-	                 "braid-dp runs as %s with %zu interfaces, which is not what %s says; "
-	                 "restart both with one configuration",
-	                 router_id_text(welcome->router_id).text, n_interfaces, config->path);
+	struct channel_record item;
+
+	vec_foreach(interface, interfaces) {
+		if (!channel_next(&links, &item) || item.type != CHANNEL_LINK)
+			return false;
+
+		const struct channel_link *link = item.body;
+
+		if (link->identity &&
+		    link->identity != channel_link_identity(interface->device, interface->vlan))
+			return false;
+	}
+	return !channel_next(&links, &item);
 }
 
-static void on_connected(void *context, const struct channel_hello *welcome, size_t n_interfaces)
+static int check_welcome(const struct config *config, const struct channel_hello *welcome,
+                         struct channel_reader links, struct error *err)
+{
+	if (welcome->router_id != config->router.id)
+		return error_set(err, EINVAL,
+		                 "braid-dp runs as %s, but braid-cp as %s; " RESTART_BOTH,
+		                 router_id_text(welcome->router_id).text,
+		                 router_id_text(config->router.id).text);
+	if (!has_interfaces(&config->interfaces, links))
+		return error_set(err, EINVAL,
+		                 "braid-dp and braid-cp differ in their interfaces' number, order, "
+		                 "devices or VLANs; " RESTART_BOTH);
+	return 0;
+}
+
+static void on_connected(void *context, const struct channel_hello *welcome,
+                         struct channel_reader links)
 {
 	struct daemon *daemon = context;
 	struct dataplane *dataplane = &daemon->dataplane;
 
-	if (check_welcome(&daemon->config, welcome, n_interfaces, &dataplane->problem) < 0) {
+	if (check_welcome(&daemon->config, welcome, links, &dataplane->problem) < 0) {
 		log_error("%s", dataplane->problem.text);
 		return;
 	}

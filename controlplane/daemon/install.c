@@ -181,6 +181,8 @@ static void log_refusal(const struct channel_record *operation, int error)
 	if (operation->type == CHANNEL_ROUTE_ADD)
 		log_error("braid-dp refused the route to %s: %s; will try again",
 		          ip_prefix_text(&route->prefix).text, dataplane_route_error(-error));
+	else if (operation->type == CHANNEL_INTERFACE_SET && error == -ERANGE)
+		log_error("braid-dp needs a restart to raise an interface's mtu");
 	else
 		log_error("braid-dp refused %s: %s; will try again",
 		          channel_type_name(operation->type), strerror(-error));

@@ -122,7 +122,8 @@ void protocol_set_interface(struct daemon *daemon, const struct interface *inter
 	};
 	struct router_interface settings = {
 		.use = uses[interface->config->role],
-		.enabled = interface->admin != ADMIN_DOWN,
+		/* A hello sent before braid-dp has opened the interface would be lost. */
+		.enabled = interface->admin != ADMIN_DOWN && interface->link.enabled,
 		.carrier = interface->link.carrier,
 		.drained = interface->admin == ADMIN_DRAINED,
 		.mac = interface->link.mac,

@@ -102,6 +102,22 @@ static void apply(struct daemon *daemon, struct daemon_files *files)
 	routes_file_begin(&daemon->routes_file, &daemon->rib);
 }
 
+/* braid-dp sizes its buffers when it starts. */
+static int check_mtus(const struct daemon *daemon, const struct config *new, struct error *err)
+{
+	vec_foreach(interface, &daemon->interfaces) {
+		uint16_t mtu = new->interfaces.items[interface->index].mtu;
+		uint16_t limit = daemon->dataplane.connected ? interface->link.mtu_limit : 0;
+
+		if (limit && mtu > limit && mtu != interface->config->mtu)
+			return error_set(
+				err, EPERM,
+				"raising the mtu of interface %s above %u needs a restart of braid-dp",
+				interface->config->name, limit);
+	}
+	return 0;
+}
+
 static void finish(struct daemon *daemon, struct reload_job *job)
 {
 	struct reload *reload = &daemon->reload;
@@ -109,6 +125,8 @@ static void finish(struct daemon *daemon, struct reload_job *job)
 	if (job->result == 0)
 		job->result =
 			config_check_reloadable(&daemon->config, &job->files.config, &job->err);
+	if (job->result == 0)
+		job->result = check_mtus(daemon, &job->files.config, &job->err);
 	if (job->result == 0) {
 		apply(daemon, &job->files);
 		log_info("reloaded %s", daemon->config.path);

@@ -42,7 +42,7 @@ int main(int argc, char **argv)
 	option = getopt_long(argc, argv, "+hV", options, NULL);
 	first = optind;
 	if (option != -1)
-		return cli_finish(cli_common_option(option, help));
+		return cli_common_option(option, help);
 	if (first == argc)
 		return cli_usage("a command is needed");
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++) {

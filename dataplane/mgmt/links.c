@@ -186,8 +186,12 @@ int links_set_neighbors(struct mgmt *mgmt, const struct channel_neighbors *list,
 void links_describe(struct mgmt *mgmt, uint16_t interface, struct channel_link *link)
 {
 	const struct fib_interface *settings = fib_interface_get(mgmt->fib, interface);
+	const struct interface_config *config = configured(mgmt, interface);
+	const struct port *port = dataplane_port(mgmt->dataplane, interface);
 
-	link->speed = dataplane_port(mgmt->dataplane, interface)->speed;
+	link->speed = port->speed;
+	link->mtu_limit = port_mtu_limit(port);
+	link->identity = channel_link_identity(config->device, config->vlan);
 	link->interface = interface;
 	link->mtu = settings->mtu;
 	link->mac = settings->mac;

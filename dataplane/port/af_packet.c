@@ -46,6 +46,11 @@ unsigned af_packet_frame_size(const struct device *device)
 	                                    : RTE_ALIGN_CEIL(needed, (unsigned)getpagesize());
 }
 
+uint16_t af_packet_mtu_limit(const struct device *device)
+{
+	return MIN(af_packet_frame_size(device) - SLOT_OVERHEAD, UINT16_MAX);
+}
+
 /* Of repeated arguments, the driver takes the last. */
 static char *probe_arguments(const struct device *device, unsigned n_queues)
 {
@@ -156,8 +161,6 @@ int af_packet_allow_mtu(const struct af_packet *state, const struct device *devi
 	AUTO_FREE char *name = device_argument(device, "iface");
 	struct ifreq request = {0};
 
-	if (mtu + SLOT_OVERHEAD > (int)af_packet_frame_size(device))
-		return -ERANGE;
 	g_strlcpy(request.ifr_name, name, sizeof(request.ifr_name));
 	if (ioctl(state->sockets[0].fd, SIOCGIFMTU, &request) < 0)
 		return -errno;

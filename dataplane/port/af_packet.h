@@ -31,11 +31,13 @@ struct af_packet {
 
 /* The size of a slot in the kernel's rings. */
 unsigned af_packet_frame_size(const struct device *device);
+/* The largest MTU that a slot holds. */
+uint16_t af_packet_mtu_limit(const struct device *device);
 
 int af_packet_probe(struct af_packet *state, const struct device *device, unsigned n_workers,
                     struct error *err);
 
-/* Raises the Linux interface's MTU if it is lower. -ERANGE if the rings' slots are too small. */
+/* Raises the Linux interface's MTU if it is lower. */
 int af_packet_allow_mtu(const struct af_packet *state, const struct device *device, uint16_t mtu);
 
 /* A link that went down leaves an error on each socket, which would fail the next send. */

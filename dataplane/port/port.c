@@ -265,11 +265,19 @@ void ports_close(struct ports *ports)
 		rte_mempool_free(ports->pools[node]);
 }
 
+uint16_t port_mtu_limit(const struct port *port)
+{
+	return port->device->kind == DEVICE_AF_PACKET ? af_packet_mtu_limit(port->device)
+	                                              : port->device->mtu;
+}
+
 int port_allow_mtu(const struct port *port, uint16_t mtu)
 {
+	if (mtu > port_mtu_limit(port))
+		return -ERANGE;
 	if (port->device->kind == DEVICE_AF_PACKET)
 		return af_packet_allow_mtu(&port->af_packet, port->device, mtu);
-	return mtu <= port->device->mtu ? 0 : -ERANGE;
+	return 0;
 }
 
 void port_statistics(struct port *port, struct rte_eth_stats *statistics)

@@ -75,5 +75,7 @@ static inline uint16_t sender_burst(struct sender sender, struct rte_mbuf **pack
 
 /* Makes sure that packets of this size pass. -ERANGE if that takes a restart. */
 int port_allow_mtu(const struct port *port, uint16_t mtu);
+/* The largest that it allows. */
+uint16_t port_mtu_limit(const struct port *port);
 
 void port_statistics(struct port *port, struct rte_eth_stats *statistics);

@@ -173,7 +173,9 @@ def test_sighup_applies_addresses_routes_and_bandwidth_without_loss(net):
     (lambda text: text.replace("key-file: key", "key-file: absent"), "absent"),
     (lambda text: text.replace("damping: false", "algorithm: spf"),
      "routing.algorithm needs a restart"),
-], ids=["mistake", "key-file", "restart"])
+    (lambda text: text.replace("bandwidth: 7G", "mtu: 9000"),
+     "above 1952 needs a restart of braid-dp"),
+], ids=["mistake", "key-file", "restart", "mtu"])
 def test_a_refused_reload_changes_nothing(routers, edit, cause):
     router = routers.r2
     before = router.request("show interfaces")
@@ -262,11 +264,16 @@ def test_an_edit_that_cannot_be_saved_works_and_says_so(network):
     assert router.request("show interfaces")["interfaces"][0]["state"] == "drained"
 
 
-def test_a_braid_dp_with_another_config_is_not_programmed(network):
+@pytest.mark.parametrize("edit", [
+    lambda config: config["router"].update(id="10.255.0.99"),
+    lambda config: config["interfaces"].reverse(),
+], ids=["id", "order"])
+def test_a_braid_dp_with_another_config_is_not_programmed(network, edit):
     router = router_with(network, static_routes(1, LEFT))
+    router.config["interfaces"].append({"name": "wan", "device": "net_null1,no-rx=1"})
     network.start()
     stop(router.cp)
-    router.config["router"]["id"] = "10.255.0.99"
+    edit(router.config)
     router.start_cp()
     wait_for(lambda: "restart both" in router.request("show status")["dataplane"]["reason"])
     assert router.request("show counters")["daemon"]["operations_sent"] == 0

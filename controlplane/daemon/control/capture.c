@@ -26,7 +26,6 @@ static int start(struct request *request)
 	capture.snap_length = snap_length;
 	*request->streams |= STREAM_PACKETS;
 	daemon->dataplane.capturing = daemon->dataplane.connected;
-	daemon->dataplane.capture_missed = 0;
 	query_start(&request->query, &daemon->dataplane.queries, &capture, filter);
 	return 0;
 }
@@ -40,5 +39,8 @@ int command_capture(struct request *request)
 	rc = query_poll(&request->query, &request->err);
 	if (rc < 0 && rc != -EINPROGRESS)
 		*request->streams &= ~STREAM_PACKETS;
+	/* What came before the answer may be the tail of an earlier capture. */
+	if (rc == 0)
+		request->daemon->dataplane.capture_missed = 0;
 	return rc;
 }

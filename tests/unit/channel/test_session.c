@@ -73,8 +73,14 @@ static void on_frame_down(void *context UNUSED, const struct channel_frame *fram
 	seen.frames_down++;
 }
 
-static void on_connected(void *context UNUSED, const struct channel_hello *welcome, size_t n_links)
+static void on_connected(void *context UNUSED, const struct channel_hello *welcome,
+                         struct channel_reader links)
 {
+	struct channel_record link;
+	size_t n_links = 0;
+
+	while (channel_next(&links, &link))
+		n_links += link.type == CHANNEL_LINK;
 	cr_assert(welcome->router_id == 7 && n_links == 2);
 	seen.connected++;
 }
