@@ -147,7 +147,10 @@ def test_the_demo_uses_every_link_and_recovers():
         output = demo.communicate()[0]
     assert demo.returncode == 0
     under_lbra = output[output.index("\nlbra:"):].splitlines()[3:10]
-    assert all(float(row.split()[-1].rstrip("%")) > 0 for row in under_lbra), output
+    shares = [[float(cell.rstrip("%")) for cell in row.split()[-2:]] for row in under_lbra]
+    assert [computed for computed, _ in shares] == [44.4, 33.3, 22.2, 44.4, 37.8, 17.8, 4.4]
+    # One run in 80 hashes none of its 96 flows onto the last link, and one in 10^8 onto another.
+    assert all(measured > 0 for _, measured in shares[:-1]), output
     assert leftovers(f"demo-{demo.pid}") == []
 
 
