@@ -1,5 +1,4 @@
-/* What all of Braid's programs do alike on the command line. Options are read with getopt_long().
- */
+/* What all of Braid's programs do alike on the command line, which getopt_long() reads. */
 #pragma once
 
 #include <getopt.h>

@@ -5,9 +5,8 @@
 
 #include "common/error.h"
 
-#define BANDWIDTH_MAX                                                                              \
-	UINT64_C(1000000000000000) /* 1 Pbit/s: sums of them stay far from overflow                \
-	                            */
+/* 1 Pbit/s: sums of them stay far from overflow. */
+#define BANDWIDTH_MAX UINT64_C(1000000000000000)
 
 /* Text returned by value, for use within one expression. */
 struct unit_text {
