@@ -3,7 +3,9 @@
 #include "dataplane/forward/headers.h"
 
 #include <glib.h>
+#include <linux/ethtool.h>
 #include <linux/filter.h>
+#include <linux/sockios.h>
 #include <net/if.h>
 #include <rte_dev.h>
 #include <rte_ether.h>
@@ -126,6 +128,19 @@ static int set_up_sockets(struct af_packet *state, struct error *err)
 	return 0;
 }
 
+/* Linux leaves checksums and segmentation to a veth, which never does them: ping works, TCP not. */
+static void mention_offloads(int fd, const char *name)
+{
+	struct ethtool_drvinfo driver = {.cmd = ETHTOOL_GDRVINFO};
+	struct ifreq request = {.ifr_data = (void *)&driver};
+
+	g_strlcpy(request.ifr_name, name, sizeof(request.ifr_name));
+	if (ioctl(fd, SIOCETHTOOL, &request) == 0 && strcmp(driver.driver, "veth") == 0)
+		log_info(
+			"%s is a veth: for TCP and UDP, a Linux host beyond it needs 'ethtool -K DEV tx off'",
+			name);
+}
+
 int af_packet_probe(struct af_packet *state, const struct device *device, unsigned n_workers,
                     struct error *err)
 {
@@ -153,6 +168,7 @@ int af_packet_probe(struct af_packet *state, const struct device *device, unsign
 	if (rc < 0)
 		return error_set(err, -rc, "cannot set an MTU of %u: %s", device->mtu,
 		                 strerror(-rc));
+	mention_offloads(state->sockets[0].fd, name);
 	return set_up_sockets(state, err);
 }
 
