@@ -126,6 +126,11 @@ static int take_frame(struct router *router, uint16_t interface, const void *dat
 
 	if (rc < 0)
 		return rc;
+	if (frame.type == FRAME_HELLO && frame.unverified)
+		output_interface_warning(
+			router, WARNING_UNAUTHENTICATED, interface,
+			"hears %s, which has a key and will not accept this router without one",
+			router_id_text(frame.sender).text);
 	if (frame.type == FRAME_HELLO)
 		rc = handshake_receive(router, interface, &frame);
 	else if (frame.type == FRAME_SEGMENT)

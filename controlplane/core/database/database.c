@@ -181,6 +181,31 @@ static bool request_lacking(struct router *router)
 	return asked;
 }
 
+/*
+ * Under `tree`, two routers with one id never get each other's records. The other's neighbours give
+ * it away, with links that outlast any failure's detection. Returns when to look again.
+ */
+static uint64_t look_for_namesake(struct router *router)
+{
+	struct database *database = &router->database;
+	uint32_t claimant = reach_find_claimant(router);
+
+	if (claimant != database->claimant)
+		database->claimed_us = router->now_us;
+	database->claimant = claimant;
+
+	uint64_t sure_us = database->claimed_us + 2 * router->settings.hold_us;
+
+	if (claimant && router->now_us < sure_us)
+		return sure_us;
+	if (claimant)
+		output_warning(
+			router, WARNING_DUPLICATE_ID,
+			"%s has a link to %s that does not end here: does another router have this id?",
+			router_id_text(claimant).text, router_id_text(router->id).text);
+	return TIME_NEVER;
+}
+
 static void check(struct router *router)
 {
 	struct database *database = &router->database;
@@ -193,9 +218,9 @@ static void check(struct router *router)
 			router_id_text(cut_off).text);
 	database->swept_updates = database->reach_updates;
 	drop_departed(router);
-	database->check_us = database->may_lack_records && request_lacking(router)
-	                             ? router->now_us + CHECK_DELAY_US
-	                             : TIME_NEVER;
+	database->check_us = look_for_namesake(router);
+	if (database->may_lack_records && request_lacking(router))
+		database->check_us = router->now_us + CHECK_DELAY_US;
 }
 
 void database_sweep(struct router *router)

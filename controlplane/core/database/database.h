@@ -56,6 +56,8 @@ struct database {
 	uint64_t swept_updates;
 	uint64_t check_us;
 	uint64_t expiry_us;
+	uint32_t claimant; /* the latest that reach_find_claimant() found, and since when */
+	uint64_t claimed_us;
 };
 
 /* Declares `origin`, each of the database's in turn. The loop must not add any. */
@@ -110,3 +112,6 @@ void reach_update(struct router *router);
 
 /* A router at the end of a data link that updates cannot reach, or 0. */
 uint32_t reach_find_cut_off(struct router *router);
+
+/* A router that announces more links to this one than the two have, or 0. */
+uint32_t reach_find_claimant(struct router *router);

@@ -134,3 +134,27 @@ uint32_t reach_find_cut_off(struct router *router)
 	}
 	return 0;
 }
+
+static size_t count_links_with(const struct router *router, uint32_t id)
+{
+	size_t count = 0;
+
+	for (size_t i = neighbor_position(router, id, 0);
+	     i < router->neighbors.count && router->neighbors.items[i]->id == id; i++)
+		count += neighbor_forwards(router->neighbors.items[i]);
+	return count;
+}
+
+uint32_t reach_find_claimant(struct router *router)
+{
+	reach_update(router);
+	origin_foreach(origin, &router->database) {
+		const struct record *record = origin->records[RECORD_LINKS];
+		size_t claimed =
+			origin->reachable && record ? record_count_links_to(record, router->id) : 0;
+
+		if (claimed && claimed > count_links_with(router, origin->id))
+			return origin->id;
+	}
+	return 0;
+}

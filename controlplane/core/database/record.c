@@ -263,6 +263,15 @@ bool record_same_shape(const struct record *a, const struct record *b)
 	return true;
 }
 
+size_t record_count_links_to(const struct record *record, uint32_t id)
+{
+	size_t count = 0;
+
+	for (size_t i = 0; i < record->link_count; i++)
+		count += record->links[i].neighbor == id;
+	return count;
+}
+
 const struct record_link *record_find_reverse(const struct record *record, uint32_t origin,
                                               const struct record_link *link)
 {

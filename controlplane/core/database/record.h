@@ -103,3 +103,5 @@ static inline struct version version_read(struct reader *in)
 
 	return (struct version){sequence, sequence ? read_u32(in) : 0};
 }
+
+size_t record_count_links_to(const struct record *record, uint32_t id);

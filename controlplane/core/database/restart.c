@@ -5,15 +5,6 @@
  */
 #include "controlplane/core/state.h"
 
-static size_t count_links_to(const struct record *record, uint32_t id)
-{
-	size_t count = 0;
-
-	for (size_t i = 0; i < record->link_count; i++)
-		count += record->links[i].neighbor == id;
-	return count;
-}
-
 static size_t count_sessions_with(const struct router *router, uint32_t id)
 {
 	size_t count = 0;
@@ -46,7 +37,7 @@ static bool has_old_neighbors(const struct router *router)
 	for (size_t i = 0; old && i < old->link_count; i++) {
 		uint32_t id = old->links[i].neighbor;
 
-		if (count_sessions_with(router, id) < count_links_to(old, id) ||
+		if (count_sessions_with(router, id) < record_count_links_to(old, id) ||
 		    !has_segment_members(router, &old->links[i]))
 			return false;
 	}

@@ -32,15 +32,21 @@ void frame_seal(struct writer *out, const struct keyring *keys)
 }
 
 /* The signature has a fixed place, so nothing else is parsed before it has been checked. */
-static int verify(const uint8_t *data, size_t length, const struct keyring *keys, struct error *err)
+static bool find_signature(const uint8_t *data, size_t length, struct tlv *signature)
 {
 	struct reader in = reader_over(data, length);
-	struct tlv signature;
 
 	read_span(&in,
 	          MAX(length, FRAME_HEADER_SIZE + FRAME_SIGNATURE_SIZE) - FRAME_SIGNATURE_SIZE);
-	if (!tlv_next(&in, &signature) || signature.type != TLV_SIGNATURE ||
-	    signature.value.left != FRAME_SIGNATURE_SIZE - TLV_HEADER_SIZE)
+	return tlv_next(&in, signature) && signature->type == TLV_SIGNATURE &&
+	       signature->value.left == FRAME_SIGNATURE_SIZE - TLV_HEADER_SIZE;
+}
+
+static int verify(const uint8_t *data, size_t length, const struct keyring *keys, struct error *err)
+{
+	struct tlv signature;
+
+	if (!find_signature(data, length, &signature))
 		return error_set(err, EACCES, "it is not signed; give its sender the key file");
 
 	const struct key *key = keyring_find(keys, read_u32(&signature.value));
@@ -73,5 +79,6 @@ int frame_open(const void *data, size_t length, const struct keyring *keys, stru
 	if (!frame->sender)
 		return error_set(err, EBADMSG, "it names no sender");
 	frame->body = read_nested(&in, stated - FRAME_HEADER_SIZE);
+	frame->unverified = !keys->count && find_signature(data, stated, &(struct tlv){0});
 	return keys->count ? verify(data, stated, keys, err) : 0;
 }

@@ -27,6 +27,7 @@ struct frame {
 	uint32_t sender;
 	uint64_t counter; /* never repeats within a session */
 	struct reader body;
+	bool unverified; /* it is signed, and there are no keys to check that with */
 };
 
 /* Writes the header. The writer keeps back the room that frame_seal() needs. */

@@ -181,6 +181,22 @@ Test(database, a_duplicate_id_is_reported)
 	net_free(net);
 }
 
+Test(database, a_duplicate_id_is_reported_where_no_record_reaches_its_namesake)
+{
+	for (int count = 3; count <= 6; count++) {
+		struct net *net = line(count, "tree");
+
+		net->nodes[count - 1].id = net->nodes[0].id;
+		for (int i = 0; i < count; i++)
+			net_boot(net, i, false);
+		net_run(net, 12 * SECOND_US);
+		for (int i = 0; i < count; i++)
+			cr_assert_eq(net_logged(net, i, "does another router have this id?"),
+			             i == 0 || i == count - 1, "router %d of %d", i, count);
+		net_free(net);
+	}
+}
+
 Test(database, a_full_database_refuses_new_routers_until_there_is_room)
 {
 	struct net *net = line(3, "flood");

@@ -52,6 +52,7 @@ Test(security, a_wrong_or_missing_key_is_refused_and_explained)
 	set_keys(net, 0, NEW, NULL);
 	net_run(net, 12 * SECOND_US);
 	cr_assert(net_logged(net, 1, "it is not signed"));
+	cr_assert(net_logged(net, 2, "will not accept this router without one"));
 	cr_assert_eq(net_neighbor(net, 0, 1).state, NEIGHBOR_UP);
 	net_free(net);
 }
