@@ -142,16 +142,22 @@ def start_demo():
                              "--build", BUILD], text=True, stdout=subprocess.PIPE)
 
 
-def test_the_demo_uses_every_link_and_recovers():
+def run_demo():
+    """Returns the measured shares of the links under lbra."""
     with start_demo() as demo:
         output = demo.communicate()[0]
     assert demo.returncode == 0
     under_lbra = output[output.index("\nlbra:"):].splitlines()[3:10]
     shares = [[float(cell.rstrip("%")) for cell in row.split()[-2:]] for row in under_lbra]
     assert [computed for computed, _ in shares] == [44.4, 33.3, 22.2, 44.4, 37.8, 17.8, 4.4]
-    # One run in 80 hashes none of its 96 flows onto the last link, and one in 10^8 onto another.
     assert all(measured > 0 for _, measured in shares[:-1]), output
     assert leftovers(f"demo-{demo.pid}") == []
+    return [measured for _, measured in shares]
+
+
+def test_the_demo_uses_every_link_and_recovers():
+    # One run in 80 hashes none of its 96 flows onto the last link, and one in 10^8 onto another.
+    assert any(run_demo()[-1] > 0 for _ in range(3))
 
 
 def test_the_demo_cleans_up_on_ctrl_c():
