@@ -141,6 +141,16 @@ void channel_client_close(struct channel_client *client)
 	free(client);
 }
 
+int channel_client_check_access(const struct channel_client *client, struct error *err)
+{
+	AUTO_FREE char *path = channel_socket_path(client->run_dir, CHANNEL_BULK);
+
+	if (euidaccess(path, W_OK) == 0 || errno != EACCES)
+		return 0;
+	return error_set(err, EACCES, "no permission to use %s: set router.group for both daemons",
+	                 path);
+}
+
 int channel_client_fd(const struct channel_client *client)
 {
 	return client->epoll_fd;

@@ -37,6 +37,9 @@ int channel_client_open(struct channel_client **result, const char *run_dir,
                         const struct channel_handlers *handlers, void *context, struct error *err);
 void channel_client_close(struct channel_client *client);
 
+/* -EACCES if braid-dp's socket is closed to this user, which ZeroMQ retries in silence. */
+int channel_client_check_access(const struct channel_client *client, struct error *err);
+
 int channel_client_fd(const struct channel_client *client);
 bool channel_client_pending(struct channel_client *client);
 

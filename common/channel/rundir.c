@@ -46,8 +46,11 @@ int rundir_claim(const char *path, gid_t group, const char *program, struct erro
 	if (rc < 0)
 		return rc;
 
-	int fd = open(lock, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
+	/* In a sticky folder, Linux may refuse O_CREAT on another user's file, even to root. */
+	int fd = open(lock, O_RDWR | O_NOFOLLOW | O_CLOEXEC);
 
+	if (fd < 0 && errno == ENOENT)
+		fd = open(lock, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
 	if (fd < 0)
 		return error_errno(err, "cannot open %s", lock);
 	if (flock(fd, LOCK_EX | LOCK_NB) == 0)

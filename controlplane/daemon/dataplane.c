@@ -156,6 +156,7 @@ int dataplane_open(struct daemon *daemon, struct error *err)
 		.captured = on_captured,
 	};
 	struct dataplane *dataplane = &daemon->dataplane;
+	struct error denial;
 	int rc = channel_client_open(&dataplane->channel, daemon->config.router.run_dir, &handlers,
 	                             daemon, err);
 
@@ -166,7 +167,17 @@ int dataplane_open(struct daemon *daemon, struct error *err)
 	dataplane->retry_at_us = TIME_NEVER;
 	error_format(&dataplane->problem, "waiting for braid-dp in %s",
 	             daemon->config.router.run_dir);
+	if (channel_client_check_access(dataplane->channel, &denial) < 0)
+		log_error("%s", denial.text);
 	return loop_watch(&daemon->loop, channel_client_fd(dataplane->channel), EPOLLIN, NULL, err);
+}
+
+struct error dataplane_problem(const struct dataplane *dataplane)
+{
+	struct error problem = dataplane->problem;
+
+	channel_client_check_access(dataplane->channel, &problem);
+	return problem;
 }
 
 void dataplane_close(struct daemon *daemon)

@@ -38,6 +38,9 @@ struct dataplane {
 int dataplane_open(struct daemon *daemon, struct error *err);
 void dataplane_close(struct daemon *daemon);
 
+/* Why it is not connected. */
+struct error dataplane_problem(const struct dataplane *dataplane);
+
 void dataplane_receive(struct daemon *daemon, uint64_t now_us);
 uint64_t dataplane_deadline(struct daemon *daemon);
 

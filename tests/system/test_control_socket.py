@@ -148,17 +148,30 @@ def test_the_socket_is_private_under_umask_000(network):
     assert not status["settled"] and "waiting for braid-dp" in status["dataplane"]["reason"]
 
 
-def test_it_runs_without_root(network):
-    router = lone_router(network, router={"group": str(NOBODY)})
-    router.start_dp()
-    wait_for(router.socket.parent.exists)
+def start_cp_as_nobody(router):
     # The build folder may be closed to other users, so the program goes by descriptor.
     with open(program("braid-cp"), "rb") as binary:
-        wait_for(lambda: router.socket.parent.stat().st_mode & stat.S_IWGRP)
         router.cp = router.namespace.spawn(
             "setpriv", f"--reuid={NOBODY}", f"--regid={NOBODY}", "--clear-groups",
             f"/proc/self/fd/{binary.fileno()}", "--config", router.config_path,
             pass_fds=[binary.fileno()])
+
+
+def test_it_says_when_braid_dp_is_closed_to_it(network):
+    router = lone_router(network)
+    router.socket.parent.mkdir()
+    os.chown(router.socket.parent, NOBODY, NOBODY)
+    router.write_config()
+    start_cp_as_nobody(router)
+    router.start_dp()
+    wait_for(lambda: "set router.group" in json.dumps(router.request("show status")["dataplane"]))
+
+
+def test_it_runs_without_root(network):
+    router = lone_router(network, router={"group": str(NOBODY)})
+    router.start_dp()
+    wait_for(lambda: router.socket.parent.stat().st_mode & stat.S_IWGRP)
+    start_cp_as_nobody(router)
     router.wait_settled()
     assert "unsaved" not in router.request(**add("10.2.0.0/16", wait=True))
     assert router.request("check fib")["equal"]

@@ -31,7 +31,7 @@ static json_t *describe_dataplane(const struct daemon *daemon)
 
 	if (!dataplane->connected)
 		return json_pack("{sb sb so}", "connected", false, "synchronised", false, "reason",
-		                 describe_text(dataplane->problem.text));
+		                 describe_text(dataplane_problem(dataplane).text));
 	return json_pack("{sb sb sI}", "connected", true, "synchronised", dataplane->swept, "pid",
 	                 (json_int_t)dataplane->pid);
 }
