@@ -132,8 +132,7 @@ struct channel_hop {
 /* A group without hops drops its packets. */
 struct channel_group {
 	uint64_t key;
-	uint64_t
-		like; /* if not 0, a new group starts from this one's buckets, so that flows stay */
+	uint64_t reserved;
 	struct channel_hop hops[];
 };
 

@@ -97,7 +97,6 @@ static bool send_group(struct daemon *daemon, const struct group *group)
 	if (!operation)
 		return false;
 	operation->key = group->key;
-	operation->like = group->like;
 	for (size_t i = 0; i < count; i++)
 		operation->hops[i] = group->hops.items[i];
 	return true;

@@ -102,13 +102,6 @@ struct fib_hop {
  */
 int fib_group_set(struct fib *fib, uint64_t key, const struct fib_hop *hops, size_t n_hops);
 
-/*
- * Starts a group as a copy of `like`, buckets and all, so that a prefix can move to a group with
- * other weights and lose no more flows than it must. Does nothing if `key` exists or `like` does
- * not. Fails with -ENOSPC.
- */
-int fib_group_copy(struct fib *fib, uint64_t key, uint64_t like);
-
 /* Routes that still use the group become unreachable. */
 void fib_group_del(struct fib *fib, uint64_t key);
 

@@ -222,28 +222,32 @@ int fib_group_set(struct fib *fib, uint64_t key, const struct fib_hop *hops, siz
 	return 0;
 }
 
-int fib_group_copy(struct fib *fib, uint64_t key, uint64_t like)
+/* The first member on that adjacency, or BUCKET_UNOWNED. */
+static uint8_t member_on(const struct group *group, const struct adjacency *adjacency)
 {
-	const struct group *model = group_find(fib, like);
-	struct fib_hop hops[FIB_MAX_MEMBERS];
+	for (unsigned i = 0; i < group->n_members; i++)
+		if (group->members[i].adjacency == adjacency)
+			return i;
+	return BUCKET_UNOWNED;
+}
 
-	if (!model || group_find(fib, key))
-		return 0;
+void group_take_after(struct fib *fib, struct group *group, const struct group *model)
+{
+	uint8_t renumbered[FIB_MAX_MEMBERS];
+
+	if (group->n_members < 2 ||
+	    !replica_has_room(fib->replicas.items[0], group->n_members,
+	                      buckets_after_change(model, group->n_members)))
+		return;
 	for (unsigned i = 0; i < model->n_members; i++)
-		hops[i] = member_hop(&model->members[i]);
-
-	int rc = fib_group_set(fib, key, hops, model->n_members);
-	if (rc < 0)
-		return rc;
-
-	struct group *copy = group_find(fib, key);
-	free(copy->owner);
-	free(copy->carrier);
-	copy->n_buckets = model->n_buckets;
-	copy->owner = xmemdup(model->owner, model->n_buckets);
-	copy->carrier = xmemdup(model->carrier, model->n_buckets);
-	group_publish(fib, copy, false);
-	return 0;
+		renumbered[i] = member_on(group, model->members[i].adjacency);
+	free(group->owner);
+	free(group->carrier);
+	group->n_buckets = model->n_buckets;
+	group->owner = xmemdup(model->owner, model->n_buckets);
+	group->carrier = xmemdup(model->carrier, model->n_buckets);
+	rebalance(group, renumbered);
+	group_publish(fib, group, false);
 }
 
 /* Its last table is not replaced: a worker may have found the group just before its route moved. */

@@ -127,6 +127,10 @@ struct group *group_find(const struct fib *fib, uint64_t key);
 struct group *group_create_alone(struct fib *fib, struct adjacency *adjacency);
 void group_destroy(struct fib *fib, struct group *group);
 void group_free(struct group *group);
+
+/* Lays out a group that no route uses so that it sends as many flows as it can where `model` does.
+ */
+void group_take_after(struct fib *fib, struct group *group, const struct group *model);
 void group_route_gone(struct fib *fib, struct group *group);
 
 /* repair.c */

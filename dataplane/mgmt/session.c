@@ -33,10 +33,7 @@ static void on_ended(void *context)
 static int set_group(struct mgmt *mgmt, const struct channel_group *group, size_t n_hops)
 {
 	struct fib_hop hops[CHANNEL_MAX_MEMBERS];
-	int rc = group->like ? fib_group_copy(mgmt->fib, group->key, group->like) : 0;
 
-	if (rc < 0)
-		return rc;
 	for (size_t i = 0; i < n_hops; i++) {
 		const struct channel_hop *hop = &group->hops[i];
 

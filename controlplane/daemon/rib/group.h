@@ -19,7 +19,6 @@ struct hop_list VEC_OF(struct channel_hop);
 
 struct group {
 	uint64_t key;
-	uint64_t like;    /* the group that it replaces, whose flows should stay where they are */
 	uint64_t version; /* of its hops; never the same in two groups */
 	struct hop_list hops;
 	VEC(struct gateway) gateways;

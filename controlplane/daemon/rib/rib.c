@@ -78,8 +78,6 @@ int rib_set(struct rib *rib, const struct ip_prefix *prefix, const struct rib_ro
 		entry = rib_table_add(&rib->table, prefix);
 
 	group_hold(route->group);
-	if (route->group && !route->group->sent && !route->group->like && entry->installed)
-		route->group->like = entry->installed->key;
 	if (locate(entry, route->source, route->metric, &link)) {
 		replaced = (*link)->generation == rib->generations[route->source];
 		unlink_route(rib, link);
