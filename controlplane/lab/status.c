@@ -104,6 +104,15 @@ static void print_routers(const struct lab *lab)
 	columns_print(&table);
 }
 
+static uint32_t count_stopped(const struct lab *lab)
+{
+	uint32_t count = 0;
+
+	for (uint32_t i = 0; i < lab->topology.router_count; i++)
+		count += !daemons_running(lab, i);
+	return count;
+}
+
 static void print_table(const struct lab *lab)
 {
 	struct error err;
@@ -118,6 +127,9 @@ static void print_table(const struct lab *lab)
 		printf("Not converged: %s.\n", err.text);
 	else if (expectation_check_roles(lab, &err) < 0)
 		printf("Settled, but %s.\n", err.text);
+	else if (count_stopped(lab))
+		printf("Converged without the routers that are stopped: %u of %u.\n",
+		       count_stopped(lab), lab->topology.router_count);
 	else
 		puts("Converged.");
 }

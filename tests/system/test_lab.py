@@ -88,6 +88,9 @@ def test_cuts_can_leave_a_router_with_a_data_link_only(lab, tmp_path):
     assert lab.command("status").stdout.splitlines()[-1] == "Converged."
     lab.command("link", "a", "to-lan", "down")
     assert "no other path carries link state" in lab.command("wait").stderr
+    for name in "ab":
+        lab.command("kill", name, "dp")
+    assert lab.command("status").stdout.endswith("routers that are stopped: 2 of 2.\n")
 
 
 def test_a_lab_that_cannot_start_says_why_and_is_removed(lab):
