@@ -149,3 +149,32 @@ def test_all_fragments_of_a_datagram_take_one_path(net, family):
     counts = paths(net, [frame for number in range(100) for frame in fragments(family, number)])
     assert sum(counts.values()) == 100 and len(counts) == 8
     assert all(len(links) == 1 for path in counts for links in path)
+
+
+@pytest.mark.parametrize("restart", [False, True])
+def test_new_weights_in_the_routes_file_move_only_the_flows_that_they_must(network, restart):
+    router = network.router("r1", routes_file="static.routes")
+
+    def write_routes(*weights):
+        (router.folder / "static.routes").write_text("10.200.0.0/16" + "".join(
+            f" via 10.9.0.{host} weight {weight}" for host, weight in enumerate(weights, 2)))
+
+    def gateways():
+        router.wait_settled()
+        return {frame[-4:]: frame[5]
+                for frame in transfer(source, sink, flows(4, "10.200.0.1", 4000))}
+
+    with add_edge(network, router, "source", 1) as source, \
+            add_edge(network, router, "gateways", 9) as sink:
+        write_routes(5, 3, 2)
+        network.start()
+        before = gateways()
+        write_routes(4, 3, 3)
+        if restart:
+            router.cp.kill()
+            router.cp.wait()
+            router.start_cp()
+        else:
+            router.request("reload")
+        after = gateways()
+    assert_share(sum(before[flow] != after[flow] for flow in before), len(before), 0.1)

@@ -139,16 +139,6 @@ Test(rib, changes_that_wait_collapse_into_the_last)
 	cr_assert_eq(g_hash_table_size(the.rib.groups.by_key), 1);
 }
 
-Test(rib, a_new_group_names_the_one_it_replaces)
-{
-	uint64_t first = via("10.0.1.2", 1)->key;
-
-	offer(NET, RIB_MANUAL, via("10.0.1.2", 1));
-	settle();
-	offer(NET, RIB_MANUAL, via("10.0.1.2", 2));
-	cr_assert_eq(via("10.0.1.2", 2)->like, first);
-}
-
 Test(rib, only_what_failed_is_retried_but_a_resync_sends_all)
 {
 	struct ip_prefix prefix = prefix_from(NET);
