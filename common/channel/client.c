@@ -12,6 +12,9 @@
 
 #define RECONNECT_MS 20
 #define MESSAGES_PER_RUN 256 /* from each lane, and about one full message's bytes */
+#define FOLLOWING_MAX 512    /* frames in the bulk lane between two acknowledgements */
+#define REQUESTS_QUEUED 1000
+#define BULK_SEND_QUEUE (CHANNEL_WINDOW * (1 + FOLLOWING_MAX) + REQUESTS_QUEUED)
 #define BULK_RECEIVE_QUEUE 8 /* short, so that a long reply waits in braid-dp, unbuilt */
 
 struct channel_client {
@@ -29,6 +32,7 @@ struct channel_client {
 	const char *broken; /* why the session must end */
 	uint64_t sent;
 	uint64_t acknowledged;
+	unsigned following; /* frames put in the bulk lane since the last acknowledgement */
 
 	struct channel_buffer batch;
 	struct channel_buffer incoming;
@@ -83,10 +87,12 @@ static void begin_session(struct channel_client *client)
 	client->broken = NULL;
 	client->sent = 0;
 	client->acknowledged = 0;
+	client->following = 0;
 	for (int lane = 0; lane < CHANNEL_LANES; lane++)
 		channel_socket_open(&client->lanes[lane], client->zmq, ZMQ_DEALER,
 		                    client->epoll_fd);
 	channel_socket_set(&client->lanes[CHANNEL_BULK], ZMQ_RCVHWM, BULK_RECEIVE_QUEUE);
+	channel_socket_set(&client->lanes[CHANNEL_BULK], ZMQ_SNDHWM, BULK_SEND_QUEUE);
 	open_monitor(client);
 	connect_lane(client, CHANNEL_BULK);
 }
@@ -213,8 +219,20 @@ int channel_client_request(struct channel_client *client, const struct channel_r
 	return send_outgoing(client, CHANNEL_BULK);
 }
 
+static int send_after_batches(struct channel_client *client)
+{
+	channel_client_flush(client);
+	if (client->acknowledged == client->sent)
+		return send_outgoing(client, CHANNEL_URGENT);
+	if (client->following == FOLLOWING_MAX)
+		return -EAGAIN;
+	client->following++;
+	return send_outgoing(client, CHANNEL_BULK);
+}
+
 int channel_client_send_frame(struct channel_client *client, uint16_t interface,
-                              const struct mac_addr *destination, const void *payload, size_t size)
+                              const struct mac_addr *destination, const void *payload, size_t size,
+                              bool after_operations)
 {
 	struct channel_frame *frame = channel_begin(&client->outgoing, CHANNEL_FRAME, size);
 
@@ -225,7 +243,8 @@ int channel_client_send_frame(struct channel_client *client, uint16_t interface,
 	frame->interface = interface;
 	frame->peer = *destination;
 	memcpy(frame->payload, payload, size);
-	return send_outgoing(client, CHANNEL_URGENT);
+	return after_operations ? send_after_batches(client)
+	                        : send_outgoing(client, CHANNEL_URGENT);
 }
 
 static void on_welcome(struct channel_client *client, const struct channel_hello *welcome,
@@ -254,6 +273,7 @@ static void on_ack(struct channel_client *client, const struct channel_sequence 
 		return;
 	}
 	client->acknowledged++;
+	client->following = 0;
 	while (channel_next(items, &failure) && failure.type == CHANNEL_FAILURE &&
 	       channel_next(items, &operation))
 		NOTIFY(client, failed, &operation,

@@ -66,6 +66,10 @@ bool channel_client_settled(const struct channel_client *client);
 int channel_client_request(struct channel_client *client, const struct channel_request *request,
                            const char *filter);
 
-/* Returns 0, -ENOTCONN, -EMSGSIZE or -EAGAIN; like any frame, it may be lost on the way. */
+/*
+ * Returns 0, -ENOTCONN, -EMSGSIZE or -EAGAIN; like any frame, it may be lost on the way. It may
+ * overtake the operations put before, unless `after_operations`.
+ */
 int channel_client_send_frame(struct channel_client *client, uint16_t interface,
-                              const struct mac_addr *destination, const void *payload, size_t size);
+                              const struct mac_addr *destination, const void *payload, size_t size,
+                              bool after_operations);

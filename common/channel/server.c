@@ -322,6 +322,8 @@ static bool on_session_message(struct channel_server *server, const struct chann
 		return on_batch(server, first->body, rest);
 	if (first->type == CHANNEL_REQUEST)
 		server->handlers.request(server->context, first->body, first->count);
+	else if (first->type == CHANNEL_FRAME)
+		server->handlers.frame(server->context, first->body, first->count);
 	else
 		server->counters.malformed++;
 	return true;

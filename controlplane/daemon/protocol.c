@@ -10,11 +10,13 @@
 static void on_send(void *context, const struct router_frame *frame)
 {
 	struct daemon *daemon = context;
+	/* These tell a neighbour that it can rely on routes that came just before them. */
+	bool vouches = frame->kinds & (1U << TRAFFIC_SETTLED | 1U << TRAFFIC_VECTOR);
 
-	/* A frame may tell a neighbour that it can rely on routes that came just before it. */
-	dataplane_send_groups(daemon);
+	if (vouches)
+		dataplane_send_groups(daemon);
 	if (channel_client_send_frame(daemon->dataplane.channel, frame->interface,
-	                              &frame->destination, frame->data, frame->length) < 0)
+	                              &frame->destination, frame->data, frame->length, vouches) < 0)
 		daemon->protocol.frames_lost++;
 }
 

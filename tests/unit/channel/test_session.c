@@ -23,7 +23,7 @@ static struct error err;
 static struct {
 	int connected, lost, links, failed, frames_up, replies;
 	int attached, ended, frames_down, requests;
-	uint64_t applied;
+	uint64_t applied, applied_at_frame;
 	bool disorder;
 } seen;
 
@@ -71,6 +71,7 @@ static void on_frame_down(void *context UNUSED, const struct channel_frame *fram
 {
 	cr_assert(size == 5 && frame->interface == 1 && memcmp(frame->payload, "hello", 5) == 0);
 	seen.frames_down++;
+	seen.applied_at_frame = seen.applied;
 }
 
 static void on_connected(void *context UNUSED, const struct channel_hello *welcome,
@@ -198,6 +199,12 @@ static bool put_group(uint64_t key)
 	return group;
 }
 
+static int send_frame(bool after_operations)
+{
+	return channel_client_send_frame(client, 1, &(struct mac_addr){0}, "hello", 5,
+	                                 after_operations);
+}
+
 static uint64_t fill_window(uint64_t next)
 {
 	while (put_group(next))
@@ -284,12 +291,35 @@ Test(session, frames_pass_a_congested_bulk_lane)
 		channel_client_request(client, &(struct channel_request){.id = i}, NULL);
 	/* With fewer, the congestion could pass as ZeroMQ's threads catch up. */
 	RUN_UNTIL(SERVER, seen.requests == 200);
-	cr_assert_eq(channel_client_send_frame(client, 1, &(struct mac_addr){0}, "hello", 5), 0);
+	cr_assert_eq(send_frame(false), 0);
 	RUN_UNTIL(SERVER, seen.frames_down);
 	cr_assert(channel_server_congested(server));
 	channel_begin(&message, CHANNEL_FRAME, 3);
 	cr_assert_eq(channel_server_send_urgent(server, &message), 0);
 	RUN_UNTIL(CLIENT, seen.frames_up);
+}
+
+Test(session, a_frame_can_be_kept_behind_the_operations_before_it)
+{
+	uint64_t count = fill_window(0);
+
+	cr_assert_eq(send_frame(true), 0);
+	RUN_UNTIL(BOTH, seen.frames_down);
+	cr_assert_eq(seen.applied_at_frame, count);
+}
+
+Test(session, such_frames_leave_room_for_batches_while_the_server_stalls)
+{
+	int taken = 0;
+
+	put_group(0);
+	for (int i = 0; i < 20000; i++)
+		taken += send_frame(true) == 0;
+
+	uint64_t count = fill_window(1);
+
+	RUN_UNTIL(BOTH, channel_client_settled(client) || seen.lost);
+	cr_assert(taken && seen.frames_down == taken && seen.applied == count && !seen.lost);
 }
 
 Test(session, a_refused_operation_is_named_and_the_rest_applied)
