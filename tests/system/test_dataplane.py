@@ -219,7 +219,8 @@ def test_a_neighbour_is_not_blamed_for_probes_while_their_queue_overflows(networ
             wire.drain()
             while wire.receive()[12:16] != b"\x88\xb5\x01\x80":  # r1's next probe
                 pass
-    assert "is dead" not in r1.log("dp")
+        # Here, because closing the wire can take Linux longer than r1 waits without an overflow.
+        assert "is dead" not in r1.log("dp")
     wait_for(lambda: "is dead: its probes stopped" in r1.log("dp"), timeout=15)
 
 
