@@ -97,6 +97,13 @@ bool ip_prefix_contains(const struct ip_prefix *prefix, const struct ip_addr *ad
 	return true;
 }
 
+bool ip_prefix_has_broadcast(const struct ip_prefix *prefix, const struct ip_addr *addr)
+{
+	return prefix->addr.family == IP_V4 && addr->family == IP_V4 && prefix->length <= 30 &&
+	       ip_addr_to_u32(addr) ==
+	               (ip_addr_to_u32(&prefix->addr) | UINT32_MAX >> prefix->length);
+}
+
 int ip_prefix_compare(const void *a, const void *b)
 {
 	return memcmp(a, b, sizeof(struct ip_prefix));

@@ -80,6 +80,8 @@ struct ip_prefix ip_prefix_of_host(const struct ip_addr *addr);
 /* The prefix with its host bits cleared. */
 struct ip_prefix ip_prefix_network(const struct ip_prefix *prefix);
 bool ip_prefix_contains(const struct ip_prefix *prefix, const struct ip_addr *addr);
+/* Whether `addr` is the subnet's IPv4 broadcast address. /31 and /32 have none (RFC 3021). */
+bool ip_prefix_has_broadcast(const struct ip_prefix *prefix, const struct ip_addr *addr);
 /* Orders two `struct ip_prefix` by family, address and length; suits qsort(). */
 int ip_prefix_compare(const void *a, const void *b);
 /* Reads a network: host bits are a mistake, and a bare address is a host route. */

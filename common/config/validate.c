@@ -22,13 +22,12 @@ static struct yaml_value address_value(struct entry entry, const struct ip_prefi
 /* /31 and /32 have neither a network nor a broadcast address (RFC 3021). */
 static bool is_network_or_broadcast(const struct ip_prefix *address)
 {
-	uint32_t host_mask, host;
+	struct ip_prefix network = ip_prefix_network(address);
 
 	if (address->addr.family != IP_V4 || address->length > 30)
 		return false;
-	host_mask = UINT32_MAX >> address->length;
-	host = ip_addr_to_u32(&address->addr) & host_mask;
-	return host == 0 || host == host_mask;
+	return ip_addr_equal(&network.addr, &address->addr) ||
+	       ip_prefix_has_broadcast(address, &address->addr);
 }
 
 static int check_address(struct entry entry, const struct ip_prefix *address, struct error *err)

@@ -40,6 +40,14 @@ int gateway_set_add(struct gateway_set *set, const struct gateway *gateway, stru
 	return 0;
 }
 
+static bool is_broadcast_on(const struct interface *interface, const struct ip_addr *address)
+{
+	vec_foreach(own, &interface->config->addresses)
+		if (ip_prefix_has_broadcast(own, address))
+			return true;
+	return false;
+}
+
 int gateway_resolve(const struct gateway *gateway, const struct interfaces *interfaces,
                     struct error *err)
 {
@@ -48,13 +56,16 @@ int gateway_resolve(const struct gateway *gateway, const struct interfaces *inte
 	if (interfaces_own(interfaces, &gateway->address))
 		return error_set(err, EINVAL, "gateway %s is this router's own address",
 		                 ip_addr_text(&gateway->address).text);
-	if (gateway->interface != GATEWAY_ANY_INTERFACE)
-		return gateway->interface;
-	facing = interfaces_facing(interfaces, &gateway->address);
+	facing = gateway->interface == GATEWAY_ANY_INTERFACE
+	                 ? interfaces_facing(interfaces, &gateway->address)
+	                 : &interfaces->items[gateway->interface];
 	if (!facing)
 		return error_set(
 			err, ENETUNREACH,
 			"gateway %s is in no interface's subnet, and has no 'dev INTERFACE'",
 			ip_addr_text(&gateway->address).text);
+	if (is_broadcast_on(facing, &gateway->address))
+		return error_set(err, EINVAL, "gateway %s is the broadcast address of interface %s",
+		                 ip_addr_text(&gateway->address).text, facing->config->name);
 	return facing->index;
 }
