@@ -17,7 +17,8 @@ enum stage {
 };
 
 struct check {
-	uint64_t version; /* of the RIB, when the check began */
+	uint64_t version;    /* of the RIB, when the check began */
+	bool was_installing; /* then: the FIB may be read before it has caught up */
 	size_t slot;
 	size_t expected_routes;
 	size_t found_routes; /* of the expected ones */
@@ -129,6 +130,12 @@ static size_t count_expected_hops(const struct daemon *daemon)
 	return count;
 }
 
+static bool was_stable(const struct check *check, const struct daemon *daemon)
+{
+	return check->version == rib_version(&daemon->rib) && !check->was_installing &&
+	       !dataplane_is_installing(daemon);
+}
+
 static void conclude(struct request *request, struct check *check)
 {
 	size_t hops = count_expected_hops(request->daemon);
@@ -143,9 +150,7 @@ static void conclude(struct request *request, struct check *check)
 	request_put(request, "equal", json_boolean(check->differences == 0));
 	request_put(request, "routes", json_integer(check->expected_routes));
 	request_put(request, "differences", json_integer(check->differences));
-	request_put(request, "stable",
-	            json_boolean(check->version == rib_version(&request->daemon->rib) &&
-	                         !dataplane_is_installing(request->daemon)));
+	request_put(request, "stable", json_boolean(was_stable(check, request->daemon)));
 }
 
 int command_check_fib(struct request *request)
@@ -156,6 +161,7 @@ int command_check_fib(struct request *request)
 	if (!check) {
 		check = request->state = xcalloc(1, sizeof(*check));
 		check->version = rib_version(&request->daemon->rib);
+		check->was_installing = dataplane_is_installing(request->daemon);
 		request_put(request, "examples", json_array());
 	}
 	request->busy = request->stage == COUNT_EXPECTED && !count_expected(request, check);
