@@ -55,7 +55,10 @@ static void print_status(json_t *status)
 		       member_number(dataplane, "synchronised") ? "synchronised" : "synchronising");
 	else
 		printf("dataplane  not connected: %s\n", member_text(dataplane, "reason"));
-	printf("neighbors  %.0f up\n", member_number(status, "neighbors_up"));
+	printf("neighbors  %.0f up", member_number(status, "neighbors_up"));
+	if (member_number(status, "neighbors_unprobed"))
+		printf(", %.0f not answering probes", member_number(status, "neighbors_unprobed"));
+	putchar('\n');
 	printf("routers    %.0f reachable, digest %s\n", member_number(status, "routers_reachable"),
 	       member_text(status, "digest"));
 	printf("routes     %.0f connected, %.0f static, %.0f braid, %.0f imported; %.0f announced\n",

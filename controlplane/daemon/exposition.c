@@ -55,6 +55,8 @@ static void write_status(struct page *page, json_t *status)
 		{"uptime_s", "uptime_seconds", "Time since braid-cp started."},
 		{"settled", "settled", "Whether nothing waits to be computed or installed."},
 		{"neighbors_up", "neighbors_up", "Adjacencies that are up."},
+		{"neighbors_unprobed", "neighbors_unprobed",
+	         "Adjacencies that are up, but whose liveness probes go unanswered."},
 		{"routers_reachable", "routers_reachable",
 	         "Routers that can be reached, with this one."},
 		{"failed_installs", "failed_installs",

@@ -11,6 +11,21 @@ struct probe *probes_find(const struct probes *probes, uint16_t interface,
 	return NULL;
 }
 
+static bool is_wanted(const struct daemon *daemon, const struct probe *probe)
+{
+	return daemon->interfaces.items[probe->interface].config->liveness.interval_us > 0;
+}
+
+size_t probes_count_unanswered(const struct daemon *daemon)
+{
+	size_t count = 0;
+
+	vec_foreach(probe, &daemon->probes.sessions)
+		count += probe->end_at_us == TIME_NEVER && probe->verdict != PROBE_ALIVE &&
+		         is_wanted(daemon, probe);
+	return count;
+}
+
 void probes_start(struct daemon *daemon, const struct router_event *neighbor_up)
 {
 	struct probes *probes = &daemon->probes;
@@ -95,7 +110,7 @@ static bool put(struct daemon *daemon, enum channel_type type, const struct prob
 
 static bool send_session(struct daemon *daemon, struct probe *probe)
 {
-	bool wanted = daemon->interfaces.items[probe->interface].config->liveness.interval_us > 0;
+	bool wanted = is_wanted(daemon, probe);
 
 	if ((probe->reset || !wanted) && !put(daemon, CHANNEL_PROBE_DEL, probe))
 		return false;

@@ -45,5 +45,8 @@ void probes_resend(struct probes *probes, bool forgotten);
 bool probes_send(struct daemon *daemon, uint64_t now_us);
 uint64_t probes_deadline(const struct probes *probes, uint64_t now_us);
 
+/* Neighbours that are up and are sent probes, but do not answer them yet. */
+size_t probes_count_unanswered(const struct daemon *daemon);
+
 struct probe *probes_find(const struct probes *probes, uint16_t interface,
                           const struct mac_addr *peer);

@@ -16,16 +16,21 @@ static int check_router(const struct lab *lab, const struct expectation *expecte
 {
 	uint32_t should_reach = expected->reachable[router];
 	uint32_t peer = expected->part[router];
-	int neighbors, reachable, settled;
+	int neighbors, unprobed = 0, reachable, settled;
 	json_t *digest;
 
-	if (json_unpack(statuses[router], "{si si sb so}", "neighbors_up", &neighbors,
-	                "routers_reachable", &reachable, "settled", &settled, "digest",
-	                &digest) < 0)
+	if (json_unpack(statuses[router], "{si s?i si sb so}", "neighbors_up", &neighbors,
+	                "neighbors_unprobed", &unprobed, "routers_reachable", &reachable, "settled",
+	                &settled, "digest", &digest) < 0)
 		return error_set(err, EAGAIN, "its status cannot be read");
 	if ((uint32_t)neighbors != expected->neighbors[router])
 		return error_set(err, EAGAIN, "it has %d neighbours, not %u", neighbors,
 		                 expected->neighbors[router]);
+	/* A braid-dp that restarts quickly loses its adjacencies only once its old probes expire.
+	 */
+	if (unprobed > 0)
+		return error_set(err, EAGAIN, "%d of its neighbours do not answer probes",
+		                 unprobed);
 	if ((uint32_t)reachable != should_reach)
 		return error_set(err, EAGAIN, "it reaches %d routers, not %u", reachable,
 		                 should_reach);

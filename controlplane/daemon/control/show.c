@@ -84,6 +84,7 @@ int command_show_status(struct request *request)
 	request_put(request, "keys", json_integer(daemon->keys.count));
 	request_put(request, "dataplane", describe_dataplane(daemon));
 	request_put(request, "neighbors_up", json_integer(count_neighbors_up(router)));
+	request_put(request, "neighbors_unprobed", json_integer(probes_count_unanswered(daemon)));
 	request_put(request, "routers_reachable", json_integer(count_reachable(daemon)));
 	request_put(request, "routes", describe_route_counts(&daemon->rib));
 	request_put(request, "announced", json_integer(g_hash_table_size(daemon->rib.announced)));
