@@ -9,7 +9,8 @@ import pytest
 from scapy.layers.inet import ICMP
 from scapy.utils import rdpcap
 
-from harness import BUILD, ROOT, ControlError, Network, program, run, triangle, wait_for
+from harness import (BUILD, ROOT, ControlError, Network, program, run, triangle, wait_for,
+                     wait_for_value)
 from harness.process import PATIENCE
 from harness.stream import Stream
 from harness.triangle import LEFT, RIGHT, shares
@@ -24,6 +25,7 @@ def routers():
         net.r1.configure(metrics={"listen": 9469})
         net.r2.config["router"]["name"] = 'r2 "é"'
         network.start()
+        triangle.converge(net)
         yield net
         print(network.logs())
 
@@ -31,7 +33,7 @@ def routers():
 @pytest.fixture
 def net(routers):
     triangle.converge(routers)
-    wait_for(lambda: shares(routers.r1, RIGHT) == SPLIT, "the usual split")
+    assert shares(routers.r1, RIGHT) == SPLIT
     return routers
 
 
@@ -66,7 +68,6 @@ def has_route(router, address):
     ("shares", "r3 on to-r3 yes 25.0%"),
 ])
 def test_show_has_a_table_and_json(routers, view, row):
-    routers.left.wait_to_reach(RIGHT)
     wait_for(lambda: row in " ".join(routers.r1.ctl("show", view).stdout.split()), row)
     assert result(routers.r1, "show", view)
 
@@ -88,9 +89,7 @@ def test_mistakes_go_to_stderr(routers, words, status, cause):
 
 
 def test_converged_routers_show_one_digest(net):
-    def digests():
-        return {router.request("show status")["digest"] for router in net.network.routers}
-    wait_for(lambda: len(digests()) == 1, "equal digests")
+    assert len({result(router, "show", "status")["digest"] for router in net.network.routers}) == 1
     assert "equals" in net.r1.ctl("check", "fib").stdout
 
 
@@ -167,7 +166,7 @@ def test_the_last_of_many_quick_changes_wins(net):
 def test_new_weights_of_a_static_route_move_only_the_flows_that_must(net):
     def gateways(*weights):
         via = [{"address": f"10.1.0.{10 + i}", "weight": w} for i, w in enumerate(weights)]
-        net.r1.request("route add", prefix="203.0.113.0/24", via=via, local=True)
+        net.r1.request("route add", prefix="203.0.113.0/24", via=via, local=True, wait=True)
         return [net.r1.request("route get", address="203.0.113.1", source_port=port,
                                **{"from": LEFT})["flow"]["gateway"] for port in range(150)]
     moves = collections.Counter(zip(gateways(1, 1, 1), gateways(2, 1, 1)))
@@ -176,7 +175,7 @@ def test_new_weights_of_a_static_route_move_only_the_flows_that_must(net):
 
 def test_link_set_changes_the_split_at_another_router(net):
     net.r2.ctl("link", "to-r3", "set", "bandwidth", "2G", "cost", "7", "broadcast-cost", "9")
-    wait_for(lambda: shares(net.r1, RIGHT) == {"to-r3": 33, "to-r2": 67}, "the new split")
+    wait_for_value(lambda: shares(net.r1, RIGHT), {"to-r3": 33, "to-r2": 67}, "the split")
     link = next(link for link in result(net.r1, "show", "topology")["links"]
                 if link["source"] == net.r2.id)
     assert (link["cost"], link["reverse_cost"], link["broadcast_cost"]) == (7, "auto", 9)
@@ -222,7 +221,7 @@ def test_top_sets_measured_against_intended_shares(net):
     with Stream(net.left, net.right, RIGHT, flows=1):
         screen = wait_for(lambda: (rates := result(net.r1, "top", "-c", 1, "-i", "200ms"))["groups"]
                           and rates)
-        assert "INTENDED" in net.r1.ctl("top", "-c", 1, "-i", "50ms").stdout
+        wait_for(lambda: "INTENDED" in net.r1.ctl("top", "-c", 1, "-i", "50ms").stdout)
     via = [hop for hop in screen["groups"][0]["via"] if not hop["alternate"]]
     assert sorted(round(100 * hop["share"]) for hop in via) == [25, 75]
     assert sorted(hop["measured_share"] for hop in via) == [0, 1]

@@ -10,7 +10,7 @@ import pytest
 
 from harness import ControlError, Network, program, run, wait_for
 from harness.lone import lone_router
-from harness.process import PATIENCE
+from harness.process import PATIENCE, frozen
 
 NOBODY = 65534
 
@@ -60,6 +60,9 @@ def test_socat_gets_replies_in_order_with_their_ids(router):
     (b'{"command": "link set", "interface": "lan", "cost": -1}', "cost"),
     (lines(add("10.2.0.1/16")).strip(), "10.2.0.0/16"),
     (lines(add("10.2.0.0/16", via=[{"address": "10.9.9.9"}])).strip(), "in no interface's subnet"),
+    (lines(add("10.2.0.0/16", via=[{"address": "10.1.0.255"}])).strip(), "broadcast address of"),
+    (lines(add("10.2.0.0/16", via=[{"address": "10.1.0.255", "interface": "lan"}])).strip(),
+     "broadcast address of interface lan"),
     (b'{"command": "route del", "prefix": "10.2.0.0/16"}', "no static route"),
 ], ids=lambda value: value[:30])
 def test_a_bad_request_is_refused_and_the_next_is_served(router, line, cause):
@@ -136,6 +139,20 @@ def test_a_duplicate_id_is_reported_with_the_interfaces_name(network):
         router.start_dp()
         router.start_cp()
     wait_for(lambda: "interface to-r2 hears another router with this router's id" in r1.log("cp"))
+
+
+def test_a_check_that_begins_before_routes_are_installed_is_not_called_stable(network):
+    router = lone_router(network)
+    network.start()
+    with connection(router) as (client, replies):
+        with frozen(router.dp):
+            router.request(**add("10.2.0.0/16"))
+            client.sendall(lines({"command": "check fib"}))
+            assert router.request("show status")["installing"]  # by now the check has begun
+        assert not json.loads(replies.readline())["result"]["stable"]
+    router.wait_settled()
+    verdict = router.request("check fib")
+    assert verdict["stable"] and verdict["equal"]
 
 
 def test_the_socket_is_private_under_umask_000(network):

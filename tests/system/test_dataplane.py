@@ -16,7 +16,7 @@ import zmq
 
 from harness import program, run, wait_for
 from harness.lone import lone_router
-from harness.process import PATIENCE, stop
+from harness.process import PATIENCE, frozen, kill, stop
 from harness.stream import Stream
 from harness.wire import Wire
 
@@ -142,8 +142,7 @@ def test_a_second_instance_is_refused_until_the_first_is_killed(network):
     assert router.start_dp().wait(PATIENCE) == 1
     assert "another braid-dp is already running" in router.log("dp")
     assert first.poll() is None and bulk.stat().st_ino == inode
-    first.kill()
-    first.wait()
+    kill(first)
     router.start_dp()
     wait_until_forwarding(router, starts=2)
 
@@ -180,8 +179,10 @@ def test_two_workers_forward_on_any_number_of_queues(network, idle, queues):
         pass
     assert re.findall(r"(\d) RX", router.log("dp")) == [str(count) for count in queues]
     assert telemetry(router, "/braid/interfaces") == ["a", "b"]
-    assert telemetry(router, "/braid/counters,b")["tx_packets"] >= len(there.received) >= 32
-    assert len(back.received) >= 32 and telemetry(router, "/braid/counters,c") is None
+    # A worker counts a packet after it has sent it.
+    wait_for(lambda: telemetry(router, "/braid/counters,b")["tx_packets"] >= len(there.received))
+    assert len(there.received) >= 32 and len(back.received) >= 32
+    assert telemetry(router, "/braid/counters,c") is None
 
 
 def test_a_port_without_queues_for_the_management_thread(network):
@@ -212,16 +213,15 @@ def test_a_neighbour_is_not_blamed_for_probes_while_their_queue_overflows(networ
     with Wire(r2.namespace, "tap") as wire:
         r2.dp.kill()
         for _ in range(12):
-            r1.dp.send_signal(signal.SIGSTOP)
-            for _ in range(2000):
-                wire.send(bytes(60))
-            r1.dp.send_signal(signal.SIGCONT)
+            with frozen(r1.dp):
+                for _ in range(2000):
+                    wire.send(bytes(60))
             wire.drain()
             while wire.receive()[12:16] != b"\x88\xb5\x01\x80":  # r1's next probe
                 pass
         # Here, because closing the wire can take Linux longer than r1 waits without an overflow.
         assert "is dead" not in r1.log("dp")
-    wait_for(lambda: "is dead: its probes stopped" in r1.log("dp"), timeout=15)
+    wait_for(lambda: "is dead: its probes stopped" in r1.log("dp"))
 
 
 def test_a_link_that_is_down_at_the_start_works_once_it_is_up(network):
@@ -315,10 +315,10 @@ def test_sanitizers_find_nothing_with_every_thread_at_work(network, variant):
             for words in ("route add 192.0.2.0/24 via 10.1.0.2", "show counters", "show arp",
                           "capture a udp -c20 -w /dev/null", "reload", "check fib"):
                 router.ctl(*words.split(), timeout=PATIENCE)
+                router.wait_settled()
             a.wait_to_reach("10.0.0.1", "-s", 5000)
             assert telemetry(router, "/braid/counters")["fib_routes_ipv4"] >= 1
-            router.cp.kill()
-            router.cp.wait()
+            kill(router.cp)
     assert stop(router.dp) == 0
 
 

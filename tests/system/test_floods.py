@@ -65,6 +65,7 @@ def net():
         r1.namespace.ip(f"link set eth0 address {ROUTER_MAC}")
         network.connect(r1, r2)
         network.start()
+        network.converge()
         hosts["left"].wait_to_reach("10.2.0.2")
         yield SimpleNamespace(**hosts, r1=r1, r2=r2)
 

@@ -48,6 +48,7 @@ def net():
         r3.configure(dataplane={"neighbor-reachable": "300ms", "neighbor-retransmit": "200ms"})
         add_trunk(network, r1, hosts["trunk"])
         network.start()
+        network.converge()
         for family in (4, 6):
             hosts["left"].wait_to_reach(address(family, 3, 2))
         yield SimpleNamespace(**hosts, r1=r1, r3=r3)

@@ -13,7 +13,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from harness import ROOT, Network, wait_for
+from harness import ROOT, Network, wait_for, wait_for_value
 from harness.peers import start_bird, start_frr
 from harness.process import PATIENCE
 
@@ -83,6 +83,7 @@ def net():
         ospf = add_linux_router(network, "ospf", right, 3, r3,
                                 ["198.51.100.{}/30", "2001:db8:b::{}/64"])
         network.start()
+        network.converge()
 
         birdc = start_bird(bgp, network.folder / "bgp", BGP_PEER)
         start_bird(r1.namespace, r1.folder / "bird", (EXAMPLES / "bird.conf").read_text())
@@ -162,7 +163,8 @@ def test_a_withdrawal_by_bgp_reaches_the_far_side(net):
     net.birdc("disable", "lan")
     for address in LEFT.values():
         wait_for(lambda: not knows(net.ospf, address), f"OSPF to withdraw {address}")
-        assert net.r2.ctl("route", "get", address, check=False).returncode == 1
+        wait_for(lambda: "no route" in net.r2.ctl("route", "get", address, check=False).stderr,
+                 f"r2 to forget {address}")
     net.birdc("enable", "lan")
     for family in LEFT:
         net.right.wait_to_reach(LEFT[family])
@@ -186,4 +188,4 @@ def test_a_twin_follows_the_link_and_a_reload(net):
     net.r1.write_config()
     net.r1.request("reload")
     wait_for(lambda: addresses_of(twin(net.r1, "peer")) == {R1[4], "203.0.113.1", net.r1.id})
-    assert twin(net.r1, "peer")["mtu"] == 1400
+    wait_for_value(lambda: twin(net.r1, "peer")["mtu"], 1400, "the twin's MTU")

@@ -1,10 +1,10 @@
 """Route exchange with the kernel, driven by ip(8). test_interworking.py uses real daemons."""
 import json
-import signal
 
 import pytest
 
-from harness import ControlError, Network, triangle, wait_for
+from harness import ControlError, Network, triangle, wait_for, wait_for_value
+from harness.process import frozen, kill
 from harness.triangle import LEFT, RIGHT
 
 BRAID = "181"
@@ -33,7 +33,7 @@ def route(router, address):
 def wait_for_gateways(router, address, expected):
     def gateways():
         return {hop.get("gateway"): hop["weight"] for hop in route(router, address)["via"]}
-    wait_for(lambda: gateways() == expected, f"{address} to lead to {expected}")
+    wait_for_value(gateways, expected, f"the gateways to {address}")
 
 
 def imported(router):
@@ -93,7 +93,8 @@ def test_a_default_route_from_two_routers_works_and_fails_over(net):
     net.r1.namespace.ip(f"route del default via {LEFT}")
     net.left.wait_to_reach("203.0.113.1")
     net.r3.namespace.ip(f"route del default via {RIGHT}")
-    wait_for(lambda: route(net.r2, "203.0.113.1")["source"] is None, "the withdrawal")
+    wait_for_value(lambda: [route(router, "203.0.113.1")["source"]
+                            for router in net.network.routers], [None] * 3, "the route's sources")
 
 
 def test_exported_routes_have_weights_and_serve_the_kernel(net):
@@ -111,25 +112,24 @@ def test_no_route_loops_back_in(net):
     assert imported(net.r1) == 0
     net.r3.namespace.ip(f"route del 192.0.2.0/24 via {RIGHT}")
     wait_for(lambda: not exported(net.r1, "192.0.2.0/24"), "the withdrawal")
-    assert route(net.r2, "192.0.2.1")["source"] is None
+    net.network.converge()
+    assert [route(router, "192.0.2.1")["source"] for router in net.network.routers] == [None] * 3
 
 
 def test_an_overrun_is_made_good(net):
     ip = net.r3.namespace.ip
     ip("route add 23.0.0.0/8 via 10.3.0.7")
     wait_for_gateways(net.r3, "23.0.0.1", {"10.3.0.7": 1})
-    net.r3.cp.send_signal(signal.SIGSTOP)
-    ip(*(f"route add 24.{i >> 8}.{i & 255}.0/24 via {RIGHT}" for i in range(30000)),
-       "route del 23.0.0.0/8")
-    net.r3.cp.send_signal(signal.SIGCONT)
+    with frozen(net.r3.cp):
+        ip(*(f"route add 24.{i >> 8}.{i & 255}.0/24 via {RIGHT}" for i in range(30000)),
+           "route del 23.0.0.0/8")
     wait_for_gateways(net.r3, "23.0.0.1", {})
     wait_for(lambda: imported(net.r3) == 30000, "every route")
     assert net.r3.request("show counters")["daemon"]["kernel_overruns"] > 0
 
 
 def test_routes_left_by_an_earlier_run_are_removed(net):
-    net.r1.cp.kill()
-    net.r1.cp.wait()
+    kill(net.r1.cp)
     net.r1.namespace.ip(f"route add 25.0.0.0/8 via {LEFT} proto {BRAID} metric 15")
     net.r1.start_cp()
     wait_for(lambda: not exported(net.r1, "25.0.0.0/8"), "the stale route to go")

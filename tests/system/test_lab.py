@@ -61,6 +61,23 @@ def test_traffic_avoids_a_cut_link_and_returns_to_it(lab, cut):
     assert first_hops() == {"to-north", "to-mid", "to-south"}
 
 
+def test_wait_outlasts_the_adjacencies_that_a_quick_restart_of_braid_dp_costs(lab):
+    def neighbors():
+        return [neighbor for router in lab.routers
+                for neighbor in lab.request(router.name, "show neighbors")["neighbors"]]
+
+    lab.up(DEMO, "--set", "liveness.multiplier=15")
+    assert {neighbor["liveness"] for neighbor in neighbors()} == {"alive"}
+    lab.command("kill", "north", "dp")
+    lab.command("start", "north")
+    lab.command("wait")
+    assert {neighbor["liveness"] for neighbor in neighbors()} == {"alive"}
+
+
+def test_a_lab_without_probes_converges(lab):
+    assert lab.up(DEMO, "--set", "liveness.interval=off").status()["converged"]
+
+
 @pytest.mark.parametrize("algorithm, stranding, working, lacking", [
     ("lbra", "data", "both", "link state"),
     ("lbra", "control", "both", "traffic"),

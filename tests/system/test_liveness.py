@@ -1,67 +1,46 @@
 """What braid-dp does about dead links and neighbours by itself, with braid-cp stopped or gone."""
-import contextlib
-import signal
 from types import SimpleNamespace
 
 import pytest
 from scapy.layers.inet import IP, UDP
 from scapy.layers.l2 import Ether
 
-from harness import Network, wait_for
+from harness import wait_for
+from harness.process import frozen, kill
 from harness.stream import Stream
+from harness.triangle import shares
 from harness.wire import Wire
 
 RIGHT = "10.2.0.2"
 
 
-@pytest.fixture(scope="module")
-def shared():
+@pytest.fixture
+def net(network):
     """left -- r1 == r2 -- right; the second of the two links crosses a bridge."""
-    with Network() as network:
-        key = network.folder / "key"
-        key.write_text("a secret for the liveness tests\n")
-        key.chmod(0o600)
-        r1, r2 = (network.router(name, key_file=str(key), routing={"hold-time": "60s"},
-                                 liveness={"interval": "100ms", "multiplier": 15})
-                  for name in ("r1", "r2"))
-        left, right, middle = (network.namespace(name) for name in ("left", "right", "middle"))
-        network.connect(r1, r2)
-        middle.ip("link add bridge up type bridge")
-        for router in (r1, r2):
-            network.veth(router.namespace, "eth1", middle, router.name)
-            middle.ip(f"link set {router.name} master bridge")
-            router.add_interface("bridged", "eth1")
-        network.attach_host(left, r1, "lan", ["10.1.0.2/24"], ["10.1.0.1/24"])
-        network.attach_host(right, r2, "lan", [f"{RIGHT}/24"], ["10.2.0.1/24"])
-        network.start()
-        yield SimpleNamespace(network=network, r1=r1, r2=r2, left=left, right=right, middle=middle)
+    key = network.folder / "key"
+    key.write_text("a secret for the liveness tests\n")
+    key.chmod(0o600)
+    r1, r2 = (network.router(name, key_file=str(key), routing={"hold-time": "60s"},
+                             liveness={"interval": "100ms", "multiplier": 15})
+              for name in ("r1", "r2"))
+    left, right, middle = (network.namespace(name) for name in ("left", "right", "middle"))
+    network.connect(r1, r2)
+    middle.ip("link add bridge up type bridge")
+    for router in (r1, r2):
+        network.veth(router.namespace, "eth1", middle, router.name)
+        middle.ip(f"link set {router.name} master bridge")
+        router.add_interface("bridged", "eth1")
+    network.attach_host(left, r1, "lan", ["10.1.0.2/24"], ["10.1.0.1/24"])
+    network.attach_host(right, r2, "lan", [f"{RIGHT}/24"], ["10.2.0.1/24"])
+    network.start()
+    network.converge()
+    assert shares(r1, RIGHT) == {"to-r2": 50, "bridged": 50}
+    left.wait_to_reach(RIGHT)
+    return SimpleNamespace(network=network, r1=r1, r2=r2, left=left, right=right, middle=middle)
 
 
 def count(router, text):
     return router.log("dp").count(text)
-
-
-@pytest.fixture
-def net(shared):
-    for router, address in ((shared.r1, RIGHT), (shared.r2, "10.1.0.2")):
-        router.wait_settled(neighbors_up=2, routers_reachable=2)
-        wait_for(lambda: count(router, "answers probes") - count(router, "is dead") >= 2)
-        wait_for(lambda: [hop["share"] for hop in router.request(
-            "route get", address=address)["via"]] == pytest.approx([0.5, 0.5], abs=0.01))
-    shared.left.wait_to_reach(RIGHT)
-    yield shared
-    print(shared.network.logs())
-
-
-@contextlib.contextmanager
-def stopped(*processes):
-    for process in processes:
-        process.send_signal(signal.SIGSTOP)
-    try:
-        yield
-    finally:
-        for process in processes:
-            process.send_signal(signal.SIGCONT)
 
 
 def assert_every_flow_passes(net):
@@ -79,13 +58,11 @@ def next_probes(net, number):
 
 
 def test_probes_outlive_braid_cp(net):
-    deaths = count(net.r1, "is dead") + count(net.r2, "is dead")
-    net.r1.cp.kill()
-    net.r1.cp.wait()
+    kill(net.r1.cp)
     next_probes(net, 20)
     net.r1.start_cp()
-    net.r1.wait_settled(neighbors_up=2)
-    assert count(net.r1, "is dead") + count(net.r2, "is dead") == deaths
+    net.network.converge()
+    assert count(net.r1, "is dead") + count(net.r2, "is dead") == 0
 
 
 def test_a_full_data_queue_costs_no_probe(net):
@@ -98,7 +75,7 @@ def test_a_full_data_queue_costs_no_probe(net):
 
     data = bytes(Ether(src="02:00:00:00:00:66", dst="02:00:00:00:00:67") / IP(dst=RIGHT) / UDP())
     probe, before = next_probes(net, 1), counters()
-    with Wire(net.middle, "r2") as wire, stopped(net.r2.dp):
+    with Wire(net.middle, "r2") as wire, frozen(net.r2.dp):
         for n in range(2000):
             wire.send(data if n % 20 else probe[:-1] + bytes([probe[-1] ^ 1]))
     wait_for(lambda: counters().forged == before.forged + 100, "every probe to be judged")
@@ -106,19 +83,16 @@ def test_a_full_data_queue_costs_no_probe(net):
 
 
 def test_carrier_loss_is_repaired_without_braid_cp(net):
-    losses = count(net.r1, "carrier lost")
-    with stopped(net.r1.cp, net.r2.cp):
+    with frozen(net.r1.cp, net.r2.cp):
         net.r2.namespace.ip("link set eth0 down")
-        wait_for(lambda: count(net.r1, "carrier lost") > losses)
+        wait_for(lambda: count(net.r1, "carrier lost"))
         assert_every_flow_passes(net)
-        net.r2.namespace.ip("link set eth0 up")
 
 
 def test_silent_loss_is_repaired_without_braid_cp(net):
-    deaths = count(net.r1, "on bridged is dead")
-    with stopped(net.r1.cp, net.r2.cp):
+    with frozen(net.r1.cp, net.r2.cp):
         net.middle.ip("link set r2 nomaster")
-        wait_for(lambda: count(net.r1, "on bridged is dead") > deaths)
+        wait_for(lambda: count(net.r1, "on bridged is dead"))
         assert_every_flow_passes(net)
         answers = count(net.r1, "on bridged answers")
         net.middle.ip("link set r2 master bridge")

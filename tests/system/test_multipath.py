@@ -14,7 +14,8 @@ from scapy.layers.inet import IP, UDP, fragment
 from scapy.layers.inet6 import IPv6, IPv6ExtHdrFragment, fragment6
 from scapy.layers.l2 import Ether
 
-from harness import Network, wait_for
+from harness import Network
+from harness.process import kill
 from harness.wire import Wire
 
 ROUTER_MAC = "02:00:00:00:00:01"
@@ -57,16 +58,8 @@ def net():
                  for name, router, subnet in (("source", routers[0], 1), ("sink", routers[3], 4),
                                               ("gateways", routers[0], 9))}
         network.start()
-        for router in routers[:3]:
-            wait_for(lambda: splits_in_two(router), f"{router.name} to use both links")
-            router.wait_settled(routers_reachable=4)
+        network.converge()
         yield SimpleNamespace(**edges, stages=stages, r1=routers[0])
-
-
-def splits_in_two(router):
-    routes = router.request("show routes")["routes"]
-    return [len(route["via"]) for route in routes
-            if route["prefix"] in ("10.4.0.0/24", "2001:db8:4::/64")] == [2, 2]
 
 
 def header(family, destination, source_host=2):
@@ -171,8 +164,7 @@ def test_new_weights_in_the_routes_file_move_only_the_flows_that_they_must(netwo
         before = gateways()
         write_routes(4, 3, 3)
         if restart:
-            router.cp.kill()
-            router.cp.wait()
+            kill(router.cp)
             router.start_cp()
         else:
             router.request("reload")

@@ -6,9 +6,9 @@ import signal
 
 import pytest
 
-from harness import ROOT, ControlError, Network, program, triangle, wait_for
+from harness import ROOT, ControlError, program, triangle, wait_for, wait_for_value
 from harness.lone import lone_router
-from harness.process import PATIENCE, stop
+from harness.process import PATIENCE, freeze, frozen, kill, stop
 from harness.stream import Stream
 from harness.triangle import LEFT, RIGHT, shares
 
@@ -26,17 +26,6 @@ def static_routes(count, gateway):
     return [f"20.{i >> 8}.{i & 255}.0/24 via {gateway}" for i in range(count)]
 
 
-def kill(process):
-    process.kill()
-    process.wait()
-
-
-def freeze(process):
-    """Returns once every thread has stopped, which on a busy machine is well after the signal."""
-    process.send_signal(signal.SIGSTOP)
-    os.waitid(os.P_PID, process.pid, os.WSTOPPED)
-
-
 def adjacencies_lost(net):
     return [router.request("show counters")["protocol"]["adjacencies_lost"]
             for router in net.network.routers]
@@ -49,30 +38,20 @@ def assert_fib_is_right(router):
     assert verdict["equal"], verdict
 
 
-@pytest.fixture(scope="module")
-def routers():
-    with Network() as network:
-        net = triangle.build(network, key_file="key", routing={"damping": False})
-        for router in network.routers:
-            write_private(router.folder / "key", OLD_KEY)
-        net.r3.configure(routes_file="routes", announce={"static": ["192.0.2.0/24"]})
-        write_private(net.r3.folder / "routes", *static_routes(20000, RIGHT),
-                      f"192.0.2.0/24 via {RIGHT}")
-        net.right.ip(f"address add {BEHIND_RIGHT}/32 dev lo")
-        network.start()
-        yield net
-        print(network.logs())
-
-
 @pytest.fixture
-def net(routers):
-    # Until then, a braid-dp that an earlier test restarted has yet to cost its adjacencies.
-    wait_for(lambda: all(neighbor["liveness"] == "alive" for router in routers.network.routers
-                         for neighbor in router.request("show neighbors")["neighbors"]),
-             "probes to pass on every link")
-    triangle.converge(routers)
-    routers.left.wait_to_reach(BEHIND_RIGHT)
-    return routers
+def net(network):
+    """A network for each test, since each leaves daemons killed or files changed."""
+    net = triangle.build(network, key_file="key", routing={"damping": False})
+    for router in network.routers:
+        write_private(router.folder / "key", OLD_KEY)
+    net.r3.configure(routes_file="routes", announce={"static": ["192.0.2.0/24"]})
+    write_private(net.r3.folder / "routes", *static_routes(20000, RIGHT),
+                  f"192.0.2.0/24 via {RIGHT}")
+    net.right.ip(f"address add {BEHIND_RIGHT}/32 dev lo")
+    network.start()
+    triangle.converge(net)
+    net.left.wait_to_reach(BEHIND_RIGHT)
+    return net
 
 
 @pytest.mark.parametrize("name", ["r1", "r2", "r3"])
@@ -102,8 +81,9 @@ def test_edits_survive_braid_cp_and_no_other_router_notices(net):
     net.r3.ctl("link", "to-r1", "drain")
     net.r3.ctl("link", "to-r2", "set", "cost", "7")
     net.left.wait_to_reach("198.18.0.1")
-    wait_for(lambda: '_cost": 7' in json.dumps(seen_by_r1()) and seen_by_r1()[1] == {"to-r2": 100})
+    triangle.converge(net)
     before = seen_by_r1()
+    assert '_cost": 7' in json.dumps(before) and before[1] == {"to-r2": 100}
     with Stream(net.left, net.right, "198.18.0.1"):
         kill(net.r3.cp)
         net.r3.start_cp()
@@ -111,8 +91,6 @@ def test_edits_survive_braid_cp_and_no_other_router_notices(net):
     assert seen_by_r1() == before and shares(net.r3, LEFT) == {"to-r2": 100}
     assert "no route" in net.r3.ctl("route", "get", "20.0.200.1", check=False).stderr
     assert_fib_is_right(net.r3)
-    for words in ("link to-r1 up", "link to-r2 set cost auto", "reload"):
-        net.r3.ctl(*words.split())
 
 
 def test_a_restarted_braid_dp_gets_its_whole_fib_back(net):
@@ -133,9 +111,9 @@ def test_a_request_to_a_braid_dp_that_dies_fails_at_once(net):
         kill(net.r2.dp)
         with pytest.raises(ControlError, match="braid-dp (went away|is not connected)"):
             asked.result()
-    wait_for(lambda: shares(net.r1, RIGHT) == {"to-r3": 100}, "r1 to route around r2")
-    assert "neighbour r2 on to-r2 is down: " in net.r1.log("cp")
-    net.r2.start_dp()
+    # In either order: r1 may hear of it from r3 before its own probes expire.
+    wait_for_value(lambda: shares(net.r1, RIGHT), {"to-r3": 100}, "r1's split")
+    wait_for(lambda: "neighbour r2 on to-r2 is down: " in net.r1.log("cp"), "r1 to log it")
 
 
 def test_keys_roll_over_by_reload_without_loss_and_never_show(net):
@@ -147,8 +125,8 @@ def test_keys_roll_over_by_reload_without_loss_and_never_show(net):
                 router.ctl("reload")
             triangle.converge(net)
     net.r2.request("link set", interface="to-r3", bandwidth="2G")
-    wait_for(lambda: shares(net.r1, RIGHT)["to-r2"] == 67, "an update under the new key")
-    net.r2.request("link set", interface="to-r3", bandwidth="3G")
+    wait_for_value(lambda: shares(net.r1, RIGHT), {"to-r3": 33, "to-r2": 67},
+                   "the split after an update under the new key")
     assert adjacencies_lost(net) == before
     shown = json.dumps([net.r1.request(f"show {view}") for view in ("status", "interfaces")])
     assert "secret of" not in shown + net.network.logs()
@@ -165,7 +143,7 @@ def test_sighup_applies_addresses_routes_and_bandwidth_without_loss(net):
     with Stream(net.right, net.left, LEFT):
         net.r1.cp.send_signal(signal.SIGHUP)
         net.right.wait_to_reach("203.0.113.1")
-        wait_for(lambda: shares(net.r1, RIGHT) == {"to-r3": 40, "to-r2": 60}, "the new split")
+        wait_for_value(lambda: shares(net.r1, RIGHT), {"to-r3": 40, "to-r2": 60}, "the split")
 
 
 @pytest.mark.parametrize("edit, cause", [
@@ -176,12 +154,11 @@ def test_sighup_applies_addresses_routes_and_bandwidth_without_loss(net):
     (lambda text: text.replace("bandwidth: 7G", "mtu: 9000"),
      "above 1952 needs a restart of braid-dp"),
 ], ids=["mistake", "key-file", "restart", "mtu"])
-def test_a_refused_reload_changes_nothing(routers, edit, cause):
-    router = routers.r2
+def test_a_refused_reload_changes_nothing(net, edit, cause):
+    router = net.r2
     before = router.request("show interfaces")
     router.config_path.write_text(edit(router.config_path.read_text().replace("3G", "7G")))
     refused = router.ctl("reload", check=False)
-    router.write_config()
     assert refused.returncode == 1 and cause in refused.stderr
     assert router.request("show interfaces") == before
 
@@ -209,12 +186,11 @@ def test_a_refused_route_is_reported_and_installed_once_there_is_room(network):
 def test_a_stalled_braid_dp_and_a_flap_while_programming_leave_the_fib_right(network):
     router = router_with(network, [])
     network.start()
-    freeze(router.dp)
-    for count, gateway in ((30000, "10.1.0.2"), (10000, "10.1.0.3")):
-        write_private(router.folder / "routes", *static_routes(count, gateway))
-        router.request("reload")
-    assert router.request("show status")["installing"]
-    router.dp.send_signal(signal.SIGCONT)
+    with frozen(router.dp):
+        for count, gateway in ((30000, "10.1.0.2"), (10000, "10.1.0.3")):
+            write_private(router.folder / "routes", *static_routes(count, gateway))
+            router.request("reload")
+        assert router.request("show status")["installing"]
     router.request("link down", interface="lan")
     router.request("link up", interface="lan")
     router.wait_settled()
@@ -237,7 +213,7 @@ def test_edits_last_until_both_daemons_are_gone(network):
         router.request("route add", prefix=prefix, blackhole=True)
     kill(router.dp)
     router.start_dp()
-    wait_for(lambda: router.request("show status")["dataplane"].get("pid") == router.dp.pid)
+    router.wait_settled()
     stop(router.cp)
     router.start_cp()
     assert edits() == ("down", 2)
@@ -289,13 +265,13 @@ def test_sanitizers_find_nothing_in_a_whole_life(network, variant):
     for router in (r1, r2):
         router.start_dp()
         router.start_cp(variant, env={**os.environ, **options})
-    r1.wait_settled(routers_reachable=2)
-    for words in ("reload", "show topology", "show routes", "top -c1 -i10ms", "check fib",
+    network.converge()
+    for words in ("check fib", "reload", "show topology", "show routes", "top -c1 -i10ms",
                   "route add 192.0.2.0/24 blackhole", "capture any -c1 -w /dev/null"):
         r1.ctl(*words.split(), timeout=PATIENCE)
     r1.namespace.run("socat", "-t", PATIENCE, "-", "TCP:127.0.0.1:9469",
                      input="GET /metrics HTTP/1.0\r\n\r\n")
     kill(r2.dp)
     r2.start_dp()
-    r2.wait_settled(routers_reachable=2)
+    network.converge()
     assert [stop(router.cp) for router in (r1, r2)] == [0, 0]

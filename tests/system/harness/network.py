@@ -8,7 +8,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from .process import run, stop, wait_for
+from .process import run, stop, wait_for, wait_for_value
 from .router import Router
 
 CLONE_NEWNET = 0x40000000
@@ -156,12 +156,28 @@ class Network:
             name, device, **{"role": "edge", "addresses": list(router_addresses), **keys})
 
     def start(self):
-        """Starts every router and waits until each has settled; neighbours may still be missing."""
+        """Starts every router and waits until each has settled; converge() waits for more."""
         for router in self.routers:
             router.start_dp()
             router.start_cp()
         for router in self.routers:
             router.wait_settled()
+
+    def converge(self):
+        """Waits until every link is in use and probed, and no change is left on its way."""
+        def sweep():
+            return [router.status([*expected[0], "digest"]) for router in self.routers]
+
+        def quiet_statuses():
+            # Routers are asked one after another, so one sweep may miss a change on its way round.
+            statuses = sweep() + sweep()
+            digests = {status.pop("digest") for status in statuses}
+            return statuses, len(digests)
+
+        expected = [{"settled": True, "routers_reachable": len(self.routers),
+                     "neighbors_up": router.count_links(), "neighbors_unprobed": 0}
+                    for router in self.routers]
+        wait_for_value(quiet_statuses, (2 * expected, 1), "the statuses and their digests")
 
     def logs(self):
         return "".join(router.log(daemon) for router in self.routers for daemon in ("dp", "cp"))

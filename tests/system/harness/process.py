@@ -1,5 +1,7 @@
 """Running programs, and waiting for conditions."""
+import contextlib
 import os
+import signal
 import subprocess
 import time
 from pathlib import Path
@@ -9,6 +11,10 @@ BUILD = Path(os.environ.get("BRAID_BUILD", ROOT / "build"))
 
 # Only a failing test waits this long.
 PATIENCE = 60
+
+
+class ControlError(Exception):
+    """braid-cp refused a request."""
 
 
 def program(name, variant=""):
@@ -27,18 +33,48 @@ def run(*command, check=True, timeout=3 * PATIENCE, **options):
 
 
 def wait_for(condition, what="the condition", timeout=PATIENCE, pause=0.05):
-    """Returns the first true result of `condition()`. A daemon that is not listening is false."""
+    """Returns the first true result of `condition()`."""
+    return _poll(condition, bool, what, timeout, pause)
+
+
+def wait_for_value(read, expected, what="a value"):
+    _poll(read, lambda value: value == expected, f"{what} to be {expected}", PATIENCE, 0.05)
+
+
+def _poll(read, accept, what, timeout, pause):
+    """A daemon that does not listen yet, or has no such route yet, is asked again."""
     deadline = time.monotonic() + timeout
     while True:
         try:
-            result = condition()
-        except (ConnectionError, FileNotFoundError):
-            result = None
-        if result:
-            return result
+            if accept(last := read()):
+                return last
+        except (ConnectionError, FileNotFoundError, ControlError) as error:
+            last = error
         if time.monotonic() > deadline:
-            raise AssertionError(f"waited {timeout} s for {what}")
+            raise AssertionError(f"waited {timeout} s for {what}; last got {last!r}")
         time.sleep(pause)
+
+
+def kill(process):
+    process.kill()
+    process.wait()
+
+
+def freeze(process):
+    """Returns once every thread has stopped, which on a busy machine is well after the signal."""
+    process.send_signal(signal.SIGSTOP)
+    os.waitid(os.P_PID, process.pid, os.WSTOPPED)
+
+
+@contextlib.contextmanager
+def frozen(*processes):
+    try:
+        for process in processes:
+            freeze(process)
+        yield
+    finally:
+        for process in processes:
+            process.send_signal(signal.SIGCONT)
 
 
 def stop(process):

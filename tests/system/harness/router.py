@@ -6,11 +6,7 @@ import subprocess
 
 import yaml
 
-from .process import PATIENCE, program, run, wait_for
-
-
-class ControlError(Exception):
-    """braid-cp refused a request."""
+from .process import PATIENCE, ControlError, program, run, wait_for_value
 
 
 def request(socket_path, command, **arguments):
@@ -70,6 +66,9 @@ class Router:
                            **{key.replace("_", "-"): value for key, value in keys.items()}})
         return interfaces[-1]
 
+    def count_links(self):
+        return sum(each.get("role") != "edge" for each in self.config["interfaces"])
+
     def write_config(self):
         # A daemon that is just starting must never read half a file.
         draft = self.config_path.with_suffix(".new")
@@ -102,10 +101,16 @@ class Router:
         """Runs braidctl."""
         return run(program("braidctl"), "--socket", self.socket, *words, **options)
 
+    def status(self, keys):
+        """These keys of `show status`, once braid-cp is connected to the present braid-dp."""
+        for process in (self.dp, self.cp):
+            assert process.poll() is None, f"a daemon of {self.name} has exited"
+        status = self.request("show status")
+        if status["dataplane"].get("pid") != self.dp.pid:
+            raise ConnectionError(f"{self.name} has the dataplane {status['dataplane']}")
+        return {key: status[key] for key in keys}
+
     def wait_settled(self, **expected):
         """Waits until `show status` is settled and has these values, such as neighbors_up=2."""
-        def settled():
-            for process in (self.dp, self.cp):
-                assert process.poll() is None, f"a daemon of {self.name} has exited"
-            return {"settled": True, **expected}.items() <= self.request("show status").items()
-        wait_for(settled, f"{self.name} to settle with {expected}")
+        expected = {"settled": True, **expected}
+        wait_for_value(lambda: self.status(expected), expected, f"the status of {self.name}")

@@ -30,6 +30,5 @@ def shares(router, address):
 
 
 def converge(net):
-    for router in net.network.routers:
-        router.wait_settled(neighbors_up=2, routers_reachable=3)
+    net.network.converge()
     net.left.wait_to_reach(RIGHT)
