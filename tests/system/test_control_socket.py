@@ -1,5 +1,6 @@
 """braid-cp's control socket and its process: the protocol, privacy, limits and rude clients."""
 import contextlib
+import ipaddress
 import json
 import os
 import signal
@@ -141,15 +142,20 @@ def test_a_duplicate_id_is_reported_with_the_interfaces_name(network):
     wait_for(lambda: "interface to-r2 hears another router with this router's id" in r1.log("cp"))
 
 
-def test_a_check_that_begins_before_routes_are_installed_is_not_called_stable(network):
-    router = lone_router(network)
+def test_a_check_that_begins_before_a_route_is_installed_is_not_called_stable(network):
+    def check_during_an_install():
+        router.wait_settled()
+        with connection(router) as (client, replies):
+            with frozen(router.dp):
+                router.request(**add(str(next(hosts)), local=True))
+                client.sendall(lines({"command": "check fib"}))
+                assert router.request("show status")["installing"]
+            return json.loads(replies.readline())["result"]["stable"]
+
+    router, hosts = lone_router(network), ipaddress.ip_network("10.2.0.0/16").hosts()
     network.start()
-    with connection(router) as (client, replies):
-        with frozen(router.dp):
-            router.request(**add("10.2.0.0/16"))
-            client.sendall(lines({"command": "check fib"}))
-            assert router.request("show status")["installing"]  # by now the check has begun
-        assert not json.loads(replies.readline())["result"]["stable"]
+    # A busy braid-cp may begin the check only after the install, and is then right to trust it.
+    wait_for(lambda: not check_during_an_install(), "an unstable check")
     router.wait_settled()
     verdict = router.request("check fib")
     assert verdict["stable"] and verdict["equal"]
