@@ -153,6 +153,9 @@ uint64_t daemon_turn(struct daemon *daemon, uint64_t now_us)
 		routes_file_apply(&daemon->routes_file, &daemon->rib);
 	edits_run(&daemon->edits, !daemon->routes_file.applying, now_us);
 	kernel_import(daemon->kernel, now_us);
+	/* Or clients would see a hello that has just come as work under way. */
+	if (protocol_deadline(daemon) == 0)
+		protocol_run(daemon, clock_now_us());
 	server_run(daemon->server);
 	rib_scan(&daemon->rib);
 	protocol_run(daemon, clock_now_us());

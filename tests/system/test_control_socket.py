@@ -161,6 +161,19 @@ def test_a_check_that_begins_before_a_route_is_installed_is_not_called_stable(ne
     assert verdict["stable"] and verdict["equal"]
 
 
+def test_hellos_do_not_unsettle_a_router(network):
+    def hellos():
+        return r1.request("show counters")["protocol"]["frames_received"]
+
+    r1, r2 = (network.router(name, routing={"hello-interval": "10ms"}) for name in ("r1", "r2"))
+    network.connect(r1, r2)
+    network.start()
+    network.converge()
+    enough = hellos() + 100
+    while hellos() < enough:
+        assert all(r1.request("show status")["settled"] for _ in range(20))
+
+
 def test_the_socket_is_private_under_umask_000(network):
     router = lone_router(network)
     router.socket.parent.mkdir(mode=0o755)
