@@ -9,7 +9,7 @@ import stat
 
 import pytest
 
-from harness import ControlError, Network, program, run, wait_for
+from harness import ControlError, Network, program, run, wait_for, wait_for_value
 from harness.lone import lone_router
 from harness.process import PATIENCE, frozen
 
@@ -116,9 +116,13 @@ def test_a_subscriber_that_never_reads_is_dropped(router):
 
 
 def test_a_crowd_of_idle_clients_locks_nobody_out(router):
+    def clients():
+        return router.request("show counters")["gauges"]["control_clients"]
+
+    wait_for_value(clients, 1, "the number of clients, once those of other tests are gone,")
     with contextlib.ExitStack() as stack:
         crowd = [stack.enter_context(connection(router)) for _ in range(200)]
-        assert router.request("show counters")["gauges"]["control_clients"] == 128
+        assert clients() == 128
         assert "too many clients" in json.loads(crowd[0][1].readline())["error"]
 
 
@@ -169,6 +173,10 @@ def test_hellos_do_not_unsettle_a_router(network):
     network.connect(r1, r2)
     network.start()
     network.converge()
+    # A late duplicate does unsettle a router, so let those that are on their way arrive.
+    enough = hellos() + 50
+    wait_for(lambda: hellos() >= enough, "hellos")
+    r1.wait_settled()
     enough = hellos() + 100
     while hellos() < enough:
         assert all(r1.request("show status")["settled"] for _ in range(20))

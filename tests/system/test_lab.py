@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from harness import BUILD, ROOT, program, run, wait_for
+from harness import BUILD, ROOT, program, run, wait_for, wait_for_value
 
 CAMPUS = ROOT / "docs/examples/campus.yaml"
 DEMO = ROOT / "docs/examples/demo.yaml"
@@ -20,6 +20,16 @@ def leftovers(name):
 
 def is_running(pid):
     return Path(f"/proc/{pid}/ns/net").exists()
+
+
+def expect_verdict(lab, expected):
+    """A late duplicate of a frame can unsettle a converged router until it is acknowledged."""
+    wait_for_value(lambda: lab.command("status").stdout.splitlines()[-1], expected, "the verdict")
+
+
+def liveness(lab):
+    return {neighbor["liveness"] for router in lab.routers
+            for neighbor in lab.request(router.name, "show neighbors")["neighbors"]}
 
 
 @pytest.fixture
@@ -62,20 +72,17 @@ def test_traffic_avoids_a_cut_link_and_returns_to_it(lab, cut):
 
 
 def test_wait_outlasts_the_adjacencies_that_a_quick_restart_of_braid_dp_costs(lab):
-    def neighbors():
-        return [neighbor for router in lab.routers
-                for neighbor in lab.request(router.name, "show neighbors")["neighbors"]]
-
     lab.up(DEMO, "--set", "liveness.multiplier=15")
-    assert {neighbor["liveness"] for neighbor in neighbors()} == {"alive"}
+    assert liveness(lab) == {"alive"}
     lab.command("kill", "north", "dp")
     lab.command("start", "north")
     lab.command("wait")
-    assert {neighbor["liveness"] for neighbor in neighbors()} == {"alive"}
+    assert liveness(lab) == {"alive"}
 
 
 def test_a_lab_without_probes_converges(lab):
-    assert lab.up(DEMO, "--set", "liveness.interval=off").status()["converged"]
+    lab.up(DEMO, "--set", "liveness.interval=off")
+    assert liveness(lab) == {"unknown"}
 
 
 @pytest.mark.parametrize("algorithm, stranding, working, lacking", [
@@ -92,7 +99,7 @@ def test_a_role_that_strands_a_router_is_named(lab, tmp_path, algorithm, strandi
     problem = (f"b and c cannot reach each other: their link has the role '{stranding}', "
                f"and no other path carries {lacking} between them")
     assert lab.status()["problem"] == problem
-    assert lab.command("status").stdout.splitlines()[-1] == f"Settled, but {problem}."
+    expect_verdict(lab, f"Settled, but {problem}.")
     assert [lab.request(name, "show status")["routes"]["braid"] for name in "abc"] == [3, 3, 0]
 
 
@@ -102,7 +109,7 @@ def test_cuts_can_leave_a_router_with_a_data_link_only(lab, tmp_path):
         "segments": [{"name": "lan", "routers": ["a", "b"], "bandwidth": "100M"}]}))
     lab.up(tmp_path / "pair.yaml")
     assert lab.status()["problem"] is None
-    assert lab.command("status").stdout.splitlines()[-1] == "Converged."
+    expect_verdict(lab, "Converged.")
     lab.command("link", "a", "to-lan", "down")
     assert "no other path carries link state" in lab.command("wait").stderr
     for name in "ab":
