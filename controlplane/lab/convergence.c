@@ -26,8 +26,7 @@ static int check_router(const struct lab *lab, const struct expectation *expecte
 	if ((uint32_t)neighbors != expected->neighbors[router])
 		return error_set(err, EAGAIN, "it has %d neighbours, not %u", neighbors,
 		                 expected->neighbors[router]);
-	/* A braid-dp that restarts quickly loses its adjacencies only once its old probes expire.
-	 */
+	/* A quick restart of braid-dp costs its adjacencies only once its old probes expire. */
 	if (unprobed > 0)
 		return error_set(err, EAGAIN, "%d of its neighbours do not answer probes",
 		                 unprobed);

@@ -21,6 +21,24 @@
 
 static _Thread_local struct af_packet *probing;
 
+static int set_option(int fd, int level, int option, const void *value, socklen_t size)
+{
+	return (int)syscall(SYS_setsockopt, fd, level, option, value, size);
+}
+
+static int set_filter(int fd, struct sock_filter *code, size_t length)
+{
+	struct sock_fprog program = {.len = length, .filter = code};
+
+	return set_option(fd, SOL_SOCKET, SO_ATTACH_FILTER, &program, sizeof(program));
+}
+
+/* Until the driver binds a socket, it would fill the ring with every interface's frames. */
+static int pass_nothing(int fd)
+{
+	return set_filter(fd, &(struct sock_filter)BPF_STMT(BPF_RET | BPF_K, 0), 1);
+}
+
 /* Takes the place of the C library's, for the whole process. */
 /* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
 int setsockopt(int fd, int level, int option, const void *value, socklen_t size)
@@ -28,6 +46,8 @@ int setsockopt(int fd, int level, int option, const void *value, socklen_t size)
 	if (probing && level == SOL_PACKET && probing->n_sockets < ARRAY_SIZE(probing->sockets)) {
 		struct af_packet_socket *socket = &probing->sockets[probing->n_sockets];
 
+		if (option == PACKET_RX_RING && pass_nothing(fd) < 0)
+			return -1;
 		if (option == PACKET_TX_RING)
 			memcpy(&socket->shape, value, sizeof(socket->shape));
 		if (option == PACKET_FANOUT) { /* the driver's last call for each queue */
@@ -36,7 +56,7 @@ int setsockopt(int fd, int level, int option, const void *value, socklen_t size)
 			return 0;
 		}
 	}
-	return (int)syscall(SYS_setsockopt, fd, level, option, value, size);
+	return set_option(fd, level, option, value, size);
 }
 
 /* The driver takes slots to lie end to end, so they must fill the kernel's blocks exactly. */
@@ -75,9 +95,8 @@ static int attach_filter(int fd, bool protocol)
 		BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
 		BPF_STMT(BPF_RET | BPF_K, 0),
 	};
-	struct sock_fprog program = {.len = ARRAY_SIZE(code), .filter = code};
 
-	return setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &program, sizeof(program));
+	return set_filter(fd, code, ARRAY_SIZE(code));
 }
 
 /* The driver blocks on a full send buffer, so one slow link would stall all the others. */
@@ -111,6 +130,9 @@ static int set_up_sockets(struct af_packet *state, struct error *err)
 {
 	unsigned n_data = state->n_sockets - 1;
 
+	/* Before the filters open, or each queue would get a copy of every frame. */
+	if (n_data > 1 && spread_flows(state->sockets, n_data) < 0)
+		return error_errno(err, "cannot spread flows over its queues");
 	for (unsigned i = 0; i < state->n_sockets; i++) {
 		struct af_packet_socket *socket = &state->sockets[i];
 		void *rings = mmap(NULL, 2 * ring_size(socket), PROT_READ | PROT_WRITE, MAP_SHARED,
@@ -123,8 +145,6 @@ static int set_up_sockets(struct af_packet *state, struct error *err)
 		if (attach_filter(socket->fd, i == n_data) < 0)
 			return error_errno(err, "cannot filter its socket");
 	}
-	if (n_data > 1 && spread_flows(state->sockets, n_data) < 0)
-		return error_errno(err, "cannot spread flows over its queues");
 	return 0;
 }
 

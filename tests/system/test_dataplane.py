@@ -18,7 +18,7 @@ from harness import program, run, wait_for
 from harness.lone import lone_router
 from harness.process import PATIENCE, frozen, kill, stop
 from harness.stream import Stream
-from harness.wire import Wire
+from harness.wire import Wire, flooding
 
 CPUS = sorted(os.sched_getaffinity(0))[:2]
 HELLO, BATCH, REQUEST, OPERATIONS = 1, 4, 7, range(13, 24)  # types of channel records
@@ -67,6 +67,15 @@ def telemetry(router, command):
         client.recv(1024)
         client.send(command.encode())
         return json.loads(client.recv(1 << 16))[command.split(",")[0]]
+
+
+def test_a_port_gets_no_frame_that_reached_another_while_it_was_opened(network):
+    router, a, b = between_hosts(network)
+    b.sysctl("net/ipv6/conf/eth0/disable_ipv6", 1)
+    with flooding(a, [b"\xff" * 6 + bytes(54)]):
+        start(router)
+    wait_for(lambda: telemetry(router, "/braid/counters,a")["rx_packets"] > 0)
+    assert telemetry(router, "/braid/counters,b")["rx_packets"] == 0
 
 
 def cpus_of_threads(process):

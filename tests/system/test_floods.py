@@ -3,10 +3,8 @@
     left, and the flood -- r1 -- r2 -- right
                             `-- scanned
 """
-import contextlib
 import re
 import struct
-import threading
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -17,7 +15,7 @@ from scapy.layers.l2 import ARP, Ether
 from scapy.utils import checksum
 
 from harness import Network, wait_for
-from harness.wire import Wire
+from harness.wire import flooding
 
 ROUTER_MAC, FLOOD_MAC = "02:00:00:00:00:01", "02:00:00:00:00:66"
 ETHER = Ether(src=FLOOD_MAC, dst=ROUTER_MAC)
@@ -68,25 +66,6 @@ def net():
         network.converge()
         hosts["left"].wait_to_reach("10.2.0.2")
         yield SimpleNamespace(**hosts, r1=r1, r2=r2)
-
-
-@contextlib.contextmanager
-def flooding(namespace, frames):
-    done = threading.Event()
-
-    def flood(wire):
-        while not done.is_set():
-            for frame in frames:
-                wire.socket.send(frame)
-
-    with Wire(namespace, "eth0") as wire:
-        thread = threading.Thread(target=flood, args=[wire])
-        thread.start()
-        try:
-            yield
-        finally:
-            done.set()
-            thread.join()
 
 
 def counters(router):

@@ -1,5 +1,7 @@
 """Raw Ethernet frames on a device of a namespace, for what a Linux host would never send."""
+import contextlib
 import socket
+import threading
 
 from .process import PATIENCE
 
@@ -46,3 +48,23 @@ class Wire:
             return frames
         finally:
             self.socket.settimeout(PATIENCE)
+
+
+@contextlib.contextmanager
+def flooding(namespace, frames):
+    """Sends the frames on eth0 again and again, as fast as it can."""
+    done = threading.Event()
+
+    def flood(wire):
+        while not done.is_set():
+            for frame in frames:
+                wire.socket.send(frame)
+
+    with Wire(namespace, "eth0") as wire:
+        thread = threading.Thread(target=flood, args=[wire])
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
