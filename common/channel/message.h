@@ -161,12 +161,13 @@ struct channel_neighbors {
 	struct channel_neighbor neighbors[]; /* all its static ones */
 };
 
-/* Setting a session again leaves its state alone. */
+/* Setting a session again leaves its state alone, but for a pardon. */
 struct channel_probe {
 	uint32_t interval_us;
 	uint16_t interface;
 	struct mac_addr peer;
 	uint8_t multiplier;
+	uint8_t pardon; /* if it has failed, use it again as if it had never answered */
 };
 
 enum channel_query {

@@ -105,18 +105,15 @@ static bool put(struct daemon *daemon, enum channel_type type, const struct prob
 	session->peer = probe->peer;
 	session->interval_us = config->liveness.interval_us;
 	session->multiplier = config->liveness.multiplier;
+	session->pardon = probe->reset;
 	return true;
 }
 
 static bool send_session(struct daemon *daemon, struct probe *probe)
 {
-	bool wanted = is_wanted(daemon, probe);
-
-	if ((probe->reset || !wanted) && !put(daemon, CHANNEL_PROBE_DEL, probe))
+	if (!put(daemon, is_wanted(daemon, probe) ? CHANNEL_PROBE_SET : CHANNEL_PROBE_DEL, probe))
 		return false;
 	probe->reset = false;
-	if (wanted && !put(daemon, CHANNEL_PROBE_SET, probe))
-		return false;
 	probe->sent = true;
 	daemon->probes.ask = true;
 	return true;

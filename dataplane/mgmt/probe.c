@@ -153,6 +153,9 @@ int probes_set(struct probes *probes, const struct channel_probe *settings, uint
 		*session = (struct probe_session){settings->interface, settings->peer};
 		stop_hearing(probes, session, NULL);
 	}
+	/* A new session would not do: a peer that hears this one again would refuse its probes. */
+	if (settings->pardon && session->failed)
+		release(probes, session);
 	session->interval_us = settings->interval_us;
 	session->multiplier = settings->multiplier;
 	session->unreported = session->alive || session->failed;

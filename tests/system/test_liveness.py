@@ -98,3 +98,21 @@ def test_silent_loss_is_repaired_without_braid_cp(net):
         net.middle.ip("link set r2 master bridge")
         wait_for(lambda: count(net.r1, "on bridged answers") > answers)
         assert_every_flow_passes(net)
+
+
+def test_a_link_that_returns_does_not_fail_a_second_time(network):
+    """Probes and hellos race to find the link again, and either may win."""
+    r1, r2 = (network.router(name, routing={"damping": False},
+                             liveness={"interval": "10ms", "multiplier": 250})
+              for name in ("r1", "r2"))
+    network.connect(r1, r2)
+    network.start()
+    network.converge()
+    for _ in range(25):
+        r2.namespace.ip("link set eth0 down")
+        for router in (r1, r2):
+            router.wait_settled(neighbors_up=0)
+        r2.namespace.ip("link set eth0 up")
+        network.converge()
+    assert [router.request("show counters")["protocol"]["adjacencies_lost"]
+            for router in (r1, r2)] == [25, 25]

@@ -254,6 +254,40 @@ Test(probe, a_deleted_dead_hop_stays_out_of_use_for_a_while)
 	cr_assert(a.in_use && a.probes.sessions.count == 0);
 }
 
+static void pardon(struct end *end)
+{
+	struct channel_probe probe = settings(end);
+
+	probe.pardon = true;
+	cr_assert_eq(probes_set(&end->probes, &probe, now_us), 0);
+}
+
+Test(probe, a_pardon_puts_a_silent_peer_back_in_use)
+{
+	b.mute = true;
+	run_for(HOLD_US);
+	set_session(&a);
+	cr_assert_not(a.in_use);
+	pardon(&a);
+	run_for(SECOND_US);
+	cr_assert(a.in_use && !alive(&a) && a.failures == 1);
+}
+
+Test(probe, a_pardon_costs_no_second_failure_whenever_it_comes)
+{
+	for (int delay_ms = 0; delay_ms < 40; delay_ms++) {
+		a.failures = b.failures = 0;
+		a.mute = b.mute = true;
+		run_for(2 * HOLD_US);
+		a.mute = b.mute = false;
+		run_for(delay_ms * MILLISECOND_US);
+		pardon(&a);
+		run_for(4 * HOLD_US);
+		cr_assert(alive(&a) && alive(&b) && a.failures == 1 && b.failures == 1,
+		          "after %d ms", delay_ms);
+	}
+}
+
 Test(probe, a_pause_of_the_whole_machine_is_no_failure)
 {
 	now_us += SECOND_US;
