@@ -23,7 +23,7 @@
 
 #include <stdint.h>
 
-#define CHANNEL_VERSION 1
+#define CHANNEL_VERSION 2
 #define CHANNEL_MAX_MESSAGE 131072
 #define CHANNEL_MAX_BATCH 32768 /* bytes: about 0.3 ms of work, so that probes keep time */
 #define CHANNEL_WINDOW 16       /* batches that may await their acknowledgement */
@@ -123,16 +123,25 @@ struct channel_liveness {
 
 struct channel_hop {
 	uint32_t weight; /* relative to the group's others; above 0 */
+	uint32_t exit; /* in a pinned group, the router at which its flows leave; 0 for this one */
 	uint16_t interface;
 	uint8_t alternate;      /* used only while all other hops are dead */
 	struct mac_addr mac;    /* a Braid neighbour, if there is no gateway */
 	struct ip_addr gateway; /* family 0 for none */
 };
 
-/* A group without hops drops its packets. */
+/* What a group without hops answers as it drops a packet, as in ip-route(8). */
+enum discard {
+	DISCARD_UNREACHABLE,
+	DISCARD_BLACKHOLE,
+	DISCARD_PROHIBIT,
+};
+
 struct channel_group {
 	uint64_t key;
-	uint64_t reserved;
+	uint8_t discard; /* enum discard */
+	uint8_t pinned;  /* its hops may lead to different servers or NATs */
+	uint8_t reserved[6];
 	struct channel_hop hops[];
 };
 

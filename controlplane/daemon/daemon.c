@@ -11,7 +11,7 @@
 
 static void add_connected(struct daemon *daemon, const struct ip_prefix *subnet, uint16_t interface)
 {
-	struct rib_route route = {.source = RIB_CONNECTED, .metric = interface, .announce = true};
+	struct rib_route route = {.source = RIB_CONNECTED, .rank = interface, .announce = true};
 
 	rib_set(&daemon->rib, subnet, &route, NULL);
 }

@@ -97,6 +97,8 @@ static bool send_group(struct daemon *daemon, const struct group *group)
 	if (!operation)
 		return false;
 	operation->key = group->key;
+	operation->discard = group->discard;
+	operation->pinned = group_is_pinned(group);
 	for (size_t i = 0; i < count; i++)
 		operation->hops[i] = group->hops.items[i];
 	return true;

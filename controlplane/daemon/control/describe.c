@@ -113,13 +113,13 @@ json_t *describe_route(const struct daemon *daemon, const struct rib_entry *entr
 
 	if (route->group)
 		describe_group(daemon, route->group, object);
-	else if (route->metric == CHANNEL_NO_INTERFACE)
+	else if (route->rank == CHANNEL_NO_INTERFACE)
 		json_object_set_new(object, "via", json_array());
 	else
 		json_object_set_new(object, "via",
 		                    json_pack("[{so sf}]", "interface",
-		                              describe_interface_name(daemon, route->metric),
-		                              "share", 1.0));
+		                              describe_interface_name(daemon, route->rank), "share",
+		                              1.0));
 	if (active && entry->error)
 		json_object_set_new(object, "error",
 		                    json_string(dataplane_route_error(entry->error)));

@@ -158,7 +158,7 @@ int command_route_get(struct request *request)
 	}
 	json_object_update_new(request->result, describe_route(daemon, entry, rib_best(entry)));
 	if (interfaces_own(&daemon->interfaces, &flow.destination) ||
-	    (!rib_wanted(entry) && rib_best(entry)->metric == CHANNEL_NO_INTERFACE))
+	    (!rib_wanted(entry) && rib_best(entry)->rank == CHANNEL_NO_INTERFACE))
 		request_put(request, "local", json_true());
 	if (hop)
 		request_put(request, "flow", hop);

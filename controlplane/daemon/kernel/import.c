@@ -5,7 +5,7 @@ static void set(struct rib *rib, const struct kernel_route *route,
 {
 	struct rib_route offer = {
 		.source = RIB_IMPORTED,
-		.metric = route->metric,
+		.rank = route->metric,
 		.group = groups_for_gateways(&rib->groups, gateways->items, gateways->count),
 	};
 

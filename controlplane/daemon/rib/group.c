@@ -34,6 +34,11 @@ bool group_key_is_braid(uint64_t key)
 	return (key & KEY_KIND_MASK) != KEY_KIND_GATEWAYS;
 }
 
+bool group_is_pinned(const struct group *group)
+{
+	return group->key & KEY_KIND_MASK;
+}
+
 struct group *groups_find(const struct groups *groups, uint64_t key)
 {
 	return g_hash_table_lookup(groups->by_key, &key);
@@ -146,6 +151,19 @@ struct group *groups_for_gateways(struct groups *groups, const struct gateway *g
 	for (size_t i = 0; i < count; i++)
 		vec_push(&group->gateways, gateways[i]);
 	resolve(groups, group);
+	return group;
+}
+
+struct group *groups_for_discard(struct groups *groups, enum discard discard)
+{
+	uint64_t key = KEY_KIND_GATEWAYS | discard;
+	struct group *group = groups_find(groups, key);
+
+	if (!group) {
+		group = create(groups, key);
+		group->discard = discard;
+		group->usable = true;
+	}
 	return group;
 }
 

@@ -22,6 +22,7 @@ struct group {
 	uint64_t version; /* of its hops; never the same in two groups */
 	struct hop_list hops;
 	VEC(struct gateway) gateways;
+	uint8_t discard; /* enum discard, if it has no gateways */
 	uint32_t references;
 	bool usable; /* otherwise its routes yield to less preferred ones */
 	bool queued;
@@ -44,12 +45,15 @@ void groups_init(struct groups *groups, const struct interfaces *interfaces);
 void groups_free(struct groups *groups);
 
 bool group_key_is_braid(uint64_t key);
+/* Whether its hops may lead to different servers or NATs, so that flows must keep to them. */
+bool group_is_pinned(const struct group *group);
 struct group *groups_find(const struct groups *groups, uint64_t key);
 
 /* These find or create a group. A new one lasts until the queue is next emptied, unless held. */
 struct group *groups_for_destination(struct groups *groups, uint64_t destination);
 struct group *groups_for_gateways(struct groups *groups, const struct gateway *gateways,
                                   size_t count);
+struct group *groups_for_discard(struct groups *groups, enum discard discard);
 
 /* Both accept NULL. */
 void group_hold(struct group *group);

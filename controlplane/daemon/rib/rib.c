@@ -46,20 +46,20 @@ static void update(struct rib *rib, struct rib_entry *entry)
 	rib_update_queue(rib, entry);
 }
 
-static int compare_rank(const struct rib_route *route, enum rib_source source, uint32_t metric)
+static int compare_rank(const struct rib_route *route, enum rib_source source, uint32_t rank)
 {
 	return route->source != source ? COMPARE(route->source, source)
-	                               : COMPARE(route->metric, metric);
+	                               : COMPARE(route->rank, rank);
 }
 
 /* Finds where a route of this rank belongs in the entry's list, and whether one is there. */
-static bool locate(struct rib_entry *entry, enum rib_source source, uint32_t metric,
+static bool locate(struct rib_entry *entry, enum rib_source source, uint32_t rank,
                    struct rib_route ***link)
 {
 	*link = &entry->routes;
-	while (**link && compare_rank(**link, source, metric) < 0)
+	while (**link && compare_rank(**link, source, rank) < 0)
 		*link = &(**link)->next;
-	return **link && compare_rank(**link, source, metric) == 0;
+	return **link && compare_rank(**link, source, rank) == 0;
 }
 
 int rib_set(struct rib *rib, const struct ip_prefix *prefix, const struct rib_route *route,
@@ -78,7 +78,7 @@ int rib_set(struct rib *rib, const struct ip_prefix *prefix, const struct rib_ro
 		entry = rib_table_add(&rib->table, prefix);
 
 	group_hold(route->group);
-	if (locate(entry, route->source, route->metric, &link)) {
+	if (locate(entry, route->source, route->rank, &link)) {
 		replaced = (*link)->generation == rib->generations[route->source];
 		unlink_route(rib, link);
 	}
@@ -91,13 +91,12 @@ int rib_set(struct rib *rib, const struct ip_prefix *prefix, const struct rib_ro
 	return replaced;
 }
 
-bool rib_del(struct rib *rib, const struct ip_prefix *prefix, enum rib_source source,
-             uint32_t metric)
+bool rib_del(struct rib *rib, const struct ip_prefix *prefix, enum rib_source source, uint32_t rank)
 {
 	struct rib_entry *entry = rib_table_find(&rib->table, prefix);
 	struct rib_route **link;
 
-	if (!entry || !locate(entry, source, metric, &link))
+	if (!entry || !locate(entry, source, rank, &link))
 		return false;
 	unlink_route(rib, link);
 	update(rib, entry);
@@ -105,12 +104,12 @@ bool rib_del(struct rib *rib, const struct ip_prefix *prefix, enum rib_source so
 }
 
 const struct rib_route *rib_get(const struct rib *rib, const struct ip_prefix *prefix,
-                                enum rib_source source, uint32_t metric)
+                                enum rib_source source, uint32_t rank)
 {
 	struct rib_entry *entry = rib_table_find(&rib->table, prefix);
 	struct rib_route **link;
 
-	return entry && locate(entry, source, metric, &link) ? *link : NULL;
+	return entry && locate(entry, source, rank, &link) ? *link : NULL;
 }
 
 const struct rib_route *rib_best(const struct rib_entry *entry)

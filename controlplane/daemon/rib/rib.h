@@ -27,11 +27,15 @@ enum rib_source {
 	RIB_SOURCES,
 };
 
-/* A source may offer one route to a prefix at each metric; the lowest wins. */
+/* The metric of a route that draws traffic only where the network has no other. */
+#define RIB_METRIC_LAST_RESORT UINT32_MAX
+
+/* A source may offer one route to a prefix at each rank, and prefers the lowest. */
 struct rib_route {
 	struct rib_route *next;
 	struct group *group; /* NULL if connected: braid-dp installs those by itself */
-	uint32_t metric;     /* of a connected route, its interface */
+	uint32_t rank;   /* static: its metric; imported: the kernel's; connected: its interface */
+	uint32_t metric; /* the lowest wins, whatever its source and across the network */
 	uint8_t source;
 	bool announce; /* whatever the configuration's patterns say */
 	uint16_t generation;
@@ -83,7 +87,7 @@ int rib_set(struct rib *rib, const struct ip_prefix *prefix, const struct rib_ro
             struct error *err);
 /* Returns whether there was such a route. */
 bool rib_del(struct rib *rib, const struct ip_prefix *prefix, enum rib_source source,
-             uint32_t metric);
+             uint32_t rank);
 
 /* Marks a source's routes stale. rib_sweep() removes those that have not been set again since. */
 void rib_mark(struct rib *rib, enum rib_source source);
@@ -98,7 +102,7 @@ bool rib_is_scanning(const struct rib *rib);
 /* Views */
 
 const struct rib_route *rib_get(const struct rib *rib, const struct ip_prefix *prefix,
-                                enum rib_source source, uint32_t metric);
+                                enum rib_source source, uint32_t rank);
 /* The most preferred route that is usable, or NULL. */
 const struct rib_route *rib_best(const struct rib_entry *entry);
 /* The group that the FIB should have for the entry, or NULL. */
