@@ -29,7 +29,8 @@ static void publish_fixed_targets(struct fib_replica *replica)
 	for (uint32_t target = 0; target < TARGET_FIRST_GROUP; target++) {
 		struct fib_path path = {.action = actions[target]};
 		uint8_t bucket = 0;
-		replica_publish(replica, target, &(struct table_draft){&path, &bucket, 1, 1}, true);
+		replica_publish(replica, target, &(struct table_draft){&path, &bucket, 1, 1, 0},
+		                true);
 	}
 }
 

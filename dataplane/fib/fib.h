@@ -16,6 +16,7 @@
 
 #define FIB_MAX_HOPS 64 /* of a group; it may have as many alternates again */
 #define FIB_MAX_MEMBERS (2 * FIB_MAX_HOPS)
+#define FIB_PINNED_BITS 12 /* the top bits of the flow hash, which pick a pinned group's bucket */
 #define FIB_MAX_INTERFACES 1024
 #define FIB_MAX_PORTS 64
 #define FIB_MAX_READERS 128

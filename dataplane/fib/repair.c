@@ -46,7 +46,7 @@ static void choose_carriers(const struct fib *fib, struct group *group)
 void group_publish(struct fib *fib, struct group *group, bool fresh)
 {
 	struct fib_path paths[FIB_MAX_MEMBERS];
-	struct table_draft draft = {paths, group->carrier, group->n_members, group->n_buckets};
+	struct table_draft draft = {paths, group->carrier, group->n_members, group->n_buckets, 0};
 	const uint8_t only_bucket = 0;
 
 	choose_carriers(fib, group);
@@ -56,7 +56,7 @@ void group_publish(struct fib *fib, struct group *group, bool fresh)
 	}
 	if (group->carrier[0] == BUCKET_UNOWNED) {
 		paths[0] = (struct fib_path){.action = FIB_UNREACHABLE};
-		draft = (struct table_draft){paths, &only_bucket, 1, 1};
+		draft = (struct table_draft){paths, &only_bucket, 1, 1, 0};
 	}
 	vec_foreach(replica, &fib->replicas)
 		replica_publish(*replica, group->target, &draft, fresh);

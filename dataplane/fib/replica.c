@@ -73,6 +73,7 @@ void replica_publish(struct fib_replica *replica, uint32_t target, const struct 
 	table->bucket_bits = -(int64_t)draft->n_buckets;
 	table->block = block;
 	table->lines = lines;
+	table->shift = draft->shift;
 	memcpy(middle - draft->n_buckets, draft->buckets, draft->n_buckets);
 	memcpy(table->paths, draft->paths, draft->n_paths * sizeof(*draft->paths));
 	if (!fresh)

@@ -39,7 +39,8 @@ struct fib_path {
 struct fib_table {
 	int64_t bucket_bits; /* minus the number of buckets, a power of two */
 	uint32_t block;      /* where it lies in the arena */
-	uint32_t lines;
+	uint16_t lines;
+	uint8_t shift; /* brings down the bits of the hash that pick the bucket */
 	struct fib_path paths[];
 };
 
@@ -97,7 +98,7 @@ static inline const struct fib_path *fib_pick_path(const struct fib_table *const
 {
 	const struct fib_table *table = __atomic_load_n(&tables[target], __ATOMIC_ACQUIRE);
 
-	return &table->paths[((const uint8_t *)table)[hash | table->bucket_bits]];
+	return &table->paths[((const uint8_t *)table)[hash >> table->shift | table->bucket_bits]];
 }
 
 /* The interface's index, or -1. */
@@ -121,6 +122,7 @@ struct table_draft {
 	const uint8_t *buckets;
 	unsigned n_paths;
 	unsigned n_buckets;
+	unsigned shift;
 };
 
 /* NULL if the address space cannot be had. */
