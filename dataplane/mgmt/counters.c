@@ -46,6 +46,8 @@ static void walk_port(struct walk *walk, struct port *port)
 	total(walk, "drop_rx_error", device.ierrors);
 	total(walk, "drop_tx_error", device.oerrors);
 	total(walk, "drop_tx_full", SUM_OVER_WORKERS(walk, outlets[port->id].dropped));
+	total(walk, "drop_tx_out_of_service",
+	      SUM_OVER_WORKERS(walk, outlets[port->id].dropped_out_of_service));
 }
 
 /* What a port cannot tell apart by VLAN is counted on its first interface. */

@@ -13,9 +13,17 @@ static void drop(struct rte_mbuf **packets, unsigned count, uint64_t *counter)
 	counter_add(counter, count);
 }
 
-static __rte_noinline unsigned hand_over(struct worker *owner, uint16_t port,
+static __rte_noinline void drop_unsent(struct outlet *outlet, struct rte_mbuf **packets,
+                                       unsigned count)
+{
+	drop(packets, count, outlet->owner ? &outlet->dropped : &outlet->dropped_out_of_service);
+}
+
+__rte_noinline unsigned worker_hand_over(struct worker *owner, uint16_t port,
                                          struct rte_mbuf **packets, unsigned count)
 {
+	if (!owner)
+		return 0;
 	for (unsigned i = 0; i < count; i++)
 		packets[i]->port = port;
 
@@ -46,11 +54,11 @@ static __rte_always_inline void transmit(struct worker *worker, uint16_t port,
 	unsigned sent = 0;
 
 	if (unlikely(outlet->owner != worker))
-		sent = hand_over(outlet->owner, port, packets, count);
+		sent = worker_hand_over(outlet->owner, port, packets, count);
 	else if (likely(!outlet->n_held))
 		sent = sender_burst(outlet->sender, packets, (uint16_t)count);
 	if (unlikely(sent < count))
-		drop(packets + sent, count - sent, &outlet->dropped);
+		drop_unsent(outlet, packets + sent, count - sent);
 }
 
 static void pass_up(struct rte_ring *ring, struct rte_mbuf **packets, unsigned count,
@@ -115,8 +123,8 @@ static __rte_noinline void send_control(struct worker *worker)
 		uint16_t port = packets[i]->port;
 		struct outlet *outlet = &worker->outlets[port];
 
-		if (outlet->n_held == OUTLET_HELD) {
-			drop(&packets[i], 1, &outlet->dropped);
+		if (outlet->owner != worker || outlet->n_held == OUTLET_HELD) {
+			drop_unsent(outlet, &packets[i], 1);
 			continue;
 		}
 		outlet->held[outlet->n_held++] = packets[i];
@@ -147,7 +155,7 @@ static __rte_noinline void sleep_until_needed(struct worker *worker)
 	forwarder_offline(worker->forwarder);
 	doorbell_arm(&worker->doorbell, true);
 	if (rte_ring_empty(worker->control) && rte_ring_empty(worker->handover) &&
-	    !atomic_load(&worker->all->stop))
+	    !atomic_load(&worker->all->stop) && worker->epoch == counter_read(&worker->all->epoch))
 		epoll_wait(worker->epoll_fd, events, ARRAY_SIZE(events), timeout_ms);
 	doorbell_arm(&worker->doorbell, false);
 	forwarder_online(worker->forwarder);
@@ -185,6 +193,9 @@ int worker_run(void *argument)
 
 	forwarder_online(worker->forwarder);
 	while (!atomic_load_explicit(&all->stop, memory_order_relaxed)) {
+		if (unlikely(worker->epoch != counter_read(&all->epoch)))
+			worker_follow(worker);
+
 		bool busy = turn(worker, output);
 
 		forwarder_quiescent(worker->forwarder);

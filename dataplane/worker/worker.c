@@ -35,7 +35,6 @@ static int create_worker(struct workers *workers, unsigned cpu, struct fib *fib,
 	worker->all = workers;
 	worker->lcore = WORKER_FIRST_LCORE + workers->count;
 	worker->node = node;
-	worker->can_wait = true;
 	worker->epoll_fd = epoll_create1(EPOLL_CLOEXEC);
 	worker->doorbell.fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
 	workers->items[workers->count++] = worker;
@@ -52,6 +51,15 @@ static int create_worker(struct workers *workers, unsigned cpu, struct fib *fib,
 	return create_ring(&worker->handover, "handover", worker->lcore, RING_HANDOVER, err);
 }
 
+static unsigned count_receive_queues(const struct worker *worker)
+{
+	unsigned count = 0;
+
+	for (uint64_t ports = worker->all->in_service; ports; ports &= ports - 1)
+		count += worker->shares[__builtin_ctzll(ports)].receives;
+	return count;
+}
+
 /* Of the workers without a queue on the port: one on its node if possible, and the least busy. */
 static struct worker *best_worker(const struct workers *workers, const struct port *port,
                                   const bool taken[], unsigned *index)
@@ -60,7 +68,8 @@ static struct worker *best_worker(const struct workers *workers, const struct po
 
 	for (unsigned i = 0; i < workers->count; i++) {
 		const struct worker *worker = workers->items[i];
-		unsigned cost = worker->n_intakes + (worker->node == port->node ? 0 : DEVICES_MAX);
+		unsigned cost = count_receive_queues(worker) +
+		                (worker->node == port->node ? 0 : DEVICES_MAX);
 
 		if (!taken[i] && cost < best_cost) {
 			best_cost = cost;
@@ -70,16 +79,15 @@ static struct worker *best_worker(const struct workers *workers, const struct po
 	return workers->items[*index];
 }
 
-static void add_intake(struct worker *worker, const struct port *port, uint16_t queue)
+static void set_in_service(struct workers *workers, uint64_t ports)
 {
-	int fd = port_queue_fd(port, queue);
-
-	worker->intakes[worker->n_intakes++] = (struct intake){port->id, queue};
-	if (worker->all->sleep)
-		worker->can_wait &= fd >= 0 && watch_arrivals(worker->epoll_fd, fd, 0) == 0;
+	workers->in_service = ports;
+	counter_add(&workers->epoch, 1);
+	for (unsigned i = 0; i < workers->count; i++)
+		doorbell_ring(&workers->items[i]->doorbell);
 }
 
-static void share_out_queues(struct workers *workers, struct port *port)
+void workers_admit_port(struct workers *workers, struct port *port)
 {
 	struct worker *owners[CONFIG_WORKERS_MAX] = {0};
 	bool taken[CONFIG_WORKERS_MAX] = {0};
@@ -87,15 +95,73 @@ static void share_out_queues(struct workers *workers, struct port *port)
 	for (unsigned rank = 0; rank < workers->count; rank++) {
 		unsigned index = 0;
 		struct worker *worker = best_worker(workers, port, taken, &index);
-		struct outlet *outlet = &worker->outlets[port->id];
+		uint16_t tx_queue = (uint16_t)(rank % port->n_tx);
 
 		taken[index] = true;
 		owners[rank] = worker;
-		outlet->sender = port_sender(port, (uint16_t)(rank % port->n_tx));
-		outlet->owner = owners[outlet->sender.queue];
-		if (rank < port->n_rx)
-			add_intake(worker, port, (uint16_t)rank);
+		worker->shares[port->id] = (struct share){
+			.owner = owners[tx_queue],
+			.sender = port_sender(port, tx_queue),
+			.receives = rank < port->n_rx,
+			.rx_queue = (uint16_t)rank,
+			.rx_fd = port_queue_fd(port, (uint16_t)rank),
+		};
 	}
+	set_in_service(workers, workers->in_service | RTE_BIT64(port->id));
+}
+
+void workers_withdraw_port(struct workers *workers, const struct port *port)
+{
+	set_in_service(workers, workers->in_service & ~RTE_BIT64(port->id));
+}
+
+bool workers_have_followed(const struct workers *workers)
+{
+	for (unsigned i = 0; i < workers->count; i++)
+		if (counter_read(&workers->items[i]->epoch) != workers->epoch)
+			return false;
+	return true;
+}
+
+static void take_up(struct worker *worker, uint16_t port)
+{
+	const struct share *share = &worker->shares[port];
+
+	worker->outlets[port].owner = share->owner;
+	worker->outlets[port].sender = share->sender;
+	if (!share->receives)
+		return;
+	worker->intakes[worker->n_intakes++] = (struct intake){port, share->rx_queue};
+	if (worker->all->sleep)
+		worker->can_wait &=
+			share->rx_fd >= 0 &&
+			(watch_arrivals(worker->epoll_fd, share->rx_fd, 0) == 0 || errno == EEXIST);
+}
+
+static void give_up(struct worker *worker, uint16_t port)
+{
+	struct outlet *outlet = &worker->outlets[port];
+
+	rte_pktmbuf_free_bulk(outlet->held, outlet->n_held);
+	counter_add(&outlet->dropped_out_of_service, outlet->n_held);
+	outlet->n_held = 0;
+	outlet->owner = NULL;
+	worker->holding_ports &= ~RTE_BIT64(port);
+}
+
+void worker_follow(struct worker *worker)
+{
+	uint64_t epoch = counter_read(&worker->all->epoch);
+	uint64_t in_service = worker->all->in_service;
+
+	worker->n_intakes = 0;
+	worker->can_wait = true;
+	for (uint16_t port = 0; port < RTE_MAX_ETHPORTS; port++)
+		if (in_service & RTE_BIT64(port))
+			take_up(worker, port);
+		else
+			give_up(worker, port);
+	counter_add(&worker->epoch, epoch - worker->epoch);
 }
 
 int workers_create(struct workers *workers, const struct dataplane_config *config,
@@ -111,7 +177,7 @@ int workers_create(struct workers *workers, const struct dataplane_config *confi
 	for (size_t i = 0; i < config->workers.count && rc == 0; i++)
 		rc = create_worker(workers, config->workers.items[i], fib, err);
 	for (unsigned i = 0; i < ports->count && rc == 0; i++)
-		share_out_queues(workers, &ports->items[i]);
+		workers_admit_port(workers, &ports->items[i]);
 	return rc;
 }
 
@@ -164,7 +230,7 @@ void workers_synchronize(struct workers *workers)
 
 bool workers_send(struct workers *workers, uint16_t port, struct rte_mbuf *packet)
 {
-	struct worker *owner = workers->items[0]->outlets[port].owner;
+	struct worker *owner = workers->items[0]->shares[port].owner;
 
 	packet->port = port;
 	if (rte_ring_sp_enqueue(owner->control, packet) < 0)

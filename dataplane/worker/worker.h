@@ -9,6 +9,9 @@
  *
  * Each queue and each ring has one reader, and each transmit queue one writer, so nothing is
  * locked. With `idle: poll` a worker makes no system call of its own.
+ *
+ * Ports enter and leave service while the workers run. The management thread writes each worker's
+ * share of the port and raises the epoch, and each worker follows between two turns.
  */
 #pragma once
 
@@ -27,12 +30,23 @@ struct intake {
 	uint16_t queue;
 };
 
+/* One worker's part in one port. It changes only while the port is out of service. */
+struct share {
+	struct worker *owner; /* of the transmit queue */
+	struct sender sender;
+	bool receives;
+	uint16_t rx_queue;
+	int rx_fd;
+};
+
 /* How one worker sends on one port. */
 struct outlet {
-	struct worker *owner; /* of the queue: this worker, or the one to hand packets to */
+	/* Of the queue: this worker, or the one to hand packets to. NULL while out of service. */
+	struct worker *owner;
 	struct sender sender;
 	uint16_t n_held;
 	uint64_t dropped;
+	uint64_t dropped_out_of_service;
 	struct rte_mbuf *held[OUTLET_HELD]; /* control frames that wait for room, ahead of data */
 };
 
@@ -51,11 +65,13 @@ struct worker {
 	_Alignas(RTE_CACHE_LINE_SIZE) struct doorbell doorbell;
 
 	_Alignas(RTE_CACHE_LINE_SIZE) uint64_t turns;
+	uint64_t epoch;            /* that it has followed */
 	uint64_t holding_ports;    /* a bit for each outlet with held frames */
 	uint64_t dropped_protocol; /* because the ring was full */
 	uint64_t dropped_exceptions;
 	struct outlet outlets[RTE_MAX_ETHPORTS]; /* by port id */
 	struct policer policer;
+	struct share shares[RTE_MAX_ETHPORTS]; /* by port id */
 };
 
 struct workers {
@@ -63,6 +79,8 @@ struct workers {
 	struct worker *items[CONFIG_WORKERS_MAX];
 	bool sleep;
 	atomic_bool stop;
+	uint64_t epoch;              /* counts the changes of the next */
+	_Atomic uint64_t in_service; /* a bit for each port id */
 	atomic_uint running;
 	struct rte_ring *protocol;
 	struct rte_ring *exceptions;
@@ -93,8 +111,20 @@ void workers_destroy(struct workers *workers);
 /* Returns once no worker is still in a turn of its loop that began before the call. */
 void workers_synchronize(struct workers *workers);
 
+/* Neither waits. Leave a withdrawn port's queues alone until the workers have followed. */
+void workers_admit_port(struct workers *workers, struct port *port);
+void workers_withdraw_port(struct workers *workers, const struct port *port);
+bool workers_have_followed(const struct workers *workers);
+
+/* Has a worker, or NULL for none, send packets that another thread routed. Returns how many. */
+unsigned worker_hand_over(struct worker *owner, uint16_t port, struct rte_mbuf **packets,
+                          unsigned count);
+
 /* Has a worker send a frame ahead of data. Returns false, leaving it to the caller, if full. */
 bool workers_send(struct workers *workers, uint16_t port, struct rte_mbuf *packet);
+
+/* For a worker's own thread, between turns: takes up the ports that are in service now. */
+void worker_follow(struct worker *worker);
 
 /* The body of a worker's thread; `argument` is the worker. */
 int worker_run(void *argument);
