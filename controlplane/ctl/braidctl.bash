@@ -17,10 +17,14 @@ _braidctl_choices() {
 	' capture') echo any && _braidctl_interfaces "${@:2}" ;;
 	' route get '*' proto') echo tcp udp sctp icmp icmpv6 ;;
 	*' from' | *' sport' | *' dport' | *' label' | *' via' | *' weight' | *' bandwidth' | *cost) ;;
+	' route '*' metric' | ' route '*' check') ;;
 	' route get '*) echo from proto sport dport label ;;
-	' route add '*' via '*) echo via dev weight local ;;
-	' route add '*' blackhole') echo local ;;
-	' route add '*) echo via blackhole ;;
+	' route add '*' via '*) echo via dev weight check metric local ;;
+	' route add '*' blackhole' | ' route add '*' prohibit' | ' route add '*' unreachable')
+		echo metric local
+		;;
+	' route add '*) echo via blackhole prohibit unreachable ;;
+	' route del '*) echo metric ;;
 	' link '*' set'*) echo bandwidth cost broadcast-cost ;;
 	' link '*' '*) ;;
 	' link '*) echo up down drain set ;;

@@ -21,15 +21,18 @@ static void print_route(json_t *route)
 {
 	AUTO_FREE char *at = words_for(route, "destination");
 	AUTO_FREE char *flow = words_for_hop(json_object_get(route, "flow"));
+	AUTO_FREE char *metric = words_for_metric(route);
 	bool is_braid = json_object_get(route, "destination");
 	struct columns table;
 
-	printf("%s, %s%s%s\n", member_text(route, "prefix"), member_text(route, "source"),
+	printf("%s, %s%s%s", member_text(route, "prefix"), member_text(route, "source"),
 	       is_braid ? ", at " : "", is_braid ? at : "");
+	puts(metric);
 	if (json_object_get(route, "error"))
 		cli_warn("it is not installed: %s", member_text(route, "error"));
 	if (member_number(route, "local") || member_number(route, "blackhole")) {
-		puts(member_number(route, "local") ? "this router's own address" : "blackhole");
+		puts(member_number(route, "local") ? "this router's own address"
+		                                   : words_for_discard(route));
 		return;
 	}
 	table = columns_new("NEXT HOP|>SHARE");
@@ -61,36 +64,69 @@ static int route_get(struct ctl *ctl)
 	return ctl_run(ctl, json_incref(request), print_route);
 }
 
-/* Returns false if the words end too early. */
-static bool take_gateways(struct ctl *ctl, json_t *via)
+static bool take_check(struct ctl *ctl, json_t *gateway)
 {
-	json_t *gateway = NULL;
+	const char *word = ctl_next_word(ctl);
 
-	for (;;) {
-		const char *key;
+	if (!json_object_get(gateway, "check"))
+		json_object_set_new(gateway, "check", json_array());
+	return word &&
+	       json_array_append_new(json_object_get(gateway, "check"), json_string(word)) == 0;
+}
 
-		if (ctl_accept(ctl, "via")) {
-			gateway = json_object();
-			json_array_append_new(via, gateway);
-			key = "address";
-		} else if (gateway && !json_object_get(gateway, "weight") &&
-		           ctl_accept(ctl, "weight")) {
-			key = "weight";
-		} else if (gateway && !json_object_get(gateway, "interface") &&
-		           ctl_accept(ctl, "dev")) {
-			key = "interface";
-		} else {
-			return gateway;
-		}
-		if (!ctl_take(ctl, gateway, key))
-			return false;
+static bool accept_once(struct ctl *ctl, const char *word, const json_t *object, const char *key)
+{
+	return object && !json_object_get(object, key) && ctl_accept(ctl, word);
+}
+
+/* Takes a keyword and its value. Returns 1, or 0 at any other word, or -EINVAL without a value. */
+static int take_gateway_word(struct ctl *ctl, json_t *via)
+{
+	json_t *gateway = json_array_get(via, json_array_size(via) - 1);
+	bool whole = true;
+
+	if (ctl_accept(ctl, "via")) {
+		gateway = json_object();
+		json_array_append_new(via, gateway);
+		whole = ctl_take(ctl, gateway, "address");
+	} else if (accept_once(ctl, "weight", gateway, "weight")) {
+		whole = ctl_take(ctl, gateway, "weight");
+	} else if (accept_once(ctl, "dev", gateway, "interface")) {
+		whole = ctl_take(ctl, gateway, "interface");
+	} else if (gateway && ctl_accept(ctl, "check")) {
+		whole = take_check(ctl, gateway);
+	} else if (!ctl_accept(ctl, "nexthop") && !ctl_accept(ctl, "onlink")) {
+		return 0;
 	}
+	return whole ? 1 : -EINVAL;
+}
+
+static int take_route_word(struct ctl *ctl, json_t *request, json_t *via)
+{
+	if (accept_once(ctl, "metric", request, "metric"))
+		return ctl_take(ctl, request, "metric") ? 1 : -EINVAL;
+	if (!via)
+		return 0;
+	if (accept_once(ctl, "local", request, "local"))
+		return json_object_set_new(request, "local", json_true()) == 0;
+	if (accept_once(ctl, "blackhole", request, "blackhole"))
+		return json_object_set_new(request, "blackhole", json_true()) == 0;
+	if (accept_once(ctl, "prohibit", request, "discard"))
+		return json_object_set_new(request, "discard", json_string("prohibit")) == 0;
+	if (accept_once(ctl, "unreachable", request, "discard"))
+		return json_object_set_new(request, "discard", json_string("unreachable")) == 0;
+	return take_gateway_word(ctl, via);
 }
 
 static void warn_if_unused(json_t *result)
 {
-	if (!member_number(result, "active"))
-		cli_warn("the route is not in use: its links are down, or the prefix is connected");
+	if (member_number(result, "replaced"))
+		cli_warn(
+			"this replaces the prefix's earlier route. To use both, write 'via A via B'; "
+			"for a backup, give it a higher 'metric N'");
+	if (!member_number(result, "active") && !member_number(result, "standby"))
+		cli_warn("the route is not in use: its gateways or their links are down, or the "
+		         "prefix is connected");
 	if (member_number(result, "over_announce_limit"))
 		cli_warn("the route is not announced: this router announces all that it may");
 }
@@ -105,20 +141,38 @@ static void expand_default(json_t *request)
 		json_object_set_new(request, "prefix", json_string(is_v6 ? "::/0" : "0.0.0.0/0"));
 }
 
+static bool has_way(const json_t *request)
+{
+	return json_object_get(request, "via") || json_object_get(request, "blackhole") ||
+	       json_object_get(request, "discard");
+}
+
+static int refuse_add(const struct ctl *ctl)
+{
+	static const char form[] =
+		"expected 'via ADDRESS [dev IFACE] [weight N] [check ADDRESS]', "
+		"'blackhole', 'prohibit' or 'unreachable'; then 'metric N' for a backup";
+
+	return *ctl->words ? cli_usage("unexpected word '%s': %s", *ctl->words, form)
+	                   : cli_usage("%s", form);
+}
+
 static int route_edit(struct ctl *ctl, bool add)
 {
 	json_auto_t *request = client_command(add ? "route add" : "route del"), *via = json_array();
+	int rc;
 
 	if (!ctl_take(ctl, request, "prefix"))
 		return cli_usage("expected a prefix after '%s'", member_text(request, "command"));
-	if (add && ctl_accept(ctl, "blackhole"))
-		json_object_set_new(request, "blackhole", json_true());
-	else if (add && take_gateways(ctl, via))
+	do
+		rc = take_route_word(ctl, request, add ? via : NULL);
+	while (rc > 0);
+	if (json_array_size(via) > 0)
 		json_object_set(request, "via", via);
-	else if (add)
-		return cli_usage("expected 'via ADDRESS [dev IFACE] [weight N]' or 'blackhole'");
-	if (add && ctl_accept(ctl, "local"))
-		json_object_set_new(request, "local", json_true());
+	if (!add && (rc < 0 || *ctl->words))
+		return cli_usage("expected 'route del PREFIX [metric N]'");
+	if (add && (rc < 0 || *ctl->words || !has_way(request)))
+		return refuse_add(ctl);
 	expand_default(request);
 	json_object_set_new(request, "wait", json_true());
 	return ctl_run(ctl, json_incref(request), add ? warn_if_unused : NULL);

@@ -19,11 +19,14 @@ static void print_table(const json_t *routes)
 	size_t i;
 
 	json_array_foreach(routes, i, route) {
+		AUTO_FREE char *hops = words_for_hops(route);
+		AUTO_FREE char *metric = words_for_metric(route);
+
 		columns_take(&table, words_for(route, "prefix"));
 		columns_take(&table, words_for(route, "source"));
 		columns_add(&table, "%s", state_of(route));
 		columns_take(&table, words_for(route, "destination"));
-		columns_take(&table, words_for_hops(route));
+		columns_add(&table, "%s%s", hops, metric);
 	}
 	columns_print(&table);
 }

@@ -1,6 +1,7 @@
 #include "controlplane/ctl/words.h"
 
 #include <glib.h>
+#include <stdint.h>
 
 #include "controlplane/ctl/client.h"
 
@@ -59,6 +60,20 @@ static char *words_for_share(const json_t *hop)
 	return share == 1 ? xstrdup(words) : xasprintf("%s %.1f%%", words, 100 * share);
 }
 
+const char *words_for_discard(const json_t *route)
+{
+	return json_string_value(json_object_get(route, "discard")) ?: "blackhole";
+}
+
+char *words_for_metric(const json_t *route)
+{
+	json_int_t metric = json_integer_value(json_object_get(route, "metric"));
+
+	if (metric == UINT32_MAX)
+		return xstrdup(", last resort");
+	return metric ? xasprintf(", metric %" JSON_INTEGER_FORMAT, metric) : xstrdup("");
+}
+
 char *words_for_hops(const json_t *route)
 {
 	const json_t *via = json_object_get(route, "via");
@@ -66,7 +81,7 @@ char *words_for_hops(const json_t *route)
 	if (json_array_size(via) > 0)
 		return join(via, words_for_share);
 	if (member_number(route, "blackhole"))
-		return xstrdup("blackhole");
+		return xstrdup(words_for_discard(route));
 	return xstrdup(strcmp(member_text(route, "source"), "connected") ? "unreachable"
 	                                                                 : "this router");
 }

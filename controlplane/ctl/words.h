@@ -16,3 +16,8 @@ RETURNS_MEMORY char *words_for_hops(const json_t *route);
 
 /* What a group of `show shares` leads to. */
 RETURNS_MEMORY char *words_for_group(const json_t *group);
+
+/* ", metric 10", or nothing for the default. */
+char *words_for_metric(const json_t *route);
+/* "blackhole", "prohibit" or "unreachable". This one is not to be freed. */
+const char *words_for_discard(const json_t *route);

@@ -88,16 +88,18 @@ static int check(const char *path, bool json)
 {
 	struct daemon_files files;
 	struct error err;
+	size_t routes;
 
 	if (daemon_files_load(path, &files, &err) < 0)
 		return cli_fail(&err);
 	daemon_files_warn(&files);
+	routes = routes_file_count(&files.routes);
 	if (json)
 		printf("{\"ok\": true, \"interfaces\": %zu, \"routes\": %zu, \"keys\": %u}\n",
-		       files.config.interfaces.count, files.routes.routes.count, files.keys.count);
+		       files.config.interfaces.count, routes, files.keys.count);
 	else
 		printf("%s is valid (interfaces: %zu, static routes: %zu, keys: %u)\n", path,
-		       files.config.interfaces.count, files.routes.routes.count, files.keys.count);
+		       files.config.interfaces.count, routes, files.keys.count);
 	daemon_files_free(&files);
 	return cli_finish(EXIT_SUCCESS);
 }

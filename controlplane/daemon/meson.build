@@ -47,6 +47,7 @@ daemon_dep = declare_dependency(
       'rib/rib.c',
       'rib/routes_file.c',
       'rib/routes_parse.c',
+      'rib/routes_way.c',
       'rib/table.c',
       'task.c',
     ),

@@ -100,16 +100,18 @@ void describe_group(const struct daemon *daemon, const struct group *group, json
 		json_object_set_new(object, "destination",
 		                    describe_destination(daemon, group->key));
 	else if (group->gateways.count == 0)
-		json_object_set_new(object, "blackhole", json_true());
+		json_object_update_new(object, json_pack("{sb ss}", "blackhole", true, "discard",
+		                                         discard_names[group->discard]));
 }
 
 json_t *describe_route(const struct daemon *daemon, const struct rib_entry *entry,
                        const struct rib_route *route)
 {
 	bool active = route == rib_best(entry);
-	json_t *object = json_pack("{ss ss sb sb}", "prefix", ip_prefix_text(&entry->prefix).text,
-	                           "source", rib_source_name(route->source), "active", active,
-	                           "announced", entry->announced);
+	json_t *object = json_pack(
+		"{ss ss sI sb sb}", "prefix", ip_prefix_text(&entry->prefix).text, "source",
+		rib_source_name(route->source), "metric", (json_int_t)route->metric, "active",
+		active, "announced", entry->announced);
 
 	if (route->group)
 		describe_group(daemon, route->group, object);

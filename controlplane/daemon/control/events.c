@@ -77,11 +77,13 @@ void events_destination(struct daemon *daemon, uint64_t destination)
 	publish(daemon, "route-change", details);
 }
 
-void events_static_route(struct daemon *daemon, const struct ip_prefix *prefix, bool added)
+void events_static_route(struct daemon *daemon, const struct ip_prefix *prefix, uint32_t metric,
+                         bool added)
 {
 	if (is_watched(daemon))
 		publish(daemon, added ? "route-add" : "route-del",
-		        json_pack("{ss}", "prefix", ip_prefix_text(prefix).text));
+		        json_pack("{ss sI}", "prefix", ip_prefix_text(prefix).text, "metric",
+		                  (json_int_t)metric));
 }
 
 void events_link(struct daemon *daemon, const struct interface *interface)

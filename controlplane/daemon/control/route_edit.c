@@ -1,6 +1,27 @@
 /* `route add` and `route del`. They change the running router, not its routes file. */
+#include "common/units.h"
 #include "controlplane/daemon/control/events.h"
 #include "controlplane/daemon/control/request.h"
+
+static int read_check(const json_t *text, struct gateway *gateway, struct error *err)
+{
+	struct ip_addr address;
+
+	if (!json_is_string(text))
+		return error_set(err, EINVAL, "check: expected an address, or a list of them");
+	if (ip_addr_parse(json_string_value(text), &address, err) < 0)
+		return error_wrap(err, -EINVAL, "check");
+	return gateway_add_check(gateway, &address, err);
+}
+
+static int read_checks(const json_t *check, struct gateway *gateway, struct error *err)
+{
+	int rc = check && !json_is_array(check) ? read_check(check, gateway, err) : 0;
+
+	for (size_t i = 0; rc == 0 && i < json_array_size(check); i++)
+		rc = read_check(json_array_get(check, i), gateway, err);
+	return rc;
+}
 
 static int read_gateway(struct request *request, const json_t *object, struct gateway_set *set)
 {
@@ -10,69 +31,143 @@ static int read_gateway(struct request *request, const json_t *object, struct ga
 	uint64_t weight = 1;
 	int rc;
 
-	if (arguments_check(object, "address! weight interface", err) < 0 ||
+	if (arguments_check(object, "address! weight interface check", err) < 0 ||
 	    argument_address(object, "address", &gateway.address, err) < 0 ||
 	    argument_uint(object, "weight", 1, GATEWAY_WEIGHT_MAX, &weight, err) < 0 ||
-	    argument_interface(object, "interface", &daemon->config, &gateway.interface, err) < 0)
+	    argument_interface(object, "interface", &daemon->config, &gateway.interface, err) < 0 ||
+	    read_checks(json_object_get(object, "check"), &gateway, err) < 0)
 		return error_wrap(err, -EINVAL, "via");
 	gateway.weight = weight;
 	rc = gateway_set_add(set, &gateway, err);
 	return rc < 0 ? rc : gateway_resolve(&gateway, &daemon->interfaces, err);
 }
 
-static int read_gateways(struct request *request, struct gateway_set *set)
+/* Returns whether the route discards. */
+static int read_discard(struct request *request, enum discard *discard)
+{
+	const char *name = NULL;
+	bool blackhole = false;
+	int rc = DISCARD_BLACKHOLE;
+
+	if (argument_bool(request->arguments, "blackhole", &blackhole, &request->err) < 0 ||
+	    argument_text(request->arguments, "discard", &name, &request->err) < 0)
+		return -EINVAL;
+	if (name)
+		rc = choice_parse(name, discard_names, &request->err);
+	if (rc < 0)
+		return error_wrap(&request->err, rc, "discard");
+	*discard = rc;
+	return blackhole || name;
+}
+
+static int read_way(struct request *request, struct edit *edit, struct gateway_set *set)
 {
 	const json_t *via = json_object_get(request->arguments, "via");
-	bool blackhole = false;
-	int rc = argument_bool(request->arguments, "blackhole", &blackhole, &request->err);
+	int rc = read_discard(request, &edit->discard);
 
 	set->count = 0;
-	if (rc >= 0 && (blackhole ? via != NULL : json_array_size(via) == 0))
+	if (rc >= 0 && (rc ? via != NULL : json_array_size(via) == 0))
 		return error_set(&request->err, EINVAL,
-		                 "expected either 'via', a list of gateways, or 'blackhole'");
+		                 "expected either 'via', a list of gateways, or 'blackhole' or "
+		                 "'discard'");
 	for (size_t i = 0; rc >= 0 && i < json_array_size(via); i++)
 		rc = read_gateway(request, json_array_get(via, i), set);
+	edit->gateways = set->items;
+	edit->gateway_count = set->count;
 	return rc;
+}
+
+/* Returns whether one is given. */
+static int read_metric(struct request *request, uint32_t *metric)
+{
+	uint64_t value = 0;
+	int rc = argument_uint(request->arguments, "metric", 0, STATIC_METRIC_MAX, &value,
+	                       &request->err);
+
+	*metric = value;
+	return rc;
+}
+
+/* Whether the new route takes the place of one with none of its gateways. */
+static bool displaces(const struct rib *rib, const struct edit *edit, const struct gateway_set *set)
+{
+	const struct rib_route *old = rib_get(rib, &edit->prefix, RIB_MANUAL, edit->metric);
+
+	if (!old || old->group->gateways.count == 0 || set->count == 0)
+		return false;
+	vec_foreach(gateway, &old->group->gateways)
+		if (gateway_set_has(set, gateway))
+			return false;
+	return true;
+}
+
+static void report_added(struct request *request, const struct ip_prefix *prefix, uint32_t metric)
+{
+	const struct rib *rib = &request->daemon->rib;
+	const struct rib_entry *entry = rib_table_find(&rib->table, prefix);
+	const struct rib_route *route = rib_get(rib, prefix, RIB_MANUAL, metric);
+	bool active = rib_best(entry) == route;
+
+	request_put(request, "active", json_boolean(active));
+	request_put(request, "announced", json_boolean(entry->announced));
+	if (!active && route->group->usable && rib_wanted(entry))
+		request_put(request, "standby", json_true());
+	if (entry->over_limit)
+		request_put(request, "over_announce_limit", json_true());
 }
 
 static int add(struct request *request, const struct ip_prefix *prefix)
 {
-	struct rib *rib = &request->daemon->rib;
-	const struct rib_entry *entry;
+	struct edit edit = {EDIT_ROUTE_ADD, *prefix};
 	struct gateway_set set;
 	bool local = false;
 	int rc;
 
 	if (argument_bool(request->arguments, "local", &local, &request->err) < 0 ||
-	    read_gateways(request, &set) < 0)
+	    read_metric(request, &edit.metric) < 0 || read_way(request, &edit, &set) < 0)
 		return -EINVAL;
-	rc = edits_make(&request->daemon->edits,
-	                &(struct edit){EDIT_ROUTE_ADD, *prefix, !local, set.items, set.count},
-	                &request->err);
+	edit.announce = !local;
+	if (displaces(&request->daemon->rib, &edit, &set))
+		request_put(request, "replaced", json_true());
+	rc = edits_make(&request->daemon->edits, &edit, &request->err);
 	if (rc < 0)
 		return rc;
-
-	entry = rib_table_find(&rib->table, prefix);
-	request_put(request, "active",
-	            json_boolean(rib_wanted(entry) == rib_get(rib, prefix, RIB_MANUAL, 0)->group));
-	request_put(request, "announced", json_boolean(entry->announced));
-	if (entry->over_limit)
-		request_put(request, "over_announce_limit", json_true());
-	events_static_route(request->daemon, prefix, true);
+	report_added(request, prefix, edit.metric);
+	events_static_route(request->daemon, prefix, edit.metric, true);
 	return 0;
+}
+
+/* An added route before one of the file; and of each kind, unless it is given, the lowest metric.
+ */
+static const struct rib_route *find_static(const struct rib *rib, const struct ip_prefix *prefix,
+                                           const uint32_t *metric)
+{
+	const struct rib_entry *entry = rib_table_find(&rib->table, prefix);
+
+	for (const struct rib_route *route = entry ? entry->routes : NULL; route;
+	     route = route->next)
+		if ((route->source == RIB_MANUAL || route->source == RIB_FILE) &&
+		    (!metric || route->metric == *metric))
+			return route;
+	return NULL;
 }
 
 static int del(struct request *request, const struct ip_prefix *prefix)
 {
-	const struct rib *rib = &request->daemon->rib;
-	bool added = rib_get(rib, prefix, RIB_MANUAL, 0);
+	struct edit edit = {.prefix = *prefix};
+	const struct rib_route *route;
+	int rc = read_metric(request, &edit.metric);
 
-	if (!added && !rib_get(rib, prefix, RIB_FILE, 0))
-		return error_set(&request->err, ENOENT, "there is no static route to %s",
-		                 ip_prefix_text(prefix).text);
-	edits_make(&request->daemon->edits,
-	           &(struct edit){added ? EDIT_ROUTE_DEL : EDIT_FILE_ROUTE_DEL, *prefix}, NULL);
-	events_static_route(request->daemon, prefix, false);
+	if (rc < 0)
+		return rc;
+	route = find_static(&request->daemon->rib, prefix, rc ? &edit.metric : NULL);
+	if (!route)
+		return error_set(&request->err, ENOENT, "there is no static route to %s%s",
+		                 ip_prefix_text(prefix).text, rc ? " with that metric" : "");
+	edit.kind = route->source == RIB_MANUAL ? EDIT_ROUTE_DEL : EDIT_FILE_ROUTE_DEL;
+	edit.metric = route->metric;
+	edits_make(&request->daemon->edits, &edit, NULL);
+	events_static_route(request->daemon, prefix, edit.metric, false);
 	return 0;
 }
 

@@ -24,6 +24,25 @@ static void write_route(struct writer *out, const struct edit *edit)
 	}
 }
 
+static void write_checks(struct writer *out, const struct check_list *list)
+{
+	size_t count = check_list_count(list);
+
+	write_u8(out, count);
+	for (size_t i = 0; i < count; i++)
+		write_address(out, &list->addresses[i]);
+}
+
+static void write_route_options(struct writer *out, const struct edit *edit)
+{
+	write_u32(out, edit->metric);
+	if (edit->kind != EDIT_ROUTE_ADD)
+		return;
+	write_u8(out, edit->discard);
+	for (size_t i = 0; i < edit->gateway_count; i++)
+		write_checks(out, &edit->gateways[i].check);
+}
+
 void edit_write(struct writer *out, const struct edit *edit)
 {
 	write_u8(out, edit->kind);
@@ -33,6 +52,8 @@ void edit_write(struct writer *out, const struct edit *edit)
 	}
 	if (edit->kind == EDIT_ROUTE_ADD)
 		write_route(out, edit);
+	if (has_prefix(edit->kind))
+		write_route_options(out, edit);
 	if (edit->kind == EDIT_LINK) {
 		write_u16(out, edit->interface);
 		write_u8(out, edit->setting);
@@ -86,6 +107,31 @@ static bool read_route(struct reader *in, const struct interfaces *interfaces, s
 	return true;
 }
 
+static bool read_checks(struct reader *in, struct gateway *gateway)
+{
+	struct ip_addr address;
+
+	for (unsigned left = read_u8(in); left > 0; left--)
+		if (!read_address(in, &address) || gateway_add_check(gateway, &address, NULL) < 0)
+			return false;
+	return true;
+}
+
+/* Gateways are written in their set's order, so the checks find theirs again. */
+static bool read_route_options(struct reader *in, struct edit *edit, struct gateway_set *set)
+{
+	edit->discard = DISCARD_BLACKHOLE;
+	if (in->left == 0)
+		return true;
+	edit->metric = read_u32(in);
+	if (edit->kind == EDIT_ROUTE_ADD)
+		edit->discard = read_u8(in);
+	for (size_t i = 0; i < edit->gateway_count; i++)
+		if (!read_checks(in, &set->items[i]))
+			return false;
+	return edit->metric <= STATIC_METRIC_MAX && edit->discard <= DISCARD_PROHIBIT;
+}
+
 static bool read_link(struct reader *in, const struct interfaces *interfaces, struct edit *edit)
 {
 	static const uint64_t greatest[LINK_SETTINGS] = {
@@ -117,5 +163,7 @@ bool edit_read(struct reader in, const struct interfaces *interfaces, struct edi
 		valid = read_link(&in, interfaces, edit);
 	else
 		valid = edit->kind == EDIT_RELOAD;
+	if (valid && has_prefix(edit->kind))
+		valid = read_route_options(&in, edit, set);
 	return valid && !in.failed;
 }

@@ -2,6 +2,8 @@
  * One change by the operator, and its form in the journal. Each says what a thing now is, never how
  * it differs, so of several for one thing the last counts. Interfaces go by index, which holds for
  * as long as braid-dp runs.
+ *
+ * A record grows only at its end, and what an older one lacks there has its default.
  */
 #pragma once
 
@@ -24,6 +26,8 @@ struct edit {
 	bool announce;
 	const struct gateway *gateways;
 	size_t gateway_count;
+	uint32_t metric;      /* which, with the prefix, names the route */
+	enum discard discard; /* if it has no gateways */
 
 	uint16_t interface;
 	enum link_setting setting;

@@ -9,18 +9,14 @@
 void edits_init(struct edits *edits, const char *path, struct rib *rib,
                 struct interfaces *interfaces)
 {
-	*edits = (struct edits){
-		.rib = rib,
-		.interfaces = interfaces,
-		.deleted.seed = rib->table.seed,
-	};
+	*edits = (struct edits){.rib = rib, .interfaces = interfaces};
 	journal_init(&edits->journal, path);
 }
 
 void edits_free(struct edits *edits)
 {
 	journal_free(&edits->journal);
-	rib_table_free(&edits->deleted);
+	vec_free(&edits->deleted);
 }
 
 /* Applying */
@@ -30,7 +26,12 @@ static int add_route(struct rib *rib, const struct edit *edit, struct error *err
 	struct rib_route route = {
 		.source = RIB_MANUAL,
 		.announce = edit->announce,
-		.group = groups_for_gateways(&rib->groups, edit->gateways, edit->gateway_count),
+		.rank = edit->metric,
+		.metric = edit->metric,
+		.group = edit->gateway_count == 0
+	                         ? groups_for_discard(&rib->groups, edit->discard)
+	                         : groups_for_gateways(&rib->groups, edit->gateways,
+	                                               edit->gateway_count),
 	};
 	int rc = rib_set(rib, &edit->prefix, &route, err);
 
@@ -52,16 +53,14 @@ static int apply(struct edits *edits, const struct edit *edit, struct error *err
 	case EDIT_ROUTE_ADD:
 		return add_route(edits->rib, edit, err);
 	case EDIT_ROUTE_DEL:
-		rib_del(edits->rib, &edit->prefix, RIB_MANUAL, 0);
+		rib_del(edits->rib, &edit->prefix, RIB_MANUAL, edit->metric);
 		break;
 	case EDIT_FILE_ROUTE_DEL:
-		rib_del(edits->rib, &edit->prefix, RIB_FILE, 0);
-		if (!rib_table_find(&edits->deleted, &edit->prefix))
-			rib_table_add(&edits->deleted, &edit->prefix);
+		rib_del(edits->rib, &edit->prefix, RIB_FILE, edit->metric);
+		vec_push(&edits->deleted, *edit);
 		break;
 	case EDIT_RELOAD:
-		rib_table_free(&edits->deleted);
-		edits->deleted = (struct rib_table){.seed = edits->rib->table.seed};
+		vec_free(&edits->deleted);
 		break;
 	case EDIT_LINK:
 		set_link(&edits->interfaces->items[edit->interface], edit);
@@ -158,8 +157,8 @@ static void draft_links_and_deletions(struct edits *edits)
 				draft(edits, link_edit(interface, setting, value));
 		}
 	}
-	vec_foreach(entry, &edits->deleted.slots)
-		draft(edits, (struct edit){EDIT_FILE_ROUTE_DEL, entry->prefix});
+	vec_foreach(deletion, &edits->deleted)
+		draft(edits, *deletion);
 }
 
 /* Returns whether it has reached the end of the table. */
@@ -176,7 +175,8 @@ static bool draft_routes(struct edits *edits)
 				draft(edits,
 				      (struct edit){EDIT_ROUTE_ADD, entry->prefix, route->announce,
 				                    route->group->gateways.items,
-				                    route->group->gateways.count});
+				                    route->group->gateways.count, route->metric,
+				                    route->group->discard});
 	}
 	return end == table->slots.count || edits->rib->route_counts[RIB_MANUAL] == 0;
 }
@@ -289,8 +289,8 @@ void edits_bind(struct edits *edits, uint64_t instance, uint64_t now_us)
 void edits_run(struct edits *edits, bool file_is_in, uint64_t now_us)
 {
 	if (edits->deletions_due && file_is_in) {
-		vec_foreach(entry, &edits->deleted.slots)
-			rib_del(edits->rib, &entry->prefix, RIB_FILE, 0);
+		vec_foreach(deletion, &edits->deleted)
+			rib_del(edits->rib, &deletion->prefix, RIB_FILE, deletion->metric);
 		edits->deletions_due = false;
 	}
 	if (now_us >= edits_deadline(edits))

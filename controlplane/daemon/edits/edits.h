@@ -17,7 +17,7 @@
 struct edits {
 	struct rib *rib;
 	struct interfaces *interfaces;
-	struct rib_table deleted; /* prefixes of the routes file, until the next reload */
+	VEC(struct edit) deleted; /* routes of the routes file, until the next reload */
 	bool deletions_due;       /* they wait for that file to be in the RIB */
 
 	struct journal journal;

@@ -15,7 +15,7 @@
 #include "common/vec.h"
 
 #define JOURNAL_SIZE_MAX (512 << 20)
-#define JOURNAL_RECORD_MAX 2048
+#define JOURNAL_RECORD_MAX 8192
 
 struct journal_file {
 	char *path;

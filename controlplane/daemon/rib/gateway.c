@@ -1,5 +1,41 @@
 #include "controlplane/daemon/rib/gateway.h"
 
+const char *const discard_names[] = {
+	[DISCARD_UNREACHABLE] = "unreachable",
+	[DISCARD_BLACKHOLE] = "blackhole",
+	[DISCARD_PROHIBIT] = "prohibit",
+	NULL,
+};
+
+size_t check_list_count(const struct check_list *list)
+{
+	size_t count = 0;
+
+	while (count < ARRAY_SIZE(list->addresses) && list->addresses[count].family)
+		count++;
+	return count;
+}
+
+int gateway_add_check(struct gateway *gateway, const struct ip_addr *address, struct error *err)
+{
+	struct ip_addr *list = gateway->check.addresses;
+	size_t at = check_list_count(&gateway->check);
+
+	if (!ip_addr_is_unicast(address))
+		return error_set(err, EINVAL, "check %s is not a unicast address",
+		                 ip_addr_text(address).text);
+	for (size_t i = 0; i < at; i++)
+		if (ip_addr_equal(&list[i], address))
+			return 0;
+	if (at == GATEWAY_CHECKS_MAX)
+		return error_set(err, E2BIG, "a gateway has at most %d addresses to check",
+		                 GATEWAY_CHECKS_MAX);
+	for (; at > 0 && memcmp(&list[at - 1], address, sizeof(*address)) > 0; at--)
+		list[at] = list[at - 1];
+	list[at] = *address;
+	return 0;
+}
+
 static int compare(const struct gateway *a, const struct gateway *b)
 {
 	int order = memcmp(&a->address, &b->address, sizeof(a->address));
@@ -28,8 +64,10 @@ int gateway_set_add(struct gateway_set *set, const struct gateway *gateway, stru
 		return error_set(err, EINVAL, "gateway %s is link-local: add 'dev INTERFACE'",
 		                 ip_addr_text(address).text);
 	if (gateway_set_has(set, gateway))
-		return error_set(err, EEXIST, "gateway %s is given twice",
-		                 ip_addr_text(address).text);
+		return error_set(
+			err, EEXIST,
+			"gateway %s is given twice; if two links have it, add 'dev INTERFACE' to each",
+			ip_addr_text(address).text);
 	if (set->count == ARRAY_SIZE(set->items))
 		return error_set(err, E2BIG, "a route has at most %zu gateways", set->count);
 

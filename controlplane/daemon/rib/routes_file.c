@@ -13,6 +13,9 @@ void routes_file_free(struct routes_file *file)
 
 void routes_file_warn(const struct routes_file *file, const struct interfaces *interfaces)
 {
+	if (file->semicolon_line)
+		log_warning("routes file: line %zu starts with ';', and is taken for a comment",
+		            file->semicolon_line);
 	vec_foreach(gateway, &file->gateways) {
 		struct error problem;
 
@@ -21,6 +24,41 @@ void routes_file_warn(const struct routes_file *file, const struct interfaces *i
 			return;
 		}
 	}
+}
+
+static void warn_of_repeat(const struct ip_prefix *prefix)
+{
+	log_warning("routes file: %s is on several lines; the last one counts. To share the load, "
+	            "write 'via A via B' on one line; for a backup, give it a higher 'metric N'",
+	            ip_prefix_text(prefix).text);
+}
+
+struct route_name {
+	struct ip_prefix prefix;
+	uint32_t metric;
+};
+
+static int compare_names(const void *left, const void *right)
+{
+	const struct route_name *a = left, *b = right;
+
+	return ip_prefix_compare(&a->prefix, &b->prefix) ?: COMPARE(a->metric, b->metric);
+}
+
+size_t routes_file_count(const struct routes_file *file)
+{
+	VEC(struct route_name) names = {0};
+	size_t repeated = 0;
+
+	vec_foreach(route, &file->routes)
+		vec_push(&names,
+		         (struct route_name){route->prefix, file->ways.items[route->way].metric});
+	vec_sort(&names, compare_names);
+	for (size_t i = 1; i < names.count; i++)
+		if (compare_names(&names.items[i - 1], &names.items[i]) == 0 && repeated++ == 0)
+			warn_of_repeat(&names.items[i].prefix);
+	vec_free(&names);
+	return file->routes.count - repeated;
 }
 
 void routes_file_begin(struct routes_file *file, struct rib *rib)
@@ -34,10 +72,12 @@ static struct group *group_for(struct routes_file *file, struct rib *rib, struct
                                size_t slice_end)
 {
 	if (way->slice_end != slice_end)
-		way->group = groups_for_gateways(
-			&rib->groups,
-			way->gateway_count ? &file->gateways.items[way->first_gateway] : NULL,
-			way->gateway_count);
+		way->group =
+			way->gateway_count == 0
+				? groups_for_discard(&rib->groups, way->discard)
+				: groups_for_gateways(&rib->groups,
+		                                      &file->gateways.items[way->first_gateway],
+		                                      way->gateway_count);
 	way->slice_end = slice_end;
 	return way->group;
 }
@@ -45,14 +85,16 @@ static struct group *group_for(struct routes_file *file, struct rib *rib, struct
 static void apply_route(struct routes_file *file, struct rib *rib, const struct file_route *route,
                         size_t slice_end)
 {
+	struct file_way *way = &file->ways.items[route->way];
 	struct rib_route offer = {
 		.source = RIB_FILE,
-		.group = group_for(file, rib, &file->ways.items[route->way], slice_end),
+		.rank = way->metric,
+		.metric = way->metric,
+		.group = group_for(file, rib, way, slice_end),
 	};
 
 	if (rib_set(rib, &route->prefix, &offer, NULL) > 0 && file->repeated++ == 0)
-		log_warning("routes file: %s is on several lines; the last one counts",
-		            ip_prefix_text(&route->prefix).text);
+		warn_of_repeat(&route->prefix);
 }
 
 void routes_file_apply(struct routes_file *file, struct rib *rib)

@@ -1,5 +1,6 @@
 /*
- * The routes file: lines of PREFIX via ADDRESS [dev INTERFACE] [weight N] [via ...]...
+ * The routes file: lines of PREFIX via ADDRESS [dev INTERFACE] [weight N] [check ADDRESS]...
+ * [via ...]... [metric N]
  *
  * Reading checks the whole file and touches nothing else, so it may run on any thread and a bad
  * file changes nothing. Applying goes a slice at a time, and then sweeps the previous file's
@@ -15,6 +16,9 @@
 struct file_way {
 	uint32_t first_gateway;
 	uint32_t gateway_count;
+	uint32_t metric;
+	uint8_t discard;     /* enum discard, if it has no gateways */
+	uint8_t family;      /* of "default" */
 	struct group *group; /* known only in the slice that ends at `slice_end` */
 	size_t slice_end;
 };
@@ -29,9 +33,10 @@ struct routes_file {
 	VEC(struct file_route) routes;
 	VEC(struct file_way) ways;
 	VEC(struct gateway) gateways;
+	size_t semicolon_line; /* the first route that a semicolon made a comment, or 0 */
 	bool applying;
 	size_t applied;
-	size_t repeated; /* prefixes that an earlier line had */
+	size_t repeated; /* routes with the prefix and metric of an earlier line */
 };
 
 /* Reads the configuration's routes file, if it has one. On failure there is nothing to free. */
@@ -43,6 +48,9 @@ void routes_file_free(struct routes_file *file);
 
 /* Warns of gateways that no interface faces; their routes wait until one does. */
 void routes_file_warn(const struct routes_file *file, const struct interfaces *interfaces);
+
+/* How many routes applying it would leave. Warns of the rest, as applying does. */
+size_t routes_file_count(const struct routes_file *file);
 
 /* After routes_file_begin(), call routes_file_apply() for as long as file->applying. */
 void routes_file_begin(struct routes_file *file, struct rib *rib);

@@ -1,143 +1,83 @@
-/* Reads the routes file, as written by hand or saved by a spreadsheet. */
+/* Reads the routes file, as written by hand, saved by a spreadsheet or printed by `ip route`. */
 #include "common/hash.h"
 #include "common/units.h"
 #include "controlplane/daemon/rib/routes_file.h"
+#include "controlplane/daemon/rib/routes_way.h"
+#include "controlplane/daemon/rib/routes_words.h"
 
-struct word {
-	char text[72]; /* longer than any valid word, so that a cut one is still refused */
-};
+#define FORM "'PREFIX via ADDRESS'"
 
 struct parser {
 	const struct config *config;
 	struct routes_file *file;
-	GHashTable *seen; /* what follows a prefix -> its way */
+	GHashTable *seen;   /* what follows a prefix -> its way */
+	size_t passed_over; /* connected routes */
 	struct error *err;
 };
 
-static bool is_separator(char c)
+static uint32_t store_way(struct routes_file *file, const struct way *way)
 {
-	return c == ' ' || c == '\t' || c == ',' || c == ';' || c == '"';
+	vec_push(&file->ways, (struct file_way){
+				      .first_gateway = file->gateways.count,
+				      .gateway_count = way->gateways.count,
+				      .metric = way->metric,
+				      .discard = way->discard,
+				      .family = way->family,
+			      });
+	for (size_t i = 0; i < way->gateways.count; i++)
+		vec_push(&file->gateways, way->gateways.items[i]);
+	return file->ways.count - 1;
 }
 
-static bool next_word(const char **cursor, struct word *word)
+static bool has_subnet(const struct interface_config *interface, const struct ip_prefix *prefix)
 {
-	const char *at = *cursor;
-	size_t length = 0;
-
-	while (is_separator(*at))
-		at++;
-	for (; *at && !is_separator(*at); at++)
-		if (length < sizeof(word->text) - 1)
-			word->text[length++] = *at;
-	word->text[length] = '\0';
-	*cursor = at;
-	return length > 0;
+	vec_foreach(address, &interface->addresses)
+		if (address->length == prefix->length && ip_prefix_contains(prefix, &address->addr))
+			return true;
+	return false;
 }
 
-static bool is(const struct word *word, const char *keyword)
+/* A route with only a `dev` is a connected one, or leads to one host, which is its own gateway. */
+static int settle_device(struct parser *parser, const struct ip_prefix *prefix, struct way *way)
 {
-	return g_ascii_strcasecmp(word->text, keyword) == 0;
+	const struct interface_config *interface = &parser->config->interfaces.items[way->device];
+
+	way->connected = has_subnet(interface, prefix);
+	if (way->connected)
+		return 0;
+	if (prefix->length > 0 && prefix->length == ip_prefix_of_host(&prefix->addr).length)
+		return gateway_set_add(&way->gateways,
+		                       &(struct gateway){1, way->device, prefix->addr},
+		                       parser->err);
+	return error_set(parser->err, EINVAL,
+	                 "expected 'via ADDRESS dev %s', as Ethernet needs a gateway; a subnet on "
+	                 "the link itself belongs in the interface's addresses",
+	                 interface->name);
 }
 
-/* Takes the next word if it is `keyword`. */
-static bool accept_word(const char **cursor, const char *keyword)
+/*
+ * Returns 1, or 0 for a connected route. A large table has few distinct ways, so each is parsed and
+ * stored once.
+ */
+static int take_way(struct parser *parser, const char *text, int type, struct file_route *route)
 {
-	const char *after = *cursor;
-	struct word word;
-
-	if (!next_word(&after, &word) || !is(&word, keyword))
-		return false;
-	*cursor = after;
-	return true;
-}
-
-static int parse_option(struct parser *parser, const char **cursor, struct gateway *gateway)
-{
-	struct word word;
-	uint64_t weight;
-	int rc;
-
-	if (!gateway->weight && accept_word(cursor, "weight")) {
-		next_word(cursor, &word);
-		rc = uint_parse(word.text, 1, GATEWAY_WEIGHT_MAX, &weight, parser->err);
-		if (rc < 0)
-			return error_wrap(parser->err, rc, "weight");
-		gateway->weight = weight;
-		return 1;
-	}
-	if (gateway->interface == GATEWAY_ANY_INTERFACE && accept_word(cursor, "dev")) {
-		next_word(cursor, &word);
-		rc = config_find_interface(parser->config, word.text);
-		if (rc < 0)
-			return error_set(parser->err, ENODEV, "no interface is named '%s'",
-			                 word.text);
-		gateway->interface = rc;
-		return 1;
-	}
-	return 0;
-}
-
-static int parse_gateway(struct parser *parser, const char **cursor, struct gateway_set *set)
-{
-	struct gateway gateway = {.interface = GATEWAY_ANY_INTERFACE};
-	struct word word;
-	int rc;
-
-	next_word(cursor, &word);
-	rc = ip_addr_parse(word.text, &gateway.address, parser->err);
-	if (rc < 0)
-		return rc;
-	do
-		rc = parse_option(parser, cursor, &gateway);
-	while (rc > 0);
-	gateway.weight = MAX(gateway.weight, 1);
-	return rc < 0 ? rc : gateway_set_add(set, &gateway, parser->err);
-}
-
-static int parse_gateways(struct parser *parser, const char *cursor, struct gateway_set *set)
-{
-	bool blackhole = accept_word(&cursor, "blackhole");
-	struct word word;
-
-	while (!blackhole && accept_word(&cursor, "via")) {
-		int rc = parse_gateway(parser, &cursor, set);
-
-		if (rc < 0)
-			return rc;
-	}
-	if (next_word(&cursor, &word))
-		return error_set(parser->err, EINVAL, "expected %s, got '%s'",
-		                 blackhole    ? "the end of the line"
-		                 : set->count ? "'via', or one 'weight' and one 'dev'"
-		                              : "'via ADDRESS' or 'blackhole'",
-		                 word.text);
-	if (!blackhole && set->count == 0)
-		return error_set(parser->err, EINVAL, "expected 'via ADDRESS' after the prefix");
-	return 0;
-}
-
-/* A large table has few distinct gateway lists, so each is parsed and stored once. */
-static int take_gateways(struct parser *parser, const char *text, struct file_route *route)
-{
-	struct routes_file *file = parser->file;
-	struct gateway_set set;
+	struct way way;
 	void *earlier;
 	int rc;
 
-	if (g_hash_table_lookup_extended(parser->seen, text, NULL, &earlier)) {
+	if (type < 0 && g_hash_table_lookup_extended(parser->seen, text, NULL, &earlier)) {
 		route->way = GPOINTER_TO_UINT(earlier);
-		return 0;
+		return 1;
 	}
-	set.count = 0;
-	rc = parse_gateways(parser, text, &set);
-	if (rc < 0)
+	rc = way_parse(parser->config, text, type, &way, parser->err);
+	if (rc == 0 && way.device != GATEWAY_ANY_INTERFACE)
+		rc = settle_device(parser, &route->prefix, &way);
+	if (rc < 0 || way.connected)
 		return rc;
-	route->way = file->ways.count;
-	vec_push(&file->ways, (struct file_way){file->gateways.count, set.count});
-	for (size_t i = 0; i < set.count; i++)
-		vec_push(&file->gateways, set.items[i]);
-	g_hash_table_insert(parser->seen, (char *)text, GUINT_TO_POINTER(route->way));
-	return 0;
+	route->way = store_way(parser->file, &way);
+	if (type < 0 && way.device == GATEWAY_ANY_INTERFACE)
+		g_hash_table_insert(parser->seen, (char *)text, GUINT_TO_POINTER(route->way));
+	return 1;
 }
 
 /* "default" takes its family from the gateway. */
@@ -145,11 +85,9 @@ static int parse_default(struct parser *parser, struct file_route *route)
 {
 	const struct file_way *way = &parser->file->ways.items[route->way];
 
-	if (way->gateway_count == 0)
+	if (way->family == IP_NONE)
 		return error_set(parser->err, EINVAL, "expected 0.0.0.0/0 or ::/0 for 'default'");
-	route->prefix = (struct ip_prefix){
-		.addr.family = parser->file->gateways.items[way->first_gateway].address.family,
-	};
+	route->prefix.addr.family = way->family;
 	return 0;
 }
 
@@ -170,38 +108,81 @@ static bool is_title(const char *line)
 	struct word word;
 
 	while (next_word(&line, &word))
-		if (is(&word, "default") || is(&word, "blackhole") || resembles_address(word.text))
+		if (word_is(&word, "default") || word_is(&word, "blackhole") ||
+		    resembles_address(word.text))
 			return false;
 	return true;
 }
 
-static int parse_line(struct parser *parser, char *line)
+/* Leaves `prefix` zero for "default". */
+static int parse_prefix(struct parser *parser, const struct word *word, struct ip_prefix *prefix)
+{
+	if (word_is(word, "default") || ip_prefix_parse(word->text, prefix, parser->err) == 0)
+		return 0;
+	if (word_is(word, "ip") || word_is(word, "ipv6") || word_is(word, "route"))
+		return error_set(parser->err, EINVAL,
+		                 "expected " FORM ", without a command such as '%s' before it",
+		                 word->text);
+	return -EINVAL;
+}
+
+static int parse_line(struct parser *parser, const char *line)
 {
 	struct file_route route = {0};
 	const char *rest = line;
-	struct ip_prefix prefix;
 	struct word word;
-	int rc;
+	int type = -1, rc;
 
-	*strchrnul(line, '#') = '\0';
 	if (!next_word(&rest, &word) || (parser->file->routes.count == 0 && is_title(line)))
 		return 0;
 	if (parser->file->routes.count == RIB_PREFIXES_MAX)
 		return error_set(parser->err, E2BIG, "more than %d routes", RIB_PREFIXES_MAX);
-
-	bool is_default = is(&word, "default");
-
-	rc = is_default ? 0 : ip_prefix_parse(word.text, &prefix, parser->err);
+	if (!g_ascii_isdigit(word.text[0]))
+		type = choice_parse(word.text, discard_names, NULL);
+	if (type >= 0)
+		next_word(&rest, &word);
+	rc = parse_prefix(parser, &word, &route.prefix);
 	if (rc == 0)
-		rc = take_gateways(parser, rest, &route);
-	if (rc < 0)
+		rc = take_way(parser, rest, type, &route);
+	parser->passed_over += rc == 0;
+	if (rc <= 0)
 		return rc;
-	if (is_default)
-		rc = parse_default(parser, &route);
-	else
-		route.prefix = prefix;
+	rc = route.prefix.addr.family == IP_NONE ? parse_default(parser, &route) : 0;
 	vec_push(&parser->file->routes, route);
 	return rc;
+}
+
+/* Semicolons at the start of a line make it a comment, unless more of them divide its cells. */
+static void blank_comment(struct routes_file *file, char *line, size_t number)
+{
+	char *start = line + strspn(line, " \t");
+	bool whole = *start == ';' && !strchr(start + strspn(start, ";"), ';');
+	char *comment = whole ? start : strchr(start, '#');
+
+	if (whole && !file->semicolon_line && !is_title(line))
+		file->semicolon_line = number;
+	if (comment)
+		memset(comment, ' ', strlen(comment));
+}
+
+static bool continues_route(const char *text)
+{
+	return text && g_ascii_strncasecmp(text + strspn(text, " \t"), "nexthop", 7) == 0;
+}
+
+/* Cuts off a line with the `nexthop` lines under it, and counts them all in `number`. */
+static char *next_route(struct routes_file *file, char **text, size_t *number)
+{
+	char *first = NULL, *line;
+
+	while ((!first || continues_route(*text)) && (line = text_next_line(text))) {
+		blank_comment(file, line, ++*number);
+		if (first)
+			line[-1] = ' ';
+		else
+			first = line;
+	}
+	return first;
 }
 
 /* Most of a full table's bytes pass through here, so each word gets just one multiplication. */
@@ -220,25 +201,28 @@ static guint hash_text(const void *text)
 int routes_file_parse(const struct config *config, char *text, struct routes_file *file,
                       struct error *err)
 {
-	struct parser parser = {config, file, g_hash_table_new(hash_text, g_str_equal), err};
-	size_t number = 0, first_words = 0;
+	struct parser parser = {config, file, g_hash_table_new(hash_text, g_str_equal), 0, err};
+	size_t lines = 0, number = 0, first_words = 0;
 	int rc = 0;
 
 	*file = (struct routes_file){0};
-	for (char *line; rc == 0 && (line = text_next_line(&text));) {
-		const char *rest = line;
+	while (rc == 0) {
+		const char *line;
 		struct word word;
 
-		number++;
+		number = lines + 1;
+		line = next_route(file, &text, &lines);
+		if (!line)
+			break;
 		rc = parse_line(&parser, line);
-		if (!first_words && next_word(&rest, &word))
+		if (!first_words && next_word(&line, &word))
 			first_words = number;
 	}
 	g_hash_table_destroy(parser.seen);
 	/* Titles alone mean the wrong file, which must not withdraw every route. */
-	if (rc == 0 && first_words && file->routes.count == 0) {
+	if (rc == 0 && first_words && file->routes.count + parser.passed_over == 0) {
 		number = first_words;
-		rc = error_set(err, EINVAL, "expected 'PREFIX via ADDRESS'");
+		rc = error_set(err, EINVAL, "expected " FORM);
 	}
 	if (rc == 0)
 		return 0;

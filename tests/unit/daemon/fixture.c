@@ -75,5 +75,5 @@ const char *installed(const char *prefix)
 		length +=
 			snprintf(text + length, sizeof(text) - length, "%s%s*%u", length ? " " : "",
 		                 ip_addr_text(&hop->gateway).text, hop->weight);
-	return length ? text : "blackhole";
+	return length ? text : discard_names[entry->installed->discard];
 }

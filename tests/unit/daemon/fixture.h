@@ -23,5 +23,5 @@ struct ip_prefix prefix_from(const char *text);
 /* Finishes the scan and commits every change. Returns how many routes changed. */
 size_t settle(void);
 
-/* The installed next hops, as "10.0.1.2*3 10.0.2.2*1", or "braid", "blackhole" or "none". */
+/* The installed next hops, as "10.0.1.2*3 10.0.2.2*1", or "braid", "none" or a discard. */
 const char *installed(const char *prefix);

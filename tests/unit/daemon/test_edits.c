@@ -65,7 +65,8 @@ static void add(const char *prefix)
 
 static void make(enum edit_kind kind, const char *prefix)
 {
-	edits_make(&edits, &(struct edit){kind, prefix_from(prefix)}, NULL);
+	edits_make(&edits, &(struct edit){kind, prefix_from(prefix), .discard = DISCARD_BLACKHOLE},
+	           NULL);
 }
 
 static size_t added_routes(void)
@@ -77,7 +78,7 @@ static void load_file_route(const char *prefix)
 {
 	struct ip_prefix key = prefix_from(prefix);
 	struct rib_route route = {.source = RIB_FILE,
-	                          .group = groups_for_gateways(&the.rib.groups, NULL, 0)};
+	                          .group = groups_for_discard(&the.rib.groups, DISCARD_BLACKHOLE)};
 
 	rib_set(&the.rib, &key, &route, NULL);
 	edits_run(&edits, true, 0);
@@ -87,9 +88,13 @@ Test(edits, last_as_long_as_either_daemon_runs)
 {
 	struct gateway_set set = {0};
 
-	for (uint8_t i = 1; i <= CHANNEL_MAX_HOPS; i++)
-		gateway_set_add(&set, &(struct gateway){i, 1, {IP_V6, {0xfe, 0x80, [15] = i}}},
-		                NULL);
+	for (uint8_t i = 1; i <= CHANNEL_MAX_HOPS; i++) {
+		struct gateway gateway = {i, 1, {IP_V6, {0xfe, 0x80, [15] = i}}};
+
+		for (uint8_t k = 0; k < GATEWAY_CHECKS_MAX; k++)
+			gateway_add_check(&gateway, &(struct ip_addr){IP_V6, {0x20, i, k}}, NULL);
+		gateway_set_add(&set, &gateway, NULL);
+	}
 	edits_make(&edits,
 	           &(struct edit){EDIT_ROUTE_ADD, prefix_from("::/0"), false, set.items, set.count},
 	           NULL);
@@ -119,6 +124,63 @@ Test(edits, last_as_long_as_either_daemon_runs)
 	}
 	restart(DATAPLANE + 2);
 	cr_assert_eq(added_routes() + the.interfaces.items[0].cost, 0);
+}
+
+Test(edits, name_a_route_by_its_prefix_and_metric)
+{
+	struct ip_prefix prefix = prefix_from("20.0.0.0/8");
+
+	for (uint32_t metric = 1; metric <= 3; metric++)
+		edits_make(&edits,
+		           &(struct edit){EDIT_ROUTE_ADD, prefix, .metric = metric,
+		                          .discard = DISCARD_PROHIBIT},
+		           NULL);
+	edits_make(&edits, &(struct edit){EDIT_ROUTE_DEL, prefix, .metric = 1}, NULL);
+	edits_make(&edits, &(struct edit){EDIT_FILE_ROUTE_DEL, prefix, .metric = 9}, NULL);
+	for (uint64_t instance = DATAPLANE; instance < DATAPLANE + 2; instance++) {
+		edits_bind(&edits, instance, 0);
+		restart(instance);
+		rib_set(&the.rib, &prefix,
+		        &(struct rib_route){NULL, groups_for_discard(&the.rib.groups, 0), 9, 9,
+		                            RIB_FILE},
+		        NULL);
+		edits_run(&edits, true, 0);
+		cr_assert_eq(the.rib.route_counts[RIB_FILE], 0);
+		cr_assert_eq(added_routes(), 2);
+		cr_assert_eq(rib_get(&the.rib, &prefix, RIB_MANUAL, 3)->metric, 3);
+		cr_assert_str_eq(installed("20.0.0.0/8"), "prohibit");
+	}
+}
+
+Test(edits, of_the_release_before_metrics_are_restored_whole)
+{
+	/* As the code of commit 66753d4 wrote it, with each kind of edit. */
+	static const char bytes[] =
+		"\x42\x52\x41\x49\x44\x4a\x4e\x4c\x00\x00\x00\x01\x00\x00\x00\x00\x00\x00\x00\x07"
+		"\x00\x07\x03\x04\x18\x00\x00\x00\x08\x81\x46\x79\xac\x00\x01\x04\x8f\x1c\x8f\xc8"
+		"\x00\x2b\x01\x04\x14\x00\x00\x00\x08\x01\x02\x04\x0a\x00\x01\x02\xff\xff\x00\x00"
+		"\x00\x03\x06\xfe\x80\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x01\x00"
+		"\x01\x00\x00\x00\x02\xfe\x24\xc5\x96\x00\x14\x01\x04\x15\x00\x00\x00\x08\x01\x01"
+		"\x04\x0a\x00\x01\x02\xff\xff\x00\x00\x00\x03\x15\xca\x86\xdb\x00\x07\x02\x04\x15"
+		"\x00\x00\x00\x08\xb0\x83\xce\x0c\x00\x15\x01\x06\x20\x01\x0d\xb8\x00\x22\x00\x00"
+		"\x00\x00\x00\x00\x00\x00\x00\x00\x30\x00\x00\x52\x23\x7b\xe5\x00\x07\x03\x04\x17"
+		"\x00\x00\x00\x08\x4c\xc0\xc3\x8a\x00\x14\x05\x00\x01\x02\x00\x00\x00\x00\x00\x00"
+		"\x00\x05\x00\x00\x00\x00\x00\x00\x00\x00\x32\x5d\xe2\x39";
+
+	g_file_set_contents_full(path, bytes, sizeof(bytes) - 1, 0, 0600, NULL);
+	for (int run = 0; run < 2; run++) {
+		restart(DATAPLANE);
+		load_file_route("23.0.0.0/8");
+		load_file_route("24.0.0.0/8");
+		cr_assert_str_eq(installed("20.0.0.0/8"), "10.0.1.2*3 fe80::1*2");
+		cr_assert_str_eq(installed("21.0.0.0/8"), run ? "10.0.1.2*1" : "none");
+		cr_assert_str_eq(installed("2001:db8:22::/48"), "blackhole");
+		cr_assert_str_eq(installed("23.0.0.0/8"), "none");
+		cr_assert_str_eq(installed("24.0.0.0/8"), "blackhole");
+		cr_assert_eq(g_hash_table_size(the.rib.announced), 1 + run);
+		cr_assert_eq(the.interfaces.items[1].cost, 5);
+		add("21.0.0.0/8");
+	}
 }
 
 Test(edits, made_before_braid_dp_answers_win_and_are_kept_either_way)

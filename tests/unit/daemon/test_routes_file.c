@@ -43,18 +43,77 @@ Test(routes_file, reads_what_a_spreadsheet_saves)
 	cr_assert_str_eq(installed("198.51.100.0/24"), "10.0.2.2*1");
 }
 
+Test(routes_file, reads_what_ip_route_prints)
+{
+	cr_assert_str_empty(load("default via inet6 fe80::1 dev b proto static metric 100 onlink\n"
+	                         "10.0.2.0/24 dev b scope link\n"
+	                         "172.17.0.0/16 dev docker0 proto kernel src 172.17.0.1 linkdown\n"
+	                         "10.9.9.9 dev b scope link\n"
+	                         "10.9.9.8 dev b scope link\n"
+	                         "192.0.2.0/24 proto static # both\n"
+	                         "\tnexthop via 10.0.1.2 dev a weight 3\n"
+	                         "\tnexthop dev b via 10.0.1.2 weight 2\n"
+	                         "blackhole 20.0.0.0/8 proto static\n"
+	                         "prohibit 21.0.0.0/8 proto static\n"
+	                         "unreachable 2001:db8::/32 dev lo metric 1024 pref medium\n"));
+	cr_assert_eq(the.rib.route_counts[RIB_FILE], 7);
+	cr_assert_str_eq(installed("0.0.0.0/0"), "fe80::1*1");
+	cr_assert_str_eq(installed("10.9.9.8/32"), "10.9.9.8*1");
+	cr_assert_str_eq(installed("192.0.2.0/24"), "10.0.1.2*3 10.0.1.2*2");
+	cr_assert_str_eq(installed("20.0.0.0/8"), "blackhole");
+	cr_assert_str_eq(installed("21.0.0.0/8"), "prohibit");
+	cr_assert_str_eq(installed("2001:db8::/32"), "unreachable");
+}
+
+Test(routes_file, a_leading_semicolon_is_a_comment_unless_it_divides_cells)
+{
+	cr_assert_str_empty(load("prefix,gateway\n192.0.2.0/24,10.0.2.2\n;20.0.0.0/8 blackhole\n"
+	                         ";21.0.0.0/8;blackhole\n"));
+	cr_assert_str_eq(installed("192.0.2.0/24"), "10.0.2.2*1");
+	cr_assert_str_eq(installed("20.0.0.0/8"), "none");
+	cr_assert_str_eq(installed("21.0.0.0/8"), "blackhole");
+}
+
+Test(routes_file, a_higher_metric_waits_until_the_lower_fails)
+{
+	char text[] = "default via 10.0.2.9 metric 20\ndefault metric 10 via 10.0.1.2\n"
+		      "default via 10.0.2.2 metric 20\n";
+	struct routes_file file;
+
+	cr_assert_str_empty(load(text));
+	cr_assert_str_eq(installed("0.0.0.0/0"), "10.0.1.2*1");
+	the.interfaces.items[0].link.carrier = false;
+	the.rib.groups.unresolved = true;
+	cr_assert_str_eq(installed("0.0.0.0/0"), "10.0.2.2*1");
+	cr_assert_eq(routes_file_parse(&the.config, text, &file, NULL), 0);
+	cr_assert_eq(routes_file_count(&file), 2);
+	routes_file_free(&file);
+}
+
 Test(routes_file, names_the_line_and_the_mistake)
 {
 	static const char *const cases[][2] = {
 		{"192.0.2.0/24", "expected 'via ADDRESS'"},
-		{"192.0.2.0/24 10.0.1.2", "got '10.0.1.2'"},
+		{"192.0.2.0/24 10.0.1.2 10.0.2.2", "got '10.0.2.2'"},
+		{"192.0.2.0/24 10.0.1.2 200", "'metric N' for a backup, or 'weight N'"},
+		{"default via 10.0.1.2 distance 200", "'metric N', of which the lowest wins"},
+		{"default via 10.0.1.2 preference 200", "'metric N', of which the lowest wins"},
+		{"default via 10.0.1.2 metric 4294967295", "4294967294"},
+		{"default via 10.0.1.2 metric 1 via 10.0.2.2 metric 2", "a line of its own"},
+		{"default via 10.0.1.2 track 1", "'check ADDRESS'"},
+		{"default via 10.0.1.2 check 224.0.0.1", "not a unicast"},
+		{"default via 10.0.1.2 check", "check: expected"},
+		{"default dev b", "'via ADDRESS dev b'"},
+		{"ip route add default via 10.0.1.2", "without a command"},
+		{"192.0.2.0/24 prohibit via 10.0.1.2", "either"},
+		{"192.0.2.0/24\n nexthop via 10.0.1.2\n nexthop dev b", "for each gateway"},
 		{"192.0.2.1/24 via 10.0.1.2", "192.0.2.0/24"},
 		{"192.0.2.0/33 via 10.0.1.2", "33"},
 		{"defualt via 10.0.1.2", "defualt"},
 		{"192.0.2.0/24 via", "expected an IPv4 or IPv6 address"},
 		{"192.0.2.0/24 via 10.0.1.2 weight 0", "weight"},
 		{"192.0.2.0/24 via 10.0.1.2 weight 1,5", "got '5'"},
-		{"192.0.2.0/24 via 10.0.1.2 weight 1 weight 2", "got 'weight'"},
+		{"192.0.2.0/24 via 10.0.1.2 weight 1 weight 2", "before another 'weight'"},
 		{"192.0.2.0/24 via 10.0.1.2 via 10.0.1.2", "given twice"},
 		{"192.0.2.0/24 via 224.0.0.1", "not a unicast"},
 		{"192.0.2.0/24 via 10.0.1.2 dev c", "no interface is named 'c'"},

@@ -1,0 +1,241 @@
+#include "controlplane/daemon/rib/routes_way.h"
+
+#include "common/units.h"
+#include "controlplane/daemon/rib/routes_words.h"
+
+struct parser {
+	const struct config *config;
+	const char *cursor;
+	struct way *way;
+	bool has_metric;
+	struct gateway gateway; /* that is being read; zero where the line has not said */
+	struct word device;
+	struct error *err;
+};
+
+static int take_number(struct parser *parser, const char *key, uint32_t min, uint32_t max,
+                       uint32_t *value)
+{
+	struct word word;
+	uint64_t number;
+	int rc;
+
+	next_word(&parser->cursor, &word);
+	rc = uint_parse(word.text, min, max, &number, parser->err);
+	if (rc < 0)
+		return error_wrap(parser->err, rc, "%s", key);
+	*value = number;
+	return 0;
+}
+
+static int take_address(struct parser *parser, struct ip_addr *address)
+{
+	struct word word;
+
+	next_word(&parser->cursor, &word);
+	return ip_addr_parse(word.text, address, parser->err);
+}
+
+static int find_device(struct parser *parser, uint16_t *interface)
+{
+	int index = parser->device.text[0]
+	                    ? config_find_interface(parser->config, parser->device.text)
+	                    : GATEWAY_ANY_INTERFACE;
+
+	if (index < 0)
+		return error_set(parser->err, ENODEV, "no interface is named '%s'",
+		                 parser->device.text);
+	*interface = index;
+	return 0;
+}
+
+static int end_gateway(struct parser *parser)
+{
+	struct gateway gateway = parser->gateway;
+	int rc = find_device(parser, &gateway.interface);
+
+	parser->gateway = (struct gateway){0};
+	parser->device.text[0] = '\0';
+	gateway.weight = MAX(gateway.weight, 1);
+	if (rc == 0 && gateway.address.family == IP_NONE)
+		return error_set(parser->err, EINVAL, "expected 'via ADDRESS' for each gateway");
+	return rc < 0 ? rc : gateway_set_add(&parser->way->gateways, &gateway, parser->err);
+}
+
+static bool has_begun_gateway(const struct parser *parser)
+{
+	return parser->gateway.address.family || parser->gateway.weight ||
+	       parser->gateway.check.addresses[0].family || parser->device.text[0];
+}
+
+static int take_via(struct parser *parser)
+{
+	int rc = parser->gateway.address.family ? end_gateway(parser) : 0;
+
+	/* `ip route` names the gateway's family where the route has the other. */
+	if (accept_word(&parser->cursor, "inet6"))
+		parser->way->family = IP_V4;
+	return rc < 0 ? rc : take_address(parser, &parser->gateway.address);
+}
+
+static int take_nexthop(struct parser *parser)
+{
+	return has_begun_gateway(parser) ? end_gateway(parser) : 0;
+}
+
+static int refuse_second(struct parser *parser, const char *key)
+{
+	return error_set(parser->err, EINVAL, "expected 'via' before another '%s'", key);
+}
+
+static int take_dev(struct parser *parser)
+{
+	if (parser->device.text[0])
+		return refuse_second(parser, "dev");
+	if (!next_word(&parser->cursor, &parser->device))
+		return error_set(parser->err, EINVAL, "expected an interface after 'dev'");
+	return 0;
+}
+
+static int take_weight(struct parser *parser)
+{
+	if (parser->gateway.weight)
+		return refuse_second(parser, "weight");
+	return take_number(parser, "weight", 1, GATEWAY_WEIGHT_MAX, &parser->gateway.weight);
+}
+
+static int take_check(struct parser *parser)
+{
+	struct ip_addr address;
+	int rc = take_address(parser, &address);
+
+	if (rc < 0)
+		return error_wrap(parser->err, rc, "check");
+	return gateway_add_check(&parser->gateway, &address, parser->err);
+}
+
+static int take_metric(struct parser *parser)
+{
+	if (parser->has_metric)
+		return error_set(
+			parser->err, EINVAL,
+			"a route has one metric: give the backup gateway a line of its own");
+	parser->has_metric = true;
+	return take_number(parser, "metric", 0, STATIC_METRIC_MAX, &parser->way->metric);
+}
+
+static int take_proto(struct parser *parser)
+{
+	struct word word;
+
+	next_word(&parser->cursor, &word);
+	parser->way->connected = word_is(&word, "kernel");
+	return 0;
+}
+
+static int skip_flag(UNUSED struct parser *parser)
+{
+	return 0;
+}
+
+static int skip_value(struct parser *parser)
+{
+	struct word word;
+
+	next_word(&parser->cursor, &word);
+	return 0;
+}
+
+/* What is skipped has no bearing on where Linux would forward a packet. */
+static const struct {
+	const char *word;
+	int (*take)(struct parser *parser);
+} keywords[] = {
+	{"via", take_via},        {"dev", take_dev},       {"weight", take_weight},
+	{"check", take_check},    {"metric", take_metric}, {"nexthop", take_nexthop},
+	{"proto", take_proto},    {"onlink", skip_flag},   {"linkdown", skip_flag},
+	{"dead", skip_flag},      {"scope", skip_value},   {"src", skip_value},
+	{"pref", skip_value},     {"nhid", skip_value},    {"expires", skip_value},
+	{"hoplimit", skip_value},
+};
+
+static int refuse_word(struct parser *parser, const struct word *word)
+{
+	const char *advice = "'via ADDRESS', 'dev', 'weight', 'check' or 'metric'";
+
+	if (word_is(word, "distance") || word_is(word, "preference") || word_is(word, "priority"))
+		advice = "'metric N', of which the lowest wins";
+	else if (strspn(word->text, G_CSET_DIGITS) == strlen(word->text))
+		advice = "'metric N' for a backup, or 'weight N' for a share";
+	else if (word_is(word, "check-gateway") || word_is(word, "track") || word_is(word, "bfd"))
+		advice = "'check ADDRESS', which pings that address through the gateway";
+	return error_set(parser->err, EINVAL, "expected %s; got '%s'", advice, word->text);
+}
+
+static int take_word(struct parser *parser, const struct word *word)
+{
+	int discard;
+
+	for (size_t i = 0; i < ARRAY_SIZE(keywords); i++)
+		if (word_is(word, keywords[i].word))
+			return keywords[i].take(parser);
+	discard = choice_parse(word->text, discard_names, NULL);
+	if (discard < 0 || parser->way->discards)
+		return refuse_word(parser, word);
+	parser->way->discards = true;
+	parser->way->discard = discard;
+	return 0;
+}
+
+/* A table has a column of gateways, and no word 'via'. */
+static void take_bare_gateway(struct parser *parser)
+{
+	const char *start = parser->cursor;
+	struct ip_addr address;
+	struct word word;
+
+	if (next_word(&parser->cursor, &word) && ip_addr_parse(word.text, &address, NULL) == 0)
+		parser->gateway.address = address;
+	else
+		parser->cursor = start;
+}
+
+static int finish(struct parser *parser)
+{
+	struct way *way = parser->way;
+	bool has_gateway = way->gateways.count > 0 || parser->gateway.address.family;
+	int rc;
+
+	if (way->discards && has_gateway)
+		return error_set(parser->err, EINVAL, "expected either 'via ADDRESS' or '%s'",
+		                 discard_names[way->discard]);
+	way->connected &= !has_gateway;
+	if (way->discards || way->connected)
+		return 0;
+	if (!has_gateway && (!parser->device.text[0] || parser->gateway.check.addresses[0].family))
+		return error_set(parser->err, EINVAL, "expected 'via ADDRESS' after the prefix");
+	if (!has_gateway)
+		return find_device(parser, &way->device);
+	rc = take_nexthop(parser);
+	if (rc == 0 && way->family == IP_NONE)
+		way->family = way->gateways.items[0].address.family;
+	return rc;
+}
+
+int way_parse(const struct config *config, const char *text, int type, struct way *way,
+              struct error *err)
+{
+	struct parser parser = {.config = config, .cursor = text, .way = way, .err = err};
+	struct word word;
+	int rc = 0;
+
+	*way = (struct way){
+		.discards = type >= 0,
+		.discard = MAX(type, 0),
+		.device = GATEWAY_ANY_INTERFACE,
+	};
+	take_bare_gateway(&parser);
+	while (rc == 0 && next_word(&parser.cursor, &word))
+		rc = take_word(&parser, &word);
+	return rc < 0 ? rc : finish(&parser);
+}
