@@ -55,7 +55,10 @@ static void set_defaults(struct config *config, const char *path)
 		.dataplane = dataplane_defaults,
 		.routing = routing_defaults,
 		.liveness = LIVENESS_DEFAULTS,
+		.kernel.export_metric = CONFIG_EXPORT_METRIC,
 	};
+	vec_push(&config->kernel.export, (struct prefix_pattern){{.addr.family = IP_V4}, true});
+	vec_push(&config->kernel.export, (struct prefix_pattern){{.addr.family = IP_V6}, true});
 }
 
 /* The two daemons may run in different folders, and must still mean the same file. */
@@ -142,8 +145,21 @@ static void interface_free(struct interface_config *interface)
 	vec_free(&interface->neighbors);
 }
 
+static void kernel_config_free(struct kernel_config *kernel)
+{
+	vec_foreach(rule, &kernel->import_metrics) {
+		vec_free(&rule->prefixes);
+		free(rule->interface);
+	}
+	vec_free(&kernel->import_metrics);
+	vec_free(&kernel->export);
+	vec_free(&kernel->export_except);
+	vec_free(&kernel->export_sources);
+}
+
 void config_free(struct config *config)
 {
+	kernel_config_free(&config->kernel);
 	vec_foreach(interface, &config->interfaces)
 		interface_free(interface);
 	vec_foreach(argument, &config->dataplane.eal)

@@ -116,6 +116,7 @@ struct interface_config {
 	uint64_t bandwidth; /* 0: the port's speed */
 	uint32_t cost;      /* 0: from the bandwidth */
 	uint32_t broadcast_cost;
+	bool accept_ra;                  /* the twin takes routes from router advertisements */
 	struct liveness_config liveness; /* the top-level one, unless the interface has its own */
 };
 
@@ -151,9 +152,30 @@ struct announce_config {
 	struct pattern_list imported;
 };
 
+/* Gives its metric to the imported routes that meet both conditions. */
+struct metric_rule {
+	struct pattern_list prefixes; /* empty: any */
+	char *interface;              /* of the gateway; NULL: any */
+	uint32_t metric;
+};
+
+struct metric_rule_list VEC_OF(struct metric_rule);
+struct address_list VEC_OF(struct ip_addr);
+
+/*
+ * Linux prefers any ordinary route to one of this metric. So does FRR, which reads the top byte as
+ * a distance: 254 is the last that it takes for finite.
+ */
+#define CONFIG_EXPORT_METRIC (UINT32_C(254) << 24)
+
 struct kernel_config {
 	uint32_t import_table; /* 0: none */
+	struct metric_rule_list import_metrics;
 	uint32_t export_table; /* 0: none */
+	uint32_t export_metric;
+	struct pattern_list export;
+	struct pattern_list export_except;
+	struct address_list export_sources;
 };
 
 struct endpoint {

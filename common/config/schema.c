@@ -11,6 +11,7 @@
 #define HOUR_US (3600 * SECOND_US)
 #define EAL_ARGUMENTS_MAX 128
 #define PATTERNS_MAX 1024
+#define METRIC_RULES_MAX 64
 #define DOUBTFUL_BANDWIDTH_MAX 999999
 
 static bool says(struct yaml_value value, const char *word)
@@ -186,6 +187,7 @@ static const struct yaml_field interface_fields[] = {
          .max = CONFIG_NEIGHBORS_MAX},
 	{"liveness", INTERFACE(liveness), yaml_read_section, .fields = liveness_fields},
 	{"twin", INTERFACE(twin), read_string_or_null, .max = IFNAMSIZ - 1},
+	{"accept-ra", INTERFACE(accept_ra), yaml_read_bool},
 	{0},
 };
 
@@ -278,10 +280,54 @@ static int read_kernel_table(struct yaml_value value, const struct yaml_field *f
 	return 0;
 }
 
+/* The highest metric is kept for routes of last resort. */
+#define RULE(member) YAML_MEMBER(struct metric_rule, member)
+static const struct yaml_field metric_rule_fields[] = {
+	{"metric", RULE(metric), yaml_read_uint, .required = true, .max = UINT32_MAX - 1},
+	{"prefixes", RULE(prefixes), yaml_read_list, .add = add_pattern, .max = PATTERNS_MAX},
+	{"interface", RULE(interface), yaml_read_string, .max = CONFIG_NAME_MAX},
+	{0},
+};
+
+/* A bare number is a rule without conditions. */
+static int add_metric_rule(struct yaml_value value, UNUSED const struct yaml_field *field,
+                           void *member, struct error *err)
+{
+	struct metric_rule_list *rules = member;
+	struct metric_rule *rule = vec_add(rules);
+
+	if (yaml_is_mapping(value))
+		return yaml_read_fields(value, metric_rule_fields, rule, err);
+	return yaml_read_uint(value, &metric_rule_fields[0], &rule->metric, err);
+}
+
+static int read_patterns_over_default(struct yaml_value value, const struct yaml_field *field,
+                                      void *member, struct error *err)
+{
+	((struct pattern_list *)member)->count = 0;
+	return yaml_read_list(value, field, member, err);
+}
+
+static int add_source(struct yaml_value value, const struct yaml_field *field, void *member,
+                      struct error *err)
+{
+	struct address_list *sources = member;
+
+	return read_unicast_address(value, field, vec_add(sources), err);
+}
+
 #define KERNEL(member) YAML_MEMBER(struct kernel_config, member)
 static const struct yaml_field kernel_fields[] = {
 	{"import-table", KERNEL(import_table), read_kernel_table, .min = 1, .max = UINT32_MAX},
 	{"export-table", KERNEL(export_table), read_kernel_table, .min = 1, .max = UINT32_MAX},
+	{"import-metric", KERNEL(import_metrics), yaml_read_list, .add = add_metric_rule,
+         .max = METRIC_RULES_MAX},
+	{"export-metric", KERNEL(export_metric), yaml_read_uint, .min = 1, .max = UINT32_MAX},
+	{"export", KERNEL(export), read_patterns_over_default, .add = add_pattern,
+         .max = PATTERNS_MAX},
+	{"export-except", KERNEL(export_except), yaml_read_list, .add = add_pattern,
+         .max = PATTERNS_MAX},
+	{"export-source", KERNEL(export_sources), yaml_read_list, .add = add_source, .max = 2},
 	{0},
 };
 

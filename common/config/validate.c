@@ -70,6 +70,9 @@ static int check_twin(struct entry entry, bool host_stack, struct error *err)
 
 	if (twin && !host_stack)
 		return yaml_mistake(value, err, "expected 'host-stack: true' under dataplane");
+	if (entry.config->accept_ra && !host_stack)
+		return yaml_mistake(yaml_mapping_find(entry.value, "accept-ra"), err,
+		                    "expected 'host-stack: true' under dataplane");
 	if (twin && (strlen(twin) >= IFNAMSIZ || strpbrk(twin, "/:% ")))
 		return yaml_mistake(
 			value, err,
@@ -139,6 +142,48 @@ static int check_interfaces(struct yaml_value list, const struct config *config,
 	return rc;
 }
 
+static bool is_own_address(const struct config *config, const struct ip_addr *address)
+{
+	vec_foreach(interface, &config->interfaces)
+		vec_foreach(own, &interface->addresses)
+			if (ip_addr_equal(&own->addr, address))
+				return true;
+	return address->family == IP_V4 && ip_addr_to_u32(address) == config->router.id;
+}
+
+static int check_export_sources(struct yaml_value list, const struct config *config,
+                                struct error *err)
+{
+	const struct ip_addr *sources = config->kernel.export_sources.items;
+
+	for (size_t i = 0; i < config->kernel.export_sources.count; i++) {
+		if (!is_own_address(config, &sources[i]) || ip_addr_is_link_local(&sources[i]))
+			return yaml_mistake(
+				yaml_list_item(list, i), err,
+				"expected the router id or an interface's routable address, got %s",
+				ip_addr_text(&sources[i]).text);
+		if (i > 0 && sources[i].family == sources[0].family)
+			return yaml_mistake(yaml_list_item(list, i), err,
+			                    "expected one address of each family at most");
+	}
+	return 0;
+}
+
+static int check_kernel(struct yaml_value kernel, const struct config *config, struct error *err)
+{
+	struct yaml_value rules = yaml_mapping_find(kernel, "import-metric");
+
+	for (size_t i = 0; i < config->kernel.import_metrics.count; i++) {
+		const char *name = config->kernel.import_metrics.items[i].interface;
+
+		if (name && config_find_interface(config, name) < 0)
+			return yaml_mistake(
+				yaml_mapping_find(yaml_list_item(rules, i), "interface"), err,
+				"expected the name of an interface, got '%s'", name);
+	}
+	return check_export_sources(yaml_mapping_find(kernel, "export-source"), config, err);
+}
+
 int config_validate(struct yaml_value root, const struct config *config, struct error *err)
 {
 	struct yaml_value router = yaml_mapping_find(root, "router");
@@ -153,5 +198,8 @@ int config_validate(struct yaml_value root, const struct config *config, struct 
 		return yaml_mistake(yaml_mapping_find(routing, "hold-time"), err,
 		                    "expected a hold-time of at least two hello intervals, %s",
 		                    duration_text(2 * config->routing.hello_interval_us).text);
-	return check_interfaces(yaml_mapping_find(root, "interfaces"), config, err);
+
+	int rc = check_interfaces(yaml_mapping_find(root, "interfaces"), config, err);
+
+	return rc < 0 ? rc : check_kernel(yaml_mapping_find(root, "kernel"), config, err);
 }

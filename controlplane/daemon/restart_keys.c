@@ -36,9 +36,13 @@ static const struct fixed_key keys_of_both[] = {
 };
 
 static const struct fixed_key keys_of_interface[] = {
-	STRING(interface_config, "name", name), STRING(interface_config, "device", device),
-	STRING(interface_config, "twin", twin), VALUE(interface_config, "mac", mac),
-	VALUE(interface_config, "vlan", vlan),  {0},
+	STRING(interface_config, "name", name),
+	STRING(interface_config, "device", device),
+	STRING(interface_config, "twin", twin),
+	VALUE(interface_config, "mac", mac),
+	VALUE(interface_config, "vlan", vlan),
+	VALUE(interface_config, "accept-ra", accept_ra),
+	{0},
 };
 
 static const struct fixed_key keys_of_control_plane[] = {

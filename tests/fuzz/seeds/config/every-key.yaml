@@ -14,5 +14,6 @@ liveness: {interval: 10ms, multiplier: 3}
 routes-file: static.routes
 key-file: keys
 announce: {static: [0.0.0.0/0], imported: [10.0.0.0/8+]}
-kernel: {import-table: main, export-table: 100}
+kernel: {import-table: main, export-table: 100, export-metric: 50, export: [10.0.0.0/8+],
+  export-except: 10.1.0.0/16, export-source: [], import-metric: [{prefixes: "::/0", metric: 5}, 9]}
 metrics: {listen: "[::1]:9469"}
