@@ -194,6 +194,7 @@ enum channel_query {
 
 struct channel_flow {
 	uint32_t label;
+	uint32_t tunnel; /* its SPI, key, TEID or session; 0 for none */
 	uint16_t source_port;
 	uint16_t destination_port;
 	uint8_t protocol;

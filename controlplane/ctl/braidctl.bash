@@ -15,10 +15,11 @@ _braidctl_choices() {
 	' route') echo get add del ;;
 	' link' | ' route add '*' dev') _braidctl_interfaces "${@:2}" ;;
 	' capture') echo any && _braidctl_interfaces "${@:2}" ;;
-	' route get '*' proto') echo tcp udp sctp icmp icmpv6 ;;
+	' route get '*' proto') echo tcp udp sctp icmp icmpv6 gre esp ah l2tp ;;
+	*' spi' | *' key' | *' teid' | *' session') ;;
 	*' from' | *' sport' | *' dport' | *' label' | *' via' | *' weight' | *' bandwidth' | *cost) ;;
 	' route '*' metric' | ' route '*' check') ;;
-	' route get '*) echo from proto sport dport label ;;
+	' route get '*) echo from proto sport dport label spi key teid session ;;
 	' route add '*' via '*) echo via dev weight check metric local ;;
 	' route add '*' blackhole' | ' route add '*' prohibit' | ' route add '*' unreachable')
 		echo metric local

@@ -48,6 +48,8 @@ static int route_get(struct ctl *ctl)
 	static const char *const keys[][2] = {
 		{"from", "from"},         {"proto", "protocol"},         {"ipproto", "protocol"},
 		{"sport", "source_port"}, {"dport", "destination_port"}, {"label", "flow_label"},
+		{"spi", "tunnel_id"},     {"key", "tunnel_id"},          {"teid", "tunnel_id"},
+		{"session", "tunnel_id"},
 	};
 	json_auto_t *request = client_command("route get");
 

@@ -10,6 +10,7 @@
 #include "dataplane/forward/hash.h"
 #include "dataplane/forward/lanes.h"
 #include "dataplane/forward/stages.h"
+#include "dataplane/forward/tunnel.h"
 
 /* Where the first four words that are loaded begin: the EtherType ends the first of them. */
 #define FRONT (ETH_HEADER - 4)
@@ -30,16 +31,29 @@ struct findings {
 	lanes destination; /* its first word */
 };
 
-static __rte_always_inline lanes hash_lanes(lanes state, lanes words)
+static __rte_always_inline lanes term(enum hash_term place, lanes words)
 {
-	state = (state ^ words) * HASH_MULTIPLIER;
-	return state ^ state >> HASH_SHIFT;
+	return (lanes)_mm256_madd_epi16((__m256i)words,
+	                                _mm256_set1_epi32((int)hash_factors(place)));
 }
 
-/* Flaws unless the length covers the ports, and the protocol has them where we look. */
-static __rte_always_inline lanes lacks_ports(lanes protocol, lanes length, int32_t header)
+static __rte_always_inline lanes finish_hash(lanes sum, uint32_t seed)
 {
-	return (lanes)(((protocol == IPPROTO_TCP) | (protocol == IPPROTO_UDP)) &
+	lanes end = HASH_MIX(sum);
+
+	return HASH_JOIN(end, end, seed, hash_seed_multiplier(seed));
+}
+
+/* Flaws unless the length covers the ports, and they are all that there is to hash. */
+static __rte_always_inline lanes lacks_ports(lanes protocol, lanes ports, lanes length,
+                                             int32_t header)
+{
+	lanes source = lanes_be16(ports, 0);
+	lanes destination = lanes_be16(ports, 2);
+	lane_flags tunnel = (source == PORT_IPSEC) | (destination == PORT_IPSEC) |
+	                    (destination == PORT_GTP_U) | (destination == PORT_L2TP);
+
+	return (lanes)(((protocol == IPPROTO_TCP) | ((protocol == IPPROTO_UDP) & ~tunnel)) &
 	               ((lane_flags)length > header + 3)) ^
 	       UINT32_MAX;
 }
@@ -56,14 +70,15 @@ static __rte_always_inline lanes ip4_checksum_error(const lanes *header)
 	return ~(sum + (sum << 16)) >> 16;
 }
 
-static __rte_always_inline struct findings inspect_ipv4(const struct octet *octet, lanes seed)
+static __rte_always_inline struct findings inspect_ipv4(const struct octet *octet, uint32_t seed)
 {
 	const lanes *front = octet->front.word;
 	struct lane_words back = lanes_load(octet->frames, ETH_HEADER + IP4_SOURCE);
 	lanes header[] = {front[1], front[2], front[3], back.word[0], back.word[1]};
 	lanes protocol = lanes_pick(header[2], 1, NO_BYTE, NO_BYTE, NO_BYTE);
 	lanes ip_length = lanes_be16(header[0], IP4_LENGTH);
-	lanes hash = hash_lanes(hash_lanes(hash_lanes(seed, header[3]), header[4]), back.word[2]);
+	lanes sum = protocol + term(HASH_SOURCE, header[3]) + term(HASH_DESTINATION, header[4]) +
+	            term(HASH_PORTS, back.word[2]);
 
 	/* The first byte of each address must be from 1 to 223, and not 127. */
 	lanes firsts = lanes_join(header[3], header[4] << 16);
@@ -76,14 +91,15 @@ static __rte_always_inline struct findings inspect_ipv4(const struct octet *octe
 
 	return (struct findings){
 		.flaws = (header[1] & htobe32(IP4_FRAGMENT_BITS)) | martian | dying_or_wrapping |
-	                 ip4_checksum_error(header) | lacks_ports(protocol, ip_length, IP4_HEADER),
+	                 ip4_checksum_error(header) |
+	                 lacks_ports(protocol, back.word[2], ip_length, IP4_HEADER),
 		.length = ip_length + ETH_HEADER,
-		.hash = hash_lanes(hash, protocol),
+		.hash = finish_hash(sum, seed),
 		.destination = header[4],
 	};
 }
 
-static __rte_always_inline struct findings inspect_ipv6(const struct octet *octet, lanes seed)
+static __rte_always_inline struct findings inspect_ipv6(const struct octet *octet, uint32_t seed)
 {
 	const lanes *front = octet->front.word;
 	struct lane_words middle = lanes_load(octet->frames, FRONT + 16);
@@ -92,14 +108,14 @@ static __rte_always_inline struct findings inspect_ipv6(const struct octet *octe
 	lanes destination = middle.word[3];
 	lanes protocol = lanes_pick(front[2], 2, NO_BYTE, NO_BYTE, NO_BYTE);
 	lanes payload_length = lanes_be16(front[2], 0);
-	lanes hash = hash_lanes(hash_lanes(seed, front[1] & htobe32(IP6_LABEL_BITS)), source);
+	lanes sum = protocol + term(HASH_SOURCE, source);
 
 #pragma GCC unroll 4
 	for (unsigned i = 0; i < 4; i++)
-		hash = hash_lanes(hash, middle.word[i]);
+		sum += term(HASH_SOURCE + 1 + i, middle.word[i]);
 #pragma GCC unroll 4
 	for (unsigned i = 0; i < 4; i++)
-		hash = hash_lanes(hash, back.word[i]);
+		sum += term(HASH_DESTINATION + 1 + i, back.word[i]);
 
 	/* The first two bytes of each address: 0 is reserved; link-local and multicast are high. */
 	lanes firsts = lanes_join(source, destination << 16);
@@ -108,9 +124,9 @@ static __rte_always_inline struct findings inspect_ipv6(const struct octet *octe
 	lanes dying = (lanes)_mm256_subs_epu8(_mm256_set1_epi32(2 << 24), (__m256i)front[2]);
 
 	return (struct findings){
-		.flaws = special | dying | lacks_ports(protocol, payload_length, 0),
+		.flaws = special | dying | lacks_ports(protocol, back.word[3], payload_length, 0),
 		.length = payload_length + (ETH_HEADER + IP6_HEADER),
-		.hash = hash_lanes(hash, protocol),
+		.hash = finish_hash(sum, seed),
 		.destination = destination,
 	};
 }
@@ -161,7 +177,7 @@ static __rte_always_inline lanes admit(struct forwarder *forwarder, const struct
                                        lane_flags candidates, enum fib_family family)
 {
 	struct burst *burst = &forwarder->received;
-	lanes seed = (lanes){0} + forwarder->hash_seed;
+	uint32_t seed = forwarder->hash_seed;
 	struct findings found =
 		family == FIB_IPV4 ? inspect_ipv4(octet, seed) : inspect_ipv6(octet, seed);
 	lane_flags padding = (lane_flags)(octet->received - found.length);

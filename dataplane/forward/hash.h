@@ -1,67 +1,68 @@
 /*
- * The flow hash: each 32-bit word of the flow is mixed into a state that starts as the router's
- * seed. A round multiplies and then folds by XOR, so it is linear neither over the integers nor
- * over bits: routers with different seeds split the same flows independently. It needs only 32-bit
- * lanes, so avx2.c computes eight at once. The protocol goes last: one round would not spread the
- * high bits of any other word down to the low bits, which pick the bucket.
+ * The arithmetic of the flow hash; flow.c finds what goes into it.
+ *
+ * The halves of a flow's words are summed, each times its own factor, which AVX2 does for eight
+ * packets in one instruction a word. Rounds of folding and multiplying then mix the sum. That gives
+ * the top bits, which are the same on every router and choose where a flow ends. The low bits
+ * choose its path. They take one more round, with the router's seed both XORed in and in the
+ * multiplier, so that routers in a row split the same flows independently.
  */
 #pragma once
-
-#include <netinet/in.h>
-#include <stdbool.h>
 
 #include "dataplane/forward/headers.h"
 
 #define HASH_MULTIPLIER UINT32_C(0x9e6c63d5)
 #define HASH_SHIFT 15
+#define HASH_SEEDED_BITS 12
 
-/* How far into an IP packet the ports are looked for. */
+/* How far into an IP packet the hash looks. */
 #define HASH_MAX_DEPTH 178
 
-static inline uint32_t hash_round(uint32_t state, uint32_t word)
+/* The places of a flow's words in the sum. An IPv4 address takes the first of its four. */
+enum hash_term {
+	HASH_SOURCE = 0,
+	HASH_DESTINATION = 4,
+	HASH_PORTS = 8,
+	HASH_TUNNEL,
+	HASH_TERMS,
+};
+
+/* Two signed 16-bit factors for each term. They are distinct primes, and otherwise arbitrary. */
+static inline uint32_t hash_factors(enum hash_term term)
 {
-	state = (state ^ word) * HASH_MULTIPLIER;
-	return state ^ state >> HASH_SHIFT;
+	static const int16_t factors[HASH_TERMS][2] = {
+		{24593, -31847}, {-19661, 28571}, {30427, 17389},  {-26717, -21929}, {18869, 29587},
+		{-32303, 20771}, {23131, -27449}, {-25301, 31219}, {27943, -18191},  {22447, 26141},
+	};
+
+	return (uint16_t)factors[term][0] | (uint32_t)(uint16_t)factors[term][1] << 16;
 }
 
-static inline uint32_t hash_ports(uint8_t protocol, const uint8_t *ip, size_t offset, size_t length)
+/* `word` is as its bytes lie. */
+static inline uint32_t hash_term(enum hash_term term, uint32_t word)
 {
-	bool has_ports = protocol == IPPROTO_TCP || protocol == IPPROTO_UDP ||
-	                 protocol == IPPROTO_SCTP || protocol == IPPROTO_DCCP ||
-	                 protocol == IPPROTO_UDPLITE;
+	uint32_t halves = le32toh(word);
+	uint32_t factors = hash_factors(term);
 
-	return has_ports && offset + sizeof(uint32_t) <= length ? load_word(ip + offset) : 0;
+	return (uint32_t)((int16_t)halves * (int16_t)factors) +
+	       (uint32_t)((int16_t)(halves >> 16) * (int16_t)(factors >> 16));
 }
 
-static inline uint32_t hash_ipv4(uint32_t seed, const uint8_t *ip, size_t length)
+static inline uint32_t hash_seed_multiplier(uint32_t seed)
 {
-	uint8_t protocol = ip[IP4_PROTOCOL];
-	bool fragment = load_be16(ip + IP4_FRAGMENT) & IP4_FRAGMENT_BITS;
-	uint32_t ports = fragment ? 0 : hash_ports(protocol, ip, ip4_header_length(ip), length);
-	uint32_t state = hash_round(seed, load_word(ip + IP4_SOURCE));
-
-	state = hash_round(state, load_word(ip + IP4_DESTINATION));
-	return hash_round(hash_round(state, ports), protocol);
+	return seed * HASH_MULTIPLIER | 1;
 }
 
-/* The walk ends at a fragment header, which all fragments reach by the same headers. */
-static inline uint32_t hash_ipv6(uint32_t seed, const uint8_t *ip, size_t length)
-{
-	uint8_t protocol = ip[IP6_NEXT_HEADER];
-	size_t offset = IP6_HEADER;
-	uint32_t state = hash_round(seed, load_word(ip) & htobe32(IP6_LABEL_BITS));
+/* These are macros so that they serve for one word and for a vector of them. Zero mixes to zero. */
+#define HASH_ROUND(state) (((state) ^ (state) >> HASH_SHIFT) * HASH_MULTIPLIER)
+#define HASH_MIX(state)                                                                            \
+	({                                                                                         \
+		__auto_type mixed_ = (state);                                                      \
+		mixed_ = HASH_ROUND(mixed_);                                                       \
+		HASH_ROUND(mixed_);                                                                \
+	})
 
-	if (length > HASH_MAX_DEPTH)
-		length = HASH_MAX_DEPTH;
-	while ((protocol == IPPROTO_HOPOPTS || protocol == IPPROTO_ROUTING ||
-	        protocol == IPPROTO_DSTOPTS) &&
-	       offset + 2 <= length) {
-		protocol = ip[offset];
-		offset += 8 + 8 * (size_t)ip[offset + 1];
-	}
-#pragma GCC unroll 8
-	for (unsigned at = IP6_SOURCE; at < IP6_HEADER; at += sizeof(uint32_t))
-		state = hash_round(state, load_word(ip + at));
-	state = hash_round(state, hash_ports(protocol, ip, offset, length));
-	return hash_round(state, protocol);
-}
+/* `end` is the mixed sum. `path` is that too, with the mix of any strand XORed in. */
+#define HASH_JOIN(end, path, seed, multiplier)                                                     \
+	(((end)&UINT32_MAX << HASH_SEEDED_BITS) |                                                  \
+	 ((path) ^ (seed)) * (multiplier) >> (32 - HASH_SEEDED_BITS))

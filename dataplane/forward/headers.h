@@ -3,6 +3,7 @@
 
 #include <endian.h>
 #include <net/ethernet.h>
+#include <netinet/in.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -32,6 +33,9 @@ enum {
 };
 
 #define IP4_FRAGMENT_BITS 0x3fff /* the offset and "more fragments" */
+#define IP4_OFFSET_BITS 0x1fff
+#define IP6_FRAGMENT_BITS 0xfff9
+#define IP6_OFFSET_BITS 0xfff8
 #define IP6_LABEL_BITS 0xfffff
 
 /* As the bytes lie, for hashing, summing and comparing. */

@@ -3,6 +3,7 @@
  * at a time. The vector code accepts only what this would, and leaves everything else to it.
  */
 #include "dataplane/forward/burst.h"
+#include "dataplane/forward/flow.h"
 #include "dataplane/forward/hash.h"
 #include "dataplane/forward/packet.h"
 
@@ -178,12 +179,14 @@ static inline void inspect_payload(const struct subject *subject, union fib_ingr
 
 	if (type == ETHERTYPE_IP) {
 		if (check_ip4_header(subject) && check_ip4_addresses(subject))
-			admit(subject, FIB_IPV4, hash_ipv4(seed, ip, packet->data_len - ETH_HEADER),
+			admit(subject, FIB_IPV4,
+			      flow_hash_packet(seed, ip, packet->data_len - ETH_HEADER),
 			      ip[IP4_TTL] <= 1 || ip4_header_length(ip) != IP4_HEADER ||
 			              ip4_checksum_wraps(ip));
 	} else if (type == ETHERTYPE_IPV6) {
 		if (check_ip6_header(subject) && check_ip6_addresses(subject))
-			admit(subject, FIB_IPV6, hash_ipv6(seed, ip, packet->data_len - ETH_HEADER),
+			admit(subject, FIB_IPV6,
+			      flow_hash_packet(seed, ip, packet->data_len - ETH_HEADER),
 			      ip[IP6_HOP_LIMIT] <= 1 || ip6_is_link_local(ip + IP6_SOURCE));
 	} else if (type == ETHERTYPE_ARP) {
 		hand_over(subject, FORWARD_ARP);

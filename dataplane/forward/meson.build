@@ -14,7 +14,10 @@ endif
 forward_dep = declare_dependency(
   link_with: static_library(
     'forward',
-    files('counters.c', 'flow.c', 'forward.c', 'inspect.c', 'irregular.c', 'packet.c', 'portable.c'),
+    files(
+      'counters.c', 'flow.c', 'forward.c', 'inspect.c', 'irregular.c', 'packet.c', 'portable.c',
+      'tunnel.c',
+    ),
     implicit_include_directories: false,
     link_whole: forward_variants,
     dependencies: fib_dep,

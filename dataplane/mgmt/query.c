@@ -86,16 +86,17 @@ static void put_members(struct reply *reply, uint64_t group, int chosen)
 	}
 }
 
-static uint32_t hash_of(const struct fib *fib, const struct channel_flow *flow)
+static struct flow flow_from(const struct channel_flow *flow)
 {
-	return flow_hash(fib_hash_seed(fib), &(struct flow){
-						     .source = flow->source,
-						     .destination = flow->destination,
-						     .label = flow->label,
-						     .source_port = flow->source_port,
-						     .destination_port = flow->destination_port,
-						     .protocol = flow->protocol,
-					     });
+	return (struct flow){
+		.source = flow->source,
+		.destination = flow->destination,
+		.label = flow->label,
+		.source_port = flow->source_port,
+		.destination_port = flow->destination_port,
+		.protocol = flow->protocol,
+		.tunnel = flow->tunnel,
+	};
 }
 
 static int look_up(struct reply *reply, const struct channel_flow *flow, struct error *err)
@@ -107,13 +108,19 @@ static int look_up(struct reply *reply, const struct channel_flow *flow, struct 
 	};
 	const struct fib *fib = reply->mgmt->fib;
 	bool whole_flow = flow->source.family != IP_NONE;
+	struct flow hashed = flow_from(flow);
 
 	if (flow->destination.family == IP_NONE ||
 	    (whole_flow && flow->source.family != flow->destination.family))
 		return error_set(err, EINVAL, "source and destination must be of one family");
+	if (hashed.tunnel && !flow_is_tunnel(&hashed))
+		return error_set(
+			err, EINVAL,
+			"this flow has no SPI, key, TEID or session: that takes esp, ah, gre, "
+			"l2tp, or udp with the ports of GTP-U (2152), IPsec (4500) or L2TP (1701)");
 
-	struct fib_result result =
-		fib_lookup(fib, &flow->destination, whole_flow ? hash_of(fib, flow) : 0);
+	struct fib_result result = fib_lookup(
+		fib, &flow->destination, whole_flow ? flow_hash(fib_hash_seed(fib), &hashed) : 0);
 
 	if (result.source == FIB_SOURCE_NONE)
 		return error_set(err, ENETUNREACH, "no route to %s",

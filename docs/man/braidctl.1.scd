@@ -35,9 +35,11 @@ the running router and not its files. Their edits last as long as either daemon 
 *show shares*
 	For each next hop, its intended share, its share of the buckets, and what it has carried.
 
-*route get* _ADDRESS_ [*from* _ADDRESS_ [*proto* _P_] [*sport* _N_] [*dport* _N_] [*label* _N_]]
+*route get* _ADDRESS_ [*from* _ADDRESS_ [*proto* _P_] [*sport* _N_] [*dport* _N_] [*label* _N_] [*spi*|*key*|*teid*|*session* _N_]]
 	The route to an address, with its shares. With *from*, also the next hop that this flow takes.
-	_P_ is tcp (the default), udp, sctp, icmp, icmpv6 or a number; *label* is the IPv6 flow label.
+	_P_ is tcp (the default), udp, sctp, icmp, icmpv6, gre, esp, ah, l2tp or a number; *label* is the
+	IPv6 flow label. The last four words all name a tunnel's id, in decimal or after 0x. For an ICMP
+	error, give the reverse of the flow that it quotes.
 
 *route add* _PREFIX_ *via* _ADDRESS_ [*dev* _IFACE_] [*weight* _N_] [*via* ...]... [*local*]++
 *route add* _PREFIX_ *blackhole* [*local*]

@@ -41,7 +41,7 @@ static const struct command {
 	{"show counters", command_show_counters, ""},
 	{"show shares", command_show_shares, ""},
 	{"route get", command_route_get,
-         "address! from protocol source_port destination_port flow_label"},
+         "address! from protocol source_port destination_port flow_label tunnel_id"},
 	{"route add", command_route_add, "prefix! via blackhole discard metric local wait", true},
 	{"route del", command_route_del, "prefix! metric wait", true},
 	{"link up", command_link_up, "interface!", true},

@@ -9,6 +9,7 @@
 #define PAGE_HOPS 4000
 #define PAGE_SLOTS 100000
 #define FLOW_LABEL_MAX 0xfffff
+#define PROTOCOL_L2TP 115
 
 static bool is_from(const struct rib_route *route, const char *source)
 {
@@ -75,9 +76,11 @@ int command_show_routes(struct request *request)
 
 static int read_protocol(struct request *request, uint64_t *protocol)
 {
-	static const char *const names[] = {"tcp", "udp", "sctp", "icmp", "icmpv6", NULL};
-	static const uint8_t numbers[] = {IPPROTO_TCP, IPPROTO_UDP, IPPROTO_SCTP, IPPROTO_ICMP,
-	                                  IPPROTO_ICMPV6};
+	static const char *const names[] = {"tcp", "udp", "sctp", "icmp", "icmpv6",
+	                                    "gre", "esp", "ah",   "l2tp", NULL};
+	static const uint8_t numbers[] = {IPPROTO_TCP,  IPPROTO_UDP,    IPPROTO_SCTP,
+	                                  IPPROTO_ICMP, IPPROTO_ICMPV6, IPPROTO_GRE,
+	                                  IPPROTO_ESP,  IPPROTO_AH,     PROTOCOL_L2TP};
 	const char *name = json_string_value(json_object_get(request->arguments, "protocol"));
 	int index;
 
@@ -91,15 +94,27 @@ static int read_protocol(struct request *request, uint64_t *protocol)
 	return 1;
 }
 
+/* Most tools print an SPI or a TEID in hexadecimal. */
+static int read_tunnel(struct request *request, uint64_t *tunnel)
+{
+	const char *text = json_string_value(json_object_get(request->arguments, "tunnel_id"));
+
+	if (text && g_str_has_prefix(text, "0x") &&
+	    g_ascii_string_to_unsigned(text + 2, 16, 0, UINT32_MAX, tunnel, NULL))
+		return 1;
+	return argument_uint(request->arguments, "tunnel_id", 0, UINT32_MAX, tunnel, &request->err);
+}
+
 static int read_flow(struct request *request, struct channel_flow *flow)
 {
 	uint64_t protocol = IPPROTO_TCP, source_port = 0, destination_port = 0, label = 0;
+	uint64_t tunnel = 0;
 	const json_t *arguments = request->arguments;
 	struct error *err = &request->err;
 
 	if (argument_address(arguments, "address", &flow->destination, err) < 0 ||
 	    argument_address(arguments, "from", &flow->source, err) < 0 ||
-	    read_protocol(request, &protocol) < 0 ||
+	    read_protocol(request, &protocol) < 0 || read_tunnel(request, &tunnel) < 0 ||
 	    argument_uint(arguments, "source_port", 0, UINT16_MAX, &source_port, err) < 0 ||
 	    argument_uint(arguments, "destination_port", 0, UINT16_MAX, &destination_port, err) <
 	            0 ||
@@ -111,6 +126,7 @@ static int read_flow(struct request *request, struct channel_flow *flow)
 	flow->source_port = source_port;
 	flow->destination_port = destination_port;
 	flow->label = label;
+	flow->tunnel = tunnel;
 	return 0;
 }
 

@@ -10,7 +10,7 @@ static struct outcome outcomes[FORWARD_BURST];
 static struct flow random_flow(struct rng *rng)
 {
 	static const uint8_t protocols[] = {IPPROTO_UDP, IPPROTO_UDP, IPPROTO_TCP, IPPROTO_SCTP,
-	                                    IPPROTO_GRE};
+	                                    IPPROTO_IPIP};
 	bool ipv6 = rng_below(rng, 2);
 	struct flow flow = {
 		.source = parsed_address(ipv6 ? "2001:db8::" : "10.0.0.0"),
