@@ -22,6 +22,20 @@ bool connected_contains(const struct fib *fib, const struct ip_prefix *prefix)
 	return false;
 }
 
+bool connected_only_on(const struct fib *fib, const struct ip_addr *address, uint16_t interface)
+{
+	bool found = false;
+
+	vec_foreach(subnet, &fib->connected) {
+		if (!ip_prefix_contains(&subnet->prefix, address))
+			continue;
+		if (subnet->interface != interface)
+			return false;
+		found = true;
+	}
+	return found;
+}
+
 static int update_route(struct fib *fib, const struct ip_prefix *network)
 {
 	int rc = 0;
@@ -45,8 +59,10 @@ static struct connected *find(const struct fib *fib, const struct connected *wan
 
 int connected_add(struct fib *fib, const struct connected *subnet)
 {
-	if (!find(fib, subnet))
+	if (!find(fib, subnet)) {
 		vec_push(&fib->connected, *subnet);
+		groups_follow_subnet(fib, &subnet->prefix);
+	}
 	return update_route(fib, &subnet->prefix);
 }
 
@@ -56,6 +72,7 @@ void connected_del(struct fib *fib, const struct connected *subnet)
 
 	if (found) {
 		vec_remove(&fib->connected, (size_t)(found - fib->connected.items));
+		groups_follow_subnet(fib, &subnet->prefix);
 		update_route(fib, &subnet->prefix);
 	}
 }

@@ -59,7 +59,7 @@ struct fib *fib_create(const struct fib_config *config)
 	struct fib *fib = xcalloc(1, sizeof(*fib));
 
 	fib->config = (struct fib_config){
-		.hash_seed = (uint32_t)mix64(config->hash_seed),
+		.hash_seed = config->hash_seed,
 		.max_routes = MIN(config->max_routes ?: FIB_DEFAULT_MAX_ROUTES, MAX_ROUTES),
 		.max_groups = MIN(config->max_groups ?: FIB_DEFAULT_MAX_GROUPS, MAX_GROUPS),
 		.numa_nodes = config->numa_nodes ?: 1,
@@ -100,7 +100,7 @@ void fib_reclaim(struct fib *fib)
 
 uint32_t fib_hash_seed(const struct fib *fib)
 {
-	return fib->config.hash_seed;
+	return (uint32_t)mix64(fib->config.hash_seed);
 }
 
 struct fib_usage fib_usage(const struct fib *fib)
@@ -118,7 +118,8 @@ struct fib_usage fib_usage(const struct fib *fib)
 		usage.bytes += replica_bytes(*replica);
 	vec_foreach(group, &fib->groups)
 		if (*group)
-			usage.bytes += sizeof(**group) + 2 * (size_t)(*group)->n_buckets +
+			usage.bytes += sizeof(**group) +
+			               ((*group)->pinned ? 1 : 2) * (size_t)(*group)->n_buckets +
 			               (*group)->n_members * sizeof(struct member);
 	return usage;
 }

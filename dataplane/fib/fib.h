@@ -28,7 +28,7 @@
 struct fib;
 
 struct fib_config {
-	uint32_t hash_seed;  /* differs between routers, and is stable: use the router id */
+	uint32_t hash_seed;  /* the router's id, as other routers name it in an `exit` */
 	uint32_t max_routes; /* of each family, from the control plane; 0 for the default */
 	uint32_t max_groups; /* 0 for the default */
 	uint64_t numa_nodes; /* a bit for each node that has workers; 0 for node 0 alone */
@@ -90,10 +90,23 @@ void fib_gateway_walk(const struct fib *fib, fib_gateway_visitor *visit, void *c
 
 /* Groups */
 
+enum fib_action {
+	FIB_UNREACHABLE, /* no route, or none of its next hops is usable */
+	FIB_LOCAL,
+	FIB_RESOLVE, /* on `interface`, but the MAC of `neighbor` is not known */
+	FIB_FORWARD, /* on `interface`, to `mac` */
+
+	/* Routes that are there to discard. */
+	FIB_BLACKHOLE, /* in silence */
+	FIB_PROHIBIT,
+	FIB_REJECT, /* an `unreachable` route */
+};
+
 struct fib_hop {
 	struct fib_nexthop nexthop;
 	uint32_t weight; /* above 0 */
 	bool alternate;  /* used only while all other hops are dead */
+	uint32_t exit; /* in a pinned group, the router at which its flows leave; 0 for this one */
 };
 
 /*
@@ -102,6 +115,16 @@ struct fib_hop {
  * -ENODEV (an unknown interface) or -ENOSPC.
  */
 int fib_group_set(struct fib *fib, uint64_t key, const struct fib_hop *hops, size_t n_hops);
+
+/*
+ * The same, for hops that may lead to different servers or NATs. Where a flow goes then depends
+ * only on the live hops, and its exit is the same on every router that gives the exits the same
+ * weights. A next hop may be there once for each exit.
+ */
+int fib_group_set_pinned(struct fib *fib, uint64_t key, const struct fib_hop *hops, size_t n_hops);
+
+/* The same, for a group without hops: `how` is FIB_UNREACHABLE, or an action that discards. */
+int fib_group_set_discard(struct fib *fib, uint64_t key, enum fib_action how);
 
 /* Routes that still use the group become unreachable. */
 void fib_group_del(struct fib *fib, uint64_t key);
@@ -168,13 +191,6 @@ void fib_sweep_start(struct fib *fib);
 bool fib_sweep_step(struct fib *fib);
 
 /* Lookups, with the workers' result */
-
-enum fib_action {
-	FIB_UNREACHABLE, /* no route, or none of its next hops is usable */
-	FIB_LOCAL,
-	FIB_RESOLVE, /* on `interface`, but the MAC of `neighbor` is not known */
-	FIB_FORWARD, /* on `interface`, to `mac` */
-};
 
 enum fib_source {
 	FIB_SOURCE_NONE,

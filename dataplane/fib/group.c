@@ -4,7 +4,16 @@
  */
 #include "common/rng.h"
 #include "dataplane/fib/buckets.h"
+#include "dataplane/fib/rendezvous.h"
 #include "dataplane/fib/writer.h"
+
+/* What a group is to be. */
+struct definition {
+	const struct fib_hop *hops;
+	size_t n_hops;
+	bool pinned;
+	enum fib_action discard;
+};
 
 static guint hash_key(gconstpointer key)
 {
@@ -25,7 +34,18 @@ struct group *group_find(const struct fib *fib, uint64_t key)
 
 static struct fib_hop member_hop(const struct member *member)
 {
-	return (struct fib_hop){member->adjacency->nexthop, member->weight, member->alternate};
+	return (struct fib_hop){member->adjacency->nexthop, member->weight, member->alternate,
+	                        member->exit};
+}
+
+static void clear_buckets(struct group *group, bool pinned)
+{
+	free(group->owner);
+	free(group->carrier);
+	group->pinned = pinned;
+	group->n_buckets = 1;
+	group->carrier = xmemdup(&(uint8_t){BUCKET_UNOWNED}, 1);
+	group->owner = pinned ? NULL : xmemdup(group->carrier, 1);
 }
 
 static struct group *group_new(struct fib *fib)
@@ -33,9 +53,7 @@ static struct group *group_new(struct fib *fib)
 	struct group *group = xcalloc(1, sizeof(*group));
 
 	group->target = fib_take_target(fib);
-	group->n_buckets = 1;
-	group->owner = xmemdup(&(uint8_t){BUCKET_UNOWNED}, 1);
-	group->carrier = xmemdup(group->owner, 1);
+	clear_buckets(group, false);
 	while (fib->groups.count <= group->target)
 		vec_push(&fib->groups, NULL);
 	fib->groups.items[group->target] = group;
@@ -116,13 +134,14 @@ static struct member make_member(struct fib *fib, const struct group *group,
 	struct member member = {
 		.adjacency = adjacency_get(fib, &hop->nexthop),
 		.weight = hop->weight,
+		.exit = hop->exit,
 		.alternate = hop->alternate,
 	};
 
 	member.adjacency->users++;
 	for (unsigned old = 0; old < group->n_members; old++) {
 		if (group->members[old].adjacency == member.adjacency &&
-		    renumbered[old] == BUCKET_UNOWNED) {
+		    group->members[old].exit == member.exit && renumbered[old] == BUCKET_UNOWNED) {
 			renumbered[old] = index;
 			member.counter = group->members[old].counter;
 			return member;
@@ -151,7 +170,8 @@ static void replace_members(struct fib *fib, struct group *group, const struct f
 	free(group->members);
 	group->members = members;
 	group->n_members = n_hops;
-	rebalance(group, renumbered);
+	if (!group->pinned)
+		rebalance(group, renumbered);
 }
 
 static int check_hops(const struct fib *fib, const struct fib_hop *hops, size_t n_hops)
@@ -169,44 +189,51 @@ static int check_hops(const struct fib *fib, const struct fib_hop *hops, size_t 
 	return n_alternates > FIB_MAX_HOPS || n_hops - n_alternates > FIB_MAX_HOPS ? -E2BIG : 0;
 }
 
-static bool has_room(const struct fib *fib, const struct group *group, size_t n_hops)
+static bool has_room(const struct fib *fib, const struct group *group,
+                     const struct definition *wanted)
 {
+	size_t n_hops = wanted->n_hops;
 	size_t n_before = group ? group->n_members : 0;
 	size_t max_members =
 		(size_t)FIB_MEMBERS_PER_GROUP * fib->config.max_groups + FIB_MAX_MEMBERS;
+	unsigned n_buckets = wanted->pinned && n_hops > 1 ? RENDEZVOUS_BUCKETS
+	                                                  : buckets_after_change(group, n_hops);
 
 	if (group && n_hops <= n_before)
 		return true;
 	if (!group && g_hash_table_size(fib->named_groups) >= fib->config.max_groups)
 		return false;
 	return fib->n_members + n_hops - n_before <= max_members &&
-	       replica_has_room(fib->replicas.items[0], MAX(n_hops, 1),
-	                        buckets_after_change(group, n_hops));
+	       replica_has_room(fib->replicas.items[0], MAX(n_hops, 1), n_buckets);
 }
 
-static bool has_hops(const struct fib *fib, const struct group *group, const struct fib_hop *hops,
-                     size_t n_hops)
+static bool is_as_defined(const struct fib *fib, const struct group *group,
+                          const struct definition *wanted)
 {
-	if (group->n_members != n_hops)
+	if (group->n_members != wanted->n_hops || group->pinned != wanted->pinned ||
+	    group->discard != wanted->discard)
 		return false;
-	for (size_t i = 0; i < n_hops; i++) {
+	for (size_t i = 0; i < wanted->n_hops; i++) {
 		const struct member *member = &group->members[i];
-		if (member->weight != hops[i].weight || member->alternate != hops[i].alternate ||
-		    member->adjacency != adjacency_find(fib, &hops[i].nexthop))
+		const struct fib_hop *hop = &wanted->hops[i];
+
+		if (member->weight != hop->weight || member->alternate != hop->alternate ||
+		    member->exit != hop->exit ||
+		    member->adjacency != adjacency_find(fib, &hop->nexthop))
 			return false;
 	}
 	return true;
 }
 
-int fib_group_set(struct fib *fib, uint64_t key, const struct fib_hop *hops, size_t n_hops)
+static int define(struct fib *fib, uint64_t key, const struct definition *wanted)
 {
 	struct group *group = g_hash_table_lookup(fib->named_groups, &key);
 	bool fresh = !group;
-	int rc = n_hops ? check_hops(fib, hops, n_hops) : 0;
+	int rc = wanted->n_hops ? check_hops(fib, wanted->hops, wanted->n_hops) : 0;
 
 	if (rc < 0)
 		return rc;
-	if (!has_room(fib, group, n_hops))
+	if (!has_room(fib, group, wanted))
 		return -ENOSPC;
 	if (fresh) {
 		group = group_new(fib);
@@ -215,39 +242,30 @@ int fib_group_set(struct fib *fib, uint64_t key, const struct fib_hop *hops, siz
 	}
 	group->deleted = false;
 	group->epoch = fib->epoch;
-	if (fresh || !has_hops(fib, group, hops, n_hops)) {
-		replace_members(fib, group, hops, n_hops);
-		group_publish(fib, group, fresh);
-	}
+	if (!fresh && is_as_defined(fib, group, wanted))
+		return 0;
+	if (group->pinned != wanted->pinned)
+		clear_buckets(group, wanted->pinned);
+	group->discard = wanted->discard;
+	replace_members(fib, group, wanted->hops, wanted->n_hops);
+	group_publish(fib, group, fresh);
 	return 0;
 }
 
-/* The first member on that adjacency, or BUCKET_UNOWNED. */
-static uint8_t member_on(const struct group *group, const struct adjacency *adjacency)
+int fib_group_set(struct fib *fib, uint64_t key, const struct fib_hop *hops, size_t n_hops)
 {
-	for (unsigned i = 0; i < group->n_members; i++)
-		if (group->members[i].adjacency == adjacency)
-			return i;
-	return BUCKET_UNOWNED;
+	return define(fib, key, &(struct definition){.hops = hops, .n_hops = n_hops});
 }
 
-void group_take_after(struct fib *fib, struct group *group, const struct group *model)
+int fib_group_set_pinned(struct fib *fib, uint64_t key, const struct fib_hop *hops, size_t n_hops)
 {
-	uint8_t renumbered[FIB_MAX_MEMBERS];
+	return define(fib, key,
+	              &(struct definition){.hops = hops, .n_hops = n_hops, .pinned = true});
+}
 
-	if (group->n_members < 2 ||
-	    !replica_has_room(fib->replicas.items[0], group->n_members,
-	                      buckets_after_change(model, group->n_members)))
-		return;
-	for (unsigned i = 0; i < model->n_members; i++)
-		renumbered[i] = member_on(group, model->members[i].adjacency);
-	free(group->owner);
-	free(group->carrier);
-	group->n_buckets = model->n_buckets;
-	group->owner = xmemdup(model->owner, model->n_buckets);
-	group->carrier = xmemdup(model->carrier, model->n_buckets);
-	rebalance(group, renumbered);
-	group_publish(fib, group, false);
+int fib_group_set_discard(struct fib *fib, uint64_t key, enum fib_action how)
+{
+	return define(fib, key, &(struct definition){.discard = how});
 }
 
 /* Its last table is not replaced: a worker may have found the group just before its route moved. */

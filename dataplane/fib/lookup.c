@@ -20,9 +20,10 @@ static void send_to(struct fib_result *result, const struct fib_nexthop *nexthop
 
 static void send_by_group(struct fib_result *result, const struct group *group, uint32_t hash)
 {
-	uint8_t member = group->carrier[hash & (group->n_buckets - 1)];
+	uint8_t member = group->carrier[hash >> group_shift(group) & (group->n_buckets - 1)];
 
 	result->group = group->key;
+	result->action = group->discard;
 	if (member != BUCKET_UNOWNED) {
 		const struct adjacency *adjacency = group->members[member].adjacency;
 		result->member = member;

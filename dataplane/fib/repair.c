@@ -1,8 +1,8 @@
 /*
  * Local repair: turns a group and the health of its next hops into the table that workers read.
  *
- * A dead member still owns its buckets, and others only carry them. So flows on healthy paths
- * never move, and the rest come back with the member.
+ * Flows on healthy paths never move, and the rest come back with their member: it still owns its
+ * buckets while others carry them, or in a pinned group wins them again.
  */
 #include "dataplane/fib/buckets.h"
 #include "dataplane/fib/writer.h"
@@ -40,22 +40,28 @@ static void choose_carriers(const struct fib *fib, struct group *group)
 		member->carrying = carrying;
 		weights.weight[i] = carrying ? member->weight : 0;
 	}
-	buckets_repair(group->carrier, group->owner, group->n_buckets, &weights, newcomer);
+	if (group->pinned)
+		pinned_lay_out(fib, group);
+	else
+		buckets_repair(group->carrier, group->owner, group->n_buckets, &weights, newcomer);
 }
 
 void group_publish(struct fib *fib, struct group *group, bool fresh)
 {
 	struct fib_path paths[FIB_MAX_MEMBERS];
-	struct table_draft draft = {paths, group->carrier, group->n_members, group->n_buckets, 0};
 	const uint8_t only_bucket = 0;
 
 	choose_carriers(fib, group);
+
+	struct table_draft draft = {paths, group->carrier, group->n_members, group->n_buckets,
+	                            group_shift(group)};
+
 	for (unsigned i = 0; i < group->n_members; i++) {
 		paths[i] = adjacency_path(fib, group->members[i].adjacency);
 		paths[i].counter = group->members[i].counter;
 	}
 	if (group->carrier[0] == BUCKET_UNOWNED) {
-		paths[0] = (struct fib_path){.action = FIB_UNREACHABLE};
+		paths[0] = (struct fib_path){.action = group->discard};
 		draft = (struct table_draft){paths, &only_bucket, 1, 1, 0};
 	}
 	vec_foreach(replica, &fib->replicas)
@@ -63,15 +69,17 @@ void group_publish(struct fib *fib, struct group *group, bool fresh)
 	rcu_limit_backlog(&fib->rcu);
 }
 
-/* Repairs the groups with a member on `interface`; if `adjacency` is given, with that member. */
-static void repair_groups(struct fib *fib, uint16_t interface, const struct adjacency *adjacency)
+typedef bool member_test(const struct group *group, const struct adjacency *used,
+                         const void *subject);
+
+/* Repairs the groups that have a member which passes the test. */
+static void repair_groups(struct fib *fib, member_test *affected, const void *subject)
 {
 	vec_foreach(slot, &fib->groups) {
 		struct group *group = *slot;
 
 		for (unsigned i = 0; group && i < group->n_members; i++) {
-			const struct adjacency *used = group->members[i].adjacency;
-			if (adjacency ? used == adjacency : used->nexthop.interface == interface) {
+			if (affected(group, group->members[i].adjacency, subject)) {
 				group_publish(fib, group, false);
 				break;
 			}
@@ -79,15 +87,38 @@ static void repair_groups(struct fib *fib, uint16_t interface, const struct adja
 	}
 }
 
+static bool is_adjacency(UNUSED const struct group *group, const struct adjacency *used,
+                         const void *adjacency)
+{
+	return used == adjacency;
+}
+
 void groups_repair_adjacency(struct fib *fib, const struct adjacency *adjacency)
 {
 	if (adjacency->users)
-		repair_groups(fib, adjacency->nexthop.interface, adjacency);
+		repair_groups(fib, is_adjacency, adjacency);
 	else if (adjacency->alone)
 		group_publish(fib, adjacency->alone, false);
 }
 
+static bool is_on_interface(UNUSED const struct group *group, const struct adjacency *used,
+                            const void *interface)
+{
+	return used->nexthop.interface == *(const uint16_t *)interface;
+}
+
 void groups_repair_interface(struct fib *fib, uint16_t interface)
 {
-	repair_groups(fib, interface, NULL);
+	repair_groups(fib, is_on_interface, &interface);
+}
+
+static bool is_pinned_in_subnet(const struct group *group, const struct adjacency *used,
+                                const void *subnet)
+{
+	return group->pinned && ip_prefix_contains(subnet, &used->nexthop.gateway);
+}
+
+void groups_follow_subnet(struct fib *fib, const struct ip_prefix *subnet)
+{
+	repair_groups(fib, is_pinned_in_subnet, subnet);
 }

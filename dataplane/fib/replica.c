@@ -4,8 +4,9 @@
 
 _Static_assert(FIB_MAX_INTERFACES *FIB_MAX_PORTS <= UINT16_MAX + 1, "a path's egress must fit");
 
-/* Room for every target to have 8 hops, and as much again for repairs. */
-#define LINES_PER_TARGET 32
+/* With the backlog's part: room for every group to be pinned with 8 hops, and as much for repairs.
+ */
+#define LINES_PER_TARGET 48
 
 struct fib_replica *replica_create(int numa_node, uint32_t max_prefixes, uint32_t max_targets,
                                    struct rcu *rcu)

@@ -147,8 +147,6 @@ int fib_route_add(struct fib *fib, const struct ip_prefix *prefix, uint64_t grou
 		route = insert(fib, family, key);
 	if (!route)
 		return -ENOSPC;
-	if (replaced && !used->routes)
-		group_take_after(fib, used, replaced);
 	add_source(fib, family, route, ROUTE_CONTROL, used->target);
 	used->routes++;
 	if (replaced) {

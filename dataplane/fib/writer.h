@@ -31,6 +31,7 @@ struct adjacency {
 struct member {
 	struct adjacency *adjacency;
 	uint32_t weight;
+	uint32_t exit;
 	uint32_t counter;
 	bool alternate;
 	bool carrying; /* it has weight in the current repair */
@@ -42,10 +43,12 @@ struct group {
 	uint32_t routes;
 	uint16_t epoch;
 	bool deleted; /* but kept, empty, for its routes */
+	bool pinned;
+	enum fib_action discard; /* while no member carries */
 	unsigned n_members;
 	unsigned n_buckets;
 	struct member *members;
-	uint8_t *owner;   /* of each bucket, when all members are alive */
+	uint8_t *owner;   /* of each bucket, when all members are alive; NULL if pinned */
 	uint8_t *carrier; /* of each bucket, now */
 };
 
@@ -103,6 +106,12 @@ static inline bool interface_is_up(const struct fib *fib, uint16_t index)
 	return fib->interfaces[index].settings.enabled && fib->interfaces[index].settings.carrier;
 }
 
+/* How far the flow hash is shifted before its low bits pick a bucket. */
+static inline unsigned group_shift(const struct group *group)
+{
+	return group->pinned ? 32 - FIB_PINNED_BITS : 0;
+}
+
 /* fib.c */
 uint32_t fib_take_target(struct fib *fib);
 void fib_retire_target(struct fib *fib, uint32_t target);
@@ -127,10 +136,6 @@ struct group *group_find(const struct fib *fib, uint64_t key);
 struct group *group_create_alone(struct fib *fib, struct adjacency *adjacency);
 void group_destroy(struct fib *fib, struct group *group);
 void group_free(struct group *group);
-
-/* Lays out a group that no route uses so that it sends as many flows as it can where `model` does.
- */
-void group_take_after(struct fib *fib, struct group *group, const struct group *model);
 void group_route_gone(struct fib *fib, struct group *group);
 
 /* repair.c */
@@ -139,6 +144,14 @@ void group_route_gone(struct fib *fib, struct group *group);
 void group_publish(struct fib *fib, struct group *group, bool fresh);
 void groups_repair_adjacency(struct fib *fib, const struct adjacency *adjacency);
 void groups_repair_interface(struct fib *fib, uint16_t interface);
+
+/* Lays out again the pinned groups with a gateway in a subnet that has come or gone. */
+void groups_follow_subnet(struct fib *fib, const struct ip_prefix *subnet);
+
+/* pinned.c */
+
+/* Fills in `carrier`, from the members that are carrying. */
+void pinned_lay_out(const struct fib *fib, struct group *group);
 
 /* route.c */
 
@@ -157,4 +170,7 @@ void connected_del(struct fib *fib, const struct connected *subnet);
 /* The interface that serves a connected prefix, or -1 if none is up. */
 int connected_interface(const struct fib *fib, const struct ip_prefix *network);
 bool connected_contains(const struct fib *fib, const struct ip_prefix *prefix);
+
+/* Whether the address is in a subnet of this interface and of no other, up or down. */
+bool connected_only_on(const struct fib *fib, const struct ip_addr *address, uint16_t interface);
 void connected_follow_interface(struct fib *fib, uint16_t interface);

@@ -37,6 +37,7 @@ const char *forward_drop_name(enum forward_drop drop)
 		[FORWARD_DROP_MULTICAST] = "routed_multicast",
 		[FORWARD_DROP_LINK_BROADCAST] = "link_broadcast",
 		[FORWARD_DROP_NO_HEADROOM] = "no_headroom",
+		[FORWARD_DROP_BLACKHOLE] = "blackhole",
 	};
 
 	return names[drop];

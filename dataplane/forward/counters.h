@@ -38,6 +38,7 @@ enum forward_drop {
 	FORWARD_DROP_MULTICAST,      /* beyond the link: Braid does not route multicast */
 	FORWARD_DROP_LINK_BROADCAST, /* for another host, in a broadcast or multicast frame */
 	FORWARD_DROP_NO_HEADROOM,    /* for a VLAN tag */
+	FORWARD_DROP_BLACKHOLE,
 	FORWARD_DROPS,
 };
 

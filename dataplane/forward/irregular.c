@@ -29,7 +29,7 @@ static enum forward_exception find_obstacle(const uint8_t *ip, uint32_t ip_lengt
 		return FORWARD_OPTIONS;
 	if (family == FIB_IPV6 && ip6_is_link_local(ip + IP6_SOURCE))
 		return FORWARD_BEYOND_SCOPE;
-	if (path->action == FIB_UNREACHABLE)
+	if (path->action != FIB_FORWARD && path->action != FIB_RESOLVE)
 		return FORWARD_NO_ROUTE;
 	if (ip[family == FIB_IPV4 ? IP4_TTL : IP6_HOP_LIMIT] <= 1)
 		return FORWARD_TTL_EXPIRED;
@@ -50,7 +50,9 @@ bool rewrite_irregular(struct forwarder *forwarder, struct burst *burst, unsigne
 		.reason = find_obstacle(frame + ETH_HEADER, length - ETH_HEADER, family, path),
 	};
 
-	if (note.reason != FORWARD_LOCAL && frame[0] & 1) {
+	if (path->action == FIB_BLACKHOLE) {
+		drop_packet(forwarder, packet, FORWARD_DROP_BLACKHOLE);
+	} else if (note.reason != FORWARD_LOCAL && frame[0] & 1) {
 		drop_packet(forwarder, packet, FORWARD_DROP_LINK_BROADCAST);
 	} else if (note.reason != FORWARD_EXCEPTIONS) {
 		hand_over_packet(forwarder, packet, note);

@@ -32,8 +32,17 @@ static void on_ended(void *context)
 
 static int set_group(struct mgmt *mgmt, const struct channel_group *group, size_t n_hops)
 {
+	static const enum fib_action discards[] = {
+		[DISCARD_UNREACHABLE] = FIB_REJECT,
+		[DISCARD_BLACKHOLE] = FIB_BLACKHOLE,
+		[DISCARD_PROHIBIT] = FIB_PROHIBIT,
+	};
 	struct fib_hop hops[CHANNEL_MAX_MEMBERS];
 
+	if (group->discard >= ARRAY_SIZE(discards))
+		return -EINVAL;
+	if (!n_hops)
+		return fib_group_set_discard(mgmt->fib, group->key, discards[group->discard]);
 	for (size_t i = 0; i < n_hops; i++) {
 		const struct channel_hop *hop = &group->hops[i];
 
@@ -41,9 +50,11 @@ static int set_group(struct mgmt *mgmt, const struct channel_group *group, size_
 			.nexthop = {hop->interface, hop->mac, hop->gateway},
 			.weight = hop->weight,
 			.alternate = hop->alternate,
+			.exit = hop->exit,
 		};
 	}
-	return fib_group_set(mgmt->fib, group->key, hops, n_hops);
+	return group->pinned ? fib_group_set_pinned(mgmt->fib, group->key, hops, n_hops)
+	                     : fib_group_set(mgmt->fib, group->key, hops, n_hops);
 }
 
 static int set_probe(struct mgmt *mgmt, const struct channel_probe *probe)

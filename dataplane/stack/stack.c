@@ -50,6 +50,13 @@ void stack_destroy(struct stack *stack)
 static struct fault transit_fault(const struct stack *stack, const struct packet *packet,
                                   const struct fib_result *route)
 {
+	/* Workers drop these themselves, unless the route has changed since. */
+	if (route->action == FIB_BLACKHOLE)
+		return (struct fault){FAULT_BLACKHOLE, 0};
+	if (route->action == FIB_PROHIBIT)
+		return (struct fault){FAULT_PROHIBITED, 0};
+	if (route->action == FIB_REJECT)
+		return (struct fault){FAULT_UNREACHABLE_ROUTE, 0};
 	if (packet_is_ipv4(packet) && packet->fault.kind)
 		return packet->fault;
 	if (ip_addr_is_scoped(&packet->source))

@@ -145,7 +145,7 @@ def test_all_fragments_of_a_datagram_take_one_path(net, family):
 
 
 @pytest.mark.parametrize("restart", [False, True])
-def test_new_weights_in_the_routes_file_move_only_the_flows_that_they_must(network, restart):
+def test_a_new_weight_in_the_routes_file_moves_only_the_flows_that_it_must(network, restart):
     router = network.router("r1", routes_file="static.routes")
 
     def write_routes(*weights):
@@ -157,16 +157,21 @@ def test_new_weights_in_the_routes_file_move_only_the_flows_that_they_must(netwo
         return {frame[-4:]: frame[5]
                 for frame in transfer(source, sink, flows(4, "10.200.0.1", 4000))}
 
-    with add_edge(network, router, "source", 1) as source, \
-            add_edge(network, router, "gateways", 9) as sink:
-        write_routes(5, 3, 2)
-        network.start()
+    def assert_moves(share, *weights):
         before = gateways()
-        write_routes(4, 3, 3)
+        write_routes(*weights)
         if restart:
             kill(router.cp)
             router.start_cp()
         else:
             router.request("reload")
         after = gateways()
-    assert_share(sum(before[flow] != after[flow] for flow in before), len(before), 0.1)
+        assert_share(sum(before[flow] != after[flow] for flow in before), len(before), share)
+
+    with add_edge(network, router, "source", 1) as source, \
+            add_edge(network, router, "gateways", 9) as sink:
+        write_routes(5, 3, 2)
+        network.start()
+        # With two new weights, the third gateway gains 3/110 from one and loses it to the other.
+        assert_moves(0.1 + 3 / 110, 4, 3, 3)
+        assert_moves(8 / 15 - 3 / 10, 4, 3, 8)

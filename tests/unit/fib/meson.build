@@ -2,7 +2,14 @@ test(
   'fib',
   executable(
     'test-fib',
-    files('fixture.c', 'test_groups.c', 'test_rib.c', 'test_routes.c', 'test_sources.c'),
+    files(
+      'fixture.c',
+      'test_groups.c',
+      'test_pinned.c',
+      'test_rib.c',
+      'test_routes.c',
+      'test_sources.c',
+    ),
     dependencies: [criterion_dep, fib_dep],
   ),
   timeout: 300,

@@ -177,26 +177,6 @@ Test(groups, a_hop_that_died_before_it_was_used_stays_dead)
 	cr_assert_eq(set_hops(hops, 2).share[2], 1);
 }
 
-Test(groups, a_prefix_keeps_its_flows_when_it_moves_to_an_unused_group)
-{
-	set_hops((struct fib_hop[]){hop(1, 9), hop(2, 1), hop(3, 1)}, 3);
-	struct split before = set_hops((struct fib_hop[]){hop(1, 2), hop(2, 3), hop(3, 5)}, 3);
-	struct fib_hop next[] = {hop(3, 5), hop(4, 1), hop(1, 2), hop(2, 2)};
-
-	cr_assert_eq(fib_group_set(fib, KEY + 1, next, 4), 0);
-	cr_assert_eq(fib_route_add(fib, prefix("10.0.0.0/24"), KEY + 1), 0);
-	fib_group_del(fib, KEY);
-	struct split after = current_split();
-	cr_assert_float_eq(after.share[4], 0.1, 0.005);
-	cr_assert_float_eq(moved(&before, &after, NUMBERS), 0.1, 0.01);
-
-	/* A group in use stays as it is, for the sake of the prefixes that it has. */
-	route(prefix("10.1.0.0/24"), 1);
-	cr_assert_eq(fib_route_add(fib, prefix("10.1.0.0/24"), KEY + 1), 0);
-	struct split joined = current_split();
-	cr_assert_eq(moved(&after, &joined, NUMBERS), 0);
-}
-
 Test(groups, routes_to_a_deleted_group_are_unreachable)
 {
 	route(prefix("10.0.0.0/8"), 1);
