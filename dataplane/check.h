@@ -11,7 +11,10 @@ struct finding {
 
 struct findings VEC_OF(struct finding);
 
-/* `sysfs` is "/sys" but in tests. Without PCI devices, nothing about the machine is fatal. */
+/*
+ * The folders are "/sys" and "/lib/firmware" but in tests. Without PCI devices, nothing about the
+ * machine is fatal.
+ */
 struct findings check_machine(const struct config *config, const struct devices *devices,
-                              const char *sysfs);
+                              const char *sysfs, const char *firmware);
 void findings_free(struct findings *findings);

@@ -92,8 +92,8 @@ static bool wants_hugepages(const struct config *config, const struct devices *d
 	/* The routers of a lab would race each other for the pages, and gain nothing. */
 	if (dataplane->idle == IDLE_SLEEP && !devices->any_pci)
 		return false;
-	return machine->free_hugepage_mb >= MAX(pool_megabytes(pool_size(config, devices)),
-	                                        configured_megabytes(&dataplane->eal));
+	return machine->free_hugepage_mb >=
+	       MAX(pool_megabytes(config, devices), configured_megabytes(&dataplane->eal));
 }
 
 static void add(GStrvBuilder *arguments, const char *option, const char *value)
@@ -134,7 +134,7 @@ static void add_memory(GStrvBuilder *arguments, const struct config *config,
                        const struct devices *devices, const struct eal_machine *machine)
 {
 	const struct dataplane_config *dataplane = &config->dataplane;
-	AUTO_FREE char *megabytes = xasprintf("%u", pool_megabytes(pool_size(config, devices)));
+	AUTO_FREE char *megabytes = xasprintf("%u", pool_megabytes(config, devices));
 
 	if (!wants_hugepages(config, devices, machine)) {
 		add_default(arguments, config, "--no-huge", NULL);
@@ -155,6 +155,9 @@ static void add_devices(GStrvBuilder *arguments, const struct config *config,
 	for (unsigned i = 0; i < devices->count; i++)
 		if (devices->items[i].kind == DEVICE_PCI)
 			add(arguments, "-a", devices->items[i].text);
+	for (unsigned i = 0; i < devices->n_companions; i++)
+		if (!*devices->companions[i].text)
+			add(arguments, "-a", devices->companions[i].name);
 }
 
 static void add_configured(GStrvBuilder *arguments, const struct string_list *configured)

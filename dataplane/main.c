@@ -69,7 +69,8 @@ static void print_findings_json(const struct findings *findings, bool ready)
 /* Returns whether the machine is ready. */
 static bool report_findings(const struct startup *startup, bool json)
 {
-	struct findings findings = check_machine(&startup->config, &startup->devices, "/sys");
+	struct findings findings =
+		check_machine(&startup->config, &startup->devices, "/sys", "/lib/firmware");
 	bool ready = true;
 
 	vec_foreach(finding, &findings) {

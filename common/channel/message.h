@@ -219,11 +219,13 @@ struct channel_reply {
 	char reason[119]; /* for people, if there is an error */
 };
 
+#define CHANNEL_NIC_PREFIX "nic/" /* before the name of a driver's extended statistic */
+
 struct channel_counter {
 	uint64_t value;
 	uint16_t interface; /* or CHANNEL_NO_INTERFACE for one of the whole router */
 	uint8_t gauge;      /* a level, not a running total */
-	char name[45];      /* "rx_packets", "drop_no_route", ... */
+	char name[69];      /* "rx_packets", "drop_no_route", ... */
 };
 
 struct channel_member {

@@ -40,17 +40,35 @@ static json_t *interface_rates(const struct sample *before, const struct sample 
 	return list;
 }
 
+static void add_drop_rates(json_t *drops, const json_t *old, json_t *new, double seconds)
+{
+	const char *key;
+	json_t *value;
+
+	json_object_foreach(new, key, value) {
+		if (!g_str_has_prefix(key, DROP_PREFIX) || rate(old, new, key, seconds) <= 0)
+			continue;
+
+		const char *reason = key + strlen(DROP_PREFIX);
+
+		json_object_set_new(
+			drops, reason,
+			json_real(member_number(drops, reason) + rate(old, new, key, seconds)));
+	}
+}
+
+/* The router's own, and those of all ports together. */
 static json_t *drop_rates(const struct sample *before, const struct sample *after, double seconds)
 {
-	json_t *old = json_object_get(before->counters, "dataplane");
-	json_t *new = json_object_get(after->counters, "dataplane");
-	json_t *drops = json_object(), *value;
-	const char *key;
+	json_t *drops = json_object(), *interface;
+	size_t i;
 
-	json_object_foreach(new, key, value)
-		if (g_str_has_prefix(key, DROP_PREFIX) && rate(old, new, key, seconds) > 0)
-			json_object_set_new(drops, key + strlen(DROP_PREFIX),
-			                    json_real(rate(old, new, key, seconds)));
+	add_drop_rates(drops, json_object_get(before->counters, "dataplane"),
+	               json_object_get(after->counters, "dataplane"), seconds);
+	json_array_foreach(json_object_get(after->counters, "interfaces"), i, interface)
+		add_drop_rates(drops,
+		               json_array_get(json_object_get(before->counters, "interfaces"), i),
+		               interface, seconds);
 	return drops;
 }
 

@@ -137,8 +137,12 @@ static void print_counters(json_t *result)
 	json_t *interface;
 	size_t i;
 
-	json_array_foreach(json_object_get(result, "interfaces"), i, interface)
+	json_array_foreach(json_object_get(result, "interfaces"), i, interface) {
+		AUTO_FREE char *nic = xasprintf("%s (NIC)", member_text(interface, "name"));
+
 		add_counters(&table, member_text(interface, "name"), interface);
+		add_counters(&table, nic, json_object_get(interface, "nic"));
+	}
 	for (i = 0; i < ARRAY_SIZE(sections); i++)
 		add_counters(&table, sections[i], json_object_get(result, sections[i]));
 	columns_print(&table);

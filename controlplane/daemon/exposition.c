@@ -131,12 +131,26 @@ static void write_interface_counters(struct page *page, json_t *interfaces)
 	}
 }
 
+static void write_nic_statistics(struct page *page, json_t *interfaces)
+{
+	json_t *interface, *value;
+	const char *key;
+	size_t i;
+
+	family(page, "nic_events_total", "A driver's extended statistics, under its own names.");
+	json_array_foreach(interfaces, i, interface)
+		json_object_foreach(json_object_get(interface, "nic"), key, value)
+			sample(page, json_number_value(value),
+			       LABELS("interface", member_text(interface, "name"), "event", key));
+}
+
 static void write_counters(struct page *page, json_t *counters)
 {
 	const char *key;
 	json_t *value;
 
 	write_interface_counters(page, json_object_get(counters, "interfaces"));
+	write_nic_statistics(page, json_object_get(counters, "interfaces"));
 	family(page, "drops_total", "Packets that braid-dp dropped, by reason.");
 	json_object_foreach(json_object_get(counters, "dataplane"), key, value)
 		if (g_str_has_prefix(key, DROP_PREFIX))

@@ -132,6 +132,9 @@ static uint16_t on_transmit(uint16_t port, uint16_t queue UNUSED, struct rte_mbu
 
 static void hook_port(struct capture *capture, const struct port *port)
 {
+	if (capture->interface != NO_INTERFACE &&
+	    port != dataplane_port(capture->dataplane, capture->interface))
+		return;
 	for (uint16_t queue = 0; queue < port->n_rx + port->has_control; queue++)
 		vec_push(&capture->hooks,
 		         (struct hook){
@@ -201,13 +204,40 @@ int capture_start(struct capture *capture, struct error *err)
 
 	if (rc < 0)
 		return rc;
-	if (capture->interface != NO_INTERFACE)
-		hook_port(capture, dataplane_port(dataplane, capture->interface));
-	else
-		for (unsigned i = 0; i < dataplane->ports.count; i++)
-			hook_port(capture, &dataplane->ports.items[i]);
+	for (unsigned i = 0; i < dataplane->ports.count; i++) {
+		const struct port *port = &dataplane->ports.items[i];
+		enum port_state state = port->state;
+
+		if (state == PORT_ENTERING || state == PORT_SERVING)
+			hook_port(capture, port);
+	}
 	capture->running = true;
 	return 0;
+}
+
+static void unhook(const struct hook *hook)
+{
+	(hook->outgoing ? rte_eth_remove_tx_callback
+	                : rte_eth_remove_rx_callback)(hook->port, hook->queue, hook->callback);
+}
+
+void capture_cover_port(struct capture *capture, const struct port *port)
+{
+	if (capture && capture->running)
+		hook_port(capture, port);
+}
+
+void capture_release_port(struct capture *capture, const struct port *port)
+{
+	for (size_t i = capture ? capture->hooks.count : 0; i-- > 0;) {
+		const struct hook *hook = &capture->hooks.items[i];
+
+		if (hook->port != port->id)
+			continue;
+		unhook(hook);
+		rte_free((void *)hook->callback);
+		vec_remove(&capture->hooks, i);
+	}
 }
 
 void capture_stop(struct capture **running)
@@ -217,8 +247,7 @@ void capture_stop(struct capture **running)
 	if (!capture)
 		return;
 	vec_foreach(hook, &capture->hooks)
-		(hook->outgoing ? rte_eth_remove_tx_callback : rte_eth_remove_rx_callback)(
-			hook->port, hook->queue, hook->callback);
+		unhook(hook);
 	workers_synchronize(&capture->dataplane->workers);
 	vec_foreach(hook, &capture->hooks)
 		rte_free((void *)hook->callback);

@@ -24,5 +24,9 @@ int capture_start(struct capture *capture, struct error *err);
 /* Frees the capture, if there is one, and clears the pointer. */
 void capture_stop(struct capture **running);
 
+/* A port has callbacks only while it runs. No worker may be using it. Both take NULL. */
+void capture_cover_port(struct capture *capture, const struct port *port);
+void capture_release_port(struct capture *capture, const struct port *port);
+
 /* Fills a message with captured frames. Returns false if there are none. */
 bool capture_collect(struct capture *capture, struct channel_buffer *message);

@@ -36,15 +36,24 @@ static void prefixed_total(struct walk *walk, const char *prefix, const char *na
 		sum;                                                                               \
 	})
 
+static void report_extended(void *walk, const char *name, uint64_t value)
+{
+	AUTO_FREE char *whole = xasprintf(CHANNEL_NIC_PREFIX "%s", name);
+
+	total(walk, whole, value);
+}
+
 static void walk_port(struct walk *walk, struct port *port)
 {
-	struct rte_eth_stats device;
+	struct port_drops drops = statistics_drops(port);
 
-	port_statistics(port, &device);
-	total(walk, "drop_rx_missed", device.imissed);
-	total(walk, "drop_rx_no_buffer", device.rx_nombuf);
-	total(walk, "drop_rx_error", device.ierrors);
-	total(walk, "drop_tx_error", device.oerrors);
+	total(walk, "port_resets", port->resets);
+	total(walk, "port_failed_starts", port->failed_starts);
+	total(walk, "rx_misdirected", port->misdirected);
+	total(walk, "drop_rx_missed", drops.rx_missed);
+	total(walk, "drop_rx_no_buffer", drops.rx_no_buffer);
+	total(walk, "drop_rx_error", drops.rx_error);
+	total(walk, "drop_tx_error", drops.tx_error);
 	total(walk, "drop_tx_full", SUM_OVER_WORKERS(walk, outlets[port->id].dropped));
 	total(walk, "drop_tx_out_of_service",
 	      SUM_OVER_WORKERS(walk, outlets[port->id].dropped_out_of_service));
@@ -88,6 +97,7 @@ static void walk_frames(struct walk *walk)
 	total(walk, "drop_tx_too_big", own->drop_tx_too_big);
 	total(walk, "drop_tx_no_buffer", own->drop_tx_no_buffer);
 	total(walk, "drop_tx_control_full", own->drop_tx_control_full);
+	total(walk, "drop_misdirected", own->drop_misdirected);
 	total(walk, "drop_protocol_no_cp", own->drop_protocol_no_cp);
 	total(walk, "drop_protocol_cp_busy", own->drop_protocol_cp_busy);
 	total(walk, "drop_protocol_too_big", own->drop_protocol_too_big);
@@ -127,6 +137,20 @@ static void walk_fib(struct walk *walk)
 	report(walk, "fib_bytes", usage.bytes, true);
 }
 
+/* These come last: they are many, and a reader may keep only so many counters. */
+static void walk_nics(struct walk *walk)
+{
+	struct dataplane *dataplane = walk->mgmt->dataplane;
+
+	for (unsigned i = 0; i < dataplane->ports.count; i++) {
+		struct port *port = &dataplane->ports.items[i];
+
+		walk->interface =
+			(uint16_t)(port->device->interface - dataplane->config->interfaces.items);
+		statistics_walk_extended(port, report_extended, walk);
+	}
+}
+
 void counters_walk(struct mgmt *mgmt, counter_visitor *visit, void *context)
 {
 	const struct workers *workers = &mgmt->dataplane->workers;
@@ -145,4 +169,5 @@ void counters_walk(struct mgmt *mgmt, counter_visitor *visit, void *context)
 	walk_probes(&walk);
 	walk_channel(&walk);
 	walk_fib(&walk);
+	walk_nics(&walk);
 }

@@ -4,6 +4,7 @@
 
 #define BURST 32
 #define PROTOCOL_BURSTS 4 /* in one turn, from the ring */
+#define MISDIRECTED_RINGS 4
 #define MIN_FRAME (RTE_ETHER_MIN_LEN - RTE_ETHER_CRC_LEN)
 
 static void send_to_cp(struct mgmt *mgmt, uint16_t interface, const struct mac_addr *source,
@@ -43,7 +44,7 @@ static bool receive_protocol(struct mgmt *mgmt, uint16_t interface, const uint8_
 /* This goes by where probes do arrive, as a NIC with control queues may not sort tagged frames. */
 static void watch_data_queues(struct port *port)
 {
-	if (!port->overflow)
+	if (!port->overflow && port->state == PORT_SERVING)
 		port->overflow = overflow_watch(port->id, port->n_rx);
 }
 
@@ -72,19 +73,33 @@ static bool receive_from_ring(struct mgmt *mgmt, struct rte_ring *ring)
 	return count == BURST;
 }
 
-/* Only frames that arrived before the queue's filter was in place can be anything but ours. */
-static void discard_forwarded(struct forward_output *output)
+/*
+ * Transit packets arrive here only before the flow rule is in place, which is a ring of them at
+ * most, or on a NIC that gets the rule wrong.
+ */
+static void pass_on_forwarded(struct mgmt *mgmt, struct port *port, struct forward_output *output)
 {
-	for (; output->pending_ports; output->pending_ports &= output->pending_ports - 1) {
-		struct forward_queue *queue =
-			&output->ports[__builtin_ctzll(output->pending_ports)];
+	struct dataplane *dataplane = mgmt->dataplane;
 
-		rte_pktmbuf_free_bulk(queue->packets, queue->count);
+	for (; output->pending_ports; output->pending_ports &= output->pending_ports - 1) {
+		uint16_t to = (uint16_t)__builtin_ctzll(output->pending_ports);
+		struct forward_queue *queue = &output->ports[to];
+		unsigned taken = worker_hand_over(dataplane->workers.items[0], to, queue->packets,
+		                                  queue->count);
+
+		rte_pktmbuf_free_bulk(queue->packets + taken, queue->count - taken);
+		mgmt->counters.drop_misdirected += queue->count - taken;
+		port->misdirected += queue->count;
+		port->misdirected_lately += queue->count;
 		queue->count = 0;
 	}
+	if (port->has_rule &&
+	    port->misdirected_lately >
+	            MISDIRECTED_RINGS * (uint64_t)dataplane->config->dataplane.rx_descriptors)
+		port->troubles |= TROUBLE_WRONG_RULE;
 }
 
-static bool receive_from_queue(struct mgmt *mgmt, const struct port *port)
+static bool receive_from_queue(struct mgmt *mgmt, struct port *port)
 {
 	struct forward_output *output = forwarder_output(mgmt->forwarder);
 	struct rte_mbuf *packets[FORWARD_BURST];
@@ -95,7 +110,7 @@ static bool receive_from_queue(struct mgmt *mgmt, const struct port *port)
 	forwarder_online(mgmt->forwarder);
 	forward_burst(mgmt->forwarder, port->id, packets, count);
 	forwarder_offline(mgmt->forwarder);
-	discard_forwarded(output);
+	pass_on_forwarded(mgmt, port, output);
 	receive(mgmt, output->exceptions.packets, output->exceptions.count, false);
 	output->exceptions.count = 0;
 	return count >= BURST; /* some drivers give no more at a time */
@@ -110,15 +125,15 @@ static void excuse_sessions(struct mgmt *mgmt, const struct port *port)
 
 bool frames_receive_protocol(struct mgmt *mgmt)
 {
-	const struct ports *ports = &mgmt->dataplane->ports;
+	struct ports *ports = &mgmt->dataplane->ports;
 	bool more = true;
 
 	for (int i = 0; i < PROTOCOL_BURSTS && more; i++)
 		more = receive_from_ring(mgmt, mgmt->dataplane->workers.protocol);
 	for (unsigned i = 0; i < ports->count; i++) {
-		const struct port *port = &ports->items[i];
+		struct port *port = &ports->items[i];
 
-		if (port->has_control)
+		if (port->state == PORT_SERVING && port->has_control)
 			more |= receive_from_queue(mgmt, port);
 		if (overflow_seen(port->overflow))
 			excuse_sessions(mgmt, port);

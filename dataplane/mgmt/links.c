@@ -7,6 +7,16 @@ static const struct interface_config *configured(const struct mgmt *mgmt, uint16
 	return &mgmt->dataplane->config->interfaces.items[interface];
 }
 
+/* braid-cp then has to guess the bandwidth, and the shares of all routes follow from it. */
+static void warn_of_unknown_speed(const struct interface_config *config, const struct port *port)
+{
+	if (port->carrier && !port->speed && !config->bandwidth && config->role != ROLE_EDGE)
+		log_warning(
+			"interface %s: its device reports no speed, so 1G is assumed; give it a "
+			"bandwidth",
+			config->name);
+}
+
 static int install(struct mgmt *mgmt, uint16_t interface)
 {
 	const struct interface_config *config = configured(mgmt, interface);
@@ -24,6 +34,7 @@ static int install(struct mgmt *mgmt, uint16_t interface)
 	mgmt->macs[interface] = settings.mac;
 	if (!port->carrier)
 		log_info("interface %s has no carrier yet", config->name);
+	warn_of_unknown_speed(config, port);
 	return fib_interface_set(mgmt->fib, interface, &settings);
 }
 
@@ -73,7 +84,7 @@ int links_start(struct mgmt *mgmt, struct error *err)
 static bool same_state(const struct fib_interface *a, const struct fib_interface *b)
 {
 	return a->mtu == b->mtu && a->enabled == b->enabled && a->carrier == b->carrier &&
-	       a->protocol == b->protocol;
+	       a->protocol == b->protocol && mac_equal(&a->mac, &b->mac);
 }
 
 /* The FIB comes first: this is the local repair. */
@@ -108,8 +119,23 @@ void links_on_carrier(void *context, const struct port *port)
 		mgmt->link_unreported[i] = true; /* even if only the speed is new */
 		log_info("interface %s: carrier %s", configured(mgmt, i)->name,
 		         port->carrier ? "up" : "lost");
+		warn_of_unknown_speed(configured(mgmt, i), port);
 	}
 	mgmt->any_unreported = true;
+}
+
+void links_on_new_mac(struct mgmt *mgmt, const struct port *port)
+{
+	for (uint16_t i = 0; i < mgmt->n_interfaces; i++) {
+		struct fib_interface settings = *fib_interface_get(mgmt->fib, i);
+
+		if (settings.port != port->id || !mac_is_zero(&configured(mgmt, i)->mac))
+			continue;
+		settings.mac = mgmt->macs[i] = port->mac;
+		change(mgmt, i, &settings);
+		log_warning("interface %s: its MAC is now %s", configured(mgmt, i)->name,
+		            mac_text(&port->mac).text);
+	}
 }
 
 void links_on_liveness(void *context, const struct probe_session *session, const char *reason)
@@ -164,7 +190,12 @@ int links_set(struct mgmt *mgmt, const struct channel_interface *wanted, size_t 
 	if (rc < 0)
 		return rc;
 	rc = stack_addresses_set(mgmt->stack, interface, wanted->addresses, n_addresses, &err);
-	return rc < 0 ? refuse(mgmt, interface, rc, &err) : mtu_rc;
+	if (rc < 0)
+		return refuse(mgmt, interface, rc, &err);
+	filters_set_addresses(dataplane_port(mgmt->dataplane, interface), interface,
+	                      wanted->addresses, n_addresses);
+	keeper_wake(mgmt->dataplane->ports.keeper);
+	return mtu_rc;
 }
 
 int links_set_neighbors(struct mgmt *mgmt, const struct channel_neighbors *list, size_t count)

@@ -12,6 +12,7 @@ mgmt_dep = declare_dependency(
       'mgmt.c',
       'probe.c',
       'query.c',
+      'service.c',
       'session.c',
       'telemetry.c',
     ),

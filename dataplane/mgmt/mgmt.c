@@ -56,7 +56,7 @@ static void watch_sources(struct loop *loop)
 	loop->must_poll = !dataplane->workers.sleep;
 	for (unsigned i = 0; i < dataplane->ports.count; i++) {
 		const struct port *port = &dataplane->ports.items[i];
-		int fd = port_queue_fd(port, port->n_rx);
+		int fd = port->state == PORT_SERVING ? port_queue_fd(port, port->n_rx) : -1;
 
 		loop->must_poll |= fd < 0 || watch_arrivals(loop->epoll_fd, fd, SOURCE_WAKE) < 0;
 	}
@@ -130,6 +130,7 @@ static uint64_t turn(const struct loop *loop)
 
 	if (loop->ready[SOURCE_CARRIER])
 		carrier_receive(&mgmt->carrier);
+	service_turn(mgmt);
 	carrier_poll(&mgmt->carrier, now_us);
 
 	bool busy = frames_receive_protocol(mgmt);

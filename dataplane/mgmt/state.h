@@ -21,6 +21,7 @@ struct mgmt_counters {
 	uint64_t drop_tx_too_big;
 	uint64_t drop_tx_no_buffer;
 	uint64_t drop_tx_control_full;
+	uint64_t drop_misdirected;
 	uint64_t drop_protocol_no_cp;
 	uint64_t drop_protocol_cp_busy;
 	uint64_t drop_protocol_too_big;
@@ -58,10 +59,15 @@ int links_set(struct mgmt *mgmt, const struct channel_interface *wanted, size_t 
 int links_set_neighbors(struct mgmt *mgmt, const struct channel_neighbors *list, size_t count);
 void links_describe(struct mgmt *mgmt, uint16_t interface, struct channel_link *link);
 void links_on_carrier(void *context, const struct port *port);
+void links_on_new_mac(struct mgmt *mgmt, const struct port *port);
 void links_on_liveness(void *context, const struct probe_session *session, const char *reason);
 
 /* Tells braid-cp what it does not know yet. What finds no room is tried again on the next call. */
 void links_report(struct mgmt *mgmt);
+
+/* service.c: ports that leave service and return */
+
+void service_turn(struct mgmt *mgmt);
 
 /* frames.c: packets to and from the ports */
 

@@ -235,9 +235,6 @@ void af_packet_finish_burst(struct af_packet_socket *socket, unsigned count)
 
 void af_packet_add_statistics(struct af_packet *state, struct rte_eth_stats *statistics)
 {
-	/* The driver counts some of the refused frames too. */
-	if (state->n_sockets)
-		statistics->oerrors = 0;
 	for (unsigned i = 0; i < state->n_sockets; i++) {
 		struct af_packet_socket *socket = &state->sockets[i];
 		struct tpacket_stats since_last;

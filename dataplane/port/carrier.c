@@ -14,6 +14,7 @@
 
 static void update(struct carrier *carrier, struct port *port, bool up, uint64_t speed)
 {
+	up &= port->state == PORT_SERVING;
 	if (port->carrier == up && port->speed == speed)
 		return;
 	port->carrier = up;
@@ -23,17 +24,26 @@ static void update(struct carrier *carrier, struct port *port, bool up, uint64_t
 		carrier->changed(carrier->context, port);
 }
 
-static void ask_driver(struct carrier *carrier, struct port *port)
+/* The keeper may be in a slow call to the driver. Wait for that only before forwarding begins. */
+static void ask_driver(struct carrier *carrier, struct port *port, bool wait)
 {
 	struct rte_eth_link link = {.link_status = RTE_ETH_LINK_UP};
 
+	if (port->state != PORT_SERVING ||
+	    (wait ? pthread_mutex_lock : pthread_mutex_trylock)(&port->driver_lock) != 0)
+		return;
+
 	/* A TAP's driver looks for its Linux end, which may have moved to another namespace. */
-	if (port->device->kind != DEVICE_TAP && rte_eth_link_get_nowait(port->id, &link) < 0)
+	int rc = port->device->kind == DEVICE_TAP ? 0 : rte_eth_link_get_nowait(port->id, &link);
+
+	pthread_mutex_unlock(&port->driver_lock);
+	if (rc < 0)
 		return;
 
 	bool known = link.link_speed && link.link_speed != RTE_ETH_SPEED_NUM_UNKNOWN;
 
-	update(carrier, port, link.link_status, known ? link.link_speed * MEGABIT : port->speed);
+	update(carrier, port, port->ifindex ? port->carrier : link.link_status,
+	       known ? link.link_speed * MEGABIT : port->speed);
 }
 
 static int on_link(const struct nlmsghdr *message, void *context)
@@ -100,7 +110,7 @@ int carrier_open(struct carrier *carrier, struct ports *ports, carrier_handler *
 
 	*carrier = (struct carrier){.ports = ports, .context = context};
 	for (unsigned i = 0; i < ports->count; i++) {
-		ask_driver(carrier, &ports->items[i]);
+		ask_driver(carrier, &ports->items[i], true);
 		any_linux |= ports->items[i].ifindex != 0;
 	}
 	if (any_linux) {
@@ -113,6 +123,17 @@ int carrier_open(struct carrier *carrier, struct ports *ports, carrier_handler *
 	}
 	carrier->changed = changed;
 	return 0;
+}
+
+void carrier_refresh(struct carrier *carrier, struct port *port)
+{
+	if (port->state != PORT_SERVING) {
+		update(carrier, port, false, port->speed);
+		return;
+	}
+	ask_driver(carrier, port, false);
+	if (port->ifindex)
+		ask_kernel(carrier);
 }
 
 void carrier_close(struct carrier *carrier)
@@ -136,7 +157,7 @@ void carrier_poll(struct carrier *carrier, uint64_t now_us)
 
 		uint64_t start_us = clock_now_us();
 
-		ask_driver(carrier, port);
+		ask_driver(carrier, port, false);
 
 		uint64_t pause_us = POLL_TIME_SHARE * (clock_now_us() - start_us);
 

@@ -27,4 +27,7 @@ void carrier_close(struct carrier *carrier);
 int carrier_fd(const struct carrier *carrier);
 void carrier_receive(struct carrier *carrier);
 
+/* Call when a port has entered or left service. Out of service, it has no carrier. */
+void carrier_refresh(struct carrier *carrier, struct port *port);
+
 void carrier_poll(struct carrier *carrier, uint64_t now_us);

@@ -4,6 +4,61 @@
 #include <rte_ether.h>
 #include <rte_pci.h>
 
+/* Spells the PCI address that starts `text` as DPDK does. Returns false if there is none. */
+static bool read_pci_name(const char *text, char name[static 64])
+{
+	AUTO_FREE char *start = xasprintf("%.*s", (int)strcspn(text, ","), text);
+	struct rte_pci_addr address;
+
+	if (rte_pci_addr_parse(start + (g_str_has_prefix(start, "pci:") ? 4 : 0), &address) != 0)
+		return false;
+	rte_pci_device_name(&address, name, 64);
+	return true;
+}
+
+/* Returns whether `text` names a PCI device. */
+static bool add_companion(struct devices *devices, const char *text, bool allowed)
+{
+	struct companion companion = {.text = allowed ? text : ""};
+
+	if (!read_pci_name(text, companion.name))
+		return false;
+	devices->any_pci = true;
+	for (unsigned i = 0; i < devices->count; i++)
+		if (strcmp(devices->items[i].name, companion.name) == 0)
+			return true;
+	for (unsigned i = 0; i < devices->n_companions; i++)
+		if (strcmp(devices->companions[i].name, companion.name) == 0)
+			return true;
+	if (devices->n_companions < DEVICES_MAX)
+		devices->companions[devices->n_companions++] = companion;
+	return true;
+}
+
+static void add_allowed(struct devices *devices, const struct string_list *eal)
+{
+	for (size_t i = 0; i < eal->count; i++) {
+		const char *word = eal->items[i];
+
+		if ((strcmp(word, "-a") == 0 || strcmp(word, "--allow") == 0) && i + 1 < eal->count)
+			add_companion(devices, eal->items[++i], true);
+		else if (g_str_has_prefix(word, "--allow="))
+			add_companion(devices, word + strlen("--allow="), true);
+		else if (g_str_has_prefix(word, "-a"))
+			add_companion(devices, word + strlen("-a"), true);
+	}
+}
+
+/* DPDK 22.11 calls a bond's members slaves. */
+static void add_members(struct devices *devices, struct device *device)
+{
+	g_auto(GStrv) arguments = g_strsplit(device->text, ",", 0);
+
+	for (char **argument = arguments; *argument; argument++)
+		if (g_str_has_prefix(*argument, "slave=") || g_str_has_prefix(*argument, "member="))
+			device->n_nics += add_companion(devices, strchr(*argument, '=') + 1, false);
+}
+
 static struct device describe(const struct interface_config *interface)
 {
 	struct device device = {
@@ -12,13 +67,14 @@ static struct device describe(const struct interface_config *interface)
 		.interface = interface,
 		.mtu = RTE_ETHER_MTU,
 	};
-	struct rte_pci_addr address;
 
 	snprintf(device.name, sizeof(device.name), "%.*s", (int)strcspn(device.text, ","),
 	         device.text);
-	if (rte_pci_addr_parse(device.name, &address) == 0) {
+	if (read_pci_name(device.text, device.name)) {
 		device.kind = DEVICE_PCI;
-		rte_pci_device_name(&address, device.name, sizeof(device.name));
+		device.n_nics = 1;
+	} else if (g_uuid_string_is_valid(device.name)) { /* as Hyper-V names its devices */
+		device.n_nics = 2;
 	} else if (g_str_has_prefix(device.name, "net_af_packet") ||
 	           g_str_has_prefix(device.name, "eth_af_packet")) {
 		device.kind = DEVICE_AF_PACKET;
@@ -63,6 +119,9 @@ int devices_list(const struct config *config, struct devices *devices, struct er
 		devices->of_interface[i] = (uint8_t)index;
 		devices->items[index].mtu = MAX(devices->items[index].mtu, interface->mtu);
 	}
+	add_allowed(devices, &config->dataplane.eal);
+	for (unsigned i = 0; i < devices->count; i++)
+		add_members(devices, &devices->items[i]);
 	return 0;
 }
 

@@ -19,13 +19,22 @@ struct device {
 	char name[64];    /* as DPDK spells it */
 	const char *text; /* as configured: the name, then the driver's arguments */
 	const struct interface_config *interface; /* the first that uses it */
-	uint16_t mtu; /* the largest of its interfaces', and at least 1500 */
+	uint16_t mtu;    /* the largest of its interfaces', and at least 1500 */
+	unsigned n_nics; /* with rings for it: itself, a bond's members, or netvsc and its VF */
+};
+
+/* A PCI device that serves another, such as a bond, and that no interface names. */
+struct companion {
+	char name[64];
+	const char *text; /* of its -a in dataplane.eal, or "" if that has none */
 };
 
 struct devices {
 	unsigned count;
 	struct device items[DEVICES_MAX];
 	uint8_t of_interface[CONFIG_INTERFACES_MAX];
+	unsigned n_companions;
+	struct companion companions[DEVICES_MAX];
 	bool any_pci;
 };
 

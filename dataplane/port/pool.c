@@ -9,15 +9,26 @@
 #define CACHE_SIZE 512
 #define PER_THREAD (CACHE_SIZE * 3 / 2 + 256) /* a full cache, and bursts in hand */
 #define BUFFER_OVERHEAD (RTE_PKTMBUF_HEADROOM + sizeof(struct rte_mbuf) + 256)
-#define OTHER_MEGABYTES 24 /* rings, and the drivers' own */
+#define OTHER_MEGABYTES 24    /* rings, and the drivers' own */
+#define SMALLEST_NIC_RING 128 /* ice's vector path refills once more than 64 are used */
 
-static unsigned held_by_device(const struct device *device, const struct dataplane_config *config,
-                               unsigned n_workers)
+unsigned pool_ring_size(const struct device *device, unsigned configured)
+{
+	return device->n_nics ? MAX(rte_align32pow2(configured), SMALLEST_NIC_RING) : configured;
+}
+
+unsigned pool_ring_sets(const struct device *device, const struct dataplane_config *config)
 {
 	if (device->kind == DEVICE_AF_PACKET) /* it copies */
 		return 0;
-	return (n_workers + (device->kind == DEVICE_PCI)) *
-	       (config->rx_descriptors + config->tx_descriptors);
+	return ((unsigned)MAX(config->workers.count, 1) + (device->kind == DEVICE_PCI)) *
+	       MAX(device->n_nics, 1);
+}
+
+unsigned pool_ring_estimate(const struct device *device, const struct dataplane_config *config)
+{
+	return pool_ring_sets(device, config) * (pool_ring_size(device, config->rx_descriptors) +
+	                                         pool_ring_size(device, config->tx_descriptors));
 }
 
 static unsigned frame_room(const struct device *device)
@@ -32,23 +43,38 @@ static unsigned frame_room(const struct device *device)
 struct pool_size pool_size(const struct config *config, const struct devices *devices)
 {
 	unsigned n_workers = (unsigned)MAX(config->dataplane.workers.count, 1);
-	unsigned count = (n_workers + 1) * PER_THREAD + RING_EXCEPTIONS + RING_PROTOCOL +
-	                 n_workers * (RING_CONTROL + (n_workers > 1 ? RING_HANDOVER : 0));
+	bool hands_over = n_workers > 1 || devices->any_pci;
+	unsigned n_threads = n_workers + 1 + devices->any_pci; /* the keeper may have a cache */
+	unsigned count = n_threads * PER_THREAD + RING_EXCEPTIONS + RING_PROTOCOL +
+	                 n_workers * (RING_CONTROL + hands_over * RING_HANDOVER);
 	unsigned room = RTE_MBUF_DEFAULT_DATAROOM;
 
 	for (unsigned i = 0; i < devices->count; i++) {
-		count += held_by_device(&devices->items[i], &config->dataplane, n_workers);
+		count += pool_ring_estimate(&devices->items[i], &config->dataplane);
 		room = MAX(room, frame_room(&devices->items[i]));
 	}
 	return (struct pool_size){count, (uint16_t)MIN(room, UINT16_MAX - RTE_PKTMBUF_HEADROOM)};
 }
 
-unsigned pool_megabytes(struct pool_size size)
+static unsigned megabytes_of(struct pool_size size)
 {
 	uint64_t bytes = size.count * (size.room + BUFFER_OVERHEAD);
 
 	/* A buffer may not cross a page, which wastes some. */
 	return (unsigned)((bytes + bytes / 4) >> 20) + OTHER_MEGABYTES;
+}
+
+unsigned pool_megabytes(const struct config *config, const struct devices *devices)
+{
+	struct pool_size size = pool_size(config, devices);
+
+	/* Any NIC may turn out to fill two receive rings for each queue. */
+	for (unsigned i = 0; i < devices->count; i++)
+		if (devices->items[i].n_nics)
+			size.count += pool_ring_sets(&devices->items[i], &config->dataplane) *
+			              pool_ring_size(&devices->items[i],
+			                             config->dataplane.rx_descriptors);
+	return megabytes_of(size);
 }
 
 int pool_create(struct pool_size size, int node, struct rte_mempool **pool, struct error *err)
@@ -63,5 +89,5 @@ int pool_create(struct pool_size size, int node, struct rte_mempool **pool, stru
 		err, ENOMEM,
 		"cannot allocate %u packet buffers on NUMA node %d (%s): they need %u MB of "
 		"hugepages, or of -m in dataplane.eal",
-		size.count, node, rte_strerror(rte_errno), pool_megabytes(size));
+		size.count, node, rte_strerror(rte_errno), megabytes_of(size));
 }

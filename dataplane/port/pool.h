@@ -9,16 +9,23 @@
 #define RING_EXCEPTIONS 1024
 #define RING_PROTOCOL 512
 #define RING_CONTROL 256   /* to each worker */
-#define RING_HANDOVER 1024 /* to each worker, if there are several */
+#define RING_HANDOVER 1024 /* to each worker, if there are several or NICs */
 
 struct pool_size {
 	unsigned count;
 	uint16_t room; /* bytes of frame */
 };
 
+/* An estimate, from before the drivers are known. */
 struct pool_size pool_size(const struct config *config, const struct devices *devices);
 
+/* A NIC's rings are a power of two: vector receive needs that, and ena takes nothing else. */
+unsigned pool_ring_size(const struct device *device, unsigned configured);
+/* How many pairs of queues with buffers the device may have, and the buffers that they hold. */
+unsigned pool_ring_sets(const struct device *device, const struct dataplane_config *config);
+unsigned pool_ring_estimate(const struct device *device, const struct dataplane_config *config);
+
 /* The EAL memory that one pool needs, with all else that Braid keeps there. */
-unsigned pool_megabytes(struct pool_size size);
+unsigned pool_megabytes(const struct config *config, const struct devices *devices);
 
 int pool_create(struct pool_size size, int node, struct rte_mempool **pool, struct error *err);

@@ -2,197 +2,168 @@
 
 #include "common/bytes.h"
 #include "dataplane/port/pool.h"
-#include "dataplane/port/steer.h"
+#include "dataplane/port/start.h"
 
+#include <glib.h>
 #include <rte_dev.h>
-#include <rte_errno.h>
 
-#define RSS_FIELDS (RTE_ETH_RSS_IP | RTE_ETH_RSS_TCP | RTE_ETH_RSS_UDP | RTE_ETH_RSS_SCTP)
-
-/* What the steps of one port's set-up share. */
-struct setup {
-	struct port *port;
-	struct rte_eth_dev_info info;
-	const struct config *config;
-	unsigned n_workers;
-	bool one_pool; /* for all ports */
+static const enum rte_eth_event_type events[] = {
+	RTE_ETH_EVENT_INTR_RESET,       RTE_ETH_EVENT_INTR_RMV,        RTE_ETH_EVENT_ERR_RECOVERING,
+	RTE_ETH_EVENT_RECOVERY_SUCCESS, RTE_ETH_EVENT_RECOVERY_FAILED,
 };
 
-static int driver_error(struct error *err, int rc, const char *step)
+/* Runs on a thread of the driver's choice, which may hold its locks. */
+static int on_event(uint16_t id UNUSED, enum rte_eth_event_type event, void *context,
+                    void *details UNUSED)
 {
-	return error_set(err, EIO, "cannot %s: %s", step, rte_strerror(-rc));
-}
+	struct port *port = context;
 
-static bool find(struct port *port, struct rte_eth_dev_info *info)
-{
-	RTE_ETH_FOREACH_DEV(port->id)
-		if (rte_eth_dev_info_get(port->id, info) == 0 &&
-		    strcmp(rte_dev_name(info->device), port->device->name) == 0)
-			return true;
-	return false;
-}
-
-/* The EAL has probed the PCI devices, and any that dataplane.eal names. */
-static int probe(struct setup *setup, struct error *err)
-{
-	struct port *port = setup->port;
-	const struct device *device = port->device;
-
-	if (device->kind == DEVICE_AF_PACKET) {
-		int rc = af_packet_probe(&port->af_packet, device, setup->n_workers, err);
-
-		if (rc < 0)
-			return rc;
-	} else if (device->kind != DEVICE_PCI && !find(port, &setup->info)) {
-		rte_dev_probe(device->text);
+	if (event == RTE_ETH_EVENT_INTR_RESET) {
+		port->troubles |= TROUBLE_RESET;
+		return 0;
 	}
-	if (!find(port, &setup->info))
-		return error_set(err, ENODEV,
-		                 "no DPDK driver took it: see any messages above, and check that "
-		                 "its driver is installed (in Debian, a librte-net-* package)");
+	if (event == RTE_ETH_EVENT_INTR_RMV || event == RTE_ETH_EVENT_RECOVERY_FAILED)
+		port->troubles |= TROUBLE_GONE;
+	port->recovering = event == RTE_ETH_EVENT_ERR_RECOVERING;
+	if (event == RTE_ETH_EVENT_ERR_RECOVERING)
+		port->troubles |= TROUBLE_FIRMWARE;
 	return 0;
 }
 
-static struct rte_eth_conf device_settings(const struct setup *setup)
+static void listen_to_driver(struct port *port)
 {
-	const struct rte_eth_dev_info *info = &setup->info;
-	const struct port *port = setup->port;
-	struct rte_eth_conf settings = {0};
+	for (size_t i = 0; i < ARRAY_SIZE(events); i++)
+		rte_eth_dev_callback_register(port->id, events[i], on_event, port);
+}
 
-	/* Drivers that borrow a Linux interface go by its MTU, and report no jumbo frames. */
-	if (port->device->kind == DEVICE_PCI || port->device->mtu < info->max_rx_pktlen)
-		settings.rxmode.mtu = port->device->mtu;
-	if (port->n_rx + port->has_control > 1 && (info->flow_type_rss_offloads & RSS_FIELDS) &&
-	    port->device->kind != DEVICE_TAP) {
-		settings.rxmode.mq_mode = RTE_ETH_MQ_RX_RSS;
-		settings.rx_adv_conf.rss_conf.rss_hf = info->flow_type_rss_offloads & RSS_FIELDS;
+/* Returns the id of the device's port, or -ENODEV. */
+static int find(const struct device *device, struct rte_eth_dev_info *info)
+{
+	uint16_t id;
+
+	RTE_ETH_FOREACH_DEV(id)
+		if (rte_eth_dev_info_get(id, info) == 0 &&
+		    strcmp(rte_dev_name(info->device), device->name) == 0)
+			return id;
+	return -ENODEV;
+}
+
+/* The EAL has probed the PCI devices, and any that dataplane.eal names. */
+static int probe(struct port *port, struct rte_eth_dev_info *info, struct error *err)
+{
+	const struct device *device = port->device;
+
+	if (device->kind == DEVICE_AF_PACKET) {
+		int rc = af_packet_probe(&port->af_packet, device,
+		                         (unsigned)port->config->dataplane.workers.count, err);
+
+		if (rc < 0)
+			return rc;
+	} else if (device->kind != DEVICE_PCI && find(device, info) < 0) {
+		rte_dev_probe(device->text);
 	}
-	if (setup->one_pool)
-		settings.txmode.offloads =
-			info->tx_offload_capa & RTE_ETH_TX_OFFLOAD_MBUF_FAST_FREE;
-	return settings;
+
+	int id = find(device, info);
+
+	if (id < 0)
+		return error_set(
+			err, ENODEV,
+			"no DPDK driver took it: see any messages above and below; if none "
+			"says why, install its driver (in Debian, a librte-net-* package)");
+	port->id = (uint16_t)id;
+	port->handle = info->device;
+	return 0;
 }
 
-static int set_up_queues(const struct setup *setup, struct error *err)
+int port_probe_again(struct port *port, struct error *err)
 {
-	const struct port *port = setup->port;
-	uint16_t rx_size = setup->config->dataplane.rx_descriptors;
-	uint16_t tx_size = setup->config->dataplane.tx_descriptors;
-	struct rte_eth_rxconf rx = setup->info.default_rxconf;
-	int rc = rte_eth_dev_adjust_nb_rx_tx_desc(port->id, &rx_size, &tx_size);
+	struct rte_eth_dev_info info;
 
-	/* Otherwise one full queue holds up the others. */
-	rx.rx_drop_en |= port->has_control;
-	for (uint16_t queue = 0; queue < port->n_rx + port->has_control && rc == 0; queue++)
-		rc = rte_eth_rx_queue_setup(port->id, queue, rx_size, port->node, &rx, port->pool);
-	for (uint16_t queue = 0; queue < port->n_tx + port->has_control && rc == 0; queue++)
-		rc = rte_eth_tx_queue_setup(port->id, queue, tx_size, port->node, NULL);
-	return rc < 0 ? driver_error(err, rc, "set up its queues") : 0;
-}
-
-static int start(const struct setup *setup, struct error *err)
-{
-	const struct port *port = setup->port;
-	struct rte_eth_conf settings = device_settings(setup);
-	int rc = rte_eth_dev_configure(port->id, port->n_rx + port->has_control,
-	                               port->n_tx + port->has_control, &settings);
-
-	if (rc < 0)
-		return driver_error(err, rc, "configure it");
-	if (port->device->mtu > RTE_ETHER_MTU && port->device->kind != DEVICE_AF_PACKET) {
-		rc = rte_eth_dev_set_mtu(port->id, port->device->mtu);
-		if (rc < 0 && rc != -ENOTSUP)
-			return driver_error(err, rc, "set its MTU");
+	if (!port->removed) {
+		rte_eth_dev_close(port->id);
+		rte_dev_remove(port->handle);
+		port->removed = true;
 	}
-	rc = set_up_queues(setup, err);
-	if (rc < 0)
-		return rc;
-	rc = rte_eth_dev_start(port->id);
-	return rc < 0 ? driver_error(err, rc, "start it") : 0;
-}
+	rte_dev_probe(port->device->text);
 
-static bool start_with_steering(const struct setup *setup)
-{
-	const struct rte_eth_dev_info *info = &setup->info;
-	struct port *port = setup->port;
+	int id = find(port->device, &info);
 
-	if (port->device->kind != DEVICE_PCI || !info->reta_size || port->n_rx < setup->n_workers ||
-	    MIN(info->max_rx_queues, info->max_tx_queues) <= setup->n_workers)
-		return false;
-	port->has_control = true;
-	if (start(setup, NULL) == 0) {
-		if (steer_protocol_frames(port->id, port->n_rx, info->reta_size))
-			return true;
-		rte_eth_dev_stop(port->id);
+	if (id < 0)
+		return error_set(err, ENODEV, "it is gone");
+	/* The FIB knows it by its id, and DPDK gives out the lowest that is free. */
+	if (id != port->id) {
+		rte_eth_dev_close((uint16_t)id);
+		rte_dev_remove(info.device);
+		return error_set(err, EBUSY, "it waits for another device that is gone");
 	}
-	port->has_control = false;
-	return false;
+	port->handle = info.device;
+	port->removed = false;
+	listen_to_driver(port);
+	return 0;
 }
 
-/* Frames for every interface on the port must arrive: to multicast groups, and to its own MAC. */
-static void open_filters(const struct setup *setup)
+struct mac_addr port_read_mac(const struct port *port)
 {
-	const struct port *port = setup->port;
-	bool filtered = rte_eth_allmulticast_enable(port->id) == 0;
-
-	vec_foreach(interface, &setup->config->interfaces) {
-		struct rte_ether_addr address;
-
-		memcpy(&address, &interface->mac, sizeof(address));
-		if (strcmp(interface->device, port->device->text) == 0 &&
-		    !mac_is_zero(&interface->mac) && !mac_equal(&interface->mac, &port->mac))
-			filtered &= rte_eth_dev_mac_addr_add(port->id, &address, 0) == 0;
-	}
-	if (!filtered)
-		rte_eth_promiscuous_enable(port->id);
-}
-
-static void read_mac(const struct setup *setup)
-{
-	struct port *port = setup->port;
 	struct rte_ether_addr address = {0};
+	struct mac_addr mac;
 
 	rte_eth_macaddr_get(port->id, &address);
-	memcpy(&port->mac, &address, sizeof(port->mac));
+	memcpy(&mac, &address, sizeof(mac));
 	/* A TAP port reports the MAC of its Linux end, which is the other station on the link. */
 	if (port->device->kind == DEVICE_TAP) {
-		port->mac.bytes[0] = RTE_ETHER_LOCAL_ADMIN_ADDR;
-		store_uint(&port->mac.bytes[1], setup->config->router.id, 4);
-		port->mac.bytes[5] = (uint8_t)port->id;
+		mac.bytes[0] = RTE_ETHER_LOCAL_ADMIN_ADDR;
+		store_uint(&mac.bytes[1], port->config->router.id, 4);
+		mac.bytes[5] = (uint8_t)port->id;
 	}
+	return mac;
 }
 
-/* Old NICs without RSS report queues that they lack. virtio's host spreads flows by itself. */
-static bool spreads_flows(const struct setup *setup)
+/* Refuses what no number of attempts would mend. */
+static int examine(struct port *port, const struct rte_eth_dev_info *info, struct error *err)
 {
-	return setup->port->device->kind != DEVICE_PCI ||
-	       (setup->info.flow_type_rss_offloads & RSS_FIELDS) ||
-	       strcmp(setup->info.driver_name, "net_virtio") == 0;
-}
+	const struct device *device = port->device;
 
-static int bring_up(const struct setup *setup, struct error *err)
-{
-	const struct rte_eth_dev_info *info = &setup->info;
-	struct port *port = setup->port;
-	enum device_kind kind = port->device->kind;
-	unsigned n_queues = spreads_flows(setup) ? setup->n_workers : 1;
-
-	port->has_control = kind == DEVICE_AF_PACKET;
-	port->n_rx = MIN(n_queues, (unsigned)info->max_rx_queues - port->has_control);
-	port->n_tx = MIN(n_queues, (unsigned)info->max_tx_queues - port->has_control);
-	port->ifindex = kind == DEVICE_PCI || kind == DEVICE_TAP ? 0 : info->if_index;
-	if (!port->n_tx)
+	g_strlcpy(port->driver_name, info->driver_name, sizeof(port->driver_name));
+	port->driver = driver_find(info->driver_name);
+	port->ifindex =
+		device->kind == DEVICE_PCI || device->kind == DEVICE_TAP ? 0 : info->if_index;
+	port->mac = port->device_mac = port_read_mac(port);
+	if (info->max_tx_queues <= (device->kind == DEVICE_AF_PACKET))
 		return error_set(err, EINVAL, "it has no transmit queue");
+	if (device->kind == DEVICE_PCI &&
+	    (device->mtu > info->max_mtu || device->mtu >= info->max_rx_pktlen))
+		return error_set(err, EINVAL, "it cannot take an MTU of %u: its driver allows %u",
+		                 device->mtu,
+		                 MIN(info->max_mtu,
+		                     info->max_rx_pktlen - RTE_ETHER_HDR_LEN - RTE_ETHER_CRC_LEN));
+	listen_to_driver(port);
+	return 0;
+}
 
-	int rc = start_with_steering(setup) ? 0 : start(setup, err);
+/* Adds to `size` what the port's rings take beyond the estimate. */
+static int add_port(struct ports *ports, const struct config *config, const struct device *device,
+                    struct pool_size *size, struct error *err)
+{
+	struct port *port = &ports->items[ports->count];
+	struct rte_eth_dev_info info;
+
+	port->config = config;
+	port->device = device;
+
+	int rc = probe(port, &info, err);
 
 	if (rc < 0)
 		return rc;
-	read_mac(setup);
-	open_filters(setup);
-	log_info("port %s: %s, MAC %s, node %d, %u RX and %u TX queues%s", port->device->name,
-	         info->driver_name, mac_text(&port->mac).text, port->node, port->n_rx, port->n_tx,
-	         port->has_control ? ", and a pair for protocol frames" : "");
+	pthread_mutex_init(&port->lock, NULL);
+	pthread_mutex_init(&port->driver_lock, NULL);
+	ports->count++;
+	rc = examine(port, &info, err);
+	if (rc < 0)
+		return rc;
+
+	unsigned estimate = pool_ring_estimate(device, &config->dataplane);
+
+	size->count += MAX(port_ring_buffers(port, &info), estimate) - estimate;
 	return 0;
 }
 
@@ -210,57 +181,55 @@ static int attach_pool(struct ports *ports, struct port *port, struct pool_size 
 	return rc;
 }
 
-static int port_error(const struct port *port, int rc, struct error *err)
-{
-	return error_wrap(err, rc, "interface %s, device %s", port->device->interface->name,
-	                  port->device->name);
-}
-
 int ports_open(struct ports *ports, const struct config *config, const struct devices *devices,
                int node, struct error *err)
 {
-	struct setup setups[DEVICES_MAX] = {0};
 	struct pool_size size = pool_size(config, devices);
-	const unsigned count = devices->count;
 	bool one_pool = true;
 
-	for (unsigned i = 0; i < count; i++) {
-		struct port *port = &ports->items[i];
-
-		port->device = &devices->items[i];
-		setups[i].port = port;
-		setups[i].config = config;
-		setups[i].n_workers = (unsigned)config->dataplane.workers.count;
-
-		int rc = probe(&setups[i], err);
+	for (unsigned i = 0; i < devices->count; i++) {
+		const struct device *device = &devices->items[i];
+		int rc = add_port(ports, config, device, &size, err);
 
 		if (rc < 0)
-			return port_error(port, rc, err);
-		ports->count++;
-		rc = attach_pool(ports, port, size, node, err);
+			return error_wrap(err, rc, "interface %s, device %s",
+			                  device->interface->name, device->name);
+	}
+	for (unsigned i = 0; i < ports->count; i++) {
+		int rc = attach_pool(ports, &ports->items[i], size, node, err);
+
 		if (rc < 0)
 			return rc;
-		one_pool &= port->pool == ports->items[0].pool;
+		one_pool &= ports->items[i].pool == ports->items[0].pool;
 	}
-	for (unsigned i = 0; i < count; i++) {
-		setups[i].one_pool = one_pool;
+	for (unsigned i = 0; i < ports->count; i++)
+		ports->items[i].one_pool = one_pool;
+	for (size_t i = 0; i < config->interfaces.count; i++)
+		filters_set_addresses(&ports->items[devices->of_interface[i]], (uint16_t)i,
+		                      config->interfaces.items[i].addresses.items,
+		                      config->interfaces.items[i].addresses.count);
+	return keeper_start(&ports->keeper, ports, err);
+}
 
-		int rc = bring_up(&setups[i], err);
-
-		if (rc < 0)
-			return port_error(&ports->items[i], rc, err);
+static void close_port(struct port *port)
+{
+	overflow_unwatch(port->overflow);
+	af_packet_close(&port->af_packet);
+	for (size_t i = 0; i < ARRAY_SIZE(events) && !port->removed; i++)
+		rte_eth_dev_callback_unregister(port->id, events[i], on_event, port);
+	if (!port->removed) {
+		rte_eth_dev_stop(port->id);
+		rte_eth_dev_close(port->id);
 	}
-	return 0;
+	filters_free(&port->filters);
+	vec_free(&port->statistics.extended);
 }
 
 void ports_close(struct ports *ports)
 {
-	for (unsigned i = 0; i < ports->count; i++) {
-		overflow_unwatch(ports->items[i].overflow);
-		af_packet_close(&ports->items[i].af_packet);
-		rte_eth_dev_stop(ports->items[i].id);
-		rte_eth_dev_close(ports->items[i].id);
-	}
+	keeper_stop(ports->keeper);
+	for (unsigned i = 0; i < ports->count; i++)
+		close_port(&ports->items[i]);
 	for (unsigned node = 0; node < RTE_MAX_NUMA_NODES; node++)
 		rte_mempool_free(ports->pools[node]);
 }
@@ -278,11 +247,4 @@ int port_allow_mtu(const struct port *port, uint16_t mtu)
 	if (port->device->kind == DEVICE_AF_PACKET)
 		return af_packet_allow_mtu(&port->af_packet, port->device, mtu);
 	return 0;
-}
-
-void port_statistics(struct port *port, struct rte_eth_stats *statistics)
-{
-	*statistics = (struct rte_eth_stats){0};
-	rte_eth_stats_get(port->id, statistics);
-	af_packet_add_statistics(&port->af_packet, statistics);
 }

@@ -5,43 +5,103 @@
  * sort by EtherType it has one more pair, the control queues. These belong to the management
  * thread, so that hellos and probes get through when the data queues overflow. On other ports they
  * may not, so overflows are watched for.
+ *
+ * Ask a port for a multiple of 8 packets at a time: vector receive functions round down to that.
  */
 #pragma once
 
 #include "dataplane/port/af_packet.h"
 #include "dataplane/port/device.h"
+#include "dataplane/port/driver.h"
+#include "dataplane/port/filters.h"
+#include "dataplane/port/keeper.h"
 #include "dataplane/port/overflow.h"
+#include "dataplane/port/statistics.h"
 
+#include <pthread.h>
 #include <rte_ethdev.h>
 
+/* A port goes round these. The keeper takes the first step, and the management thread the rest. */
+enum port_state {
+	PORT_DOWN,     /* it is the keeper's alone, who tries to start it */
+	PORT_STARTED,  /* and no worker knows yet */
+	PORT_ENTERING, /* the workers are taking up its queues */
+	PORT_SERVING,  /* until it is in trouble */
+	PORT_LEAVING,  /* the workers are giving up its queues */
+};
+
+enum port_trouble {
+	TROUBLE_RESET = 1,      /* the driver asks for one */
+	TROUBLE_GONE = 2,       /* it must be probed again */
+	TROUBLE_FIRMWARE = 4,   /* the driver recovers by itself, but forgets flow rules */
+	TROUBLE_WRONG_RULE = 8, /* transit packets keep arriving in the control queue */
+};
+
 struct port {
+	const struct config *config;
 	const struct device *device;
+	const struct driver *driver;
+	char driver_name[32];
 	uint16_t id; /* DPDK's */
 	int node;
 	struct rte_mempool *pool;
-	struct mac_addr mac;
+	bool one_pool;    /* for all ports */
+	unsigned ifindex; /* of the Linux interface whose carrier counts, or 0 */
+	struct af_packet af_packet;
+
+	_Atomic enum port_state state;
+	atomic_uint troubles;   /* any thread may add one */
+	atomic_bool recovering; /* meanwhile the driver must be left alone */
+	atomic_uint failed_starts;
+	pthread_mutex_t driver_lock; /* for calls to the driver while the port runs */
+	pthread_mutex_t lock;        /* never held during such a call */
+	struct filters filters;
+	struct statistics statistics;
+
+	/* The keeper sets these while the port is down. */
 	uint16_t n_rx; /* data queues */
 	uint16_t n_tx;
 	bool has_control; /* queue n_rx, in both directions */
-	unsigned ifindex; /* of the Linux interface whose carrier counts, or 0 */
-	struct af_packet af_packet;
-	struct overflow_watch *overflow; /* NULL until a probe arrives by a data queue */
+	bool has_rule;
+	bool rule_is_wrong;
+	bool removed;
+	struct rte_device *handle;
+	struct mac_addr device_mac;
 
+	/* The management thread's. */
+	struct mac_addr mac;
+	struct overflow_watch *overflow; /* NULL until a probe arrives by a data queue */
 	bool carrier;
 	uint64_t speed;
 	uint64_t next_poll_us;
+	uint64_t resets;
+	uint64_t misdirected;        /* transit packets in the control queue */
+	uint64_t misdirected_lately; /* since it last started */
 };
 
 struct ports {
 	unsigned count;
 	struct port items[DEVICES_MAX]; /* in the order of the devices */
 	struct rte_mempool *pools[RTE_MAX_NUMA_NODES];
+	struct keeper *keeper;
 };
 
-/* `node` serves the devices that have none of their own. Close them after a failure too. */
+/*
+ * `node` serves the devices that have none of their own. A port that a driver has taken but does
+ * not start is left PORT_DOWN, which is no failure. Close them after a failure too.
+ */
 int ports_open(struct ports *ports, const struct config *config, const struct devices *devices,
                int node, struct error *err);
 void ports_close(struct ports *ports);
+
+static inline bool port_is_troubled(const struct port *port)
+{
+	return port->troubles || port->recovering;
+}
+
+/* For the keeper: takes a stopped port from its driver, and offers it again. */
+int port_probe_again(struct port *port, struct error *err);
+struct mac_addr port_read_mac(const struct port *port);
 
 /* A descriptor that becomes readable when a queue has packets, or -1. */
 static inline int port_queue_fd(const struct port *port, uint16_t queue)
@@ -77,5 +137,3 @@ static inline uint16_t sender_burst(struct sender sender, struct rte_mbuf **pack
 int port_allow_mtu(const struct port *port, uint16_t mtu);
 /* The largest that it allows. */
 uint16_t port_mtu_limit(const struct port *port);
-
-void port_statistics(struct port *port, struct rte_eth_stats *statistics);

@@ -177,7 +177,8 @@ int workers_create(struct workers *workers, const struct dataplane_config *confi
 	for (size_t i = 0; i < config->workers.count && rc == 0; i++)
 		rc = create_worker(workers, config->workers.items[i], fib, err);
 	for (unsigned i = 0; i < ports->count && rc == 0; i++)
-		workers_admit_port(workers, &ports->items[i]);
+		if (ports->items[i].state == PORT_SERVING)
+			workers_admit_port(workers, &ports->items[i]);
 	return rc;
 }
 

@@ -61,6 +61,20 @@ static json_t *describe_daemon(const struct daemon *daemon)
 	return object;
 }
 
+/* A driver's extended statistics get an object of their own. */
+static void put_counter(json_t *owner, const struct channel_counter *counter)
+{
+	size_t prefix = strlen(CHANNEL_NIC_PREFIX);
+
+	if (strncmp(counter->name, CHANNEL_NIC_PREFIX, prefix) != 0) {
+		put_count(owner, counter->name, counter->value);
+		return;
+	}
+	if (!json_object_get(owner, "nic"))
+		json_object_set_new(owner, "nic", json_object());
+	put_count(json_object_get(owner, "nic"), counter->name + prefix, counter->value);
+}
+
 static void put_dataplane_counters(struct request *request)
 {
 	json_t *interfaces = request_put(request, "interfaces", json_array());
@@ -78,7 +92,7 @@ static void put_dataplane_counters(struct request *request)
 		if (counter->interface != CHANNEL_NO_INTERFACE)
 			owner = json_array_get(interfaces, counter->interface);
 		if (item->type == CHANNEL_COUNTER)
-			put_count(owner, counter->name, counter->value);
+			put_counter(owner, counter);
 	}
 	put_count(gauges, "control_clients", server_client_count(request->daemon->server));
 }

@@ -104,6 +104,24 @@ Test(eal, only_the_named_pci_devices_are_probed)
 	EXPECT_NONE(line, "--no-huge");
 }
 
+Test(eal, pci_devices_that_serve_another_are_probed)
+{
+	static const char *const spellings[] = {"eal: [-a, '3b:00.0']", "eal: ['-a" NIC "']",
+	                                        "eal: ['--allow=pci:" NIC ",x=1']"};
+	const char *netvsc = "f8615163-df3e-46c5-913f-f2d2f965ed0e";
+	const char *line = arguments("eal: [-a, '" NIC "']",
+	                             "net_bonding0,mode=1,slave=" NIC ",member=3b:00.1", 4096);
+
+	EXPECT_NONE(line, "--no-pci");
+	EXPECT_ONCE(line, "-a " NIC);
+	EXPECT_ONCE(line, "-a 0000:3b:00.1");
+	for (size_t i = 0; i < ARRAY_SIZE(spellings); i++)
+		EXPECT_NONE(arguments(spellings[i], netvsc, 4096), "--no-pci");
+	/* With no PCI device allowed, the EAL would take every one. */
+	EXPECT_ONCE(arguments("eal: [-a, 'vmbus:f8615163']", netvsc, 4096), "--no-pci");
+	EXPECT_ONCE(arguments("", "net_bonding0,mode=1,slave=net_null0", 4096), "--no-pci");
+}
+
 Test(eal, hugepages_are_used_only_if_they_cover_the_memory_asked_for)
 {
 	EXPECT_ONCE(arguments("eal: [-m, '512']", "net_null0", 256), "--no-huge");
@@ -160,7 +178,7 @@ static void remove_server(void)
 
 static void expect_finding(bool fatal, const char *problem, const char *remedy)
 {
-	struct findings findings = check_machine(&config, &devices, sysfs);
+	struct findings findings = check_machine(&config, &devices, sysfs, sysfs);
 
 	cr_assert_eq(findings.count, 1);
 	cr_expect_eq(findings.items[0].fatal, fatal);
@@ -171,7 +189,7 @@ static void expect_finding(bool fatal, const char *problem, const char *remedy)
 
 static void expect_ready(void)
 {
-	struct findings findings = check_machine(&config, &devices, sysfs);
+	struct findings findings = check_machine(&config, &devices, sysfs, sysfs);
 
 	cr_assert_eq(findings.count, 0, "%s", findings.items[0].problem);
 }
@@ -189,8 +207,62 @@ Test(check, binding)
 {
 	put(NIC_FOLDER "/driver", NULL, "../ice");
 	expect_finding(true, "bound to ice", "dpdk-devbind.py --bind=vfio-pci " NIC);
-	put(NIC_FOLDER "/vendor", "0x15b3\n", NULL);
+}
+
+static void make_model(const char *vendor, const char *model)
+{
+	put(NIC_FOLDER "/vendor", vendor, NULL);
+	put(NIC_FOLDER "/device", model, NULL);
+}
+
+Test(check, nics_that_stay_with_their_kernel_driver)
+{
+	static const char *const nics[][3] = {{"0x15b3\n", "0x1017\n", "mlx5_core"},
+	                                      {"0x15b3\n", "0x1004\n", "mlx4_core"},
+	                                      {"0x1414\n", "0x00ba\n", "mana"}};
+
+	put(NIC_FOLDER "/iommu_group", NULL, NULL);
+	for (size_t i = 0; i < ARRAY_SIZE(nics); i++) {
+		AUTO_FREE char *remedy = xasprintf("--bind=%s " NIC, nics[i][2]);
+
+		make_model(nics[i][0], nics[i][1]);
+		put(NIC_FOLDER "/driver", NULL, "../vfio-pci");
+		expect_finding(true, "bound to vfio-pci", remedy);
+		put(NIC_FOLDER "/driver", NULL, nics[i][2]);
+		expect_ready();
+	}
+}
+
+Test(check, ice_needs_its_package_unpacked)
+{
+	make_model("0x8086\n", "0x1889\n"); /* its virtual function needs none */
 	expect_ready();
+	make_model("0x8086\n", "0x1592\n");
+	put("intel/ice/ddp/ice.pkg.xz", "", NULL);
+	put("intel/ice/ddp/ice-1.3.30.0.pkg", "", NULL);
+	put("intel/ice/ddp/ice.pkg", NULL, "absent.pkg");
+	expect_finding(true, "intel/ice/ddp/ice.pkg", "firmware-misc-nonfree");
+	configure("workers: [1]", NIC ",safe-mode-support=1");
+	expect_finding(false, "intel/ice/ddp/ice.pkg", "firmware-misc-nonfree");
+	put("updates/intel/ice/ddp/ice-0123456789abcdef.pkg", "", NULL);
+	expect_ready();
+	put("updates/intel/ice/ddp/ice-0123456789abcdef.pkg", NULL, NULL);
+	put("intel/ice/ddp/ice.pkg", NULL, "ice-1.3.30.0.pkg");
+	expect_ready();
+}
+
+Test(check, ena_wants_write_combining)
+{
+	make_model("0x1d0f\n", "0xec20\n");
+	expect_finding(false, "write-combining", "wc_activate=1");
+}
+
+Test(check, the_members_of_a_bond)
+{
+	configure("workers: [1]", "net_bonding0,mode=1,slave=" NIC);
+	expect_ready();
+	put(NIC_FOLDER "/driver", NULL, "../ice");
+	expect_finding(true, NIC ": it is bound to ice", "--bind=vfio-pci");
 }
 
 Test(check, iommu)

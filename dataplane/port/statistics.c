@@ -1,0 +1,92 @@
+#include "dataplane/port/statistics.h"
+
+#include "dataplane/port/port.h"
+
+static bool read_drops(const struct port *port, struct port_drops *drops)
+{
+	struct rte_eth_stats device = {0};
+
+	if (rte_eth_stats_get(port->id, &device) != 0)
+		return false;
+	*drops = (struct port_drops){device.imissed, device.rx_nombuf, device.ierrors,
+	                             device.oerrors};
+	for (size_t i = 0; i < ARRAY_SIZE(device.q_errors) && port->driver->misses_by_queue; i++)
+		drops->rx_missed += device.q_errors[i];
+	return true;
+}
+
+static struct extended_statistics read_extended(const struct port *port)
+{
+	struct extended_statistics result = {0};
+	int count = rte_eth_xstats_get_names(port->id, NULL, 0);
+
+	if (count <= 0)
+		return result;
+
+	AUTO_FREE struct rte_eth_xstat_name *names = xcalloc(count, sizeof(*names));
+	AUTO_FREE struct rte_eth_xstat *values = xcalloc(count, sizeof(*values));
+
+	if (rte_eth_xstats_get_names(port->id, names, count) != count ||
+	    rte_eth_xstats_get(port->id, values, count) != count)
+		return result;
+	for (int i = 0; i < count; i++)
+		vec_push(&result, (struct extended_statistic){names[i], values[i].value});
+	return result;
+}
+
+static uint64_t growth(uint64_t before, uint64_t now)
+{
+	return now >= before ? now - before : now;
+}
+
+void statistics_collect(struct port *port)
+{
+	struct statistics *statistics = &port->statistics;
+	const struct port_drops *last = &statistics->last;
+	struct extended_statistics extended = {0};
+	struct port_drops now = *last;
+
+	/* With af_packet there is no NIC, and the driver only repeats Braid's own counters. */
+	if (read_drops(port, &now) && port->device->kind != DEVICE_AF_PACKET)
+		extended = read_extended(port);
+	pthread_mutex_lock(&port->lock);
+	statistics->total.rx_missed += growth(last->rx_missed, now.rx_missed);
+	statistics->total.rx_no_buffer += growth(last->rx_no_buffer, now.rx_no_buffer);
+	statistics->total.rx_error += growth(last->rx_error, now.rx_error);
+	statistics->total.tx_error += growth(last->tx_error, now.tx_error);
+	if (extended.count) {
+		vec_free(&statistics->extended);
+		statistics->extended = extended;
+	}
+	pthread_mutex_unlock(&port->lock);
+	statistics->last = now;
+}
+
+void statistics_take_baseline(struct port *port)
+{
+	read_drops(port, &port->statistics.last);
+}
+
+struct port_drops statistics_drops(struct port *port)
+{
+	struct rte_eth_stats kernel = {0};
+
+	pthread_mutex_lock(&port->lock);
+
+	struct port_drops drops = port->statistics.total;
+
+	pthread_mutex_unlock(&port->lock);
+	af_packet_add_statistics(&port->af_packet, &kernel);
+	drops.rx_missed += kernel.imissed;
+	if (port->af_packet.n_sockets) /* the driver counts only some of the refused frames */
+		drops.tx_error = kernel.oerrors;
+	return drops;
+}
+
+void statistics_walk_extended(struct port *port, statistic_visitor *visit, void *context)
+{
+	pthread_mutex_lock(&port->lock);
+	vec_foreach(statistic, &port->statistics.extended)
+		visit(context, statistic->name.name, statistic->value);
+	pthread_mutex_unlock(&port->lock);
+}
