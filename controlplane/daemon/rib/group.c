@@ -282,7 +282,8 @@ const struct channel_hop *hop_list_find(const struct hop_list *hops, const struc
 {
 	vec_foreach(own, hops)
 		if (own->interface == hop->interface && own->alternate == hop->alternate &&
-		    mac_equal(&own->mac, &hop->mac) && ip_addr_equal(&own->gateway, &hop->gateway))
+		    own->exit == hop->exit && mac_equal(&own->mac, &hop->mac) &&
+		    ip_addr_equal(&own->gateway, &hop->gateway))
 			return own;
 	return NULL;
 }
