@@ -102,6 +102,11 @@ enum fib_action {
 	FIB_REJECT, /* an `unreachable` route */
 };
 
+static inline bool fib_action_sends(enum fib_action action)
+{
+	return action == FIB_FORWARD || action == FIB_RESOLVE;
+}
+
 struct fib_hop {
 	struct fib_nexthop nexthop;
 	uint32_t weight; /* above 0 */
@@ -215,6 +220,13 @@ struct fib_result {
 /* `hash` comes from dataplane/forward/flow.h. */
 struct fib_result fib_lookup(const struct fib *fib, const struct ip_addr *destination,
                              uint32_t hash);
+
+/*
+ * The same, for the answer to a packet from `sender` on `interface`. Of the route's live gateways
+ * it prefers the sender, and then one on that interface.
+ */
+struct fib_result fib_lookup_back(const struct fib *fib, const struct ip_addr *destination,
+                                  uint32_t hash, uint16_t interface, const struct mac_addr *sender);
 
 uint32_t fib_hash_seed(const struct fib *fib);
 

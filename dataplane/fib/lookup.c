@@ -18,17 +18,22 @@ static void send_to(struct fib_result *result, const struct fib_nexthop *nexthop
 	result->mac = resolved ? *resolved : nexthop->mac;
 }
 
+static void send_by_member(struct fib_result *result, const struct group *group, int member)
+{
+	const struct adjacency *adjacency = group->members[member].adjacency;
+
+	result->member = member;
+	send_to(result, &adjacency->nexthop, resolved_mac(adjacency));
+}
+
 static void send_by_group(struct fib_result *result, const struct group *group, uint32_t hash)
 {
 	uint8_t member = group->carrier[hash >> group_shift(group) & (group->n_buckets - 1)];
 
 	result->group = group->key;
 	result->action = group->discard;
-	if (member != BUCKET_UNOWNED) {
-		const struct adjacency *adjacency = group->members[member].adjacency;
-		result->member = member;
-		send_to(result, &adjacency->nexthop, resolved_mac(adjacency));
-	}
+	if (member != BUCKET_UNOWNED)
+		send_by_member(result, group, member);
 }
 
 struct fib_result fib_lookup(const struct fib *fib, const struct ip_addr *destination,
@@ -56,5 +61,38 @@ struct fib_result fib_lookup(const struct fib *fib, const struct ip_addr *destin
 		result.source = FIB_SOURCE_CONTROL;
 		send_by_group(&result, fib->groups.items[route->target], hash);
 	}
+	return result;
+}
+
+/* The live gateway of a group that leads back best, or -1. `chosen` is the one that the hash names.
+ */
+static int gateway_back(const struct fib *fib, const struct group *group, int chosen,
+                        uint16_t interface, const struct mac_addr *sender)
+{
+	int best = -1;
+
+	for (int i = 0; i < (int)group->n_members; i++) {
+		const struct adjacency *adjacency = group->members[i].adjacency;
+
+		if (adjacency->nexthop.interface != interface ||
+		    !adjacency->nexthop.gateway.family || !adjacency_is_alive(fib, adjacency))
+			continue;
+		if (adjacency->resolved && mac_equal(&adjacency->mac, sender))
+			return i;
+		if (best < 0 || i == chosen)
+			best = i;
+	}
+	return best;
+}
+
+struct fib_result fib_lookup_back(const struct fib *fib, const struct ip_addr *destination,
+                                  uint32_t hash, uint16_t interface, const struct mac_addr *sender)
+{
+	struct fib_result result = fib_lookup(fib, destination, hash);
+	const struct group *group = result.member >= 0 ? group_find(fib, result.group) : NULL;
+	int member = group ? gateway_back(fib, group, result.member, interface, sender) : -1;
+
+	if (member >= 0)
+		send_by_member(&result, group, member);
 	return result;
 }

@@ -116,6 +116,11 @@ void icmp_report(struct stack *stack, const struct packet *packet, struct fault 
 
 	if (!kind.type || !may_report(stack, packet, fault))
 		return;
+	/* First, so that a flood from sources that are blackholed or unknown uses no allowance. */
+	if (!output_can_answer(stack, packet)) {
+		stack->counters[DROP_NO_RETURN_ROUTE]++;
+		return;
+	}
 	if (!within_limit(stack, &packet->source, fault)) {
 		stack->counters[COUNT_ICMP_ERRORS_LIMITED]++;
 		return;
@@ -127,6 +132,10 @@ void icmp_report(struct stack *stack, const struct packet *packet, struct fault 
 	struct span quote = {packet->ip, MIN(packet->length, room - ICMP_HEADER)};
 	uint8_t head[ICMP_HEADER] = {kind.type, kind.code};
 
+	if (fault.kind == FAULT_TOO_BIG)
+		header.source = source_past_filters(stack, &stack->links[packet->interface],
+		                                    &packet->source);
+	source_warn_if_made_up(stack, &header.source);
 	header.traffic_class = IPTOS_CLASS_CS6;
 	store_uint(head + 4, error_detail(packet, fault), 4);
 	if (output_reply(stack, packet, &header, (struct span){head, sizeof(head)}, quote))

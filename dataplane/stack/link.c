@@ -1,5 +1,6 @@
 #include "dataplane/stack/link.h"
 
+#include "common/clock.h"
 #include "common/log.h"
 #include "dataplane/stack/arp.h"
 #include "dataplane/stack/mld.h"
@@ -7,6 +8,10 @@
 #include "dataplane/stack/state.h"
 
 #include <inttypes.h>
+
+/* A switch often loses the first frames after its port has come up. */
+#define ANNOUNCEMENTS 3
+#define ANNOUNCE_INTERVAL_US SECOND_US
 
 static unsigned host_bits(const struct ip_prefix *prefix)
 {
@@ -57,8 +62,7 @@ enum address_role links_role(const struct stack *stack, const struct ip_addr *ad
 	return best;
 }
 
-/* Our address in the subnet that holds `peer`, or NULL. */
-static const struct ip_addr *address_beside(const struct link *link, const struct ip_addr *peer)
+const struct ip_addr *link_address_beside(const struct link *link, const struct ip_addr *peer)
 {
 	vec_foreach(own, &link->addresses)
 		if (ip_prefix_contains(own, peer))
@@ -68,37 +72,8 @@ static const struct ip_addr *address_beside(const struct link *link, const struc
 
 bool link_reaches(const struct link *link, const struct ip_addr *address)
 {
-	return ip_addr_is_unicast(address) && address_beside(link, address) &&
+	return ip_addr_is_unicast(address) && link_address_beside(link, address) &&
 	       link_role(link, address) == ADDRESS_FOREIGN;
-}
-
-static const struct ip_addr *routable_address(const struct link *link, enum ip_family family)
-{
-	vec_foreach(own, &link->addresses)
-		if (own->addr.family == family && !ip_addr_is_link_local(&own->addr))
-			return &own->addr;
-	return NULL;
-}
-
-struct ip_addr link_source(const struct stack *stack, const struct link *link,
-                           const struct ip_addr *peer)
-{
-	const struct ip_addr *source = address_beside(link, peer);
-
-	if (!source)
-		source = routable_address(link, peer->family);
-	if (!source && peer->family == IP_V4)
-		return stack->router_id;
-	for (size_t i = 0; !source && i < stack->n_links; i++)
-		source = routable_address(&stack->links[i], IP_V6);
-	if (source)
-		return *source;
-
-	/* A link-local source would not pass the next router, and "too big" has to arrive. */
-	struct ip_addr mapped = {IP_V6, {[10] = 0xff, [11] = 0xff}};
-
-	memcpy(mapped.bytes + 12, stack->router_id.bytes, 4);
-	return mapped;
 }
 
 void link_conflict(struct stack *stack, const struct link *link, const struct ip_addr *address,
@@ -112,21 +87,32 @@ void link_conflict(struct stack *stack, const struct link *link, const struct ip
 		            mac_text(&link->mac).text, count);
 }
 
+static void start_announcing(struct link *link)
+{
+	link->announcements_left = ANNOUNCEMENTS;
+	link->announce_due_us = 0;
+}
+
+static void announce(struct stack *stack, struct link *link)
+{
+	mld_announce(stack, link);
+	nd_announce(stack, link, &link->link_local);
+	vec_foreach(own, &link->addresses)
+		if (own->addr.family == IP_V4)
+			arp_request(stack, link, &own->addr, NULL);
+		else
+			nd_announce(stack, link, &own->addr);
+	link->announcements_left--;
+	link->announce_due_us = stack->now_us + ANNOUNCE_INTERVAL_US;
+}
+
 void link_tick(struct stack *stack, struct link *link)
 {
 	if (!link->up)
 		return;
-	if (link->announce_due || link->report_due)
-		mld_report(stack, link);
-	if (link->announce_due) {
-		nd_announce(stack, link, &link->link_local);
-		vec_foreach(own, &link->addresses)
-			if (own->addr.family == IP_V4)
-				arp_request(stack, link, &own->addr, NULL);
-			else
-				nd_announce(stack, link, &own->addr);
-	}
-	link->announce_due = link->report_due = false;
+	if (link->announcements_left && stack->now_us >= link->announce_due_us)
+		announce(stack, link);
+	mld_answer(stack, link);
 }
 
 void stack_link_changed(struct stack *stack, uint16_t interface)
@@ -135,7 +121,8 @@ void stack_link_changed(struct stack *stack, uint16_t interface)
 	struct link *link = &stack->links[interface];
 	bool up = settings->enabled && settings->carrier;
 
-	link->announce_due |= !link->up || !mac_equal(&link->mac, &settings->mac);
+	if (!link->up || !mac_equal(&link->mac, &settings->mac))
+		start_announcing(link);
 	link->up = up;
 	link->mtu = settings->mtu;
 	link->mac = settings->mac;
@@ -222,7 +209,7 @@ int stack_addresses_set(struct stack *stack, uint16_t interface, const struct ip
 
 	if (rc == 0) {
 		link->addresses = wanted;
-		link->announce_due = true;
+		start_announcing(link);
 		twin_sync(stack, link);
 	}
 	remove_routes(stack, link, &unused);

@@ -12,8 +12,10 @@ struct link {
 	uint16_t mtu;
 	struct mac_addr mac;
 	bool up;
-	bool announce_due;         /* the link should hear of our addresses */
-	bool report_due;           /* and of our multicast groups */
+	bool report_due;             /* a querier has asked for our multicast groups */
+	unsigned announcements_left; /* of our addresses and groups */
+	uint64_t announce_due_us;
+	uint64_t mld1_until_us;    /* a querier knows only that version */
 	struct ip_addr link_local; /* made from the MAC */
 	struct link_addresses addresses;
 	GQueue neighbors[NEIGHBOR_STATES]; /* each in the order of its deadlines */
@@ -36,9 +38,8 @@ enum address_role links_role(const struct stack *stack, const struct ip_addr *ad
 /* Whether the address could be a neighbour's on this link. */
 bool link_reaches(const struct link *link, const struct ip_addr *address);
 
-/* Our best address for talking to `peer` through this link. There always is one. */
-struct ip_addr link_source(const struct stack *stack, const struct link *link,
-                           const struct ip_addr *peer);
+/* Our address in the subnet that holds `peer`, or NULL. */
+const struct ip_addr *link_address_beside(const struct link *link, const struct ip_addr *peer);
 
 /* Counts another station's claim to one of our addresses, and warns now and then. */
 void link_conflict(struct stack *stack, const struct link *link, const struct ip_addr *address,

@@ -106,8 +106,8 @@ static void deliver(struct stack *stack, const struct packet *packet, enum addre
 	bool ipv6 = !packet_is_ipv4(packet);
 	int type = packet_icmp_type(packet);
 
-	if (ipv6 && type == MLD_LISTENER_QUERY && ip_addr_is_scoped(&packet->source))
-		stack->links[packet->interface].report_due = true;
+	if (ipv6 && type == MLD_LISTENER_QUERY)
+		mld_query(stack, packet);
 
 	if (packet->fault.kind) {
 		icmp_reject(stack, packet, packet->fault);

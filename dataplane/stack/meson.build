@@ -21,6 +21,7 @@ stack_dep = declare_dependency(
       'packet.c',
       'policer.c',
       'reassembly.c',
+      'source.c',
       'stack.c',
       'twin.c',
     ),

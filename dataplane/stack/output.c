@@ -41,12 +41,15 @@ void output_on_link(struct stack *stack, const struct link *link, const struct m
 	output_packet(stack, link, to ? to : &group, (struct span){packet, length});
 }
 
+static uint32_t hash_of(const struct stack *stack, struct span packet)
+{
+	return flow_hash_packet(fib_hash_seed(stack->fib), packet.data, packet.length);
+}
+
 struct fib_result output_route(const struct stack *stack, const struct ip_addr *destination,
                                struct span packet)
 {
-	uint32_t hash = flow_hash_packet(fib_hash_seed(stack->fib), packet.data, packet.length);
-
-	return fib_lookup(stack->fib, destination, hash);
+	return fib_lookup(stack->fib, destination, hash_of(stack, packet));
 }
 
 void output_via(struct stack *stack, const struct fib_result *route, struct span packet,
@@ -82,18 +85,34 @@ static size_t ipv6_path_mtu(const struct stack *stack, const struct fib_result *
 	                                           : stack->links[route->interface].mtu;
 }
 
+/*
+ * The answer bears the address of the link on which the request came, which another provider would
+ * filter. And of several servers with one address, only the sender has any use for it.
+ */
+static struct fib_result route_back(const struct stack *stack, const struct packet *request,
+                                    uint32_t hash)
+{
+	if (ip_addr_is_scoped(&request->source))
+		return (struct fib_result){.action = FIB_RESOLVE,
+		                           .interface = request->interface,
+		                           .neighbor = request->source};
+	return fib_lookup_back(stack->fib, &request->source, hash, request->interface,
+	                       &request->from);
+}
+
+bool output_can_answer(const struct stack *stack, const struct packet *request)
+{
+	return fib_action_sends(route_back(stack, request, 0).action);
+}
+
 bool output_reply(struct stack *stack, const struct packet *request,
                   const struct packet_header *header, struct span head, struct span body)
 {
 	struct writer out = writer_over(stack->packet, sizeof(stack->packet));
 	struct span reply = {out.data, packet_build(out, header, head, body)};
-	struct fib_result route = {.action = FIB_RESOLVE,
-	                           .interface = request->interface,
-	                           .neighbor = request->source};
+	struct fib_result route = route_back(stack, request, hash_of(stack, reply));
 
-	if (!ip_addr_is_scoped(&request->source))
-		route = output_route(stack, &request->source, reply);
-	if (route.action != FIB_FORWARD && route.action != FIB_RESOLVE) {
+	if (!fib_action_sends(route.action)) {
 		stack->counters[DROP_NO_RETURN_ROUTE]++;
 		return false;
 	}

@@ -28,6 +28,9 @@ void output_via(struct stack *stack, const struct fib_result *route, struct span
 struct packet_header output_reply_header(struct stack *stack, const struct packet *request,
                                          uint8_t protocol);
 
+/* Whether a route leads back to its source. */
+bool output_can_answer(const struct stack *stack, const struct packet *request);
+
 /* Answers `request`, with `head` and `body` as the payload. False if no route leads back. */
 bool output_reply(struct stack *stack, const struct packet *request,
                   const struct packet_header *header, struct span head, struct span body);

@@ -6,6 +6,7 @@
 #include "dataplane/stack/icmp.h"
 #include "dataplane/stack/link.h"
 #include "dataplane/stack/neighbor.h"
+#include "dataplane/stack/source.h"
 #include "dataplane/stack/stack.h"
 
 struct stack {
@@ -23,6 +24,7 @@ struct stack {
 	GQueue reassemblies; /* oldest first */
 	uint32_t icmp_rate;
 	struct icmp_limit icmp_limits[ICMP_LIMITS];
+	bool warned_of_source[2]; /* for IPv4 and IPv6 */
 	int twin_epoll;
 	uint64_t counters[STACK_COUNTERS];
 

@@ -105,7 +105,7 @@ def test_ipv4_is_fragmented_twice_on_the_way(net):
 @pytest.mark.parametrize("method", ["udp", "icmp", "tcp"])
 @pytest.mark.parametrize("family, hops", [
     (4, ["10.1.0.1", "10.255.0.2", "10.3.0.1"]),
-    (6, ["2001:db8:1::1", "::ffff:10.255.0.2", "2001:db8:3::1"]),
+    (6, ["2001:db8:1::1", "fd3b:9c51:e7a4:0:10:255:0:2", "2001:db8:3::1"]),
 ])
 def test_traceroute_names_each_router_and_ends_at_one(net, family, hops, method):
     trace = net.left.run("traceroute", "-n", "-q1", "-N1", "-m5", "-w20", "-M", method, hops[-1])

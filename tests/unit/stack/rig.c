@@ -148,7 +148,7 @@ void rig_start(void)
 	set_addresses(LAN, "10.1.0.1/24", "2001:db8:1::1/64");
 	set_addresses(WAN, "10.2.0.1/16", "2001:db8:2::1/64");
 	cr_assert_eq(stack_neighbors_set(rig.stack, LAN, hosts, ARRAY_SIZE(hosts), NULL), 0);
-	pass_time(SECOND_US);
+	pass_time(3 * SECOND_US); /* for the announcements */
 	forget_sent();
 }
 

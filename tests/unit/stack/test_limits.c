@@ -152,3 +152,12 @@ Test(policer, a_bulk_transfer_leaves_room_for_the_same_senders_datagrams)
 		cr_assert_eq(datagrams, 100 * 20);
 	}
 }
+
+TestBothFamilies(limits, errors_that_have_no_way_back_use_no_allowance)
+{
+	for (uint32_t i = 0; i < 1000; i++)
+		receive(WAN, echo_request(address_after(ip->far, i).text, ip->host, 1, 100));
+	receive(LAN, echo_request(ip->host, ip->gateway, 1, 100));
+	cr_assert_eq(counter("drop_no_return_route"), 1000);
+	cr_assert_eq(sent("%s", ip->ttl_expired), 1);
+}

@@ -47,9 +47,11 @@ Test(links, a_link_that_returns_announces_itself_once)
 
 	set_link(WAN, WAN_MTU, true);
 	pass_time(10 * SECOND_US);
-	cr_assert_eq(sent("arp src 10.2.0.1 and arp dst 10.2.0.1"), 1);
-	cr_assert_eq(sent("icmp6[0] = 136 and icmp6[4] = 0xa0 and dst ff02::1"), 2);
-	cr_assert_eq(sent("src fe80::ff:fe00:201 and dst ff02::16 and ip6[48] = 143"), 4);
+	cr_assert_eq(sent("arp src 10.2.0.1 and arp dst 10.2.0.1"), 3);
+	cr_assert_eq(sent("icmp6[0] = 136 and icmp6[4] = 0xa0 and dst ff02::1"), 3 * 2);
+	cr_assert_eq(
+		sent("src fe80::ff:fe00:201 and dst ff02::16 and ip6[48] = 143 and ip6[56] = 4"),
+		3 * 4);
 }
 
 TestBothFamilies(links, a_claim_to_our_address_is_counted_and_ignored)
@@ -78,5 +80,58 @@ Test(links, errors_on_an_unnumbered_link_have_a_routable_source)
 	set_addresses(LAN, NULL, NULL);
 	set_addresses(WAN, "fe80::1/64", NULL);
 	expire_on_core(&ipv6);
-	cr_assert_eq(sent("%s and src ::ffff:10.255.0.1", ipv6.ttl_expired), 1);
+	cr_assert_eq(sent("%s and src fd3b:9c51:e7a4:0:10:255:0:1", ipv6.ttl_expired), 1);
+}
+
+Test(links, errors_avoid_the_address_of_a_link_that_is_down)
+{
+	set_link(LAN, 9000, false);
+	route_far(&ipv6, 1);
+	cr_assert_eq(fib_group_set(rig.fib, 1, &(struct fib_hop){{CORE, mac(OTHER_MAC)}, 1}, 1), 0);
+	receive(CORE, echo_request(ipv6.far, ipv6.gateway, 1, 100));
+	cr_assert_eq(sent("%s and src %s", ipv6.ttl_expired, ipv6.wan), 1);
+}
+
+static void hear_mld_query(size_t length, const char *group)
+{
+	uint8_t packet[128], query[28] = {130};
+	struct packet_header header = {address("fe80::9"), address("ff02::1"), IPPROTO_ICMPV6, 1};
+
+	memcpy(query + 8, address(group).bytes, 16);
+	forget_sent();
+	receive(WAN, (struct span){packet,
+	                           packet_build(writer_over(packet, sizeof(packet)), &header,
+	                                        (struct span){query, length}, (struct span){0})});
+	pass_time(SECOND_US);
+}
+
+#define MLD1_REPORT "ip6[48] = 131"
+#define MLD2_REPORT "ip6[48] = 143"
+
+Test(links, reports_are_of_version_1_while_such_a_querier_is_present)
+{
+	hear_mld_query(24, "::");
+	cr_assert_eq(sent(MLD1_REPORT), 4);
+	pass_time(250 * SECOND_US);
+	hear_mld_query(28, "::");
+	cr_assert_eq(sent(MLD1_REPORT), 4);
+	set_link(WAN, WAN_MTU, false);
+	set_link(WAN, WAN_MTU, true);
+	pass_time(10 * SECOND_US);
+	cr_assert_eq(sent(MLD1_REPORT), 4 + 3 * 4);
+	cr_assert_eq(sent(MLD2_REPORT), 0);
+
+	hear_mld_query(28, "::");
+	cr_assert_eq(sent(MLD1_REPORT), 0);
+	cr_assert_eq(sent(MLD2_REPORT " and ip6[56] = 2"), 4);
+}
+
+Test(links, a_query_of_no_version_or_for_another_group_gets_no_report)
+{
+	hear_mld_query(26, "::");
+	cr_assert_eq(rig.sent.count, 0);
+	hear_mld_query(28, "ff02::1:ff00:9");
+	cr_assert_eq(rig.sent.count, 0);
+	hear_mld_query(28, "ff02::1:ff00:1");
+	cr_assert_eq(sent(MLD2_REPORT " and ip6[72:4] = 0xff000001"), 1);
 }
