@@ -24,6 +24,7 @@ stack_dep = declare_dependency(
       'source.c',
       'stack.c',
       'twin.c',
+      'twin_settings.c',
     ),
     implicit_include_directories: false,
     dependencies: stack_uses,

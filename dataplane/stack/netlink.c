@@ -46,7 +46,8 @@ int netlink_link_set(unsigned ifindex, const struct mac_addr *mac, unsigned mtu)
 
 	link->ifi_index = (int)ifindex;
 	link->ifi_flags = link->ifi_change = IFF_UP;
-	mnl_attr_put(header, IFLA_ADDRESS, sizeof(*mac), mac);
+	if (mac)
+		mnl_attr_put(header, IFLA_ADDRESS, sizeof(*mac), mac);
 	mnl_attr_put_u32(header, IFLA_MTU, mtu);
 	return exchange(&message);
 }
@@ -63,6 +64,9 @@ static int change_address(uint16_t type, uint16_t flags, unsigned ifindex,
 	entry->ifa_prefixlen = address->length;
 	entry->ifa_flags = IFA_F_NODAD; /* the stack uses the address already */
 	entry->ifa_index = ifindex;
+	/* Or Linux would send from 169.254.0.0/16 to beyond the link. */
+	entry->ifa_scope =
+		ip_addr_is_link_local(&address->addr) ? RT_SCOPE_LINK : RT_SCOPE_UNIVERSE;
 	mnl_attr_put(header, IFA_LOCAL, size, address->addr.bytes);
 	mnl_attr_put(header, IFA_ADDRESS, size, address->addr.bytes);
 	return exchange(&message);

@@ -3,7 +3,7 @@
 
 #include "common/addr.h"
 
-/* Also brings the device up. */
+/* Also brings the device up. `mac` may be NULL, to leave it. */
 int netlink_link_set(unsigned ifindex, const struct mac_addr *mac, unsigned mtu);
 
 int netlink_address_add(unsigned ifindex, const struct ip_prefix *address);

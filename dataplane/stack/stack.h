@@ -64,7 +64,8 @@ int stack_neighbors_set(struct stack *stack, uint16_t interface,
 /* Linux twins */
 
 /* Creates a TAP device that mirrors the interface, and lasts as long as the stack. */
-int stack_twin_open(struct stack *stack, uint16_t interface, const char *name, struct error *err);
+int stack_twin_open(struct stack *stack, uint16_t interface, const char *name, bool accept_ra,
+                    struct error *err);
 
 /* One descriptor for all twins, or -1 without any. It is readable while the kernel has frames. */
 int stack_twin_fd(const struct stack *stack);

@@ -3,6 +3,7 @@
 #include "common/log.h"
 #include "dataplane/stack/netlink.h"
 #include "dataplane/stack/state.h"
+#include "dataplane/stack/twin_settings.h"
 
 #include <fcntl.h>
 #include <linux/if_tun.h>
@@ -71,11 +72,15 @@ static int sync_addresses(const struct stack *stack, struct link *link, struct e
 static int configure(const struct stack *stack, struct link *link, struct error *err)
 {
 	int carrier = link->up;
-	int rc = netlink_link_set(link->twin.ifindex, &link->mac, link->mtu);
+	/* Setting a MAC, even the same one, makes Linux forget the device's permanent neighbours.
+	 */
+	bool has_mac = mac_equal(&link->twin.mac, &link->mac);
+	int rc = netlink_link_set(link->twin.ifindex, has_mac ? NULL : &link->mac, link->mtu);
 
 	if (rc < 0)
 		return error_set(err, -rc, "cannot set the MAC and MTU of %s: %s", link->twin.name,
 		                 strerror(-rc));
+	link->twin.mac = link->mac;
 	if (ioctl(link->twin.fd, TUNSETCARRIER, &carrier) < 0)
 		return error_errno(err, "cannot set the carrier of %s", link->twin.name);
 	return sync_addresses(stack, link, err);
@@ -127,13 +132,16 @@ static int watch_device(struct stack *stack, struct link *link, struct error *er
 	return 0;
 }
 
-int stack_twin_open(struct stack *stack, uint16_t interface, const char *name, struct error *err)
+int stack_twin_open(struct stack *stack, uint16_t interface, const char *name, bool accept_ra,
+                    struct error *err)
 {
 	struct link *link = &stack->links[interface];
 	int rc = create_device(&link->twin, name, err);
 
-	if (rc == 0)
+	if (rc == 0) {
+		twin_settings_apply(link->twin.name, accept_ra);
 		rc = configure(stack, link, err);
+	}
 	if (rc == 0)
 		rc = watch_device(stack, link, err);
 	if (rc < 0)

@@ -21,6 +21,7 @@ struct twin {
 	int fd; /* -1 if the interface has no twin */
 	unsigned ifindex;
 	char name[IFNAMSIZ];
+	struct mac_addr mac;             /* the one that we gave it */
 	struct twin_addresses addresses; /* those that we gave it */
 };
 
