@@ -96,8 +96,8 @@ int daemon_open(struct daemon *daemon, struct daemon_files *files, struct error 
 	if (rc == 0)
 		rc = open_run_dir(daemon, err);
 	if (rc == 0)
-		rc = kernel_open(&daemon->kernel, &daemon->config, &daemon->rib, &daemon->loop,
-		                 err);
+		rc = kernel_open(&daemon->kernel, &daemon->config, &daemon->interfaces,
+		                 &daemon->rib, &daemon->loop, err);
 	return rc < 0 ? rc : dataplane_open(daemon, err);
 }
 

@@ -31,7 +31,7 @@ struct daemon {
 	struct dataplane dataplane;
 	struct reload reload;
 	struct server *server;
-	struct kernel *kernel;   /* NULL without route exchange */
+	struct kernel *kernel;   /* NULL without twins or route exchange */
 	struct metrics *metrics; /* NULL while off */
 
 	int lock_fd;

@@ -1,6 +1,7 @@
 /* What goes down to braid-dp: settings, then groups, then routes. dataplane.h has the design. */
 #include "controlplane/daemon/control/server.h"
 #include "controlplane/daemon/daemon.h"
+#include "controlplane/daemon/kernel/kernel.h"
 
 #define RETRY_MIN_US (100 * MILLISECOND_US)
 #define RETRY_MAX_US (10 * SECOND_US)
@@ -43,18 +44,22 @@ static bool send_interface(struct daemon *daemon, const struct interface *interf
 
 static bool send_neighbors(struct daemon *daemon, const struct interface *interface)
 {
-	const struct neighbor_list *neighbors = &interface->config->neighbors;
-	struct channel_neighbors *set = put(daemon, CHANNEL_NEIGHBORS_SET, neighbors->count);
+	struct neighbor_list neighbors = {0};
+	struct channel_neighbors *set;
 
-	if (!set)
-		return false;
-	set->interface = interface->index;
-	for (size_t i = 0; i < neighbors->count; i++) {
+	vec_foreach(neighbor, &interface->config->neighbors)
+		vec_push(&neighbors, *neighbor);
+	kernel_append_neighbors(daemon->kernel, interface->index, &neighbors);
+	set = put(daemon, CHANNEL_NEIGHBORS_SET, neighbors.count);
+	if (set)
+		set->interface = interface->index;
+	for (size_t i = 0; set && i < neighbors.count; i++) {
 		set->neighbors[i].interface = interface->index;
-		set->neighbors[i].address = neighbors->items[i].address;
-		set->neighbors[i].mac = neighbors->items[i].mac;
+		set->neighbors[i].address = neighbors.items[i].address;
+		set->neighbors[i].mac = neighbors.items[i].mac;
 	}
-	return true;
+	vec_free(&neighbors);
+	return set;
 }
 
 static bool send_settings(struct daemon *daemon, uint64_t now_us)

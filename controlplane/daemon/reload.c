@@ -2,6 +2,7 @@
 
 #include "controlplane/daemon/control/events.h"
 #include "controlplane/daemon/daemon.h"
+#include "controlplane/daemon/kernel/kernel.h"
 
 struct reload_job {
 	const char *path;
@@ -97,6 +98,7 @@ static void apply(struct daemon *daemon, struct daemon_files *files)
 		daemon_interface_changed(daemon, interface);
 	}
 	router_set_keys(daemon->protocol.router, &daemon->keys);
+	kernel_reconfigure(daemon->kernel, &files->config);
 	dataplane_resend_settings(daemon);
 	edits_make(&daemon->edits, &(struct edit){EDIT_RELOAD}, NULL);
 	routes_file_begin(&daemon->routes_file, &daemon->rib);

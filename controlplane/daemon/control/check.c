@@ -1,24 +1,33 @@
 /*
  * `check fib`: reads the whole FIB back from braid-dp and compares it with what it should be. Braid
- * groups are compared with the core's own routes, not with the copies that were sent.
+ * groups are compared with the core's own routes, not with the copies that were sent. The kernel's
+ * tables are read afresh too, and compared with what is imported and exported.
  */
 #include <inttypes.h>
 
 #include "controlplane/daemon/control/describe.h"
 #include "controlplane/daemon/control/request.h"
+#include "controlplane/daemon/kernel/audit.h"
+#include "controlplane/daemon/kernel/kernel.h"
 
 #define EXAMPLES_MAX 20
 #define COUNT_SLICE 16384
+/* The kernel's tables follow a change a moment after the FIB. */
+#define KERNEL_WAIT_US (2 * SECOND_US)
 
 enum stage {
+	AWAIT_KERNEL,
+	READ_KERNEL,
 	COUNT_EXPECTED,
 	READ_ROUTES,
 	READ_GROUPS
 };
 
 struct check {
-	uint64_t version;    /* of the RIB, when the check began */
+	uint64_t version;    /* of the routes, when the check began */
 	bool was_installing; /* then: the FIB may be read before it has caught up */
+	uint64_t wait_until_us;
+	struct audit audit;
 	size_t slot;
 	size_t expected_routes;
 	size_t found_routes; /* of the expected ones */
@@ -26,9 +35,14 @@ struct check {
 	size_t differences;
 };
 
-static uint64_t rib_version(const struct rib *rib)
+static uint64_t routes_version(const struct daemon *daemon)
 {
-	return rib->changes + rib->groups.versions;
+	return daemon->rib.changes + daemon->rib.groups.versions + kernel_changes(daemon->kernel);
+}
+
+static bool is_installing(const struct daemon *daemon)
+{
+	return dataplane_is_installing(daemon) || !kernel_is_idle(daemon->kernel);
 }
 
 /* Consumes `example`. */
@@ -132,8 +146,8 @@ static size_t count_expected_hops(const struct daemon *daemon)
 
 static bool was_stable(const struct check *check, const struct daemon *daemon)
 {
-	return check->version == rib_version(&daemon->rib) && !check->was_installing &&
-	       !dataplane_is_installing(daemon);
+	return check->version == routes_version(daemon) && !check->was_installing &&
+	       !is_installing(daemon);
 }
 
 static void conclude(struct request *request, struct check *check)
@@ -153,6 +167,45 @@ static void conclude(struct request *request, struct check *check)
 	request_put(request, "stable", json_boolean(was_stable(check, request->daemon)));
 }
 
+static void close_check(void *state)
+{
+	audit_close(&((struct check *)state)->audit);
+}
+
+static int begin(struct request *request, struct check *check)
+{
+	const struct daemon *daemon = request->daemon;
+	const struct kernel_config *tables = &daemon->config.kernel;
+
+	if (!kernel_is_idle(daemon->kernel) && clock_now_us() < check->wait_until_us)
+		return -EINPROGRESS;
+	check->version = routes_version(daemon);
+	check->was_installing = is_installing(daemon);
+	request->stage =
+		tables->import_table || tables->export_table ? READ_KERNEL : COUNT_EXPECTED;
+	if (request->stage != READ_KERNEL)
+		return 0;
+	request->close_state = close_check;
+	return kernel_open_audit(daemon->kernel, &check->audit, &request->err);
+}
+
+static void differ_from_kernel(void *request, size_t count, const char *text)
+{
+	differ(request, count, json_string(text));
+}
+
+static int compare_with_kernel(struct request *request, struct check *check)
+{
+	int rc = request->stage == AWAIT_KERNEL ? begin(request, check) : 0;
+
+	if (rc == 0 && request->stage == READ_KERNEL)
+		rc = audit_run(&check->audit, differ_from_kernel, request, &request->err);
+	if (rc == 0)
+		request->stage = COUNT_EXPECTED;
+	request->busy = request->stage == READ_KERNEL;
+	return rc;
+}
+
 int command_check_fib(struct request *request)
 {
 	struct check *check = request->state;
@@ -160,10 +213,12 @@ int command_check_fib(struct request *request)
 
 	if (!check) {
 		check = request->state = xcalloc(1, sizeof(*check));
-		check->version = rib_version(&request->daemon->rib);
-		check->was_installing = dataplane_is_installing(request->daemon);
+		check->wait_until_us = clock_now_us() + KERNEL_WAIT_US;
 		request_put(request, "examples", json_array());
 	}
+	rc = request->stage < COUNT_EXPECTED ? compare_with_kernel(request, check) : 0;
+	if (rc < 0)
+		return rc;
 	request->busy = request->stage == COUNT_EXPECTED && !count_expected(request, check);
 	if (request->busy)
 		return -EINPROGRESS;

@@ -153,6 +153,8 @@ void request_free(struct request *request)
 	json_decref(request->id);
 	json_decref(request->arguments);
 	json_decref(request->result);
+	if (request->close_state)
+		request->close_state(request->state);
 	free(request->state);
 	free(request);
 }

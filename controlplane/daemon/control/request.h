@@ -22,8 +22,9 @@ struct request {
 
 	uint64_t stage;
 	struct query query;
-	void *state; /* released with free() */
-	bool busy;   /* it waits for nothing but its next turn */
+	void *state;                      /* released with free() */
+	void (*close_state)(void *state); /* first, if it holds more than memory */
+	bool busy;                        /* it waits for nothing but its next turn */
 };
 
 struct request *request_parse(struct daemon *daemon, unsigned *streams, const char *line,

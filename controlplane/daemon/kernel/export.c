@@ -1,147 +1,265 @@
 #include "controlplane/daemon/kernel/export.h"
 
-#include "common/hash.h"
-
-#define SLICE_SLOTS 16384
-#define SLICE_WRITES 64
+/* A slice of a pass, in slots that are only looked at. */
+#define SLICE 16384
+#define COST_OF_COMPARING 8
+#define COST_OF_WRITING 256
 #define PAUSE_US (20 * MILLISECOND_US)
 #define RETRY_US SECOND_US
+#define METRIC_OF_FIRST_RELEASE 15
 
 struct exported {
-	struct ip_prefix prefix;
-	uint64_t version; /* of the group that was written, or 0 */
+	struct kernel_key key;
+	uint64_t digest;  /* of the kernel's one route of this key, or 0 if that is not known */
 	uint64_t pass;    /* that last met it in the RIB */
+	uint32_t dump;    /* that last listed it */
+	bool may_replace; /* all of that route is ours */
+	bool yielded;     /* to another's route, until that changes */
+	bool hides;       /* listed as ours, but other programs' hops may be merged into it */
+	VEC(struct kernel_hop) hops; /* of IPv6: those that may be ours */
 };
 
-static guint hash_prefix(const void *prefix)
+static void exported_free(void *pointer)
 {
-	return hash_bytes(prefix, sizeof(struct ip_prefix), 0);
+	struct exported *exported = pointer;
+
+	vec_free(&exported->hops);
+	free(exported);
 }
 
-static gboolean equal_prefixes(const void *a, const void *b)
-{
-	return ip_prefix_equal(a, b);
-}
-
-int exporter_open(struct exporter *exporter, uint32_t table, const struct rib *rib,
-                  const struct twins *twins, struct error *err)
+void exporter_init(struct exporter *exporter, struct mnl_socket *socket, const struct rib *rib,
+                   const struct translator *translator)
 {
 	*exporter = (struct exporter){
-		.table = table,
+		.socket = socket,
 		.rib = rib,
-		.twins = twins,
-		.routes = g_hash_table_new_full(hash_prefix, equal_prefixes, free, NULL),
-		.socket = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC | SOCK_NONBLOCK),
+		.translator = translator,
+		.routes = kernel_key_table(exported_free),
 	};
-	return exporter->socket ? 0 : error_errno(err, "cannot open a netlink socket");
 }
 
-void exporter_close(struct exporter *exporter)
+void exporter_free(struct exporter *exporter)
 {
-	if (exporter->socket)
-		mnl_socket_close(exporter->socket);
-	if (exporter->routes)
-		g_hash_table_destroy(exporter->routes);
+	g_hash_table_destroy(exporter->routes);
 }
 
-static struct exported *find_or_add(struct exporter *exporter, const struct ip_prefix *prefix)
+static const struct kernel_config *config_of(const struct exporter *exporter)
 {
-	struct exported *route = g_hash_table_lookup(exporter->routes, prefix);
+	return &exporter->translator->config->kernel;
+}
 
-	if (!route) {
-		route = xcalloc(1, sizeof(*route));
-		route->prefix = *prefix;
-		g_hash_table_add(exporter->routes, route);
+static bool is_ipv6(const struct exported *exported)
+{
+	return exported->key.prefix.addr.family == IP_V6;
+}
+
+/* A pass under way may be past its slot, and must not take a new one for unwanted. */
+static struct exported *find_or_add(struct exporter *exporter, const struct kernel_key *key)
+{
+	struct exported *exported = g_hash_table_lookup(exporter->routes, key);
+
+	if (!exported) {
+		exported = xcalloc(1, sizeof(*exported));
+		exported->key = *key;
+		exported->pass = exporter->pass;
+		g_hash_table_add(exporter->routes, exported);
 	}
-	return route;
+	return exported;
 }
 
-void exporter_found(struct exporter *exporter, const struct ip_prefix *prefix)
+static void remember_hops(struct exported *exported, const struct kernel_route *route)
 {
-	struct exported *route = find_or_add(exporter, prefix);
-
-	/* A pass under way may be past its slot, and must not take it for unwanted. */
-	route->pass = exporter->pass;
-	exporter->stale |= route->version == 0;
+	if (!is_ipv6(exported) || route->hop_count == 0)
+		return;
+	exported->hops.count = 0;
+	for (size_t i = 0; i < route->hop_count; i++)
+		vec_push(&exported->hops, route->hops[i]);
 }
 
-static void forget_version(void *route, UNUSED void *value, UNUSED void *context)
+static void distrust(void *pointer, UNUSED void *value, void *exporter)
 {
-	((struct exported *)route)->version = 0;
+	struct exported *exported = pointer;
+
+	exported->digest = 0;
+	exported->may_replace = exported->yielded = false;
+	((struct exporter *)exporter)->stale = true;
 }
 
-void exporter_rewrite(struct exporter *exporter, const struct ip_prefix *prefix)
+void exporter_notified(struct exporter *exporter, const struct nlmsghdr *message,
+                       const struct kernel_route *route)
 {
-	struct exported *route = prefix ? g_hash_table_lookup(exporter->routes, prefix) : NULL;
+	struct exported *exported = g_hash_table_lookup(exporter->routes, &route->key);
 
-	if (route)
-		route->version = 0;
-	else if (!prefix)
-		g_hash_table_foreach(exporter->routes, forget_version, NULL);
-	exporter->stale |= route || !prefix;
+	if (!exported && route->protocol == KERNEL_PROTOCOL_BRAID &&
+	    message->nlmsg_type == RTM_NEWROUTE) {
+		exported = find_or_add(exporter, &route->key);
+		remember_hops(exported, route);
+	}
+	if (exported)
+		distrust(exported, NULL, exporter);
 }
 
-/* The kernel answers before the request returns, so this never waits. */
-static bool write_route(struct exporter *exporter, const struct ip_prefix *prefix,
-                        const struct hop_list *hops)
+void exporter_distrust(struct exporter *exporter)
 {
-	_Alignas(struct nlmsghdr) char buffer[KERNEL_MESSAGE_MAX] = {0};
-	const struct nlmsghdr *request =
-		kernel_route_build(buffer, exporter->table, prefix, hops, exporter->twins);
-	ssize_t size = mnl_socket_sendto(exporter->socket, request, request->nlmsg_len);
+	g_hash_table_foreach(exporter->routes, distrust, exporter);
+}
 
-	if (size >= 0)
-		size = mnl_socket_recvfrom(exporter->socket, buffer, sizeof(buffer));
-	if ((size >= 0 && mnl_cb_run(buffer, size, 0, 0, NULL, NULL) >= 0) ||
-	    (!hops && errno == ESRCH))
-		return true;
+void exporter_begin_dump(struct exporter *exporter)
+{
+	exporter->dumps++;
+}
 
+/* A merged IPv6 route is listed with the protocol of its first hop. */
+static bool may_have_own_hops(const struct exporter *exporter, const struct kernel_route *route)
+{
+	return route->protocol == KERNEL_PROTOCOL_BRAID ||
+	       (route->key.prefix.addr.family == IP_V6 && route->hop_count > 1 &&
+	        (route->key.metric == config_of(exporter)->export_metric ||
+	         route->key.metric == METRIC_OF_FIRST_RELEASE));
+}
+
+void exporter_listed(struct exporter *exporter, const struct kernel_route *route)
+{
+	struct exported *exported = g_hash_table_lookup(exporter->routes, &route->key);
+	bool is_ours = route->protocol == KERNEL_PROTOCOL_BRAID;
+	uint64_t digest;
+
+	if (!exported && !may_have_own_hops(exporter, route) &&
+	    route->key.metric != config_of(exporter)->export_metric)
+		return;
+	exported = find_or_add(exporter, &route->key);
+	digest = is_ours && exported->dump != exporter->dumps ? kernel_route_digest(route) : 0;
+	exported->dump = exporter->dumps;
+	if (digest && digest == exported->digest)
+		return;
+	distrust(exported, NULL, exporter);
+	exported->digest = digest;
+	exported->may_replace = digest && !is_ipv6(exported);
+	exported->hides |= is_ours && is_ipv6(exported) && route->hop_count > 1;
+	if (may_have_own_hops(exporter, route))
+		remember_hops(exported, route);
+}
+
+static void distrust_if_unlisted(void *exported, UNUSED void *value, void *exporter)
+{
+	if (((struct exported *)exported)->dump != ((struct exporter *)exporter)->dumps)
+		distrust(exported, NULL, exporter);
+}
+
+void exporter_end_dump(struct exporter *exporter)
+{
+	g_hash_table_foreach(exporter->routes, distrust_if_unlisted, exporter);
+}
+
+static int request(struct exporter *exporter, uint16_t type, uint16_t flags,
+                   const struct kernel_route *route)
+{
+	_Alignas(struct nlmsghdr) char buffer[RTNL_REQUEST_MAX] = {0};
+
+	return rtnl_change(exporter->socket, kernel_route_build(buffer, type, flags, route));
+}
+
+/* The kernel deletes only what has our protocol number, but of IPv6 it checks only hops named. */
+static int remove_own(struct exporter *exporter, struct exported *exported)
+{
+	struct kernel_route route = {
+		.key = exported->key,
+		.table = config_of(exporter)->export_table,
+		.protocol = KERNEL_PROTOCOL_BRAID,
+	};
+	int rc;
+
+	vec_foreach(hop, &exported->hops)
+		kernel_route_add_hop(&route, hop);
+	rc = request(exporter, RTM_DELROUTE, 0, &route);
+	exporter->in_doubt |= exported->hides && (rc == 0 || rc == -ESRCH);
+	exported->hides = false;
+	return rc == -ESRCH ? 0 : rc;
+}
+
+static int write_route(struct exporter *exporter, struct exported *exported,
+                       const struct kernel_route *route)
+{
+	uint16_t how = exported->may_replace ? NLM_F_REPLACE : NLM_F_EXCL;
+	int rc = request(exporter, RTM_NEWROUTE, NLM_F_CREATE | how, route);
+
+	if (rc != -EEXIST)
+		return rc;
+	rc = remove_own(exporter, exported);
+	return rc < 0 ? rc : request(exporter, RTM_NEWROUTE, NLM_F_CREATE | NLM_F_EXCL, route);
+}
+
+static void note_failure(struct exporter *exporter, const struct exported *exported, int rc)
+{
 	exporter->failures++;
-	exporter->last_error = errno;
+	exporter->last_error = -rc;
 	if (exporter->last_error != exporter->logged_error)
 		log_error("cannot export %s to kernel table %u: %s%s; will try again",
-		          ip_prefix_text(prefix).text, exporter->table,
-		          strerror(exporter->last_error),
-		          exporter->last_error == EPERM ? " (braid-cp needs CAP_NET_ADMIN)" : "");
+		          ip_prefix_text(&exported->key.prefix).text,
+		          config_of(exporter)->export_table, strerror(-rc),
+		          rc == -EPERM ? " (braid-cp needs CAP_NET_ADMIN)" : "");
 	exporter->logged_error = exporter->last_error;
-	return false;
 }
 
-/* Returns whether it had to ask the kernel. */
-static bool export_entry(struct exporter *exporter, const struct rib_entry *entry)
+/* Returns what it cost. */
+static int export_entry(struct exporter *exporter, const struct rib_entry *entry)
 {
-	const struct group *group = entry->installed;
-	struct exported *route;
+	struct kernel_route route;
+	struct exported *exported;
+	uint64_t digest;
+	int rc;
 
-	if (!group || !group_key_is_braid(group->key) || !group->usable)
-		return false;
-	route = find_or_add(exporter, &entry->prefix);
-	route->pass = exporter->pass;
-	if (route->version == group->version)
-		return false;
-	route->version = write_route(exporter, &entry->prefix, &group->hops) ? group->version : 0;
-	return true;
+	if (!translate_export(exporter->translator, entry, &route))
+		return 1;
+	exported = find_or_add(exporter, &route.key);
+	exported->pass = exporter->pass;
+	digest = kernel_route_digest(&route);
+	if (exported->yielded)
+		return COST_OF_COMPARING;
+	if (digest == exported->digest) {
+		exported->may_replace = true;
+		exported->hides = false;
+		return COST_OF_COMPARING;
+	}
+	rc = write_route(exporter, exported, &route);
+	exported->digest = rc == 0 ? digest : 0;
+	exported->may_replace = rc == 0;
+	exported->yielded = rc == -EEXIST;
+	if (rc == 0)
+		remember_hops(exported, &route);
+	else if (!exported->yielded)
+		note_failure(exporter, exported, rc);
+	return COST_OF_WRITING;
 }
 
 /* Returns whether it got through them all. */
 static bool delete_unmet(struct exporter *exporter)
 {
 	GHashTableIter iterator;
-	int writes = 0;
+	int cost = 0;
 	void *key;
 
 	g_hash_table_iter_init(&iterator, exporter->routes);
-	while (writes < SLICE_WRITES && g_hash_table_iter_next(&iterator, &key, NULL)) {
-		struct exported *route = key;
+	while (cost < SLICE && g_hash_table_iter_next(&iterator, &key, NULL)) {
+		struct exported *exported = key;
+		int rc;
 
-		if (route->pass == exporter->pass)
+		if (exported->pass == exporter->pass)
 			continue;
-		writes++;
-		route->pass = exporter->pass;
-		if (write_route(exporter, &route->prefix, NULL))
+		cost += COST_OF_WRITING;
+		exported->pass = exporter->pass;
+		rc = remove_own(exporter, exported);
+		if (rc == 0)
 			g_hash_table_iter_remove(&iterator);
+		else
+			note_failure(exporter, exported, rc);
 	}
-	return writes < SLICE_WRITES;
+	return cost < SLICE;
+}
+
+static uint64_t all_changes(const struct rib *rib)
+{
+	return rib->changes + rib->groups.versions;
 }
 
 static void begin_pass(struct exporter *exporter)
@@ -150,7 +268,8 @@ static void begin_pass(struct exporter *exporter)
 	exporter->stale = false;
 	exporter->pass++;
 	exporter->slot = 0;
-	exporter->changes_seen = exporter->rib->groups.braid_changes;
+	exporter->changes_seen = all_changes(exporter->rib);
+	exporter->braid_changes_seen = exporter->rib->groups.braid_changes;
 	exporter->logged_error = exporter->last_error;
 	exporter->last_error = 0;
 }
@@ -158,26 +277,30 @@ static void begin_pass(struct exporter *exporter)
 void exporter_run(struct exporter *exporter, uint64_t now_us)
 {
 	const struct rib_table *table = &exporter->rib->table;
-	size_t end;
 
 	if (now_us < exporter_deadline(exporter))
 		return;
 	if (!exporter->passing)
 		begin_pass(exporter);
-	end = MIN(exporter->slot + SLICE_SLOTS, table->slots.count);
-	for (int writes = 0; exporter->slot < end && writes < SLICE_WRITES; exporter->slot++)
-		writes += export_entry(exporter, &table->slots.items[exporter->slot]);
+	for (int cost = 0; exporter->slot < table->slots.count && cost < SLICE; exporter->slot++)
+		cost += export_entry(exporter, &table->slots.items[exporter->slot]);
 	if (exporter->slot < table->slots.count || !delete_unmet(exporter))
 		return;
 	exporter->passing = false;
-	exporter->not_before_us = now_us + PAUSE_US;
+	exporter->ended_us = now_us;
 }
 
 uint64_t exporter_deadline(const struct exporter *exporter)
 {
+	const struct rib *rib = exporter->rib;
+
 	if (exporter->passing)
 		return 0;
-	if (exporter->stale || exporter->changes_seen != exporter->rib->groups.braid_changes)
-		return exporter->not_before_us;
-	return exporter->last_error ? exporter->not_before_us + RETRY_US : TIME_NEVER;
+	if (exporter->stale || exporter->braid_changes_seen != rib->groups.braid_changes)
+		return exporter->ended_us + PAUSE_US;
+	/* A full BGP table never rests, so its changes wait a microsecond for each of its routes.
+	 */
+	if (exporter->changes_seen != all_changes(rib))
+		return exporter->ended_us + MAX(PAUSE_US, rib->table.count);
+	return exporter->last_error ? exporter->ended_us + RETRY_US : TIME_NEVER;
 }

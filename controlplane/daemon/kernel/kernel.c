@@ -1,30 +1,56 @@
 #include "controlplane/daemon/kernel/kernel.h"
 
-#include <net/if.h>
+#include <poll.h>
 
+#include "controlplane/daemon/kernel/audit.h"
 #include "controlplane/daemon/kernel/export.h"
 #include "controlplane/daemon/kernel/import.h"
+#include "controlplane/daemon/kernel/neighbors.h"
 
 #define RECEIVE_BUFFER (8 << 20)
-#define DATAGRAM_MAX 32768
 #define SLICE_US (2 * MILLISECOND_US)
-/* Lets a burst of causes share one dump. */
-#define DUMP_PAUSE_US (100 * MILLISECOND_US)
+/* Lets a burst of causes share one reading. */
+#define PAUSE_US (100 * MILLISECOND_US)
+/* While the table changes under every reading, each waits longer. */
+#define DOUBT_PAUSE_MAX_US (5 * SECOND_US)
+/* At the start, a table that never holds still counts as read after so many attempts. */
+#define FIRST_READINGS_MAX 3
+
+/*
+ * The dumps of one reading. That of the next-hop objects waits for the kernel's lock, which a link
+ * or an address holds until both its routes are gone and its notification is sent. So the first
+ * keeps the reading behind a change that we have heard of, and the last lets us hear of any change
+ * that has disturbed it.
+ */
+enum step {
+	STEP_NONE,
+	STEP_NEXTHOPS,
+	STEP_NEIGHBORS,
+	STEP_ROUTES,
+	STEP_BARRIER,
+};
 
 struct kernel {
 	const struct config *config;
 	struct mnl_socket *socket;
+	struct mnl_socket *writer;
 	struct watcher watcher;
 	bool readable;
-	struct twins twins;
+	struct translator translator;
+	struct nexthops nexthops;
+	struct neighbors neighbors;
 	struct importer importer;
 	struct exporter exporter;
 	bool may_export;
 
-	uint64_t dump_at_us; /* TIME_NEVER if none is needed */
-	bool dumping;
-	bool interrupted; /* the table changed under this dump */
-	bool dumped;      /* at least once */
+	enum step step;
+	bool asked;          /* for this step's dump */
+	bool listed;         /* the last datagram was a part of it */
+	uint64_t read_at_us; /* TIME_NEVER if no reading is needed */
+	uint64_t ended_us;
+	uint64_t doubt_pause_us;
+	bool has_read;
+	uint64_t changes;
 	struct kernel_counters counters;
 };
 
@@ -33,16 +59,22 @@ static void on_readable(void *context, UNUSED uint32_t events)
 	((struct kernel *)context)->readable = true;
 }
 
+static bool exchanges_routes(const struct config *config)
+{
+	return config->kernel.import_table || config->kernel.export_table;
+}
+
 static int subscribe(struct kernel *kernel, struct loop *loop, struct error *err)
 {
+	unsigned for_routes =
+		RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR | RTMGRP_IPV4_ROUTE | RTMGRP_IPV6_ROUTE;
+	unsigned groups =
+		RTMGRP_LINK | RTMGRP_NEIGH | (exchanges_routes(kernel->config) ? for_routes : 0);
 	int size = RECEIVE_BUFFER, nexthops = RTNLGRP_NEXTHOP, fd;
+	int rc = rtnl_open(&kernel->socket, groups, err);
 
-	kernel->socket = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC | SOCK_NONBLOCK);
-	if (!kernel->socket || mnl_socket_bind(kernel->socket,
-	                                       RTMGRP_LINK | RTMGRP_IPV4_IFADDR |
-	                                               RTMGRP_IPV4_ROUTE | RTMGRP_IPV6_ROUTE,
-	                                       MNL_SOCKET_AUTOPID) < 0)
-		return error_errno(err, "cannot listen to the kernel's routes");
+	if (rc < 0)
+		return rc;
 	/* Old kernels have no next-hop objects, and a smaller buffer only means more dumps. */
 	mnl_socket_setsockopt(kernel->socket, NETLINK_ADD_MEMBERSHIP, &nexthops, sizeof(nexthops));
 	fd = mnl_socket_get_fd(kernel->socket);
@@ -51,168 +83,237 @@ static int subscribe(struct kernel *kernel, struct loop *loop, struct error *err
 	return loop_watch(loop, fd, EPOLLIN, &kernel->watcher, err);
 }
 
-int kernel_open(struct kernel **result, const struct config *config, struct rib *rib,
-                struct loop *loop, struct error *err)
+int kernel_open(struct kernel **result, const struct config *config, struct interfaces *interfaces,
+                struct rib *rib, struct loop *loop, struct error *err)
 {
-	uint32_t export_table = config->kernel.export_table;
 	struct kernel *kernel;
 	int rc;
 
 	*result = NULL;
-	if (!config->kernel.import_table && !export_table)
+	if (!exchanges_routes(config) && !config->dataplane.host_stack)
 		return 0;
+	if (config->kernel.export_table && !config->dataplane.host_stack)
+		log_warning("kernel.export-table has no effect without dataplane.host-stack");
 	*result = kernel = xcalloc(1, sizeof(*kernel));
+	rc = rtnl_open(&kernel->writer, 0, err);
 	kernel->config = config;
 	kernel->watcher = (struct watcher){on_readable, kernel};
-	kernel->importer.rib = rib;
-	kernel->twins.count = config->interfaces.count;
-	rc = subscribe(kernel, loop, err);
-	if (rc == 0 && export_table)
-		rc = exporter_open(&kernel->exporter, export_table, rib, &kernel->twins, err);
-	return rc;
+	kernel->translator = (struct translator){config, interfaces};
+	kernel->neighbors =
+		(struct neighbors){kernel->writer, interfaces, &kernel->translator.twins};
+	nexthops_init(&kernel->nexthops);
+	importer_init(&kernel->importer, rib, &kernel->translator, &kernel->nexthops);
+	exporter_init(&kernel->exporter, kernel->writer, rib, &kernel->translator);
+	return rc < 0 ? rc : subscribe(kernel, loop, err);
 }
 
 void kernel_close(struct kernel *kernel)
 {
 	if (!kernel)
 		return;
-	if (kernel->socket)
-		mnl_socket_close(kernel->socket);
-	exporter_close(&kernel->exporter);
+	rtnl_close(kernel->socket);
+	rtnl_close(kernel->writer);
+	nexthops_free(&kernel->nexthops);
+	neighbors_free(&kernel->neighbors);
+	importer_free(&kernel->importer);
+	exporter_free(&kernel->exporter);
 	free(kernel);
 }
 
-static void want_dump(struct kernel *kernel)
+static void read_again(struct kernel *kernel, uint64_t pause_us)
 {
-	kernel->dump_at_us = MIN(kernel->dump_at_us, clock_now_us() + DUMP_PAUSE_US);
+	kernel->read_at_us = MIN(kernel->read_at_us, clock_now_us() + pause_us);
 }
 
-/* Returns whether any has changed: twins come and go with braid-dp. */
-static bool find_twins(struct kernel *kernel)
+/* Routes may have changed without a word, also under a dump that is under way. */
+static void on_silent_change(struct kernel *kernel)
 {
-	struct twins before = kernel->twins;
-
-	for (size_t i = 0; i < kernel->twins.count; i++) {
-		const char *name = kernel->config->interfaces.items[i].twin;
-
-		kernel->twins.ifindex[i] = name ? if_nametoindex(name) : 0;
-	}
-	return memcmp(&before, &kernel->twins, sizeof(before)) != 0;
+	kernel->changes++;
+	kernel->importer.spoiled |= kernel->importer.dumping;
+	read_again(kernel, 0);
 }
 
-static void start_dump(struct kernel *kernel)
+void kernel_reconfigure(struct kernel *kernel, const struct config *old)
 {
-	struct {
-		struct nlmsghdr header;
-		struct rtmsg route;
-	} request = {{sizeof(request), RTM_GETROUTE, NLM_F_REQUEST | NLM_F_DUMP}};
-
-	kernel->dump_at_us = TIME_NEVER;
-	if (mnl_socket_sendto(kernel->socket, &request, sizeof(request)) < 0) {
-		want_dump(kernel);
+	if (!kernel)
 		return;
-	}
+	kernel->exporter.stale = true;
+	kernel->neighbors.unwritten = true;
+	if (old->kernel.import_metrics.count > 0 || kernel->config->kernel.import_metrics.count > 0)
+		read_again(kernel, 0);
+}
+
+static void find_twins(struct kernel *kernel)
+{
+	twins_find(&kernel->translator.twins, kernel->config, mnl_socket_get_fd(kernel->socket));
+	kernel->exporter.stale = true;
+}
+
+static void begin_reading(struct kernel *kernel)
+{
 	find_twins(kernel);
-	kernel->dumping = true;
-	kernel->interrupted = false;
+	nexthops_mark(&kernel->nexthops);
+	neighbors_mark(&kernel->neighbors);
+	importer_begin_dump(&kernel->importer);
+	exporter_begin_dump(&kernel->exporter);
+	kernel->importer.in_doubt = kernel->exporter.in_doubt = false;
+	kernel->read_at_us = TIME_NEVER;
+	kernel->step = STEP_NEXTHOPS;
 	kernel->counters.dumps++;
-	kernel->importer.has_ties = false;
-	rib_mark(kernel->importer.rib, RIB_IMPORTED);
-	if (kernel->exporter.table)
-		exporter_rewrite(&kernel->exporter, NULL);
 }
 
-/* A dump that was disturbed may have skipped routes, so only a clean one may sweep. */
-static void end_dump(struct kernel *kernel, const struct nlmsghdr *message)
+static void end_reading(struct kernel *kernel)
 {
-	const int *error = mnl_nlmsg_get_payload(message);
+	struct importer *importer = &kernel->importer;
 
-	kernel->dumping = false;
-	if (mnl_nlmsg_get_payload_len(message) >= sizeof(*error) && *error < 0) {
-		log_warning("cannot read the kernel's routes: %s", strerror(-*error));
-		want_dump(kernel);
-		return;
+	importer_end_dump(importer);
+	exporter_end_dump(&kernel->exporter);
+	kernel->step = STEP_NONE;
+	kernel->ended_us = clock_now_us();
+	kernel->has_read |= !importer->in_doubt || kernel->counters.dumps >= FIRST_READINGS_MAX;
+	kernel->doubt_pause_us =
+		importer->in_doubt ? CLAMP(2 * kernel->doubt_pause_us, PAUSE_US, DOUBT_PAUSE_MAX_US)
+				   : 0;
+}
+
+static void end_step(struct kernel *kernel, int result)
+{
+	/* A kernel without next-hop objects refuses their dump. */
+	if (result < 0 && (kernel->step == STEP_NEIGHBORS || kernel->step == STEP_ROUTES)) {
+		log_warning("cannot read the kernel's tables: %s", strerror(-result));
+		kernel->importer.spoiled = true;
 	}
-	kernel->dumped = true;
-	if (!kernel->interrupted)
-		rib_sweep(kernel->importer.rib, RIB_IMPORTED);
+	if (kernel->step == STEP_NEXTHOPS && !kernel->importer.spoiled)
+		nexthops_sweep(&kernel->nexthops);
+	if (kernel->step == STEP_NEIGHBORS && !kernel->importer.spoiled)
+		neighbors_sweep(&kernel->neighbors);
+	kernel->asked = false;
+	if (kernel->step == STEP_BARRIER ||
+	    (kernel->step == STEP_NEIGHBORS && !exchanges_routes(kernel->config)))
+		end_reading(kernel);
+	else
+		kernel->step++;
 }
 
-static void on_own_route(struct kernel *kernel, const struct nlmsghdr *message,
-                         const struct kernel_route *route)
+static void ask(struct kernel *kernel)
 {
-	if (!kernel->exporter.table || route->table != kernel->exporter.table)
-		return;
-	if (message->nlmsg_type == RTM_DELROUTE)
-		exporter_rewrite(&kernel->exporter, &route->prefix);
-	else if (message->nlmsg_flags & NLM_F_MULTI)
-		exporter_found(&kernel->exporter, &route->prefix);
+	static const uint16_t types[] = {
+		[STEP_NEXTHOPS] = RTM_GETNEXTHOP,
+		[STEP_NEIGHBORS] = RTM_GETNEIGH,
+		[STEP_ROUTES] = RTM_GETROUTE,
+		[STEP_BARRIER] = RTM_GETNEXTHOP,
+	};
+	int rc = rtnl_ask_dump(kernel->socket, types[kernel->step]);
+
+	kernel->asked = kernel->readable = true;
+	if (rc < 0) {
+		kernel->importer.spoiled = true;
+		end_step(kernel, rc);
+	}
+}
+
+static void on_listed(struct kernel *kernel, const struct nlmsghdr *message)
+{
+	const struct kernel_config *config = &kernel->config->kernel;
+	struct kernel_route route;
+	bool plain;
+
+	route.table = 0;
+	plain = message->nlmsg_type == RTM_NEWROUTE && kernel_route_parse(message, &route);
+	if (plain && route.table == config->export_table)
+		exporter_listed(&kernel->exporter, &route);
+	importer_listed(&kernel->importer,
+	                route.table && route.table == config->import_table ? &route : NULL, plain);
+}
+
+static void on_answer(struct kernel *kernel, const struct nlmsghdr *message)
+{
+	int result;
+
+	if (message->nlmsg_flags & NLM_F_DUMP_INTR && kernel->step != STEP_BARRIER)
+		kernel->importer.spoiled = true;
+	if (kernel->step == STEP_ROUTES) {
+		kernel->listed = true;
+		on_listed(kernel, message);
+	}
+	if (rtnl_ends_dump(message, &result))
+		end_step(kernel, result);
+	else if (kernel->step == STEP_NEXTHOPS && nexthops_apply(&kernel->nexthops, message))
+		read_again(kernel, 0);
+	else if (kernel->step == STEP_NEIGHBORS)
+		neighbors_apply(&kernel->neighbors, message);
 }
 
 static void on_route(struct kernel *kernel, const struct nlmsghdr *message)
 {
+	const struct kernel_config *config = &kernel->config->kernel;
 	struct kernel_route route;
+	bool plain = kernel_route_parse(message, &route);
 
-	if (!kernel_route_parse(message, &kernel->twins, &route))
+	if (!route.table ||
+	    (route.table != config->import_table && route.table != config->export_table))
 		return;
-	if (route.protocol == KERNEL_PROTOCOL_BRAID) {
-		on_own_route(kernel, message, &route);
-	} else if (route.table == kernel->config->kernel.import_table &&
-	           route.protocol != RTPROT_KERNEL) {
-		kernel->counters.ignored += !route.forwards && message->nlmsg_type == RTM_NEWROUTE;
-		if (!importer_apply(&kernel->importer, message, &route))
-			want_dump(kernel);
-	}
+	kernel->changes++;
+	if (plain && route.table == config->export_table &&
+	    message->nlmsg_pid != mnl_socket_get_portid(kernel->writer))
+		exporter_notified(&kernel->exporter, message, &route);
+	if (route.table == config->import_table)
+		importer_notified(&kernel->importer, message, &route, plain);
 }
 
-static void on_message(struct kernel *kernel, const struct nlmsghdr *message)
+static void on_message(void *context, const struct nlmsghdr *message)
 {
-	const struct ifinfomsg *link = mnl_nlmsg_get_payload(message);
+	struct kernel *kernel = context;
+	uint16_t type = message->nlmsg_type;
 
-	if (message->nlmsg_flags & NLM_F_DUMP_INTR) {
-		kernel->interrupted = true;
-		want_dump(kernel);
-	}
-	switch (message->nlmsg_type) {
-	case RTM_NEWROUTE:
-	case RTM_DELROUTE:
+	if (kernel->asked && message->nlmsg_pid == mnl_socket_get_portid(kernel->socket)) {
+		on_answer(kernel, message);
+	} else if (type == RTM_NEWROUTE || type == RTM_DELROUTE) {
 		on_route(kernel, message);
-		break;
-	case NLMSG_DONE:
-	case NLMSG_ERROR:
-		end_dump(kernel, message);
-		break;
-	case RTM_NEWLINK:
-	case RTM_DELLINK:
-		if (find_twins(kernel) || (link->ifi_change & IFF_UP))
-			want_dump(kernel);
-		break;
-	case RTM_DELADDR:
-	case RTM_DELNEXTHOP:
-		want_dump(kernel);
-		break;
-	default:
-		break;
+	} else if (type == RTM_NEWNEIGH || type == RTM_DELNEIGH) {
+		neighbors_apply(&kernel->neighbors, message);
+	} else if (type == RTM_NEWNEXTHOP || type == RTM_DELNEXTHOP) {
+		/* A dump under way may not have met the routes of a deleted one yet. */
+		if (nexthops_apply(&kernel->nexthops, message) ||
+		    (type == RTM_DELNEXTHOP && kernel->step != STEP_NONE))
+			on_silent_change(kernel);
+	} else if (type == RTM_NEWLINK || type == RTM_DELLINK) {
+		find_twins(kernel);
+		on_silent_change(kernel);
+	} else if (type == RTM_DELADDR) {
+		on_silent_change(kernel);
+	} else if (type == RTM_NEWADDR && (kernel->importer.has_dead_hops || kernel->step)) {
+		read_again(kernel, 0);
 	}
 }
 
 static void receive(struct kernel *kernel)
 {
-	_Alignas(struct nlmsghdr) char buffer[DATAGRAM_MAX];
-	int left = (int)mnl_socket_recvfrom(kernel->socket, buffer, sizeof(buffer));
+	int rc = rtnl_receive(kernel->socket, on_message, kernel);
 
-	if (left < 0 && errno == EAGAIN) {
+	if (kernel->listed)
+		importer_end_datagram(&kernel->importer);
+	kernel->listed = false;
+	if (rc == -EAGAIN) {
 		kernel->readable = false;
-	} else if (left < 0) {
-		if (kernel->dump_at_us == TIME_NEVER)
-			log_info(
-				"missed some of the kernel's route changes; reading its table again");
+	} else if (rc < 0) {
+		if (kernel->read_at_us == TIME_NEVER)
+			log_info("missed some of the kernel's changes; reading its tables again");
 		kernel->counters.overruns++;
-		want_dump(kernel);
+		exporter_distrust(&kernel->exporter);
+		on_silent_change(kernel);
 	}
-	for (const struct nlmsghdr *message = (const void *)buffer; mnl_nlmsg_ok(message, left);
-	     message = mnl_nlmsg_next(message, &left))
-		on_message(kernel, message);
+}
+
+static uint64_t next_reading_us(const struct kernel *kernel)
+{
+	return kernel->step ? TIME_NEVER : MAX(kernel->read_at_us, kernel->ended_us + PAUSE_US);
+}
+
+static void notice_doubts(struct kernel *kernel)
+{
+	if (!kernel->step && (kernel->importer.in_doubt || kernel->exporter.in_doubt))
+		read_again(kernel, kernel->doubt_pause_us);
 }
 
 void kernel_import(struct kernel *kernel, uint64_t now_us)
@@ -223,39 +324,87 @@ void kernel_import(struct kernel *kernel, uint64_t now_us)
 		return;
 	while (kernel->readable && clock_now_us() < until_us)
 		receive(kernel);
+	if (kernel->importer.sweeping)
+		importer_sweep_slice(&kernel->importer);
+	notice_doubts(kernel);
+	kernel->counters.ignored = kernel->importer.ignored;
 	/* A notification from before an overrun must not refresh a route that has gone since. */
-	if (!kernel->readable && !kernel->dumping && now_us >= kernel->dump_at_us)
-		start_dump(kernel);
+	if (kernel->readable)
+		return;
+	if (!kernel->importer.sweeping && now_us >= next_reading_us(kernel))
+		begin_reading(kernel);
+	if (kernel->step && !kernel->asked)
+		ask(kernel);
 }
 
+static bool has_unread(const struct kernel *kernel)
+{
+	struct pollfd socket = {mnl_socket_get_fd(kernel->socket), POLLIN};
+
+	return kernel->readable || poll(&socket, 1, 0) != 0;
+}
+
+/* What we write must rest on all that the kernel has told us. */
 void kernel_export(struct kernel *kernel, bool complete, uint64_t now_us)
 {
 	if (!kernel)
 		return;
-	kernel->may_export = complete && kernel->exporter.table;
-	if (kernel->may_export)
+	kernel->may_export = complete && kernel->config->kernel.export_table;
+	if (kernel->step || !kernel->ended_us || kernel->readable)
+		return;
+	if (kernel->neighbors.unwritten)
+		neighbors_write(&kernel->neighbors);
+	if (kernel->may_export && now_us >= exporter_deadline(&kernel->exporter) &&
+	    !has_unread(kernel))
 		exporter_run(&kernel->exporter, now_us);
+	notice_doubts(kernel);
 	kernel->counters.exports_failed = kernel->exporter.failures;
 }
 
 uint64_t kernel_deadline(const struct kernel *kernel)
 {
-	uint64_t export_us;
-
 	if (!kernel)
 		return TIME_NEVER;
-	export_us = kernel->may_export ? exporter_deadline(&kernel->exporter) : TIME_NEVER;
-	if (kernel->readable)
+	if (kernel->readable || kernel->importer.sweeping)
 		return 0;
-	return kernel->dumping ? export_us : MIN(export_us, kernel->dump_at_us);
+	if (kernel->step)
+		return kernel->asked ? TIME_NEVER : 0;
+	return MIN(next_reading_us(kernel),
+	           kernel->may_export ? exporter_deadline(&kernel->exporter) : TIME_NEVER);
 }
 
 bool kernel_is_importing(const struct kernel *kernel)
 {
-	return kernel && kernel->config->kernel.import_table && !kernel->dumped;
+	return kernel && kernel->config->kernel.import_table && !kernel->has_read;
+}
+
+void kernel_append_neighbors(const struct kernel *kernel, uint16_t interface,
+                             struct neighbor_list *list)
+{
+	if (kernel)
+		neighbors_append(&kernel->neighbors, interface, list);
+}
+
+bool kernel_is_idle(const struct kernel *kernel)
+{
+	/* An export that the kernel refuses is a difference, and no work under way. */
+	return !kernel || (!kernel->step && kernel->read_at_us == TIME_NEVER &&
+	                   !kernel->importer.sweeping && !has_unread(kernel) &&
+	                   (!kernel->may_export || kernel->exporter.last_error ||
+	                    exporter_deadline(&kernel->exporter) == TIME_NEVER));
+}
+
+uint64_t kernel_changes(const struct kernel *kernel)
+{
+	return kernel ? kernel->changes + kernel->counters.dumps : 0;
 }
 
 const struct kernel_counters *kernel_counters(const struct kernel *kernel)
 {
 	return &kernel->counters;
+}
+
+int kernel_open_audit(const struct kernel *kernel, struct audit *audit, struct error *err)
+{
+	return audit_open(audit, kernel->importer.rib, &kernel->translator, err);
 }

@@ -2,16 +2,18 @@
  * Route exchange with the Linux kernel, and so with BIRD, FRR or `ip route`.
  *
  * One netlink socket carries both the kernel's notifications and our dumps, which keeps them in
- * order. Wherever notifications do not tell the whole story (an overrun, or a link or an address
- * that took its routes with it in silence) the table is dumped again, marked and swept.
+ * order. Notifications do not tell the whole story: they overflow, and links, addresses and
+ * next-hop objects change routes in silence. After any of those everything is read again, marked
+ * and swept.
  *
- * All functions accept NULL, which is what kernel_open() gives if no table is configured.
+ * All functions accept NULL, which is what kernel_open() gives without twins or tables.
  */
 #pragma once
 
 #include "controlplane/daemon/loop.h"
 #include "controlplane/daemon/rib/rib.h"
 
+struct audit;
 struct kernel;
 
 struct kernel_counters {
@@ -21,10 +23,13 @@ struct kernel_counters {
 	uint64_t exports_failed;
 };
 
-int kernel_open(struct kernel **result, const struct config *config, struct rib *rib,
-                struct loop *loop, struct error *err);
+int kernel_open(struct kernel **result, const struct config *config, struct interfaces *interfaces,
+                struct rib *rib, struct loop *loop, struct error *err);
 /* Exported routes stay, as braid-dp's do. */
 void kernel_close(struct kernel *kernel);
+
+/* Applies the configuration, which a reload has put in the place of `old`. */
+void kernel_reconfigure(struct kernel *kernel, const struct config *old);
 
 /* Each does a slice of work. Until `complete`, the routes of an earlier run are left alone. */
 void kernel_import(struct kernel *kernel, uint64_t now_us);
@@ -34,5 +39,15 @@ uint64_t kernel_deadline(const struct kernel *kernel);
 /* Whether the import table has yet to be read for the first time. */
 bool kernel_is_importing(const struct kernel *kernel);
 
-/* `kernel` must not be NULL. */
+/* Appends the permanent neighbours that other programs have given the interface's twin. */
+void kernel_append_neighbors(const struct kernel *kernel, uint16_t interface,
+                             struct neighbor_list *list);
+
+/* Whether there is nothing left to read or to write. Routes were steady if the count is the same.
+ */
+bool kernel_is_idle(const struct kernel *kernel);
+uint64_t kernel_changes(const struct kernel *kernel);
+
+/* `kernel` must not be NULL for these. */
 const struct kernel_counters *kernel_counters(const struct kernel *kernel);
+int kernel_open_audit(const struct kernel *kernel, struct audit *audit, struct error *err);
