@@ -1,0 +1,1 @@
+executable('repair-timer', 'main.c', dependencies: fib_dep)
