@@ -1,5 +1,6 @@
 #include "dataplane/stack/hold.h"
 
+#include "dataplane/stack/fragment.h"
 #include "dataplane/stack/output.h"
 #include "dataplane/stack/state.h"
 
@@ -54,13 +55,28 @@ void hold_release(struct stack *stack, struct hold *hold, const struct link *lin
 		output_packet(stack, link, mac, (struct span){held->ip, held->length});
 }
 
+/* A gateway's failure has moved its flows to the route's other next hops, if there are any. */
+static void send_elsewhere(struct stack *stack, const struct packet *packet)
+{
+	struct span whole = {packet->ip, packet->length};
+	struct fib_result route = output_route(stack, &packet->destination, whole);
+	uint16_t mtu = stack->links[route.interface].mtu;
+
+	if (route.action != FIB_FORWARD || ip_addr_is_scoped(&packet->destination))
+		icmp_reject(stack, packet, (struct fault){FAULT_NO_NEIGHBOR, 0});
+	else if (packet->length > mtu && !fragment_allowed(packet))
+		icmp_reject(stack, packet, (struct fault){FAULT_TOO_BIG, mtu});
+	else
+		output_via(stack, &route, whole, packet->interface);
+}
+
 void hold_reject(struct stack *stack, struct hold *hold)
 {
 	for (struct held *held; (held = take_oldest(stack, hold)); free(held)) {
 		struct packet packet = {.interface = held->origin};
 
 		if (packet_parse(&packet, held->ip, held->length) == 0)
-			icmp_reject(stack, &packet, (struct fault){FAULT_NO_NEIGHBOR, 0});
+			send_elsewhere(stack, &packet);
 	}
 }
 

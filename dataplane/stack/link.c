@@ -87,6 +87,17 @@ void link_conflict(struct stack *stack, const struct link *link, const struct ip
 		            mac_text(&link->mac).text, count);
 }
 
+void link_warn_if_too_narrow(struct link *link)
+{
+	if (link->mtu >= IP6_MIN_MTU || link->warned_of_mtu)
+		return;
+	link->warned_of_mtu = true;
+	log_warning(
+		"IPv6 is routed over the interface with the MAC %s, whose mtu is %u: hosts never "
+		"go below %d, so their large packets are lost until you raise it",
+		mac_text(&link->mac).text, link->mtu, IP6_MIN_MTU);
+}
+
 static void start_announcing(struct link *link)
 {
 	link->announcements_left = ANNOUNCEMENTS;

@@ -12,6 +12,7 @@ struct link {
 	uint16_t mtu;
 	struct mac_addr mac;
 	bool up;
+	bool warned_of_mtu;
 	bool report_due;             /* a querier has asked for our multicast groups */
 	unsigned announcements_left; /* of our addresses and groups */
 	uint64_t announce_due_us;
@@ -44,6 +45,9 @@ const struct ip_addr *link_address_beside(const struct link *link, const struct 
 /* Counts another station's claim to one of our addresses, and warns now and then. */
 void link_conflict(struct stack *stack, const struct link *link, const struct ip_addr *address,
                    const struct mac_addr *claimant);
+
+/* For an IPv6 packet that did not fit: says, once, if path MTU discovery cannot help. */
+void link_warn_if_too_narrow(struct link *link);
 
 /* Sends the announcements that are due. */
 void link_tick(struct stack *stack, struct link *link);

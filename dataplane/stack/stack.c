@@ -107,6 +107,8 @@ static void route_packet(struct stack *stack, const struct packet *packet)
 
 	struct fault fault = transit_fault(stack, packet, &route);
 
+	if (fault.kind == FAULT_TOO_BIG && !packet_is_ipv4(packet))
+		link_warn_if_too_narrow(&stack->links[route.interface]);
 	if (mac_is_multicast(&packet->to))
 		stack->counters[DROP_NOT_FOR_US]++;
 	else if (fault.kind)

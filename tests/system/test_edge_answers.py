@@ -1,7 +1,7 @@
 """What a router at the edge answers, from which address, and by which way.
 
     lan -- r1 -- isp_a, isp_b       bare wires; r1 has a default route through both providers
-            `--- r2 -- narrow       r2 has no usable address, and narrow an MTU of 1300
+            `--- r2 -- narrow       r2 has no usable address, and narrow an MTU of 1200
 """
 import contextlib
 from types import SimpleNamespace
@@ -13,7 +13,6 @@ from scapy.layers.inet6 import (ICMPv6EchoRequest, ICMPv6MLQuery, ICMPv6MLQuery2
 from scapy.layers.l2 import Ether
 
 from harness import Network, wait_for_value
-from harness.wire import Wire
 from test_multipath import ETHER, MARK, WINDOW, add_edge, address, both_families
 
 LAN, ISP_A, ISP_B, NARROW, BLACKHOLE, PROHIBIT, UNREACHABLE = 1, 2, 3, 4, 5, 6, 7  # subnets
@@ -36,7 +35,7 @@ def net():
         r1.config["interfaces"][0]["mtu"] = 1400
         network.connect(r1, r2)
         wires.enter_context(add_edge(network, r2, "narrow", NARROW))
-        r2.config["interfaces"][-1].update(addresses=[], mtu=1300)
+        r2.config["interfaces"][-1].update(addresses=[], mtu=1200)
         for router, lines in ((r1, routes_of_r1), (r2, routes_of_r2)):
             (router.folder / "static.routes").write_text("\n".join([*lines(4), *lines(6)]))
         network.start()
@@ -119,8 +118,9 @@ def test_a_router_without_an_address_sends_valid_errors_and_says_what_it_lacks(n
     assert ask(net.lan, ip(family, target, ttl=2) / UDP() / MARK).src == source
     error = ask(net.lan, ip(family, target) / UDP() / MARK.ljust(1340))
     assert error.src == source
-    assert getattr(error.payload, "nexthopmtu" if family == 4 else "mtu") == 1300
+    assert getattr(error.payload, "nexthopmtu" if family == 4 else "mtu") == 1200
     assert net.r2.log("dp").count(f"no IPv{family} address") == 1
+    assert family == 4 or "whose mtu is 1200: hosts never go below 1280" in net.r2.log("dp")
     assert "address, so it sends" not in net.r1.log("dp")
 
 

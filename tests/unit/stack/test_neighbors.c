@@ -182,3 +182,16 @@ TestBothFamilies(neighbors, a_failed_gateway_is_forgotten_with_its_routes)
 	route_far(ip, 1);
 	cr_assert_eq(look_up(ip->far, 0).action, FIB_RESOLVE);
 }
+
+TestBothFamilies(neighbors, packets_held_for_a_gateway_that_fails_take_the_other)
+{
+	route_far(ip, 2);
+	wait_for_state(ip->gateway, "incomplete");
+	hear_answer(ip, ip->gateway, GATEWAY_MAC);
+	for (uint32_t i = 0; i < 40; i++)
+		ping(ip, address_after(ip->far, i).text);
+	cr_assert_gt(counter("held_bytes"), 0);
+	wait_for_state(ip->other, "failed");
+	cr_assert_eq(sent("%s and ether dst " GATEWAY_MAC, ip->echo), 40);
+	cr_assert_eq(sent("%s", ip->no_neighbor), 0);
+}
