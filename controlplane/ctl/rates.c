@@ -74,7 +74,7 @@ static json_t *drop_rates(const struct sample *before, const struct sample *afte
 
 static const json_t *find_hop(const json_t *group, const json_t *hop)
 {
-	static const char *const identity[] = {"interface", "mac", "gateway"};
+	static const char *const identity[] = {"interface", "mac", "gateway", "exit"};
 	json_t *other;
 	size_t i;
 

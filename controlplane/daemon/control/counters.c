@@ -123,6 +123,8 @@ static json_t *describe_member(const struct daemon *daemon, const struct channel
 	                          "alive", member->alive, "share", share, "bucket_share",
 	                          member->share_ppm / 1e6, "packets", (json_int_t)member->packets,
 	                          "bytes", (json_int_t)member->bytes));
+	if (member->hop.exit)
+		json_object_set_new(object, "exit", describe_router_name(daemon, member->hop.exit));
 	return object;
 }
 

@@ -138,7 +138,7 @@ static int explain_no_route(struct request *request, const struct ip_addr *addre
 	                 ip_addr_text(address).text, why ? ": " : "", why ? why : "");
 }
 
-/* Only braid-dp knows the buckets, which depend on the group's history. */
+/* Only braid-dp knows the buckets, which may depend on the group's history. */
 static int follow_flow(struct request *request, const struct channel_flow *flow, json_t **hop)
 {
 	struct channel_request lookup = {.query = CHANNEL_LOOKUP, .flow = *flow};
