@@ -14,6 +14,7 @@
 #define INTEL 0x8086
 #define MELLANOX 0x15b3
 #define MICROSOFT 0x1414
+#define VMWARE 0x15ad
 #define MANA 0x00ba
 #define LAST_CONNECTX_3 0x1010
 
@@ -215,9 +216,20 @@ static int check_pci(struct check *check, const char *name, const char *text)
 	return (int)node;
 }
 
+static uint64_t vmxnet3_devices(const struct check *check)
+{
+	uint64_t found = 0;
+
+	for (unsigned i = 0; i < check->devices->count; i++)
+		if (sysfs_number(0, "%s/bus/pci/devices/%s/vendor", check->sysfs,
+		                 check->devices->items[i].name) == VMWARE)
+			found |= UINT64_C(1) << i;
+	return found;
+}
+
 static void check_hugepages(struct check *check, int node)
 {
-	unsigned needed = pool_megabytes(check->config, check->devices);
+	unsigned needed = pool_megabytes(check->config, check->devices, vmxnet3_devices(check));
 	unsigned available = sysfs_free_hugepage_mb(check->sysfs, node);
 	AUTO_FREE char *where = node < 0 ? xstrdup("") : xasprintf(" on NUMA node %d", node);
 	AUTO_FREE char *option = node < 0 ? xstrdup("") : xasprintf(" --node %d", node);

@@ -93,7 +93,7 @@ static bool wants_hugepages(const struct config *config, const struct devices *d
 	if (dataplane->idle == IDLE_SLEEP && !devices->any_pci)
 		return false;
 	return machine->free_hugepage_mb >=
-	       MAX(pool_megabytes(config, devices), configured_megabytes(&dataplane->eal));
+	       MAX(pool_megabytes(config, devices, 0), configured_megabytes(&dataplane->eal));
 }
 
 static void add(GStrvBuilder *arguments, const char *option, const char *value)
@@ -134,7 +134,8 @@ static void add_memory(GStrvBuilder *arguments, const struct config *config,
                        const struct devices *devices, const struct eal_machine *machine)
 {
 	const struct dataplane_config *dataplane = &config->dataplane;
-	AUTO_FREE char *megabytes = xasprintf("%u", pool_megabytes(config, devices));
+	/* Ordinary memory cannot grow later, but costs nothing until it is used. */
+	AUTO_FREE char *megabytes = xasprintf("%u", pool_megabytes(config, devices, UINT64_MAX));
 
 	if (!wants_hugepages(config, devices, machine)) {
 		add_default(arguments, config, "--no-huge", NULL);

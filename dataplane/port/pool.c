@@ -64,13 +64,13 @@ static unsigned megabytes_of(struct pool_size size)
 	return (unsigned)((bytes + bytes / 4) >> 20) + OTHER_MEGABYTES;
 }
 
-unsigned pool_megabytes(const struct config *config, const struct devices *devices)
+unsigned pool_megabytes(const struct config *config, const struct devices *devices,
+                        uint64_t two_rx_rings)
 {
 	struct pool_size size = pool_size(config, devices);
 
-	/* Any NIC may turn out to fill two receive rings for each queue. */
 	for (unsigned i = 0; i < devices->count; i++)
-		if (devices->items[i].n_nics)
+		if (devices->items[i].n_nics && two_rx_rings & RTE_BIT64(i))
 			size.count += pool_ring_sets(&devices->items[i], &config->dataplane) *
 			              pool_ring_size(&devices->items[i],
 			                             config->dataplane.rx_descriptors);

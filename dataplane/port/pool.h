@@ -25,7 +25,11 @@ unsigned pool_ring_size(const struct device *device, unsigned configured);
 unsigned pool_ring_sets(const struct device *device, const struct dataplane_config *config);
 unsigned pool_ring_estimate(const struct device *device, const struct dataplane_config *config);
 
-/* The EAL memory that one pool needs, with all else that Braid keeps there. */
-unsigned pool_megabytes(const struct config *config, const struct devices *devices);
+/*
+ * The EAL memory that one pool needs, with all else that Braid keeps there. `two_rx_rings` has a
+ * bit for each device that fills two rings for a receive queue, if it is a NIC.
+ */
+unsigned pool_megabytes(const struct config *config, const struct devices *devices,
+                        uint64_t two_rx_rings);
 
 int pool_create(struct pool_size size, int node, struct rte_mempool **pool, struct error *err);

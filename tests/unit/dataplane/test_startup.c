@@ -203,6 +203,15 @@ Test(check, hugepages)
 	expect_finding(true, "2 MB of hugepages are free on NUMA node 1", "--node 1 --setup");
 }
 
+Test(check, vmxnet3_needs_pages_for_its_second_ring)
+{
+	configure("workers: [1], rx-descriptors: 4096", NIC);
+	put(HUGEPAGES, "40\n", NULL);
+	expect_ready();
+	put(NIC_FOLDER "/vendor", "0x15ad\n", NULL);
+	expect_finding(true, "80 MB of hugepages are free", "--setup");
+}
+
 Test(check, binding)
 {
 	put(NIC_FOLDER "/driver", NULL, "../ice");
