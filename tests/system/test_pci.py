@@ -12,19 +12,25 @@ from pathlib import Path
 
 import pytest
 import yaml
+from scapy.layers.inet import IP, UDP
+from scapy.layers.l2 import Dot1Q, Ether
 
 from harness import program, run, wait_for
+from harness.wire import Wire
 
 PATIENCE = 900
 MODULES = ["irqbypass", "vfio", "vfio_virqfd", "vfio_iommu_type1", "vfio-pci-core", "vfio-pci"]
-DRIVERS = ["bus_pci", "bus_vdev", "mempool_ring", "net_virtio", "net_e1000"]
+DRIVERS = ["bus_pci", "bus_vdev", "mempool_ring", "net_virtio", "net_e1000", "net_vmxnet3"]
 
 # QEMU's device -> the interface's MTU. NIC n is in slot n + 3 and serves subnet n.
 NICS = {
     "virtio-net-pci,disable-legacy=on,iommu_platform=on,mq=on,vectors=8": 9000,
     "e1000": 1500,
     "e1000e": 9000,
+    "vmxnet3": 1500,
 }
+# These have a second interface, on a VLAN, with subnet 100 + n.
+TAGGED, VLAN, STATION = (0, 3), 100, "02:00:00:00:00:02"
 
 INIT = """#!/bin/busybox sh
 /bin/busybox --install -s /bin
@@ -38,19 +44,29 @@ done
 echo 256 > /proc/sys/vm/nr_hugepages
 braid-dp --config /braid.yaml --check; echo "second check: $?"
 braid-dp --config /braid.yaml & daemon=$!
-(read line; kill $daemon) < /dev/console &
+braid-cp --config /braid.yaml &
+(read line; braidctl show counters; kill $daemon) < /dev/console &
 wait $daemon; echo "braid-dp exited: $?"
 poweroff -f
 """
 
 
+def mac(n):
+    return f"52:54:00:00:00:0{n}"
+
+
 def guest_config():
+    untagged = [{"name": f"nic{n}", "device": f"0000:00:0{n + 3}.0", "mtu": mtu,
+                 "addresses": [f"10.{n}.0.1/24", f"2001:db8:{n}::1/64"]}
+                for n, mtu in enumerate(NICS.values())]
+    tagged = [{"name": f"vlan{n}", "device": untagged[n]["device"], "vlan": VLAN,
+               "addresses": [f"10.{100 + n}.0.1/24"],
+               "neighbors": [{"address": f"10.{100 + n}.0.2", "mac": STATION}]} for n in TAGGED]
     return {
         "router": {"name": "guest", "id": "10.255.0.1"},
-        "dataplane": {"workers": [1, 2], "idle": "sleep"},
-        "interfaces": [{"name": f"nic{n}", "device": f"0000:00:0{n + 3}.0", "mtu": mtu,
-                        "addresses": [f"10.{n}.0.1/24", f"2001:db8:{n}::1/64"]}
-                       for n, mtu in enumerate(NICS.values())],
+        "dataplane": {"workers": [1, 2, 3], "idle": "sleep",
+                      "rx-descriptors": 256, "tx-descriptors": 256},
+        "interfaces": untagged + tagged,
     }
 
 
@@ -70,7 +86,8 @@ def build_initramfs(folder, modules):
     libdir = Path(run("pkg-config", "--variable=libdir", "libdpdk").stdout.strip())
     for name in ("proc", "sys", "dev", "run", "files"):
         (root / name).mkdir(parents=True)
-    copy_with_libraries(program("braid-dp"), root, "/bin/braid-dp")
+    for name in ("braid-dp", "braid-cp", "braidctl"):
+        copy_with_libraries(program(name), root, f"/bin/{name}")
     copy_with_libraries(shutil.which("busybox"), root, "/bin/busybox")
     for driver in DRIVERS:
         for plugin in libdir.glob(f"dpdk/pmds-*/librte_{driver}.so.*.*"):
@@ -80,7 +97,8 @@ def build_initramfs(folder, modules):
         shutil.copy(path, root)
     (root / "braid.yaml").write_text(yaml.safe_dump(config))
     (root / "init").write_text(INIT.format(
-        modules=" ".join(present), devices=" ".join(i["device"] for i in config["interfaces"])))
+        modules=" ".join(present),
+        devices=" ".join(sorted({each["device"] for each in config["interfaces"]}))))
     (root / "init").chmod(0o755)
     run("sh", "-c", "find . | cpio -o -H newc > ../initramfs", cwd=root)
     return folder / "initramfs"
@@ -92,11 +110,12 @@ def boot(namespace, folder, log):
     modules = guest_root / "lib/modules" / kernel.name.removeprefix("vmlinuz-")
     nics = []
     for n, device in enumerate(NICS):
-        queues = ",queues=2" if "mq=on" in device else ""
+        queues = ",queues=3" if "mq=on" in device else ""
         nics += ["-netdev", f"tap,id=net{n},ifname=tap{n},script=no,downscript=no{queues}",
-                 "-device", f"{device},netdev=net{n},addr={n + 3},romfile="]
+                 "-device", f"{device},netdev=net{n},mac={mac(n)},addr={n + 3},romfile="]
     return namespace.spawn(
-        "qemu-system-x86_64", "-machine", "q35,accel=tcg", "-cpu", "max", "-smp", 3, "-m", 1024,
+        "nice", "qemu-system-x86_64", "-machine", "q35,accel=tcg", "-cpu", "max", "-smp", 4,
+        "-m", 1024,
         "-nodefaults", "-display", "none", "-serial", "stdio", "-no-reboot",
         "-monitor", f"unix:{folder}/monitor,server,nowait", "-device", "intel-iommu,intremap=on",
         *nics, "-kernel", kernel, "-initrd", build_initramfs(folder, modules),
@@ -113,6 +132,21 @@ def attach_hosts(network, machine):
                 f"address add 2001:db8:{n}::2/64 dev tap{n}",
                 f"route add default via 2001:db8:{n}::1")
     return hosts
+
+
+def forwards_tagged(hosts, source, destination):
+    frame = (Ether(src=STATION, dst=mac(source)) / Dot1Q(vlan=VLAN)
+             / IP(src=f"10.{100 + source}.0.2", dst=f"10.{100 + destination}.0.2") / UDP())
+    with Wire(hosts[source], f"tap{source}") as near, \
+            Wire(hosts[destination], f"tap{destination}") as far:
+        far.socket.settimeout(1)
+        near.send(frame)
+        try:
+            while UDP not in (arrived := Ether(far.receive())):
+                pass
+        except TimeoutError:
+            return False
+    return (arrived.dst, arrived[Dot1Q].vlan, arrived[IP].ttl) == (STATION, VLAN, 63)
 
 
 @pytest.mark.skipif(not os.environ.get("BRAID_GUEST_ROOT"), reason="BRAID_GUEST_ROOT is not set")
@@ -135,10 +169,16 @@ def test_check_then_forward_on_emulated_nics(network):
                 host.wait_to_reach(f"10.{n}.0.2")
                 host.wait_to_reach(f"2001:db8:{n}::2")
         hosts[0].wait_to_reach("10.2.0.2", "-Mdo", "-s8972")
+        for ends in (TAGGED, TAGGED[::-1]):
+            wait_for(lambda: forwards_tagged(hosts, *ends), f"a tagged packet to cross {ends}")
+        assert re.search("net_virtio, .* 3 RX and 3 TX", console.read_text())
+        assert re.search("net_vmxnet3, .* 2 RX and 2 TX", console.read_text())
         for n in range(len(hosts)):
             run("socat", "-", f"UNIX:{network.folder}/monitor", input=f"set_link net{n} off\n")
             wait_for_line(f"interface nic{n}: carrier lost")
         print(file=qemu.stdin, flush=True)
         wait_for_line("braid-dp exited: 0")
+        for n in range(len(hosts)):
+            assert re.search(rf"nic{n} \(NIC\) +rx_good_packets +[1-9]", console.read_text())
     finally:
         print(console.read_text())
