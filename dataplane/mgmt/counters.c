@@ -53,6 +53,7 @@ static void walk_port(struct walk *walk, struct port *port)
 	total(walk, "drop_rx_missed", drops.rx_missed);
 	total(walk, "drop_rx_no_buffer", drops.rx_no_buffer);
 	total(walk, "drop_rx_error", drops.rx_error);
+	total(walk, "drop_rx_out_of_service", port->abandoned);
 	total(walk, "drop_tx_error", drops.tx_error);
 	total(walk, "drop_tx_full", SUM_OVER_WORKERS(walk, outlets[port->id].dropped));
 	total(walk, "drop_tx_out_of_service",

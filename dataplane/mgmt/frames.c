@@ -167,9 +167,13 @@ static void fill(struct rte_mbuf *packet, uint16_t vlan, const uint8_t *header,
 
 static bool enqueue(struct mgmt *mgmt, struct port *port, struct rte_mbuf *packet)
 {
-	if (port->has_control)
-		return sender_burst(port_sender(port, port->n_tx), &packet, 1) == 1;
-	return workers_send(&mgmt->dataplane->workers, port->id, packet);
+	if (!port->has_control)
+		return workers_send(&mgmt->dataplane->workers, port->id, packet);
+
+	bool taken = sender_burst(port_sender(port, port->n_tx), &packet, 1) == 1;
+
+	port->control_refused += !taken;
+	return taken;
 }
 
 /* Returns NULL, or the counter of the reason why the frame was dropped. */

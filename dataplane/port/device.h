@@ -41,6 +41,12 @@ struct devices {
 /* The result points into `config`. */
 int devices_list(const struct config *config, struct devices *devices, struct error *err);
 
+static inline bool device_serves(const struct device *device,
+                                 const struct interface_config *interface)
+{
+	return strcmp(interface->device, device->text) == 0;
+}
+
 /* The value of one of the driver's arguments, or NULL. The caller frees it. */
 char *device_argument(const struct device *device, const char *key);
 unsigned device_number(const struct device *device, const char *key, unsigned fallback);

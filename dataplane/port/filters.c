@@ -14,11 +14,6 @@ static const struct mac_addr standing_groups[] = {
 	{{0x01, 0x00, 0x5e, 0, 0, 1}}, /* all IPv4 hosts */
 };
 
-static bool is_on(const struct port *port, const struct interface_config *interface)
-{
-	return strcmp(interface->device, port->device->text) == 0;
-}
-
 static struct rte_ether_addr to_dpdk(const struct mac_addr *mac)
 {
 	struct rte_ether_addr address;
@@ -94,7 +89,7 @@ static struct mac_list groups_needed(struct port *port)
 		const struct mac_addr *mac =
 			mac_is_zero(&interface->mac) ? &port->device_mac : &interface->mac;
 
-		if (is_on(port, interface))
+		if (device_serves(port->device, interface))
 			add_group(&groups, solicited_group(mac->bytes + 3));
 	}
 	pthread_mutex_lock(&port->lock);
@@ -102,7 +97,7 @@ static struct mac_list groups_needed(struct port *port)
 		add_group(&groups, membership->group);
 	pthread_mutex_unlock(&port->lock);
 	vec_foreach(interface, &port->config->interfaces)
-		if (interface->twin && is_on(port, interface))
+		if (interface->twin && device_serves(port->device, interface))
 			add_groups_of_twin(&groups, interface->twin);
 	return groups;
 }
@@ -152,7 +147,8 @@ void filters_update_groups(struct port *port)
 uint64_t filters_rx_offloads(const struct port *port, const struct rte_eth_dev_info *info)
 {
 	vec_foreach(interface, &port->config->interfaces)
-		if (port->driver->registers_vlans && interface->vlan && is_on(port, interface))
+		if (port->driver->registers_vlans && interface->vlan &&
+		    device_serves(port->device, interface))
 			return info->rx_offload_capa & RTE_ETH_RX_OFFLOAD_VLAN_FILTER;
 	return 0;
 }
@@ -201,7 +197,7 @@ void filters_open(struct port *port)
 
 	restore_mac(port);
 	vec_foreach(interface, &port->config->interfaces)
-		if (is_on(port, interface)) {
+		if (device_serves(port->device, interface)) {
 			complete &= add_mac(port, &interface->mac);
 			complete &= register_vlan(port, interface);
 		}

@@ -20,6 +20,7 @@ struct care {
 	unsigned troubles; /* still to be mended */
 	unsigned failures; /* in a row */
 	bool has_run;
+	bool running;
 	uint64_t pause_us;
 	uint64_t tried_us;
 	struct error reported;
@@ -40,9 +41,12 @@ static int mend(struct care *care, struct error *err)
 	struct port *port = care->port;
 	int rc = 0;
 
+	if (care->running)
+		port_drain(port);
+	care->running = false;
 	if (!port->removed)
 		port_stop(port);
-	if (care->troubles & TROUBLE_RESET && !(care->troubles & TROUBLE_GONE))
+	if (care->troubles & (TROUBLE_RESET | TROUBLE_HUNG) && !(care->troubles & TROUBLE_GONE))
 		rc = rte_eth_dev_reset(port->id);
 	if (rc == -ENOTSUP)
 		care->troubles |= TROUBLE_GONE;
@@ -97,7 +101,7 @@ static void report_success(struct care *care)
 	         port->driver_name, mac_text(&port->device_mac).text, port->node, port->n_rx,
 	         port->n_tx, port->has_control ? ", and a pair for protocol frames" : "");
 	care->failures = 0;
-	care->has_run = true;
+	care->has_run = care->running = true;
 	care->reported.text[0] = '\0';
 	port->state = PORT_STARTED;
 }

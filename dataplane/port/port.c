@@ -118,6 +118,24 @@ struct mac_addr port_read_mac(const struct port *port)
 	return mac;
 }
 
+/* A port is set up for 1500 even if its interfaces need less, but some clouds do not allow that. */
+static int choose_mtu(struct port *port, const struct rte_eth_dev_info *info, struct error *err)
+{
+	const struct device *device = port->device;
+	uint32_t most = MIN(info->max_mtu, info->max_rx_pktlen - RTE_ETHER_HDR_LEN);
+
+	port->mtu = device->mtu;
+	if (device->kind != DEVICE_PCI || device->mtu <= most)
+		return 0;
+	port->mtu = (uint16_t)most;
+	vec_foreach(interface, &port->config->interfaces)
+		if (device_serves(device, interface) && interface->mtu > most)
+			return error_set(err, EINVAL,
+			                 "it cannot take an MTU of %u: its driver allows %u",
+			                 interface->mtu, most);
+	return 0;
+}
+
 /* Refuses what no number of attempts would mend. */
 static int examine(struct port *port, const struct rte_eth_dev_info *info, struct error *err)
 {
@@ -130,14 +148,8 @@ static int examine(struct port *port, const struct rte_eth_dev_info *info, struc
 	port->mac = port->device_mac = port_read_mac(port);
 	if (info->max_tx_queues <= (device->kind == DEVICE_AF_PACKET))
 		return error_set(err, EINVAL, "it has no transmit queue");
-	if (device->kind == DEVICE_PCI &&
-	    (device->mtu > info->max_mtu || device->mtu >= info->max_rx_pktlen))
-		return error_set(err, EINVAL, "it cannot take an MTU of %u: its driver allows %u",
-		                 device->mtu,
-		                 MIN(info->max_mtu,
-		                     info->max_rx_pktlen - RTE_ETHER_HDR_LEN - RTE_ETHER_CRC_LEN));
 	listen_to_driver(port);
-	return 0;
+	return choose_mtu(port, info, err);
 }
 
 /* Adds to `size` what the port's rings take beyond the estimate. */
@@ -237,7 +249,7 @@ void ports_close(struct ports *ports)
 uint16_t port_mtu_limit(const struct port *port)
 {
 	return port->device->kind == DEVICE_AF_PACKET ? af_packet_mtu_limit(port->device)
-	                                              : port->device->mtu;
+	                                              : port->mtu;
 }
 
 int port_allow_mtu(const struct port *port, uint16_t mtu)

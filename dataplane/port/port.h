@@ -35,6 +35,14 @@ enum port_trouble {
 	TROUBLE_GONE = 2,       /* it must be probed again */
 	TROUBLE_FIRMWARE = 4,   /* the driver recovers by itself, but forgets flow rules */
 	TROUBLE_WRONG_RULE = 8, /* transit packets keep arriving in the control queue */
+	TROUBLE_HUNG = 16,      /* it has carrier, but sends nothing */
+};
+
+/* Notices a port that refuses packets and sends none, reading after reading. */
+struct hang_watch {
+	struct port_progress seen;
+	uint64_t refused;
+	unsigned readings;
 };
 
 struct port {
@@ -47,14 +55,16 @@ struct port {
 	struct rte_mempool *pool;
 	bool one_pool;    /* for all ports */
 	unsigned ifindex; /* of the Linux interface whose carrier counts, or 0 */
+	uint16_t mtu;     /* that it is set up for */
 	struct af_packet af_packet;
 
 	_Atomic enum port_state state;
 	atomic_uint troubles;   /* any thread may add one */
 	atomic_bool recovering; /* meanwhile the driver must be left alone */
 	atomic_uint failed_starts;
-	pthread_mutex_t driver_lock; /* for calls to the driver while the port runs */
-	pthread_mutex_t lock;        /* never held during such a call */
+	atomic_uint_fast64_t abandoned; /* received, and still in a queue when it stopped */
+	pthread_mutex_t driver_lock;    /* for calls to the driver while the port runs */
+	pthread_mutex_t lock;           /* never held during such a call */
 	struct filters filters;
 	struct statistics statistics;
 
@@ -75,6 +85,8 @@ struct port {
 	uint64_t speed;
 	uint64_t next_poll_us;
 	uint64_t resets;
+	uint64_t control_refused; /* frames that the control queue had no room for */
+	struct hang_watch hang;
 	uint64_t misdirected;        /* transit packets in the control queue */
 	uint64_t misdirected_lately; /* since it last started */
 };

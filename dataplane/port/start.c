@@ -6,6 +6,8 @@
 #include <rte_errno.h>
 #include <rte_flow.h>
 
+#define DRAIN_BURST 32
+#define DRAIN_BURSTS 1024 /* the largest ring; it may be filling as fast */
 #define RSS_FIELDS (RTE_ETH_RSS_IP | RTE_ETH_RSS_TCP | RTE_ETH_RSS_UDP | RTE_ETH_RSS_SCTP)
 
 /* What the steps of one start share. */
@@ -47,8 +49,8 @@ static struct rte_eth_conf device_settings(const struct attempt *attempt)
 	struct rte_eth_conf settings = {0};
 
 	/* Drivers that borrow a Linux interface go by its MTU, and report no jumbo frames. */
-	if (port->device->kind == DEVICE_PCI || port->device->mtu < info->max_rx_pktlen)
-		settings.rxmode.mtu = port->device->mtu;
+	if (port->device->kind == DEVICE_PCI || port->mtu < info->max_rx_pktlen)
+		settings.rxmode.mtu = port->mtu;
 	if (port->n_rx + port->has_control > 1 && (info->flow_type_rss_offloads & RSS_FIELDS) &&
 	    port->device->kind != DEVICE_TAP) {
 		settings.rxmode.mq_mode = RTE_ETH_MQ_RX_RSS;
@@ -74,10 +76,10 @@ static int configure(const struct attempt *attempt, struct error *err)
 
 static int set_mtu(const struct port *port, struct error *err)
 {
-	if (port->device->mtu <= RTE_ETHER_MTU || port->device->kind == DEVICE_AF_PACKET)
+	if (port->mtu <= RTE_ETHER_MTU || port->device->kind == DEVICE_AF_PACKET)
 		return 0;
 
-	int rc = rte_eth_dev_set_mtu(port->id, port->device->mtu);
+	int rc = rte_eth_dev_set_mtu(port->id, port->mtu);
 
 	return rc < 0 && rc != -ENOTSUP ? driver_error(err, rc, "set its MTU") : 0;
 }
@@ -182,6 +184,21 @@ int port_start(struct port *port, bool any_refusal, struct error *err)
 		rc = start_with(&attempt, n_queues, false, err);
 		if (rc == 0 || !attempt.refused || n_queues <= 1)
 			return rc;
+	}
+}
+
+void port_drain(struct port *port)
+{
+	struct rte_mbuf *packets[DRAIN_BURST];
+
+	for (uint16_t queue = 0; queue < port->n_rx + port->has_control; queue++) {
+		uint16_t count = DRAIN_BURST;
+
+		for (unsigned i = 0; i < DRAIN_BURSTS && count; i++) {
+			count = rte_eth_rx_burst(port->id, queue, packets, DRAIN_BURST);
+			rte_pktmbuf_free_bulk(packets, count);
+			port->abandoned += count;
+		}
 	}
 }
 

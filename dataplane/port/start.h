@@ -10,5 +10,8 @@
 int port_start(struct port *port, bool any_refusal, struct error *err);
 void port_stop(struct port *port);
 
+/* Frees and counts what a running port has received, which a stop would free in silence. */
+void port_drain(struct port *port);
+
 /* The most buffers that the port's rings will hold. */
 unsigned port_ring_buffers(const struct port *port, const struct rte_eth_dev_info *info);

@@ -2,12 +2,13 @@
 
 #include "dataplane/port/port.h"
 
-static bool read_drops(const struct port *port, struct port_drops *drops)
+static bool read_drops(const struct port *port, struct port_drops *drops, uint64_t *sent)
 {
 	struct rte_eth_stats device = {0};
 
 	if (rte_eth_stats_get(port->id, &device) != 0)
 		return false;
+	*sent = device.opackets;
 	*drops = (struct port_drops){device.imissed, device.rx_nombuf, device.ierrors,
 	                             device.oerrors};
 	for (size_t i = 0; i < ARRAY_SIZE(device.q_errors) && port->driver->misses_by_queue; i++)
@@ -45,15 +46,20 @@ void statistics_collect(struct port *port)
 	const struct port_drops *last = &statistics->last;
 	struct extended_statistics extended = {0};
 	struct port_drops now = *last;
+	uint64_t sent = 0;
+	bool read = read_drops(port, &now, &sent);
 
 	/* With af_packet there is no NIC, and the driver only repeats Braid's own counters. */
-	if (read_drops(port, &now) && port->device->kind != DEVICE_AF_PACKET)
+	if (read && port->device->kind != DEVICE_AF_PACKET)
 		extended = read_extended(port);
 	pthread_mutex_lock(&port->lock);
 	statistics->total.rx_missed += growth(last->rx_missed, now.rx_missed);
 	statistics->total.rx_no_buffer += growth(last->rx_no_buffer, now.rx_no_buffer);
 	statistics->total.rx_error += growth(last->rx_error, now.rx_error);
 	statistics->total.tx_error += growth(last->tx_error, now.tx_error);
+	if (read)
+		statistics->progress =
+			(struct port_progress){statistics->progress.readings + 1, sent};
 	if (extended.count) {
 		vec_free(&statistics->extended);
 		statistics->extended = extended;
@@ -64,7 +70,7 @@ void statistics_collect(struct port *port)
 
 void statistics_take_baseline(struct port *port)
 {
-	read_drops(port, &port->statistics.last);
+	read_drops(port, &port->statistics.last, &(uint64_t){0});
 }
 
 struct port_drops statistics_drops(struct port *port)
@@ -81,6 +87,16 @@ struct port_drops statistics_drops(struct port *port)
 	if (port->af_packet.n_sockets) /* the driver counts only some of the refused frames */
 		drops.tx_error = kernel.oerrors;
 	return drops;
+}
+
+struct port_progress statistics_progress(struct port *port)
+{
+	pthread_mutex_lock(&port->lock);
+
+	struct port_progress progress = port->statistics.progress;
+
+	pthread_mutex_unlock(&port->lock);
+	return progress;
 }
 
 void statistics_walk_extended(struct port *port, statistic_visitor *visit, void *context)

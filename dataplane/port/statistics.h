@@ -18,6 +18,11 @@ struct port_drops {
 	uint64_t tx_error;
 };
 
+struct port_progress {
+	uint64_t readings; /* that succeeded */
+	uint64_t sent;     /* packets, by the driver's count */
+};
+
 struct extended_statistic {
 	struct rte_eth_xstat_name name;
 	uint64_t value;
@@ -29,6 +34,7 @@ struct statistics {
 	struct port_drops last; /* the driver's own figures */
 	/* Under the port's `lock`: */
 	struct port_drops total;
+	struct port_progress progress;
 	struct extended_statistics extended;
 };
 
@@ -38,6 +44,7 @@ void statistics_take_baseline(struct port *port);
 
 /* For the management thread. */
 struct port_drops statistics_drops(struct port *port);
+struct port_progress statistics_progress(struct port *port);
 
 typedef void statistic_visitor(void *context, const char *name, uint64_t value);
 void statistics_walk_extended(struct port *port, statistic_visitor *visit, void *context);

@@ -91,7 +91,8 @@ class Nic:
     def packet(self, to, port=9, size=100, tagged=False):
         head = Ether(src=STATION, dst=VLAN_MAC if tagged else self.mac)
         return ((head / Dot1Q(vlan=VLAN) if tagged else head)
-                / IP(src=self.station, dst=to.station) / UDP(sport=port, dport=9) / bytes(size - 28))
+                / IP(src=self.station, dst=to.station) / UDP(sport=port, dport=9)
+                / bytes(size - 28))
 
     def expect(self, layer):
         while layer not in (frame := Ether(self.wire.receive())):
@@ -239,6 +240,28 @@ def test_enas_watchdog_runs(rack):
     nic.check_everything()
 
 
+def test_ports_that_hang_without_a_word_are_reset(rack):
+    """One has only the router's own frames to send, in their own queue; the other has data."""
+    quiet, busy, other = (rack.nics[name] for name in ("ice", "vmxnet3", "other"))
+    unknown_hosts = (f"10.{nic.n}.0.{n}" for n in itertools.cycle(range(3, 255))
+                     for nic in (quiet, busy))
+    resets = {nic: nic.counter("port_resets") for nic in (quiet, busy)}
+
+    def both_were_reset():
+        for address in (busy.station, next(unknown_hosts)):
+            packet = other.packet(busy)
+            packet[IP].dst = address
+            other.wire.send(packet)
+        return all(nic.counter("port_resets") > before for nic, before in resets.items())
+    for nic in resets:
+        nic.fault("wedge").touch()
+    wait_for(both_were_reset)
+    for nic in resets:
+        nic.wait_for_state("up")
+        nic.check_everything()
+    assert busy.counter("drop_tx_full") and busy.counter("drop_tx_out_of_service")
+
+
 @pytest.mark.parametrize("model, fault", [("mlx5", "gone"), ("i40e", "firmware")])
 def test_a_port_returns_when_its_device_does(rack, model, fault):
     nic = rack.nics[model]
@@ -329,6 +352,7 @@ def test_a_full_ring_is_counted_and_the_count_outlasts_a_reset(rack, model):
         wait_for_value(lambda: nic.counter("drop_rx_missed"), 10)
         with nic.restarting():
             nic.fault("reset").touch()
+        assert nic.counter("drop_rx_out_of_service") == RING
         for _ in range(RING + 20):
             nic.wire.send(packet)
         wait_for_value(lambda: nic.counter("drop_rx_missed"), 30)
@@ -365,8 +389,11 @@ def test_a_port_that_does_not_start_joins_later(small_rack):
     nic.check_everything()
 
 
-def test_an_mtu_that_the_driver_cannot_take_ends_the_start(small_rack):
-    rack = small_rack()
-    rack.nics["other"].config["mtu"] = MTU + 1
+def test_a_driver_may_allow_an_mtu_of_less_than_1500(small_rack):
+    rack = small_rack("virtio-1450", **{"rx-descriptors": 128, "tx-descriptors": 128})
     assert rack.start_dp().wait(PATIENCE) == 1
-    assert "cannot take an MTU of 9001: its driver allows 9000" in rack.router.log("dp")
+    assert "cannot take an MTU of 9000: its driver allows 1450" in rack.router.log("dp")
+    for interface in rack.router.config["interfaces"]:
+        interface["mtu"] = 1450
+    rack.start()
+    rack.nics["virtio-1450"].forward(rack.nics["other"], size=1450)

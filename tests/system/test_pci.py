@@ -15,7 +15,7 @@ import yaml
 from scapy.layers.inet import IP, UDP
 from scapy.layers.l2 import Dot1Q, Ether
 
-from harness import program, run, wait_for
+from harness import BUILD, program, run, wait_for
 from harness.wire import Wire
 
 PATIENCE = 900
@@ -43,9 +43,9 @@ for device in {devices}; do
 done
 echo 256 > /proc/sys/vm/nr_hugepages
 braid-dp --config /braid.yaml --check; echo "second check: $?"
-braid-dp --config /braid.yaml & daemon=$!
+LD_PRELOAD=/resetter.so BRAID_RESET_FILE=/run/reset braid-dp --config /braid.yaml & daemon=$!
 braid-cp --config /braid.yaml &
-(read line; braidctl show counters; kill $daemon) < /dev/console &
+(read line; touch /run/reset; read line; braidctl show counters; kill $daemon) < /dev/console &
 wait $daemon; echo "braid-dp exited: $?"
 poweroff -f
 """
@@ -88,6 +88,7 @@ def build_initramfs(folder, modules):
         (root / name).mkdir(parents=True)
     for name in ("braid-dp", "braid-cp", "braidctl"):
         copy_with_libraries(program(name), root, f"/bin/{name}")
+    copy_with_libraries(BUILD / "tests/system/standin/libresetter.so", root, "/resetter.so")
     copy_with_libraries(shutil.which("busybox"), root, "/bin/busybox")
     for driver in DRIVERS:
         for plugin in libdir.glob(f"dpdk/pmds-*/librte_{driver}.so.*.*"):
@@ -149,6 +150,16 @@ def forwards_tagged(hosts, source, destination):
     return (arrived.dst, arrived[Dot1Q].vlan, arrived[IP].ttl) == (STATION, VLAN, 63)
 
 
+def check_forwarding(hosts):
+    for host in hosts:
+        for n in range(len(hosts)):
+            host.wait_to_reach(f"10.{n}.0.2")
+            host.wait_to_reach(f"2001:db8:{n}::2")
+    hosts[0].wait_to_reach("10.2.0.2", "-Mdo", "-s8972")
+    for ends in (TAGGED, TAGGED[::-1]):
+        wait_for(lambda: forwards_tagged(hosts, *ends), f"a tagged packet to cross {ends}")
+
+
 @pytest.mark.skipif(not os.environ.get("BRAID_GUEST_ROOT"), reason="BRAID_GUEST_ROOT is not set")
 def test_check_then_forward_on_emulated_nics(network):
     machine, console = network.namespace("machine"), network.folder / "console"
@@ -164,18 +175,19 @@ def test_check_then_forward_on_emulated_nics(network):
                      "second check: 0", "forwarding on"):
             wait_for_line(text)
         hosts = attach_hosts(network, machine)
-        for host in hosts:
-            for n in range(len(hosts)):
-                host.wait_to_reach(f"10.{n}.0.2")
-                host.wait_to_reach(f"2001:db8:{n}::2")
-        hosts[0].wait_to_reach("10.2.0.2", "-Mdo", "-s8972")
-        for ends in (TAGGED, TAGGED[::-1]):
-            wait_for(lambda: forwards_tagged(hosts, *ends), f"a tagged packet to cross {ends}")
+        check_forwarding(hosts)
+        print(file=qemu.stdin, flush=True)
+        for n in range(len(hosts)):
+            wait_for(lambda: qemu.poll() is not None or re.search(
+                f"nic{n}: carrier lost.*nic{n}: carrier up", console.read_text(), re.DOTALL),
+                f"nic{n} to return from its reset", PATIENCE, 1)
+        check_forwarding(hosts)
         assert re.search("net_virtio, .* 3 RX and 3 TX", console.read_text())
         assert re.search("net_vmxnet3, .* 2 RX and 2 TX", console.read_text())
         for n in range(len(hosts)):
             run("socat", "-", f"UNIX:{network.folder}/monitor", input=f"set_link net{n} off\n")
-            wait_for_line(f"interface nic{n}: carrier lost")
+            wait_for(lambda: re.findall(rf"nic{n}: carrier (\w+)", console.read_text())[-1]
+                     == "lost", f"nic{n} to lose its carrier")
         print(file=qemu.stdin, flush=True)
         wait_for_line("braid-dp exited: 0")
         for n in range(len(hosts)):

@@ -168,7 +168,7 @@ int rte_eth_dev_info_get(uint16_t id, struct rte_eth_dev_info *info)
 	info->driver_name = model->driver;
 	info->dev_flags = &flags;
 	info->max_rx_queues = info->max_tx_queues = QUEUES;
-	info->max_mtu = 9000;
+	info->max_mtu = model->max_mtu ? model->max_mtu : 9000;
 	info->max_rx_pktlen = info->max_mtu + RTE_ETHER_HDR_LEN + RTE_ETHER_CRC_LEN;
 	info->reta_size = model->no_rss ? 0 : TABLE_SIZE;
 	info->flow_type_rss_offloads = model->no_rss ? 0 : RTE_ETH_RSS_IP | RTE_ETH_RSS_UDP;
@@ -189,7 +189,8 @@ int rte_eth_dev_configure(uint16_t id, uint16_t n_rx, uint16_t n_tx,
 	RTE_VERIFY(!nic->recovering);
 	if (nic->started)
 		return -EBUSY;
-	if ((nic->model->power_of_two_queues && !rte_is_power_of_2(n_rx)) ||
+	if ((nic->model->max_mtu && conf->rxmode.mtu > nic->model->max_mtu) ||
+	    (nic->model->power_of_two_queues && !rte_is_power_of_2(n_rx)) ||
 	    (nic->model->granted_queues && n_rx > nic->model->granted_queues) ||
 	    (nic->model->no_rss && conf->rxmode.mq_mode != RTE_ETH_MQ_RX_NONE))
 		return -EINVAL;
@@ -424,6 +425,7 @@ int rte_eth_stats_get(uint16_t id, struct rte_eth_stats *statistics)
 	wait_while_busy(id);
 	PLAY(rte_eth_stats_get, id, statistics);
 	*statistics = nic->settings.statistics;
+	statistics->opackets = nic->sent;
 	return nic->model->no_statistics ? -ENOTSUP : 0;
 }
 

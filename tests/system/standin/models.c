@@ -23,6 +23,7 @@ static const struct model models[] = {
          .no_statistics = true, .no_reset = true},
 	{"virtio", "net_virtio", RULE_REFUSED, .no_rss = true, .no_speed = true, .no_reset = true,
          .drops_unknown_tags = true},
+	{"virtio-1450", "net_virtio", RULE_REFUSED, .max_mtu = 1450, .no_rss = true},
 	{"vmxnet3", "net_vmxnet3", RULE_REFUSED, .power_of_two_queues = true, .two_rx_rings = true},
 	/* Drivers that Braid does not know. */
 	{"no-rule", "net_other", RULE_REFUSED},

@@ -262,14 +262,14 @@ uint16_t nic_receive(void *data, struct rte_mbuf **packets, uint16_t count)
 	RTE_VERIFY(nic->started);
 	if (nic_uses_vectors(nic))
 		count = RTE_ALIGN_FLOOR(RTE_MIN(count, 32), nic->model->burst_step);
-	if (nic->stalled)
+	if (nic->stalled && rte_lcore_is_enabled(rte_lcore_id()))
 		return 0;
 	return (uint16_t)rte_ring_dequeue_burst(queue->frames, (void **)packets, count, NULL);
 }
 
 uint16_t nic_transmit(void *data, struct rte_mbuf **packets, uint16_t count)
 {
-	const struct nic *nic = ((const struct queue *)data)->nic;
+	struct nic *nic = ((const struct queue *)data)->nic;
 
 	RTE_VERIFY(nic->started);
 	if (nic->dead)
@@ -277,5 +277,6 @@ uint16_t nic_transmit(void *data, struct rte_mbuf **packets, uint16_t count)
 	for (uint16_t i = 0; i < count; i++)
 		send(nic->fd, rte_pktmbuf_mtod(packets[i], void *), packets[i]->data_len, 0);
 	rte_pktmbuf_free_bulk(packets, count);
+	nic->sent += count;
 	return count;
 }

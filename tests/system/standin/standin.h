@@ -8,7 +8,7 @@
  * the file is removed as they happen:
  *
  *   reset     the host resets it: it goes deaf, keeps its carrier, and asks for a reset
- *   wedge     the same, but only a watchdog on an rte_timer notices
+ *   wedge     the same, but it asks only if it has a watchdog, on an rte_timer
  *
  * These last while the file does:
  *
@@ -17,7 +17,7 @@
  *   gone      it is unplugged
  *   firmware  the driver is recovering by itself
  *   host-mac  the host has fixed another MAC, from the next reset on
- *   stalled   its receive queues yield nothing, and so fill up
+ *   stalled   its receive queues yield nothing to the workers, and so fill up
  *
  * Whatever a real driver would answer with a crash, such as a burst on a stopped port, aborts.
  */
@@ -54,6 +54,7 @@ struct model {
 	unsigned burst_step;     /* of its vector receive function */
 	unsigned refill_after;   /* it refills a ring once more than this many are used */
 	unsigned fixed_ring;
+	unsigned max_mtu; /* if not 9000 */
 	bool no_rss;
 	bool no_speed;
 	bool no_statistics;
@@ -119,6 +120,7 @@ struct nic {
 	atomic_bool dead; /* until it is reset */
 	atomic_bool stalled;
 	atomic_bool recovering;
+	atomic_uint sent;
 	bool unplugged;
 	struct rte_ether_addr mac;
 	struct settings settings;
