@@ -303,6 +303,9 @@ static void on_record(struct channel_client *client, const struct channel_record
 	case CHANNEL_LIVENESS:
 		NOTIFY(client, liveness, record->body);
 		break;
+	case CHANNEL_GATEWAY:
+		NOTIFY(client, gateway, record->body);
+		break;
 	case CHANNEL_CAPTURED:
 		NOTIFY(client, captured, record->body, record->count);
 		break;

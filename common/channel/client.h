@@ -31,6 +31,7 @@ struct channel_handlers {
 	void (*reply)(void *context, const struct channel_reply *reply,
 	              struct channel_reader *items);
 	void (*captured)(void *context, const struct channel_captured *packet, size_t size);
+	void (*gateway)(void *context, const struct channel_gateway *gateway);
 };
 
 int channel_client_open(struct channel_client **result, const char *run_dir,

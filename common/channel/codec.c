@@ -74,6 +74,27 @@ static bool neighbors_valid(const struct channel_record *record)
 	return true;
 }
 
+static bool watch_valid(const struct channel_record *record)
+{
+	const struct channel_watch *watch = record->body;
+
+	for (size_t i = 0; i < CHANNEL_MAX_CHECKS; i++)
+		if (!addr_valid(&watch->checks[i]))
+			return false;
+	return watch->gateway.family != IP_NONE && addr_valid(&watch->gateway) &&
+	       watch->fault <= GATEWAY_UNCHECKED;
+}
+
+static bool gateway_valid(const struct channel_record *record)
+{
+	const struct channel_gateway *gateway = record->body;
+
+	for (size_t i = 0; i < CHANNEL_MAX_CHECKS; i++)
+		if (!addr_valid(&gateway->checks[i].source))
+			return false;
+	return gateway->state <= GATEWAY_HELD && gateway->fault <= GATEWAY_UNCHECKED;
+}
+
 static bool keys_valid(const struct channel_record *record)
 {
 	const struct keyring *keys = record->body;
@@ -143,6 +164,7 @@ static const struct layout layouts[CHANNEL_TYPES] = {
 	[CHANNEL_LINK] = {"link", PLAIN(channel_link)},
 	[CHANNEL_LIVENESS] = {"liveness", PLAIN(channel_liveness)},
 	[CHANNEL_CAPTURED] = {"captured", ARRAY(channel_captured, frame, CHANNEL_MAX_FRAME)},
+	[CHANNEL_GATEWAY] = {"gateway", PLAIN(channel_gateway), .valid = gateway_valid},
 	[CHANNEL_SYNC_BEGIN] = {"sync begin"},
 	[CHANNEL_SYNC_END] = {"sync end"},
 	[CHANNEL_GROUP_SET] = {"group set", ARRAY(channel_group, hops, CHANNEL_MAX_MEMBERS),
@@ -159,6 +181,8 @@ static const struct layout layouts[CHANNEL_TYPES] = {
 	[CHANNEL_PROBE_SET] = {"probe set", PLAIN(channel_probe)},
 	[CHANNEL_PROBE_DEL] = {"probe del", PLAIN(channel_probe)},
 	[CHANNEL_KEYS_SET] = {"keys set", PLAIN(keyring), .valid = keys_valid},
+	[CHANNEL_WATCH_SET] = {"watch set", PLAIN(channel_watch), .valid = watch_valid},
+	[CHANNEL_WATCH_DEL] = {"watch del", PLAIN(channel_watch)},
 	[CHANNEL_COUNTER] = {"counter", PLAIN(channel_counter), .valid = counter_valid},
 	[CHANNEL_MEMBER] = {"member", PLAIN(channel_member), .valid = member_valid},
 	[CHANNEL_NEIGHBOR] = {"neighbor", PLAIN(channel_neighbor), .valid = neighbor_valid},

@@ -11,7 +11,7 @@
  *   bulk    HELLO                        WELCOME + LINK...
  *           BATCH + operation...         ACK + (FAILURE + operation)...
  *           REQUEST                      REPLY + item...
- *           FRAME that must follow them  CAPTURED, RESET
+ *           FRAME that must follow them  CAPTURED, GATEWAY, RESET
  *   urgent  HELLO, FRAME                 FRAME, LINK, LIVENESS
  *
  * The second HELLO follows the WELCOME, and ties the urgent lane to the session.
@@ -31,6 +31,7 @@
 #define CHANNEL_MAX_MEMBERS (2 * (size_t)CHANNEL_MAX_HOPS)
 #define CHANNEL_MAX_ADDRESSES 1024 /* of an interface */
 #define CHANNEL_MAX_NEIGHBORS 2048 /* static ones, of an interface */
+#define CHANNEL_MAX_CHECKS 4       /* addresses that are pinged through a gateway */
 #define CHANNEL_MAX_FILTER 4096
 #define CHANNEL_MAX_FRAME 16384
 #define CHANNEL_NO_INTERFACE UINT16_MAX
@@ -55,9 +56,10 @@ enum channel_type {
 	CHANNEL_LINK,      /* channel_link */
 	CHANNEL_LIVENESS,  /* channel_liveness */
 	CHANNEL_CAPTURED,  /* channel_captured */
+	CHANNEL_GATEWAY,   /* channel_gateway */
 
 	/* Operations. Setting replaces; deleting what is absent succeeds. */
-	CHANNEL_SYNC_BEGIN,    /* none: marks all routes, groups and probe sessions stale */
+	CHANNEL_SYNC_BEGIN,    /* none: marks all routes, groups, probes and watches stale */
 	CHANNEL_SYNC_END,      /* none: sweeps those that were not set again since */
 	CHANNEL_GROUP_SET,     /* channel_group */
 	CHANNEL_GROUP_DEL,     /* channel_group without hops; its routes go first */
@@ -68,6 +70,8 @@ enum channel_type {
 	CHANNEL_PROBE_SET,     /* channel_probe */
 	CHANNEL_PROBE_DEL,     /* channel_probe */
 	CHANNEL_KEYS_SET,      /* keyring */
+	CHANNEL_WATCH_SET,     /* channel_watch */
+	CHANNEL_WATCH_DEL,     /* channel_watch */
 
 	/* Items of replies, beside LINK, LIVENESS and ROUTE_ADD. */
 	CHANNEL_COUNTER,  /* channel_counter */
@@ -128,6 +132,7 @@ struct channel_hop {
 	uint8_t alternate;      /* used only while all other hops are dead */
 	struct mac_addr mac;    /* a Braid neighbour, if there is no gateway */
 	struct ip_addr gateway; /* family 0 for none */
+	uint64_t watch;         /* the key of the one that says whether it works, or 0 */
 };
 
 /* What a group without hops answers as it drops a packet, as in ip-route(8). */
@@ -177,6 +182,57 @@ struct channel_probe {
 	struct mac_addr peer;
 	uint8_t multiplier;
 	uint8_t pardon; /* if it has failed, use it again as if it had never answered */
+};
+
+enum gateway_state {
+	GATEWAY_PENDING, /* it has neither answered nor failed yet */
+	GATEWAY_UP,
+	GATEWAY_FAILED,
+	GATEWAY_HELD, /* it answers again, but has not for long enough */
+};
+
+enum gateway_fault {
+	GATEWAY_NO_FAULT,
+	GATEWAY_NO_LINK,
+	GATEWAY_UNRESOLVED, /* by ARP or ND */
+	GATEWAY_UNCHECKED,  /* no ping through it is answered */
+};
+
+static inline bool gateway_state_works(enum gateway_state state)
+{
+	return state == GATEWAY_PENDING || state == GATEWAY_UP;
+}
+
+/* Setting a watch again leaves its state alone, and has it reported. */
+struct channel_watch {
+	uint64_t key;
+	uint64_t arp_interval_us;
+	uint64_t interval_us; /* of the checks, as are the next two */
+	uint64_t timeout_us;
+	uint64_t hold_down_us;
+	uint16_t interface;
+	uint8_t fault; /* that an earlier braid-dp had failed it for */
+	struct ip_addr gateway;
+	struct ip_addr checks[CHANNEL_MAX_CHECKS]; /* the unused ones are zero */
+};
+
+struct channel_check {
+	uint64_t sent;
+	uint64_t received;
+	uint32_t round_trip_us;
+	uint8_t answers;
+	struct ip_addr source;
+};
+
+/* Sent when a watch is set or changes its state, and each second while it has checks. */
+struct channel_gateway {
+	uint64_t key;
+	uint64_t age_us; /* of its state */
+	uint64_t hold_down_us;
+	uint32_t failures;
+	uint8_t state;
+	uint8_t fault; /* the last */
+	struct channel_check checks[CHANNEL_MAX_CHECKS];
 };
 
 enum channel_query {

@@ -37,6 +37,13 @@ const struct interface_config interface_defaults = {
 	.liveness = LIVENESS_DEFAULTS,
 };
 
+static const struct gateways_config gateways_defaults = {
+	.arp_interval_us = 5 * SECOND_US,
+	.check_interval_us = 500 * MILLISECOND_US,
+	.check_timeout_us = CONFIG_AUTO,
+	.hold_down_us = 2 * SECOND_US,
+};
+
 static const struct dataplane_config dataplane_defaults = {
 	.idle = IDLE_POLL,
 	.rx_descriptors = 1024,
@@ -54,6 +61,7 @@ static void set_defaults(struct config *config, const char *path)
 		.router = {.run_dir = xstrdup(CONFIG_DEFAULT_RUN_DIR), .log_level = LOG_LEVEL_INFO},
 		.dataplane = dataplane_defaults,
 		.routing = routing_defaults,
+		.gateways = gateways_defaults,
 		.liveness = LIVENESS_DEFAULTS,
 		.kernel.export_metric = CONFIG_EXPORT_METRIC,
 	};
@@ -85,6 +93,8 @@ static void fill_in(struct config *config)
 	anchor_path(&config->router.run_dir, config->path);
 	anchor_path(&config->routes_file, config->path);
 	anchor_path(&config->key_file, config->path);
+	if (config->gateways.check_timeout_us == CONFIG_AUTO)
+		config->gateways.check_timeout_us = 4 * config->gateways.check_interval_us;
 	vec_foreach(interface, &config->interfaces) {
 		if (interface->liveness.interval_us == CONFIG_AUTO)
 			interface->liveness.interval_us = config->liveness.interval_us;

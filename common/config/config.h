@@ -95,6 +95,13 @@ struct liveness_config {
 	uint8_t multiplier;
 };
 
+struct gateways_config {
+	uint64_t arp_interval_us;
+	uint64_t check_interval_us;
+	uint64_t check_timeout_us;
+	uint64_t hold_down_us;
+};
+
 struct static_neighbor {
 	struct ip_addr address;
 	struct mac_addr mac;
@@ -194,6 +201,7 @@ struct config {
 	struct interface_list interfaces;
 	struct routing_config routing;
 	struct liveness_config liveness;
+	struct gateways_config gateways;
 	struct announce_config announce;
 	struct kernel_config kernel;
 	struct metrics_config metrics;

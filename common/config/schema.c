@@ -105,6 +105,18 @@ static const struct yaml_field liveness_fields[] = {
 	{0},
 };
 
+#define GATEWAYS(member) YAML_MEMBER(struct gateways_config, member)
+static const struct yaml_field gateways_fields[] = {
+	{"arp-interval", GATEWAYS(arp_interval_us), yaml_read_duration, .min = 100 * MILLISECOND_US,
+         .max = HOUR_US},
+	{"check-interval", GATEWAYS(check_interval_us), yaml_read_duration,
+         .min = 10 * MILLISECOND_US, .max = 60 * SECOND_US},
+	{"check-timeout", GATEWAYS(check_timeout_us), yaml_read_duration,
+         .min = 20 * MILLISECOND_US, .max = 600 * SECOND_US},
+	{"hold-down", GATEWAYS(hold_down_us), yaml_read_duration, .min = 0, .max = HOUR_US},
+	{0},
+};
+
 static int read_unicast_mac(struct yaml_value value, UNUSED const struct yaml_field *field,
                             void *member, struct error *err)
 {
@@ -368,6 +380,7 @@ static const struct yaml_field top_fields[] = {
          .max = CONFIG_INTERFACES_MAX},
 	{"routing", TOP(routing), yaml_read_section, .fields = routing_fields},
 	{"liveness", TOP(liveness), yaml_read_section, .fields = liveness_fields},
+	{"gateways", TOP(gateways), yaml_read_section, .fields = gateways_fields},
 	{"routes-file", TOP(routes_file), read_string_or_null},
 	{"key-file", TOP(key_file), read_string_or_null},
 	{"announce", TOP(announce), yaml_read_section, .fields = announce_fields},

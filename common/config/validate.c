@@ -93,9 +93,12 @@ static int check_subnets_differ(struct entry entry, const struct interface_confi
 			              ip_prefix_contains(ours, &theirs->addr));
 
 			if (clash && !ip_addr_is_link_local(&ours->addr))
-				return yaml_mistake(address_value(entry, ours), err,
-				                    "expected a subnet of its own; '%s' has %s",
-				                    earlier->name, ip_prefix_text(theirs).text);
+				return yaml_mistake(
+					address_value(entry, ours), err,
+					"expected a subnet of its own; '%s' has %s. For two uplinks into one subnet, "
+					"give each another address as a /%d, and write 'via ADDRESS dev INTERFACE'",
+					earlier->name, ip_prefix_text(theirs).text,
+					ip_prefix_of_host(&ours->addr).length);
 		}
 	}
 	return 0;
@@ -194,6 +197,11 @@ int config_validate(struct yaml_value root, const struct config *config, struct 
 			yaml_mapping_find(router, "run-dir"), err,
 			"expected a path of at most %d bytes, to fit a socket's address",
 			CONFIG_RUN_DIR_MAX);
+	if (config->gateways.check_timeout_us < 2 * config->gateways.check_interval_us)
+		return yaml_mistake(
+			yaml_mapping_find(yaml_mapping_find(root, "gateways"), "check-timeout"),
+			err, "expected a check-timeout of at least two check intervals, %s",
+			duration_text(2 * config->gateways.check_interval_us).text);
 	if (config->routing.hold_time_us < 2 * config->routing.hello_interval_us)
 		return yaml_mistake(yaml_mapping_find(routing, "hold-time"), err,
 		                    "expected a hold-time of at least two hello intervals, %s",

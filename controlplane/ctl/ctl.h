@@ -52,6 +52,7 @@ void ctl_print_json(const json_t *value);
 
 /* Commands */
 int show_command(struct ctl *ctl);
+int show_gateways(struct ctl *ctl);
 int show_routes(struct ctl *ctl);
 int show_topology(struct ctl *ctl);
 int route_command(struct ctl *ctl);

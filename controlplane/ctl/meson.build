@@ -18,6 +18,7 @@ programs += {
       'rates.c',
       'route.c',
       'show.c',
+      'show_gateways.c',
       'show_routes.c',
       'show_topology.c',
       'top.c',

@@ -10,7 +10,9 @@ static void add_hops(struct columns *table, const json_t *hops, bool alternate)
 
 	json_array_foreach(hops, i, hop) {
 		columns_take(table, words_for_hop(hop));
-		if (alternate)
+		if (member_number(hop, "share") == 0 && json_object_get(hop, "state"))
+			columns_take(table, words_for(hop, "state"));
+		else if (alternate)
 			columns_add(table, "alternate");
 		else
 			columns_add(table, "%.1f%%", 100 * member_number(hop, "share"));

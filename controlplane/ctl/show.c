@@ -34,6 +34,8 @@ static const char *progress_of(const json_t *status)
 		return "synchronising with neighbours";
 	if (member_number(status, "failed_installs"))
 		return "retrying what braid-dp refused";
+	if (member_number(status, "gateways_pending"))
+		return "waiting for gateways to answer";
 	return member_number(status, "computing") ? "computing" : "installing";
 }
 
@@ -70,6 +72,9 @@ static void print_status(json_t *status)
 		printf("problems   %.0f not installed, %.0f past the limit on announcements\n",
 		       member_number(status, "failed_installs"),
 		       member_number(status, "over_announce_limit"));
+	if (member_number(status, "gateways_failed"))
+		printf("problems   failed gateways: %.0f; see 'show gateways'\n",
+		       member_number(status, "gateways_failed"));
 	if (member_number(status, "edits_unsaved"))
 		puts("problems   edits are not saved, so a restart of braid-cp may undo them");
 }
@@ -192,11 +197,13 @@ int show_command(struct ctl *ctl)
 
 	if (ctl_accept(ctl, "routes"))
 		return show_routes(ctl);
+	if (ctl_accept(ctl, "gateways"))
+		return show_gateways(ctl);
 	if (ctl_accept(ctl, "topology"))
 		return show_topology(ctl);
 	for (size_t i = 0; i < ARRAY_SIZE(views); i++)
 		if (ctl_accept(ctl, views[i].word))
 			return ctl_run(ctl, client_command(views[i].command), views[i].print);
-	return cli_usage("expected status, interfaces, neighbors, arp, topology, routes, tree, "
-	                 "counters or shares after 'show'");
+	return cli_usage("expected status, interfaces, neighbors, arp, gateways, topology, routes, "
+	                 "tree, counters or shares after 'show'");
 }

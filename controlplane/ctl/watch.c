@@ -26,9 +26,12 @@ static void print_event(const json_t *event)
 	       member_text(event, "event"));
 	print_member(event, " ", "name");
 	print_member(event, " ", "prefix");
+	print_member(event, " ", "gateway");
 	print_member(event, " to ", "destination");
 	print_member(event, " on ", "interface");
-	print_member(event, ": ", "reason");
+	if (!json_object_get(event, "gateway") ||
+	    strcmp(member_text(event, "state"), "failed") == 0)
+		print_member(event, ": ", "reason");
 	print_member(event, ": ", "state");
 	if (json_object_get(event, "bandwidth"))
 		printf(", %s", bandwidth_text(member_number(event, "bandwidth")).text);

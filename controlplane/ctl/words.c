@@ -62,6 +62,8 @@ static char *words_for_share(const json_t *hop)
 	AUTO_FREE char *words = words_for_hop(hop);
 	double share = member_number(hop, "share");
 
+	if (share == 0 && json_object_get(hop, "state"))
+		return xasprintf("%s %s", words, member_text(hop, "state"));
 	return share == 1 ? xstrdup(words) : xasprintf("%s %.1f%%", words, 100 * share);
 }
 

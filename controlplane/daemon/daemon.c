@@ -124,7 +124,8 @@ void daemon_close(struct daemon *daemon)
 
 bool daemon_has_all_routes(const struct daemon *daemon)
 {
-	return !daemon->routes_file.applying && !kernel_is_importing(daemon->kernel);
+	return !daemon->routes_file.applying && !kernel_is_importing(daemon->kernel) &&
+	       daemon->rib.groups.watches.unreported == 0;
 }
 
 static uint64_t next_turn(struct daemon *daemon, uint64_t now_us)

@@ -13,6 +13,7 @@
 
 #include "controlplane/daemon/dataplane.h"
 #include "controlplane/daemon/edits/edits.h"
+#include "controlplane/daemon/gateways.h"
 #include "controlplane/daemon/probes.h"
 #include "controlplane/daemon/protocol.h"
 #include "controlplane/daemon/reload.h"
@@ -45,7 +46,8 @@ void daemon_close(struct daemon *daemon);
 /* Does what is due, and returns when the next turn is. */
 uint64_t daemon_turn(struct daemon *daemon, uint64_t now_us);
 
-/* Whether the routes file and the kernel's table are all in the RIB. */
+/* Whether the routes file and the kernel's table are all in the RIB, with their gateways' states.
+ */
 bool daemon_has_all_routes(const struct daemon *daemon);
 
 /* Tells the core and the RIB after anything about an interface has changed. */

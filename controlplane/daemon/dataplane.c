@@ -116,6 +116,11 @@ static void on_liveness(void *context, const struct channel_liveness *liveness)
 		probes_report(context, liveness);
 }
 
+static void on_gateway(void *context, const struct channel_gateway *report)
+{
+	gateways_report(context, report);
+}
+
 static void on_frame(void *context, const struct channel_frame *frame, size_t size)
 {
 	struct daemon *daemon = context;
@@ -154,6 +159,7 @@ int dataplane_open(struct daemon *daemon, struct error *err)
 		.failed = on_failed,
 		.reply = on_reply,
 		.captured = on_captured,
+		.gateway = on_gateway,
 	};
 	struct dataplane *dataplane = &daemon->dataplane;
 	struct error denial;

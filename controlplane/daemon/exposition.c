@@ -113,6 +113,62 @@ static void write_neighbors(struct page *page, json_t *result)
 		              member_text(neighbor, "id"), "name", member_text(neighbor, "name")));
 }
 
+/* One gateway may be listed several times, with different checks. */
+static char *checks_label(const json_t *gateway)
+{
+	GString *text = g_string_new(NULL);
+	json_t *check;
+	size_t i;
+
+	json_array_foreach(json_object_get(gateway, "checks"), i, check)
+		g_string_append_printf(text, "%s%s", i ? "," : "", member_text(check, "address"));
+	return g_string_free(text, FALSE);
+}
+
+/* With `address`, of one of the gateway's checks. */
+static void sample_gateway(struct page *page, double value, const json_t *gateway,
+                           const char *address)
+{
+	g_autofree char *checks = checks_label(gateway);
+
+	sample(page, value,
+	       LABELS("interface", member_text(gateway, "interface"), "gateway",
+	              member_text(gateway, "gateway"), "check", checks, address ? "address" : NULL,
+	              address));
+}
+
+static void write_checks(struct page *page, json_t *gateways, const char *key, double unit)
+{
+	json_t *gateway, *check;
+	size_t i, k;
+
+	json_array_foreach(gateways, i, gateway)
+		json_array_foreach(json_object_get(gateway, "checks"), k, check)
+			if (json_is_number(json_object_get(check, key)))
+				sample_gateway(page, member_number(check, key) / unit, gateway,
+				               member_text(check, "address"));
+}
+
+static void write_gateways(struct page *page, json_t *result)
+{
+	json_t *gateways = json_object_get(result, "gateways"), *gateway;
+	size_t i;
+
+	family(page, "gateway_up", "Whether the gateway answers, and is in use.");
+	json_array_foreach(gateways, i, gateway)
+		sample_gateway(page, strcmp(member_text(gateway, "state"), "up") == 0, gateway,
+		               NULL);
+	family(page, "gateway_failures_total", "Times that the gateway went out of use.");
+	json_array_foreach(gateways, i, gateway)
+		sample_gateway(page, member_number(gateway, "failures"), gateway, NULL);
+	family(page, "check_sent_total", "Pings sent through a gateway.");
+	write_checks(page, gateways, "sent", 1);
+	family(page, "check_received_total", "Replies to them.");
+	write_checks(page, gateways, "received", 1);
+	family(page, "check_round_trip_seconds", "Of the last ping, while they are answered.");
+	write_checks(page, gateways, "round_trip_us", 1e6);
+}
+
 static void write_interface_counters(struct page *page, json_t *interfaces)
 {
 	json_t *first, *interface;
@@ -174,9 +230,8 @@ int exposition_write(const char *socket_path, GString *out, struct error *err)
 		const char *command;
 		void (*write)(struct page *page, json_t *result);
 	} parts[] = {
-		{"show status", write_status},
-		{"show interfaces", write_interfaces},
-		{"show neighbors", write_neighbors},
+		{"show status", write_status},       {"show interfaces", write_interfaces},
+		{"show neighbors", write_neighbors}, {"show gateways", write_gateways},
 		{"show counters", write_counters},
 	};
 	struct page page = {out};

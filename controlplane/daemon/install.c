@@ -79,7 +79,7 @@ static bool send_settings(struct daemon *daemon, uint64_t now_us)
 			return false;
 		interface->send_at_us = TIME_NEVER;
 	}
-	return probes_send(daemon, now_us);
+	return probes_send(daemon, now_us) && gateways_send(daemon);
 }
 
 void dataplane_resend_settings(struct daemon *daemon)
@@ -89,6 +89,7 @@ void dataplane_resend_settings(struct daemon *daemon)
 	vec_foreach(interface, &daemon->interfaces)
 		interface->send_at_us = 0;
 	probes_resend(&daemon->probes, false);
+	watches_resend(&daemon->rib.groups.watches);
 }
 
 static bool send_group(struct daemon *daemon, const struct group *group)
@@ -160,6 +161,8 @@ static void discard_changes(struct rib *rib)
 		rib_commit_change(rib);
 	while (groups_next_change(&rib->groups))
 		groups_commit_change(&rib->groups);
+	while (watches_next_change(&rib->groups.watches))
+		watches_commit_change(&rib->groups.watches);
 }
 
 static void sweep(struct daemon *daemon)
@@ -259,7 +262,7 @@ void dataplane_send(struct daemon *daemon, uint64_t now_us)
 	stop_unwatched_capture(daemon);
 	/* Groups go twice: new ones before their routes, and unused ones after theirs. */
 	if (send_settings(daemon, now_us) && send_groups(daemon) && may_send_routes(daemon) &&
-	    send_routes(daemon) && send_groups(daemon))
+	    send_routes(daemon) && send_groups(daemon) && gateways_send(daemon))
 		sweep(daemon);
 	channel_client_flush(daemon->dataplane.channel);
 	daemon->dataplane.sent_at_us = now_us;

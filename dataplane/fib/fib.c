@@ -66,6 +66,7 @@ struct fib *fib_create(const struct fib_config *config)
 	};
 	rcu_init(&fib->rcu, FIB_MAX_READERS);
 	fib->adjacencies = adjacency_table_new();
+	fib->failed_watches = g_hash_table_new_full(g_int64_hash, g_int64_equal, free, NULL);
 	fib->named_groups = group_table_new();
 	fib->targets.next = TARGET_FIRST_GROUP;
 	if (create_tables(fib))
@@ -84,6 +85,7 @@ void fib_destroy(struct fib *fib)
 	rib_fini(&fib->rib[FIB_IPV6]);
 	g_hash_table_destroy(fib->named_groups);
 	g_hash_table_destroy(fib->adjacencies);
+	g_hash_table_destroy(fib->failed_watches);
 	rcu_fini(&fib->rcu);
 	vec_free(&fib->groups);
 	vec_free(&fib->replicas);

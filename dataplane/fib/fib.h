@@ -111,7 +111,8 @@ struct fib_hop {
 	struct fib_nexthop nexthop;
 	uint32_t weight; /* above 0 */
 	bool alternate;  /* used only while all other hops are dead */
-	uint32_t exit; /* in a pinned group, the router at which its flows leave; 0 for this one */
+	uint32_t exit;  /* in a pinned group, the router at which its flows leave; 0 for this one */
+	uint64_t watch; /* for fib_watch_set_failed(), or 0 */
 };
 
 /*
@@ -130,6 +131,9 @@ int fib_group_set_pinned(struct fib *fib, uint64_t key, const struct fib_hop *ho
 
 /* The same, for a group without hops: `how` is FIB_UNREACHABLE, or an action that discards. */
 int fib_group_set_discard(struct fib *fib, uint64_t key, enum fib_action how);
+
+/* Local repair of the hops with this `watch`, and not of others that share their next hop. */
+void fib_watch_set_failed(struct fib *fib, uint64_t watch, bool failed);
 
 /* Routes that still use the group become unreachable. */
 void fib_group_del(struct fib *fib, uint64_t key);

@@ -35,7 +35,7 @@ struct group *group_find(const struct fib *fib, uint64_t key)
 static struct fib_hop member_hop(const struct member *member)
 {
 	return (struct fib_hop){member->adjacency->nexthop, member->weight, member->alternate,
-	                        member->exit};
+	                        member->exit, member->watch};
 }
 
 static void clear_buckets(struct group *group, bool pinned)
@@ -135,6 +135,7 @@ static struct member make_member(struct fib *fib, const struct group *group,
 		.adjacency = adjacency_get(fib, &hop->nexthop),
 		.weight = hop->weight,
 		.exit = hop->exit,
+		.watch = hop->watch,
 		.alternate = hop->alternate,
 	};
 
@@ -218,7 +219,7 @@ static bool is_as_defined(const struct fib *fib, const struct group *group,
 		const struct fib_hop *hop = &wanted->hops[i];
 
 		if (member->weight != hop->weight || member->alternate != hop->alternate ||
-		    member->exit != hop->exit ||
+		    member->exit != hop->exit || member->watch != hop->watch ||
 		    member->adjacency != adjacency_find(fib, &hop->nexthop))
 			return false;
 	}
@@ -312,7 +313,7 @@ int fib_group_members(const struct fib *fib, uint64_t key,
 		struct fib_traffic traffic = fib_read_counter(fib, member->counter);
 		members[i] = (struct fib_member){
 			.hop = member_hop(member),
-			.alive = adjacency_is_alive(fib, member->adjacency),
+			.alive = member_is_alive(fib, member),
 			.share_ppm = carried[i] * 1000000 / MAX(group->n_buckets, 1),
 			.packets = traffic.packets,
 			.bytes = traffic.bytes,

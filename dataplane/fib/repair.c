@@ -15,9 +15,15 @@ enum tier {
 	TIER_UNUSABLE,
 };
 
+bool member_is_alive(const struct fib *fib, const struct member *member)
+{
+	return adjacency_is_alive(fib, member->adjacency) &&
+	       !(member->watch && g_hash_table_contains(fib->failed_watches, &member->watch));
+}
+
 static enum tier tier_of(const struct fib *fib, const struct member *member)
 {
-	if (adjacency_is_alive(fib, member->adjacency))
+	if (member_is_alive(fib, member))
 		return member->alternate ? TIER_ALTERNATE : TIER_PRIMARY;
 	if (!member->alternate && interface_is_up(fib, member->adjacency->nexthop.interface))
 		return TIER_SILENT;
@@ -69,7 +75,7 @@ void group_publish(struct fib *fib, struct group *group, bool fresh)
 	rcu_limit_backlog(&fib->rcu);
 }
 
-typedef bool member_test(const struct group *group, const struct adjacency *used,
+typedef bool member_test(const struct group *group, const struct member *member,
                          const void *subject);
 
 /* Repairs the groups that have a member which passes the test. */
@@ -79,7 +85,7 @@ static void repair_groups(struct fib *fib, member_test *affected, const void *su
 		struct group *group = *slot;
 
 		for (unsigned i = 0; group && i < group->n_members; i++) {
-			if (affected(group, group->members[i].adjacency, subject)) {
+			if (affected(group, &group->members[i], subject)) {
 				group_publish(fib, group, false);
 				break;
 			}
@@ -87,10 +93,10 @@ static void repair_groups(struct fib *fib, member_test *affected, const void *su
 	}
 }
 
-static bool is_adjacency(UNUSED const struct group *group, const struct adjacency *used,
+static bool is_adjacency(UNUSED const struct group *group, const struct member *member,
                          const void *adjacency)
 {
-	return used == adjacency;
+	return member->adjacency == adjacency;
 }
 
 void groups_repair_adjacency(struct fib *fib, const struct adjacency *adjacency)
@@ -101,10 +107,10 @@ void groups_repair_adjacency(struct fib *fib, const struct adjacency *adjacency)
 		group_publish(fib, adjacency->alone, false);
 }
 
-static bool is_on_interface(UNUSED const struct group *group, const struct adjacency *used,
+static bool is_on_interface(UNUSED const struct group *group, const struct member *member,
                             const void *interface)
 {
-	return used->nexthop.interface == *(const uint16_t *)interface;
+	return member->adjacency->nexthop.interface == *(const uint16_t *)interface;
 }
 
 void groups_repair_interface(struct fib *fib, uint16_t interface)
@@ -112,13 +118,26 @@ void groups_repair_interface(struct fib *fib, uint16_t interface)
 	repair_groups(fib, is_on_interface, &interface);
 }
 
-static bool is_pinned_in_subnet(const struct group *group, const struct adjacency *used,
+static bool is_pinned_in_subnet(const struct group *group, const struct member *member,
                                 const void *subnet)
 {
-	return group->pinned && ip_prefix_contains(subnet, &used->nexthop.gateway);
+	return group->pinned && ip_prefix_contains(subnet, &member->adjacency->nexthop.gateway);
 }
 
 void groups_follow_subnet(struct fib *fib, const struct ip_prefix *subnet)
 {
 	repair_groups(fib, is_pinned_in_subnet, subnet);
+}
+
+static bool has_watch(UNUSED const struct group *group, const struct member *member,
+                      const void *watch)
+{
+	return member->watch == *(const uint64_t *)watch;
+}
+
+void fib_watch_set_failed(struct fib *fib, uint64_t watch, bool failed)
+{
+	if (failed ? g_hash_table_add(fib->failed_watches, xmemdup(&watch, sizeof(watch)))
+	           : g_hash_table_remove(fib->failed_watches, &watch))
+		repair_groups(fib, has_watch, &watch);
 }

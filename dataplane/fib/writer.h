@@ -30,6 +30,7 @@ struct adjacency {
 
 struct member {
 	struct adjacency *adjacency;
+	uint64_t watch;
 	uint32_t weight;
 	uint32_t exit;
 	uint32_t counter;
@@ -76,6 +77,7 @@ struct fib {
 	struct interface_slot interfaces[FIB_MAX_INTERFACES];
 
 	GHashTable *adjacencies; /* by next hop */
+	GHashTable *failed_watches;
 	uint32_t n_neighbors;
 
 	GHashTable *named_groups;   /* by key */
@@ -139,6 +141,8 @@ void group_free(struct group *group);
 void group_route_gone(struct fib *fib, struct group *group);
 
 /* repair.c */
+
+bool member_is_alive(const struct fib *fib, const struct member *member);
 
 /* Works out who carries each bucket now, and shows workers. */
 void group_publish(struct fib *fib, struct group *group, bool fresh);

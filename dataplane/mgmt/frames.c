@@ -1,4 +1,5 @@
 #include "common/bytes.h"
+#include "common/clock.h"
 #include "dataplane/forward/headers.h"
 #include "dataplane/mgmt/state.h"
 
@@ -118,9 +119,19 @@ static bool receive_from_queue(struct mgmt *mgmt, struct port *port)
 
 static void excuse_sessions(struct mgmt *mgmt, const struct port *port)
 {
+	mgmt->overflowed_us[port->id] = mgmt->now_us;
 	vec_foreach(session, &mgmt->probes.sessions)
 		if (dataplane_port(mgmt->dataplane, session->interface) == port)
 			probe_excuse_silence(session, mgmt->now_us);
+}
+
+bool frames_are_overflowing(void *context, uint16_t interface)
+{
+	struct mgmt *mgmt = context;
+	struct port *port = dataplane_port(mgmt->dataplane, interface);
+
+	watch_data_queues(port);
+	return mgmt->now_us < mgmt->overflowed_us[port->id] + SECOND_US;
 }
 
 bool frames_receive_protocol(struct mgmt *mgmt)

@@ -75,6 +75,7 @@ int links_start(struct mgmt *mgmt, struct error *err)
 		.retransmit_us = config->dataplane.neighbor_retransmit_us,
 		.transmit = frames_send,
 		.context = mgmt,
+		.overflowing = frames_are_overflowing,
 	});
 	for (uint16_t i = 0; i < mgmt->n_interfaces && rc == 0; i++)
 		rc = equip(mgmt, i, err);
@@ -256,4 +257,21 @@ void links_report(struct mgmt *mgmt)
 		probe_describe(session, channel_begin(&mgmt->message, CHANNEL_LIVENESS, 0));
 		session->unreported = report(mgmt);
 	}
+}
+
+/* Without a session it is dropped: the next one sets every watch again, and so asks for it. */
+static bool report_gateway(void *context, const struct channel_gateway *gateway)
+{
+	struct mgmt *mgmt = context;
+
+	if (channel_server_congested(mgmt->server))
+		return false;
+	memcpy(channel_begin(&mgmt->message, CHANNEL_GATEWAY, 0), gateway, sizeof(*gateway));
+	channel_server_send(mgmt->server, &mgmt->message);
+	return true;
+}
+
+void links_report_gateways(struct mgmt *mgmt)
+{
+	stack_watches_report(mgmt->stack, report_gateway, mgmt);
 }

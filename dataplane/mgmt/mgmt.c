@@ -143,6 +143,9 @@ static uint64_t turn(const struct loop *loop)
 	busy |= serve_cp(loop);
 
 	uint64_t stack_us = stack_tick(mgmt->stack, now_us);
+
+	links_report_gateways(mgmt);
+
 	uint64_t watchdog_us = notify_watchdog(now_us);
 	uint64_t latest_us = busy ? now_us : now_us + longest_wait_us(loop);
 

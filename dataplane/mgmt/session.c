@@ -50,6 +50,7 @@ static int set_group(struct mgmt *mgmt, const struct channel_group *group, size_
 			.nexthop = {hop->interface, hop->mac, hop->gateway},
 			.weight = hop->weight,
 			.alternate = hop->alternate,
+			.watch = hop->watch,
 			.exit = hop->exit,
 		};
 	}
@@ -69,6 +70,7 @@ static void begin_sync(struct mgmt *mgmt)
 {
 	fib_mark(mgmt->fib);
 	probes_mark(&mgmt->probes);
+	stack_watches_mark(mgmt->stack);
 	mgmt->sweeping = false;
 }
 
@@ -76,6 +78,7 @@ static void end_sync(struct mgmt *mgmt)
 {
 	fib_sweep_start(mgmt->fib);
 	probes_sweep(&mgmt->probes, mgmt->now_us);
+	stack_watches_sweep(mgmt->stack);
 	mgmt->sweeping = true;
 }
 
@@ -119,6 +122,11 @@ static int apply(void *context, const struct channel_record *operation)
 		return set_probe(mgmt, operation->body);
 	case CHANNEL_PROBE_DEL:
 		probes_del(&mgmt->probes, operation->body, mgmt->now_us);
+		return 0;
+	case CHANNEL_WATCH_SET:
+		return stack_watch_set(mgmt->stack, operation->body);
+	case CHANNEL_WATCH_DEL:
+		stack_watch_del(mgmt->stack, ((const struct channel_watch *)operation->body)->key);
 		return 0;
 	case CHANNEL_KEYS_SET:
 		mgmt->probes.keys = *(const struct keyring *)operation->body;

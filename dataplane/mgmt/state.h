@@ -43,7 +43,8 @@ struct mgmt {
 	uint16_t n_interfaces;
 	struct mac_addr macs[CONFIG_INTERFACES_MAX];
 	bool link_unreported[CONFIG_INTERFACES_MAX];
-	bool any_unreported; /* link or liveness */
+	bool any_unreported;                   /* link or liveness */
+	uint64_t overflowed_us[FIB_MAX_PORTS]; /* when each port last did */
 	bool sweeping;
 	VEC(struct dump) dumps;
 	struct mgmt_counters counters;
@@ -64,6 +65,7 @@ void links_on_liveness(void *context, const struct probe_session *session, const
 
 /* Tells braid-cp what it does not know yet. What finds no room is tried again on the next call. */
 void links_report(struct mgmt *mgmt);
+void links_report_gateways(struct mgmt *mgmt);
 
 /* service.c: ports that leave service and return */
 
@@ -74,6 +76,9 @@ void service_turn(struct mgmt *mgmt);
 /* Each returns whether more may be waiting. */
 bool frames_receive_protocol(struct mgmt *mgmt);
 bool frames_receive_exceptions(struct mgmt *mgmt);
+
+/* Starts to watch the port if need be, so it is false at first. */
+bool frames_are_overflowing(void *mgmt, uint16_t interface);
 
 void frames_send(void *mgmt, uint16_t interface, const uint8_t *frame, size_t length);
 void frames_send_protocol(struct mgmt *mgmt, uint16_t interface, const struct mac_addr *destination,

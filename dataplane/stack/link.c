@@ -138,8 +138,11 @@ void stack_link_changed(struct stack *stack, uint16_t interface)
 	link->mtu = settings->mtu;
 	link->mac = settings->mac;
 	link->link_local = mac_link_local(&link->mac);
-	if (!up)
+	if (!up) {
 		neighbor_flush(stack, link);
+		watch_link_down(stack, interface);
+	}
+	watch_wake(stack);
 	twin_sync(stack, link);
 }
 

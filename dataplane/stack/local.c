@@ -116,7 +116,7 @@ static void deliver(struct stack *stack, const struct packet *packet, enum addre
 	} else if (ipv6 && (type == ND_NEIGHBOR_SOLICIT || type == ND_NEIGHBOR_ADVERT)) {
 		if (check_payload(stack, packet, ICMP_HEADER))
 			nd_input(stack, packet);
-	} else if (!twin_deliver(stack, packet)) {
+	} else if (!watch_take_reply(stack, packet) && !twin_deliver(stack, packet)) {
 		refuse(stack, packet, role);
 	}
 }

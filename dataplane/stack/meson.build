@@ -5,6 +5,7 @@ stack_dep = declare_dependency(
     'stack',
     files(
       'arp.c',
+      'check.c',
       'counters.c',
       'extensions.c',
       'fragment.c',
@@ -25,6 +26,7 @@ stack_dep = declare_dependency(
       'stack.c',
       'twin.c',
       'twin_settings.c',
+      'watch.c',
     ),
     implicit_include_directories: false,
     dependencies: stack_uses,

@@ -14,6 +14,9 @@
 #define MAX_DELAYED 1024
 #define GATEWAY_SCAN_US (500 * MILLISECOND_US)
 #define SOLICITATIONS 3
+#define SOLICITATIONS_EXCUSED                                                                      \
+	30 /* of a gateway, while its answers may be lost in our own queue                         \
+	    */
 
 struct neighbor {
 	uint64_t hash; /* keyed, as strangers choose the addresses */
@@ -23,8 +26,10 @@ struct neighbor {
 	enum neighbor_state state;
 	unsigned solicitations; /* sent in this state */
 	uint32_t gateway_scan;  /* the last scan that found a route using it */
+	bool confirmed;         /* it has answered, and has not failed since */
 	bool wanted;            /* marks the static ones that a new list keeps */
 	uint64_t deadline_us;
+	uint64_t asked_us;
 	GList node; /* in its link's queue for its state */
 	struct hold hold;
 };
@@ -94,20 +99,31 @@ static void enter(struct stack *stack, struct neighbor *neighbor, enum neighbor_
 	g_queue_push_tail_link(&queues[state], &neighbor->node);
 	if (state != neighbor->state)
 		neighbor->solicitations = 0;
+	/* An answer to a probe is no news, and comes too often to act on. */
+	if (state != neighbor->state && is_gateway(stack, neighbor) &&
+	    (state == NEIGHBOR_FAILED || !neighbor->confirmed))
+		watch_wake(stack);
+	neighbor->confirmed =
+		state == NEIGHBOR_REACHABLE || (state == NEIGHBOR_PROBE && neighbor->confirmed);
 	neighbor->state = state;
 	neighbor->deadline_us = stack->now_us + stack->neighbors.wait_us[state];
 }
 
-static void solicit(struct stack *stack, struct neighbor *neighbor, enum neighbor_state state)
+/* Asks everyone on the link if `mac` is NULL. */
+static void ask(struct stack *stack, struct neighbor *neighbor, const struct mac_addr *mac)
 {
-	const struct mac_addr *mac = state == NEIGHBOR_PROBE ? &neighbor->mac : NULL;
-
-	enter(stack, neighbor, state);
-	neighbor->solicitations++;
+	neighbor->asked_us = stack->now_us;
 	if (neighbor->address.family == IP_V4)
 		arp_request(stack, neighbor->link, &neighbor->address, mac);
 	else
 		nd_solicit(stack, neighbor->link, &neighbor->address, mac);
+}
+
+static void solicit(struct stack *stack, struct neighbor *neighbor, enum neighbor_state state)
+{
+	enter(stack, neighbor, state);
+	neighbor->solicitations++;
+	ask(stack, neighbor, state == NEIGHBOR_PROBE ? &neighbor->mac : NULL);
 }
 
 static void forget(struct stack *stack, struct neighbor *neighbor)
@@ -262,27 +278,70 @@ static void give_up(struct stack *stack, struct neighbor *neighbor)
 	hold_reject(stack, &hold);
 }
 
+static bool is_excused(const struct stack *stack, const struct neighbor *neighbor)
+{
+	return neighbor->confirmed && neighbor->solicitations > 0 &&
+	       neighbor->solicitations < SOLICITATIONS_EXCUSED && is_gateway(stack, neighbor) &&
+	       stack_is_overflowing(stack, neighbor->link->index);
+}
+
 static void expire(struct stack *stack, struct neighbor *neighbor)
 {
-	if (neighbor->solicitations == SOLICITATIONS)
+	if (!is_excused(stack, neighbor) && neighbor->solicitations >= SOLICITATIONS)
 		give_up(stack, neighbor);
 	else
 		solicit(stack, neighbor, is_resolved(neighbor) ? NEIGHBOR_PROBE : neighbor->state);
 }
 
 /* Gateways are resolved before any packet needs them, and are exempt from the limits. */
-static void keep_gateway(void *context, uint16_t interface, const struct ip_addr *gateway)
+static struct neighbor *keep(struct stack *stack, struct link *link, const struct ip_addr *gateway)
 {
-	struct stack *stack = context;
-	struct link *link = &stack->links[interface];
 	struct neighbor *neighbor = find(stack, link, gateway);
 
-	if (!neighbor && link->up) {
+	if (!neighbor) {
 		neighbor = create(stack, link, gateway);
 		solicit(stack, neighbor, NEIGHBOR_INCOMPLETE);
 	}
-	if (neighbor)
-		neighbor->gateway_scan = stack->neighbors.scan;
+	neighbor->gateway_scan = stack->neighbors.scan;
+	return neighbor;
+}
+
+static void keep_gateway(void *context, uint16_t interface, const struct ip_addr *gateway)
+{
+	struct stack *stack = context;
+
+	if (stack->links[interface].up)
+		keep(stack, &stack->links[interface], gateway);
+}
+
+/*
+ * A failure withdraws routes, so a silent gateway gets more tries than a host. They are broadcast,
+ * in case it has only changed its MAC.
+ */
+static void press(struct stack *stack, struct neighbor *neighbor, uint64_t interval_us)
+{
+	const uint64_t *wait_us = stack->neighbors.wait_us;
+	uint64_t entered_us = neighbor->deadline_us - wait_us[neighbor->state];
+
+	if (neighbor->state == NEIGHBOR_DELAY ||
+	    (neighbor->state == NEIGHBOR_REACHABLE && stack->now_us >= entered_us + interval_us))
+		solicit(stack, neighbor, NEIGHBOR_PROBE);
+	else if (neighbor->state == NEIGHBOR_PROBE &&
+	         stack->now_us >= neighbor->asked_us + wait_us[NEIGHBOR_PROBE] / 3)
+		ask(stack, neighbor, NULL);
+}
+
+enum verdict neighbor_watch(struct stack *stack, struct link *link, const struct ip_addr *gateway,
+                            uint64_t interval_us, struct mac_addr *mac)
+{
+	struct neighbor *neighbor = keep(stack, link, gateway);
+
+	press(stack, neighbor, interval_us);
+	*mac = neighbor->mac;
+	if (neighbor->state == NEIGHBOR_FAILED)
+		return VERDICT_SILENT;
+	return neighbor->confirmed || neighbor->state == NEIGHBOR_STATIC ? VERDICT_ANSWERS
+	                                                                 : VERDICT_UNSURE;
 }
 
 void neighbor_tick(struct stack *stack)

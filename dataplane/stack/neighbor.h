@@ -28,6 +28,12 @@ enum neighbor_state {
 	NEIGHBOR_STATES,
 };
 
+enum verdict {
+	VERDICT_UNSURE,
+	VERDICT_ANSWERS,
+	VERDICT_SILENT,
+};
+
 struct neighbor_table {
 	GHashTable *entries;
 	uint64_t salt;
@@ -54,6 +60,14 @@ void neighbor_learn(struct stack *stack, struct link *link, const struct ip_addr
 /* Sends a packet now, or holds it until the neighbour answers. `origin` is where it came from. */
 void neighbor_send(struct stack *stack, struct link *link, const struct ip_addr *address,
                    struct span packet, uint16_t origin);
+
+/*
+ * Keeps asking a gateway on a link that is up, `interval_us` after each answer, for as long as it
+ * is called. Only an answer to us counts, not a question: the link may work one way alone. `mac` is
+ * zero while it is not known.
+ */
+enum verdict neighbor_watch(struct stack *stack, struct link *link, const struct ip_addr *gateway,
+                            uint64_t interval_us, struct mac_addr *mac);
 
 /* Forgets all but the static neighbours. */
 void neighbor_flush(struct stack *stack, struct link *link);

@@ -1,6 +1,8 @@
 #include "dataplane/stack/policer.h"
 
 #include "common/hash.h"
+#include "dataplane/stack/check.h"
+#include "dataplane/stack/icmp.h"
 #include "dataplane/stack/packet.h"
 #include "dataplane/stack/rate.h"
 
@@ -14,6 +16,7 @@ static const struct {
 	[POLICER_NEIGHBOR_UNICAST] = {"drop_policed_neighbor_unicast", {4000, 256}},
 	[POLICER_LOCAL] = {"drop_policed_local", {50000, 512}},
 	[POLICER_LOCAL_TCP] = {"drop_policed_local_tcp", {50000, 512}},
+	[POLICER_CHECK] = {"drop_policed_check", {20000, 512}},
 	[POLICER_MULTICAST] = {"drop_policed_multicast", {4000, 256}},
 	[POLICER_TRANSIT] = {"drop_policed_transit", {50000, 256}},
 	[POLICER_UNRESOLVED] = {"drop_policed_unresolved", {2000, 256}},
@@ -37,6 +40,16 @@ static bool is_tcp(const uint8_t *frame, size_t length)
 	       ip[ip[0] >> 4 == 4 ? IP4_PROTOCOL : IP6_NEXT_HEADER] == IPPROTO_TCP;
 }
 
+static bool is_check_reply(const uint8_t *frame, size_t length)
+{
+	size_t header =
+		length > ETHER_HDR_LEN && frame[ETHER_HDR_LEN] >> 4 == 4 ? IP4_HEADER : IP6_HEADER;
+	struct reader in = reader_over(frame, length);
+
+	read_span(&in, ETHER_HDR_LEN + header + ICMP_HEADER);
+	return read_u64(&in) == CHECK_MAGIC;
+}
+
 static enum policer_class classify(enum forward_exception reason, const uint8_t *frame,
                                    size_t length)
 {
@@ -49,6 +62,8 @@ static enum policer_class classify(enum forward_exception reason, const uint8_t 
 	case FORWARD_LOCAL:
 		if (is_tcp(frame, length))
 			return POLICER_LOCAL_TCP;
+		if (is_check_reply(frame, length))
+			return POLICER_CHECK;
 		return is_neighbor_discovery(frame, length) ? neighbor : POLICER_LOCAL;
 	case FORWARD_MULTICAST:
 		return is_neighbor_discovery(frame, length) ? neighbor : POLICER_MULTICAST;

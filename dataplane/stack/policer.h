@@ -18,6 +18,7 @@ enum policer_class {
 	POLICER_NEIGHBOR_UNICAST,   /* ARP and ND to us, which keep known neighbours alive */
 	POLICER_LOCAL,
 	POLICER_LOCAL_TCP, /* speeds up until it is policed, and must not take BFD with it */
+	POLICER_CHECK,     /* replies to the pings that check gateways */
 	POLICER_MULTICAST,
 	POLICER_TRANSIT, /* options and fragmentation */
 	POLICER_UNRESOLVED,

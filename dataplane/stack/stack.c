@@ -18,6 +18,7 @@ struct stack *stack_create(const struct stack_config *config)
 	stack->fib = config->fib;
 	stack->router_id = ip_addr_from_u32(config->router_id);
 	stack->transmit = config->transmit;
+	stack->overflowing = config->overflowing;
 	stack->context = config->context;
 	stack->rng.state = config->seed;
 	stack->icmp_rate = config->icmp_rate;
@@ -25,6 +26,7 @@ struct stack *stack_create(const struct stack_config *config)
 	stack->n_links = config->n_interfaces;
 	stack->links = xcalloc(stack->n_links, sizeof(*stack->links));
 	neighbor_table_init(stack, config);
+	watch_table_init(stack);
 	for (uint16_t i = 0; i < stack->n_links; i++) {
 		stack->links[i] = (struct link){.index = i, .twin.fd = -1};
 		stack_link_changed(stack, i);
@@ -40,6 +42,7 @@ void stack_destroy(struct stack *stack)
 	twins_close(stack);
 	reassembly_flush(stack);
 	neighbor_table_free(stack);
+	watch_table_free(stack);
 	link_foreach(link, stack)
 		vec_free(&link->addresses);
 	free(stack->links);
@@ -142,12 +145,15 @@ void stack_input(struct stack *stack, uint16_t interface, const uint8_t *frame, 
 uint64_t stack_tick(struct stack *stack, uint64_t now_us)
 {
 	stack->now_us = now_us;
+
+	uint64_t watch_due_us = watch_tick(stack);
+
 	if (now_us < stack->tick_due_us)
-		return stack->tick_due_us;
+		return MIN(watch_due_us, stack->tick_due_us);
 	link_foreach(link, stack)
 		link_tick(stack, link);
 	neighbor_tick(stack);
 	reassembly_tick(stack);
 	stack->tick_due_us = now_us + TICK_US;
-	return stack->tick_due_us;
+	return MIN(watch_due_us, stack->tick_due_us);
 }

@@ -9,6 +9,7 @@
 #pragma once
 
 #include "common/addr.h"
+#include "common/channel/message.h"
 #include "dataplane/fib/fib.h"
 
 #include <stddef.h>
@@ -21,6 +22,10 @@ struct stack;
 /* Sends a whole Ethernet frame, which lacks only its VLAN tag and padding. */
 typedef void stack_transmit(void *context, uint16_t interface, const uint8_t *frame, size_t length);
 
+/* Whether the interface has lately had more frames than it could take, and so may have lost some.
+ */
+typedef bool stack_overflowing(void *context, uint16_t interface);
+
 struct stack_config {
 	struct fib *fib;
 	uint32_t router_id;     /* becomes a local address */
@@ -31,6 +36,7 @@ struct stack_config {
 	uint64_t retransmit_us; /* between solicitations; above 0 */
 	stack_transmit *transmit;
 	void *context;
+	stack_overflowing *overflowing; /* may be NULL */
 };
 
 struct stack *stack_create(const struct stack_config *config);
@@ -60,6 +66,18 @@ struct stack_neighbor {
 /* Replaces an interface's static neighbours. */
 int stack_neighbors_set(struct stack *stack, uint16_t interface,
                         const struct stack_neighbor *neighbors, size_t count, struct error *err);
+
+/* Watches of gateways (watch.h) */
+
+/* Returns 0 or -ENODEV. */
+int stack_watch_set(struct stack *stack, const struct channel_watch *settings);
+void stack_watch_del(struct stack *stack, uint64_t key);
+void stack_watches_mark(struct stack *stack);
+void stack_watches_sweep(struct stack *stack);
+
+/* Offers the reports that are due. One that `send` does not take is offered again. */
+typedef bool stack_watch_reporter(void *context, const struct channel_gateway *report);
+void stack_watches_report(struct stack *stack, stack_watch_reporter *send, void *context);
 
 /* Linux twins */
 

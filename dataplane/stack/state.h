@@ -8,11 +8,13 @@
 #include "dataplane/stack/neighbor.h"
 #include "dataplane/stack/source.h"
 #include "dataplane/stack/stack.h"
+#include "dataplane/stack/watch.h"
 
 struct stack {
 	struct fib *fib;
 	struct ip_addr router_id;
 	stack_transmit *transmit;
+	stack_overflowing *overflowing;
 	void *context;
 	struct rng rng;
 	uint64_t now_us;
@@ -21,6 +23,7 @@ struct stack {
 	struct link *links;
 	uint16_t n_links;
 	struct neighbor_table neighbors;
+	struct watch_table watches;
 	GQueue reassemblies; /* oldest first */
 	uint32_t icmp_rate;
 	struct icmp_limit icmp_limits[ICMP_LIMITS];
@@ -31,6 +34,11 @@ struct stack {
 	uint8_t packet[PACKET_MAX];     /* the packet being built or rewritten */
 	uint8_t frame[STACK_MAX_FRAME]; /* the frame being sent */
 };
+
+static inline bool stack_is_overflowing(const struct stack *stack, uint16_t interface)
+{
+	return stack->overflowing && stack->overflowing(stack->context, interface);
+}
 
 #define link_foreach(link, stack)                                                                  \
 	for (struct link * (link) = (stack)->links; (link) < (stack)->links + (stack)->n_links;    \

@@ -169,6 +169,7 @@ def test_new_weights_of_a_static_route_move_only_the_flows_that_must(net):
         net.r1.request("route add", prefix="203.0.113.0/24", via=via, local=True, wait=True)
         return [net.r1.request("route get", address="203.0.113.1", source_port=port,
                                **{"from": LEFT})["flow"]["gateway"] for port in range(150)]
+    net.left.ip(*(f"address add 10.1.0.{host}/24 dev eth0" for host in (10, 11, 12)))
     moves = collections.Counter(zip(gateways(1, 1, 1), gateways(2, 1, 1)))
     assert {to for origin, to in moves if origin != to} == {"10.1.0.10"}
 

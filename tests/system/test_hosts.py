@@ -168,7 +168,8 @@ def test_a_gateway_silent_past_all_timers_works_when_it_returns(net, family):
         wait_for(lambda: net.r3.log("dp").count(f"{gateway} does not answer") >= outage)
         net.right.ip(f"address add {gateway} dev eth0")
         wait_for(lambda: net.r3.log("dp").count(f"{gateway} answers again") >= outage)
-        assert net.r3.request("route get", address=behind)["via"][0]["gateway"] == gateway
+        wait_for(lambda: net.r3.request("route get", address=behind)["via"][0]["state"] == "up")
+        net.r3.wait_settled()
         with Wire(net.right, "eth0") as wire:
             echo_through(wire, net.r3, family, behind)
         net.right.ip(f"address del {gateway}/{32 if family == 4 else 128} dev eth0")

@@ -17,6 +17,8 @@ def net():
         for router in (net.r1, net.r3):
             router.configure(kernel={"import-table": "main", "export-table": "main"},
                              announce={"imported": ["0.0.0.0/0", "192.0.2.0/24+"]})
+        net.right.ip(*(f"address add {gateway} dev eth0" for gateway in (
+            "10.3.0.7/24", "10.3.0.8/24", "2001:db8:3::7/64 preferred_lft 0", "fe80::8/64")))
         network.start()
         triangle.converge(net)
         yield net

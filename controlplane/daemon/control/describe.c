@@ -71,6 +71,18 @@ json_t *describe_hop(const struct daemon *daemon, const struct channel_hop *hop)
 	return object;
 }
 
+static void describe_watch(const struct daemon *daemon, const struct watch *watch, json_t *hop)
+{
+	json_auto_t *check = json_array();
+
+	json_object_set_new(hop, "state", json_string(describe_gateway_state(daemon, watch)));
+	for (size_t i = 0; i < check_list_count(&watch->check); i++)
+		json_array_append_new(check,
+		                      json_string(ip_addr_text(&watch->check.addresses[i]).text));
+	if (json_array_size(check) > 0)
+		json_object_set(hop, "check", check);
+}
+
 static json_t *describe_hops(const struct daemon *daemon, const struct group *group, bool alternate)
 {
 	json_t *list = json_array();
@@ -84,6 +96,10 @@ static json_t *describe_hops(const struct daemon *daemon, const struct group *gr
 		json_object_set_new(object, "weight", json_integer(hop->weight));
 		json_object_set_new(object, "share",
 		                    json_real(group_share(&daemon->rib.groups, group, hop)));
+		if (hop->watch)
+			describe_watch(daemon,
+			               watches_find(&daemon->rib.groups.watches, hop->watch),
+			               object);
 		json_array_append_new(list, object);
 	}
 	return list;

@@ -23,3 +23,8 @@ void describe_group(const struct daemon *daemon, const struct group *group, json
 /* {"prefix", "source", "via", ...} */
 json_t *describe_route(const struct daemon *daemon, const struct rib_entry *entry,
                        const struct rib_route *route);
+
+/* {"gateway", "interface", "state", "reason", "checks", ...} */
+json_t *describe_gateway(const struct daemon *daemon, const struct watch *watch);
+/* "pending", "up", "failed" or "held". */
+const char *describe_gateway_state(const struct daemon *daemon, const struct watch *watch);

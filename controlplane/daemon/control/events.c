@@ -94,6 +94,27 @@ void events_link(struct daemon *daemon, const struct interface *interface)
 	publish(daemon, "link", describe_interface(interface));
 }
 
+/* That a new gateway answers is what one expects, and stays out of the log. */
+void events_gateway(struct daemon *daemon, const struct watch *watch, enum gateway_state before)
+{
+	json_t *details = describe_gateway(daemon, watch);
+	const struct ip_addr *check = &watch->check.addresses[0];
+	AUTO_FREE char *name = xasprintf("gateway %s on %s%s%s", ip_addr_text(&watch->address).text,
+	                                 daemon->interfaces.items[watch->interface].config->name,
+	                                 check->family ? ", check " : "",
+	                                 check->family ? ip_addr_text(check).text : "");
+
+	if (watch->report.state == GATEWAY_FAILED)
+		log_warning("%s has failed: %s", name,
+		            json_string_value(json_object_get(details, "reason")));
+	else if (watch->report.state == GATEWAY_HELD)
+		log_info("%s answers again, and is held down for %s", name,
+		         duration_text(watch->report.hold_down_us).text);
+	else if (!gateway_state_works(before))
+		log_info("%s is in use again", name);
+	publish(daemon, "gateway", details);
+}
+
 void events_dataplane(struct daemon *daemon)
 {
 	const char *problem = daemon->dataplane.problem.text;

@@ -35,6 +35,7 @@ static const struct command {
 	{"show interfaces", command_show_interfaces, ""},
 	{"show neighbors", command_show_neighbors, ""},
 	{"show arp", command_show_arp, ""},
+	{"show gateways", command_show_gateways, ""},
 	{"show topology", command_show_topology, ""},
 	{"show tree", command_show_tree, ""},
 	{"show routes", command_show_routes, "source cursor"},

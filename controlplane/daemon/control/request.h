@@ -61,6 +61,7 @@ int command_show_status(struct request *request);
 int command_show_interfaces(struct request *request);
 int command_show_neighbors(struct request *request);
 int command_show_arp(struct request *request);
+int command_show_gateways(struct request *request);
 int command_show_topology(struct request *request);
 int command_show_tree(struct request *request);
 int command_show_routes(struct request *request);

@@ -109,7 +109,10 @@ static void report_added(struct request *request, const struct ip_prefix *prefix
 	bool active = rib_best(entry) == route;
 
 	request_put(request, "active", json_boolean(active));
-	request_put(request, "announced", json_boolean(entry->announced));
+	request_put(request, "announced",
+	            json_boolean(entry->announced || (route->group->tentative && route->announce)));
+	if (route->group->tentative)
+		request_put(request, "pending", json_true());
 	if (!active && route->group->usable && rib_wanted(entry))
 		request_put(request, "standby", json_true());
 	if (entry->over_limit)

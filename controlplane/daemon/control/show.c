@@ -64,7 +64,8 @@ static void put_progress(struct request *request)
 	request_put(request, "installing", json_boolean(installing));
 	request_put(request, "failed_installs", json_integer(failed));
 	request_put(request, "settled",
-	            json_boolean(synchronised && !computing && !installing && !failed));
+	            json_boolean(synchronised && !computing && !installing && !failed &&
+	                         gateways_count(daemon, GATEWAY_PENDING) == 0));
 }
 
 int command_show_status(struct request *request)
@@ -85,6 +86,11 @@ int command_show_status(struct request *request)
 	request_put(request, "dataplane", describe_dataplane(daemon));
 	request_put(request, "neighbors_up", json_integer(count_neighbors_up(router)));
 	request_put(request, "neighbors_unprobed", json_integer(probes_count_unanswered(daemon)));
+	request_put(request, "gateways_pending",
+	            json_integer(gateways_count(daemon, GATEWAY_PENDING)));
+	request_put(request, "gateways_failed",
+	            json_integer(gateways_count(daemon, GATEWAY_FAILED) +
+	                         gateways_count(daemon, GATEWAY_HELD)));
 	request_put(request, "routers_reachable", json_integer(count_reachable(daemon)));
 	request_put(request, "routes", describe_route_counts(&daemon->rib));
 	request_put(request, "announced", json_integer(g_hash_table_size(daemon->rib.announced)));

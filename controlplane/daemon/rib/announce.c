@@ -14,14 +14,20 @@ static bool is_chosen(const struct rib *rib, const struct ip_prefix *prefix,
 	return route->announce;
 }
 
+/* A gateway draws traffic only once it has answered; but a change of gateway withdraws nothing. */
+static bool is_proven(const struct rib_entry *entry, const struct rib_route *route)
+{
+	return !route->group ||
+	       (route->group->usable && (!route->group->tentative || entry->announced));
+}
+
 static const struct rib_route *route_to_announce(const struct rib *rib,
                                                  const struct rib_entry *entry)
 {
 	if (ip_addr_is_link_local(&entry->prefix.addr))
 		return NULL;
 	for (const struct rib_route *route = entry->routes; route; route = route->next)
-		if ((!route->group || route->group->usable) &&
-		    is_chosen(rib, &entry->prefix, route))
+		if (is_proven(entry, route) && is_chosen(rib, &entry->prefix, route))
 			return route;
 	return NULL;
 }

@@ -6,7 +6,7 @@
 #define GATEWAY_WEIGHT_MAX 1000000
 #define GATEWAY_ANY_INTERFACE CHANNEL_NO_INTERFACE
 #define STATIC_METRIC_MAX (UINT32_MAX - 1) /* the next is RIB_METRIC_LAST_RESORT */
-#define GATEWAY_CHECKS_MAX 4
+#define GATEWAY_CHECKS_MAX CHANNEL_MAX_CHECKS
 
 /* By enum discard; ends with NULL. */
 extern const char *const discard_names[];

@@ -21,12 +21,14 @@ void groups_init(struct groups *groups, const struct interfaces *interfaces)
 		.interfaces = interfaces,
 		.by_key = g_hash_table_new_full(g_int64_hash, g_int64_equal, NULL, group_free),
 	};
+	watches_init(&groups->watches);
 }
 
 void groups_free(struct groups *groups)
 {
 	g_hash_table_destroy(groups->by_key);
 	vec_free(&groups->queue);
+	watches_free(&groups->watches);
 }
 
 bool group_key_is_braid(uint64_t key)
@@ -78,6 +80,12 @@ static bool same_items(const void *a, size_t a_count, const void *b, size_t b_co
 	return a_count == b_count && (a_count == 0 || memcmp(a, b, a_count * size) == 0);
 }
 
+static void release_watches(struct groups *groups, const struct hop_list *hops)
+{
+	vec_foreach(hop, hops)
+		watches_release(&groups->watches, hop->watch);
+}
+
 /* Takes over `hops`. */
 static void update(struct groups *groups, struct group *group, struct hop_list *hops, bool usable)
 {
@@ -86,6 +94,9 @@ static void update(struct groups *groups, struct group *group, struct hop_list *
 		group->version = ++groups->versions;
 		enqueue(groups, group);
 	}
+	vec_foreach(hop, hops)
+		watches_hold(&groups->watches, hop->watch);
+	release_watches(groups, &group->hops);
 	vec_free(&group->hops);
 	group->hops = *hops;
 	if (usable != group->usable && group->references > 0)
@@ -93,26 +104,52 @@ static void update(struct groups *groups, struct group *group, struct hop_list *
 	group->usable = usable;
 }
 
-/* Gateways on drained links become alternates, unless they are all that is left. */
-static void spare_drained(const struct interfaces *interfaces, struct hop_list *hops)
+static enum gateway_state state_of(const struct groups *groups, const struct channel_hop *hop)
 {
-	bool has_other = false;
+	const struct watch *watch = watches_find(&groups->watches, hop->watch);
 
-	vec_foreach(hop, hops) {
-		const struct interface *interface = &interfaces->items[hop->interface];
-
-		has_other |= interface->admin == ADMIN_UP && interface_is_up(interface);
-	}
-	vec_foreach(hop, hops)
-		hop->alternate =
-			has_other && interfaces->items[hop->interface].admin == ADMIN_DRAINED;
+	if (!interface_is_up(&groups->interfaces->items[hop->interface]))
+		return GATEWAY_FAILED;
+	return watch ? watch->report.state : GATEWAY_UP;
 }
 
-/* A hop stays while its link is down: braid-dp repairs that by itself, and moves fewer flows. */
+bool hop_works(const struct groups *groups, const struct channel_hop *hop)
+{
+	return gateway_state_works(state_of(groups, hop));
+}
+
+/* Gateways on drained links become alternates, unless they are all that is left. */
+static void spare_drained(const struct groups *groups, struct hop_list *hops)
+{
+	const struct interface *interfaces = groups->interfaces->items;
+	bool has_other = false;
+
+	vec_foreach(hop, hops)
+		has_other |= interfaces[hop->interface].admin == ADMIN_UP && hop_works(groups, hop);
+	vec_foreach(hop, hops)
+		hop->alternate = has_other && interfaces[hop->interface].admin == ADMIN_DRAINED;
+}
+
+static void assess(struct groups *groups, struct group *group, const struct hop_list *hops)
+{
+	bool answered = false, tentative;
+	uint64_t working = 0;
+
+	for (size_t i = 0; i < hops->count; i++) {
+		working |= (uint64_t)hop_works(groups, &hops->items[i]) << i;
+		answered |= state_of(groups, &hops->items[i]) == GATEWAY_UP;
+	}
+	tentative = working && !answered;
+	if ((working != group->working || tentative != group->tentative) && group->references > 0)
+		groups->usability_changed = true;
+	group->working = working;
+	group->tentative = tentative;
+}
+
+/* A hop stays while it does not work: braid-dp repairs that by itself, and moves fewer flows. */
 static void resolve(struct groups *groups, struct group *group)
 {
 	struct hop_list hops = {0};
-	bool usable = group->gateways.count == 0;
 
 	vec_foreach(gateway, &group->gateways) {
 		int index = gateway_resolve(gateway, groups->interfaces, NULL);
@@ -124,10 +161,11 @@ static void resolve(struct groups *groups, struct group *group)
 		hop->weight = gateway->weight;
 		hop->interface = index;
 		hop->gateway = gateway->address;
-		usable |= interface_is_up(&groups->interfaces->items[index]);
+		hop->watch = watches_add(&groups->watches, gateway, index);
 	}
-	spare_drained(groups->interfaces, &hops);
-	update(groups, group, &hops, usable);
+	spare_drained(groups, &hops);
+	assess(groups, group, &hops);
+	update(groups, group, &hops, group->gateways.count == 0 || group->working);
 }
 
 struct group *groups_for_gateways(struct groups *groups, const struct gateway *gateways,
@@ -237,8 +275,10 @@ void groups_commit_change(struct groups *groups)
 	group->failed = false;
 	group->queued = false;
 	group->sent = true;
-	if (group->references == 0)
-		g_hash_table_remove(groups->by_key, &group->key);
+	if (group->references > 0)
+		return;
+	release_watches(groups, &group->hops);
+	g_hash_table_remove(groups->by_key, &group->key);
 }
 
 void groups_fail(struct groups *groups, uint64_t key)
@@ -264,7 +304,7 @@ void groups_resend(struct groups *groups, bool only_failed)
 
 static double live_weight(const struct groups *groups, const struct channel_hop *hop)
 {
-	return interface_is_up(&groups->interfaces->items[hop->interface]) ? hop->weight : 0;
+	return hop_works(groups, hop) ? hop->weight : 0;
 }
 
 double group_share(const struct groups *groups, const struct group *group,

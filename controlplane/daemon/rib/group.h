@@ -13,7 +13,7 @@
 
 #include "controlplane/core/router.h"
 #include "controlplane/daemon/interface.h"
-#include "controlplane/daemon/rib/gateway.h"
+#include "controlplane/daemon/rib/watch.h"
 
 struct hop_list VEC_OF(struct channel_hop);
 
@@ -24,7 +24,9 @@ struct group {
 	VEC(struct gateway) gateways;
 	uint8_t discard; /* enum discard, if it has no gateways */
 	uint32_t references;
-	bool usable; /* otherwise its routes yield to less preferred ones */
+	bool usable;      /* otherwise its routes yield to less preferred ones */
+	bool tentative;   /* usable only by gateways that have yet to answer */
+	uint64_t working; /* a bit for each gateway's hop that works */
 	bool queued;
 	bool sent;   /* braid-dp has it */
 	bool failed; /* braid-dp refused it */
@@ -33,11 +35,12 @@ struct group {
 struct groups {
 	const struct interfaces *interfaces;
 	GHashTable *by_key;
+	struct watches watches;
 	VEC(struct group *) queue;
 	uint64_t versions;
 	uint64_t braid_changes;
 	size_t failed;
-	bool unresolved;        /* set it after a change of addresses or of link state */
+	bool unresolved;        /* set it after a change of addresses, link state or a watch */
 	bool usability_changed; /* for the RIB to notice and clear */
 };
 
@@ -59,7 +62,10 @@ struct group *groups_for_discard(struct groups *groups, enum discard discard);
 void group_hold(struct group *group);
 void group_release(struct groups *groups, struct group *group);
 
-/* The part of the traffic that a hop should carry, among its kind on links that are up. */
+/* Whether its link is up and its gateway has not failed. A change sets `usability_changed`. */
+bool hop_works(const struct groups *groups, const struct channel_hop *hop);
+
+/* The part of the traffic that a hop should carry, among those of its kind that work. */
 double group_share(const struct groups *groups, const struct group *group,
                    const struct channel_hop *hop);
 

@@ -45,10 +45,26 @@ void fixture_teardown(void)
 	config_free(&the.config);
 }
 
+/* As braid-dp would, where every new gateway answers. */
+static void answer_watches(void)
+{
+	struct watches *watches = &the.rib.groups.watches;
+
+	groups_resolve(&the.rib.groups);
+	for (struct watch *watch; (watch = watches_next_change(watches));) {
+		if (!watch->reported_us)
+			watches_take_report(watches, watch,
+			                    &(struct channel_gateway){.state = GATEWAY_UP}, 1);
+		watches_commit_change(watches);
+		the.rib.groups.unresolved = true;
+	}
+}
+
 size_t settle(void)
 {
 	size_t changes = 0;
 
+	answer_watches();
 	while (rib_is_scanning(&the.rib))
 		rib_scan(&the.rib);
 	for (; rib_next_change(&the.rib); changes++)

@@ -126,6 +126,11 @@ static void record(UNUSED void *context, uint16_t link, const uint8_t *frame, si
 	vec_push(&rig.sent, (struct frame){xmemdup(frame, length), length});
 }
 
+static bool is_overflowing(UNUSED void *context, UNUSED uint16_t link)
+{
+	return rig.overflowing;
+}
+
 void rig_start(void)
 {
 	struct stack_neighbor hosts[] = {{address(ipv4.host), mac(HOST_MAC)},
@@ -144,6 +149,7 @@ void rig_start(void)
 		.reachable_us = 30 * SECOND_US,
 		.retransmit_us = SECOND_US,
 		.transmit = record,
+		.overflowing = is_overflowing,
 	});
 	set_addresses(LAN, "10.1.0.1/24", "2001:db8:1::1/64");
 	set_addresses(WAN, "10.2.0.1/16", "2001:db8:2::1/64");

@@ -47,6 +47,7 @@ extern struct rig {
 	struct stack *stack;
 	uint64_t now_us;
 	struct frames sent;
+	bool overflowing; /* every link's receive queue */
 } rig;
 
 void rig_start(void);
