@@ -23,7 +23,7 @@ static const char help[] =
 	"  route del PREFIX [metric N]\n"
 	"  link IFACE up | down | drain\n"
 	"  link IFACE set bandwidth | cost | broadcast-cost VALUE\n"
-	"  check fib                         compare the FIB with the computed routes\n"
+	"  check fib                         compare the routes with the FIB and the kernel\n"
 	"  reload                            apply the configuration, routes and key files\n"
 	"  watch                             print events as they happen\n"
 	"  top                               live rates, and measured against intended shares\n"

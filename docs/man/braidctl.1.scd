@@ -55,7 +55,8 @@ the running router and not its files. Their edits last as long as either daemon 
 	Change what routing assumes about the link. Bandwidth and cost may be *auto*.
 
 *check fib*
-	Read the dataplane's routes back, and fail unless they equal the computed ones.
+	Read the dataplane's routes back, and fail unless they equal the computed ones. The
+	kernel's tables must equal what is imported and exported, too.
 
 *reload*
 	Apply the configuration, routes file and key file. A mistake, or a key that needs a restart,
