@@ -171,7 +171,7 @@ static void check_firmware(struct check *check, const struct nic *nic)
 		report(check, !strstr(nic->text, "safe-mode-support=1"),
 		       xasprintf("%s: its driver needs %s/intel/ice/ddp/ice.pkg", nic->name,
 		                 check->firmware),
-		       xstrdup("install firmware-misc-nonfree, or unpack an ice.pkg.xz or .zst there"));
+		       xstrdup("install it from linux-firmware, and unpack it if it is compressed"));
 }
 
 static void check_worker_nodes(struct check *check, const char *name, long node)

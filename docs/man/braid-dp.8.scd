@@ -13,6 +13,8 @@ braid-dp - the dataplane of the Braid router
 *braid-dp* forwards IPv4 and IPv6 packets between DPDK ports, by the routes
 that *braid-cp*(8) gives it. The two start in either order. Without *braid-cp*
 it goes on forwarding, and routes around links and neighbours that fail.
+A port that resets, hangs or does not start is tried again while the others
+forward.
 
 It stays in the foreground, logs to standard error, and tells systemd when it
 is ready and that it is alive.
@@ -25,8 +27,8 @@ is ready and that it is alive.
 
 *--check*
 	Check the configuration, the key file and this machine, and exit. For each
-	PCI device it looks at the driver, the IOMMU, hugepages and the workers' NUMA
-	node, and names the command that mends each lack. It changes nothing, and
+	PCI device it looks at the driver and its firmware, the IOMMU, hugepages and
+	the workers' NUMA node, and names the command that mends each lack. It changes nothing, and
 	needs no privilege beyond reading those files. A missing group or Linux
 	interface is only a warning, as is a missing CPU with virtual devices alone.
 

@@ -250,9 +250,9 @@ Test(check, ice_needs_its_package_unpacked)
 	put("intel/ice/ddp/ice.pkg.xz", "", NULL);
 	put("intel/ice/ddp/ice-1.3.30.0.pkg", "", NULL);
 	put("intel/ice/ddp/ice.pkg", NULL, "absent.pkg");
-	expect_finding(true, "intel/ice/ddp/ice.pkg", "firmware-misc-nonfree");
+	expect_finding(true, "intel/ice/ddp/ice.pkg", "linux-firmware");
 	configure("workers: [1]", NIC ",safe-mode-support=1");
-	expect_finding(false, "intel/ice/ddp/ice.pkg", "firmware-misc-nonfree");
+	expect_finding(false, "intel/ice/ddp/ice.pkg", "linux-firmware");
 	put("updates/intel/ice/ddp/ice-0123456789abcdef.pkg", "", NULL);
 	expect_ready();
 	put("updates/intel/ice/ddp/ice-0123456789abcdef.pkg", NULL, NULL);
