@@ -135,3 +135,12 @@ Test(links, a_query_of_no_version_or_for_another_group_gets_no_report)
 	hear_mld_query(28, "ff02::1:ff00:1");
 	cr_assert_eq(sent(MLD2_REPORT " and ip6[72:4] = 0xff000001"), 1);
 }
+
+TestBothFamilies(links, a_packet_that_meets_a_new_blackhole_is_dropped_in_silence)
+{
+	route_far(ip, 1);
+	cr_assert_eq(fib_group_set_discard(rig.fib, 1, FIB_BLACKHOLE), 0);
+	receive(LAN, echo_request(ip->host, ip->far, 1, 100));
+	cr_assert_eq(counter("drop_late_blackhole"), 1);
+	cr_assert_eq(rig.sent.count, 0);
+}
