@@ -266,7 +266,7 @@ def bulk_lane(router):
 
 
 def say_hello(peer):
-    peer.send(record(HELLO, struct.pack("I20x", 1)))
+    peer.send(record(HELLO, struct.pack("I20x", 2)))
     peer.recv()
 
 
@@ -279,7 +279,7 @@ def test_a_filter_that_is_slow_to_compile_holds_nothing_up(network):
         say_hello(peer)
         for number, (query, text) in enumerate(
                 [(start_capture, slow), (get_links, b""), (stop_capture, b"")]):
-            peer.send(record(REQUEST, struct.pack("IH50x", number, query) + text))
+            peer.send(record(REQUEST, struct.pack("IH54x", number, query) + text))
         replies = [struct.unpack_from("8xIi", peer.recv()) for _ in range(3)]
     assert replies == [(1, 0), (0, -errno.ECANCELED), (2, 0)]
     assert stop(router.dp) == 0
