@@ -20,7 +20,8 @@ both_families = pytest.mark.parametrize(
 @pytest.fixture(scope="module")
 def net():
     with Network() as network:
-        net = triangle.build(network, dataplane={"host-stack": True})
+        net = triangle.build(network, dataplane={"host-stack": True, "neighbor-reachable": "1s",
+                                                 "neighbor-retransmit": "200ms"})
         for router in (net.r1, net.r3):
             router.configure(kernel={"import-table": "main", "export-table": "main"})
         net.r3.config["interfaces"][0]["accept-ra"] = True
@@ -130,6 +131,14 @@ def test_programs_reach_what_a_static_route_leads_to(net, far, gateway):
     net.r1.namespace.wait_to_reach(far)
     net.r1.request("route del", prefix=far)
     wait_for_routes(net.r1, far)
+
+
+def test_a_gateway_is_exported_only_while_it_answers(net):
+    net.r1.request("route add", prefix="192.0.2.12", local=True,
+                   via=[{"address": LEFT}, {"address": "10.1.0.3"}])
+    wait_for_routes(net.r1, "192.0.2.12", ("181", METRIC, ["lan"]))
+    net.left.ip("address add 10.1.0.3/24 dev eth0")
+    wait_for_routes(net.r1, "192.0.2.12", ("181", METRIC, ["lan", "lan"]))
 
 
 def test_programs_reach_a_static_neighbour_that_answers_no_arp(net):

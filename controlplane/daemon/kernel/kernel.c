@@ -98,7 +98,7 @@ int kernel_open(struct kernel **result, const struct config *config, struct inte
 	rc = rtnl_open(&kernel->writer, 0, err);
 	kernel->config = config;
 	kernel->watcher = (struct watcher){on_readable, kernel};
-	kernel->translator = (struct translator){config, interfaces};
+	kernel->translator = (struct translator){config, interfaces, &rib->groups};
 	kernel->neighbors =
 		(struct neighbors){kernel->writer, interfaces, &kernel->translator.twins};
 	nexthops_init(&kernel->nexthops);
@@ -322,6 +322,8 @@ void kernel_import(struct kernel *kernel, uint64_t now_us)
 
 	if (!kernel)
 		return;
+	/* A gateway that fails or returns changes no route in the FIB, but does in the kernel. */
+	kernel->exporter.stale |= kernel->translator.groups->unresolved;
 	while (kernel->readable && clock_now_us() < until_us)
 		receive(kernel);
 	if (kernel->importer.sweeping)

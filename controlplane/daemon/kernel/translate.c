@@ -118,7 +118,7 @@ static bool linux_can_take(const struct translator *translator, const struct cha
 {
 	const struct interface *interface = &translator->interfaces->items[hop->interface];
 
-	if (!translator->twins.items[hop->interface].up || !interface_is_up(interface))
+	if (!translator->twins.items[hop->interface].up || !hop_works(translator->groups, hop))
 		return false;
 	return hop->gateway.family == IP_V4 ? family == IP_V4
 	                                    : interface->config->mtu >= IPV6_MTU_MIN;

@@ -8,6 +8,7 @@
 struct translator {
 	const struct config *config;
 	const struct interfaces *interfaces;
+	const struct groups *groups;
 	struct twins twins;
 };
 

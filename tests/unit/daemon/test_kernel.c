@@ -9,8 +9,10 @@ static void setup(void)
 {
 	fixture_setup();
 	the.config.kernel.export_table = 1000;
-	translator = (struct translator){
-		&the.config, &the.interfaces, {{{11, true, true}, {12, true, true}}, 2}};
+	translator = (struct translator){&the.config,
+	                                 &the.interfaces,
+	                                 &the.rib.groups,
+	                                 {{{11, true, true}, {12, true, true}}, 2}};
 	nexthops_init(&nexthops);
 	importer_init(&importer, &the.rib, &translator, &nexthops);
 }
