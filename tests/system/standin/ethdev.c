@@ -95,6 +95,8 @@ static void add_nic(const char *text)
 	}
 }
 
+/* NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): they are DPDK's */
+
 int rte_eal_init(int argc, char **argv)
 {
 	for (int i = 1; i + 1 < argc; i++)
@@ -462,3 +464,5 @@ int rte_eth_xstats_get(uint16_t id, struct rte_eth_xstat *values, unsigned room)
 						: nic->queues[i - EXTRA_STATISTICS].received};
 	return (int)count;
 }
+
+/* NOLINTEND(readability-inconsistent-declaration-parameter-name) */

@@ -27,6 +27,7 @@ static void *watch(void *path)
 	return NULL;
 }
 
+/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name): they are DPDK's */
 int rte_eth_dev_callback_register(uint16_t id, enum rte_eth_event_type event,
                                   rte_eth_dev_cb_fn call, void *context)
 {

@@ -137,5 +137,5 @@ void nic_power_off(void);
 bool nic_has_fault(const struct nic *nic, const char *fault);
 void nic_raise(struct nic *nic, enum rte_eth_event_type event);
 bool nic_uses_vectors(const struct nic *nic);
-uint16_t nic_receive(void *queue, struct rte_mbuf **packets, uint16_t count);
-uint16_t nic_transmit(void *queue, struct rte_mbuf **packets, uint16_t count);
+uint16_t nic_receive(void *data, struct rte_mbuf **packets, uint16_t count);
+uint16_t nic_transmit(void *data, struct rte_mbuf **packets, uint16_t count);
