@@ -203,6 +203,25 @@ static const struct yaml_field interface_fields[] = {
 	{0},
 };
 
+/* Other systems' network configuration has routes in it. */
+static int refuse_routes(struct yaml_value mapping, struct error *err)
+{
+	static const char *const keys[] = {
+		"gateway", "gateway4",      "gateway6", "default-gateway", "default-route",
+		"routes",  "static-routes", "metric",   "check",           NULL};
+
+	for (size_t i = 0; yaml_is_mapping(mapping) && i < yaml_mapping_length(mapping); i++) {
+		struct yaml_value key = yaml_mapping_key(mapping, i);
+
+		if (choice_parse(yaml_shown(key), keys, NULL) >= 0)
+			return yaml_mistake(key, err,
+			                    "unknown key '%s': routes go in the routes-file, as "
+			                    "'default via ADDRESS [check ADDRESS] [metric N]'",
+			                    yaml_shown(key));
+	}
+	return 0;
+}
+
 static int add_interface(struct yaml_value value, UNUSED const struct yaml_field *field,
                          void *member, struct error *err)
 {
@@ -212,7 +231,8 @@ static int add_interface(struct yaml_value value, UNUSED const struct yaml_field
 	*interface = interface_defaults;
 	/* The top-level section, which fills these in, may come later in the file. */
 	interface->liveness = (struct liveness_config){.interval_us = CONFIG_AUTO};
-	return yaml_read_fields(value, interface_fields, interface, err);
+	return refuse_routes(value, err)
+	               ?: yaml_read_fields(value, interface_fields, interface, err);
 }
 
 static int read_hop_limit(struct yaml_value value, const struct yaml_field *field, void *member,
@@ -391,5 +411,5 @@ static const struct yaml_field top_fields[] = {
 
 int config_read_keys(struct yaml_value root, struct config *config, struct error *err)
 {
-	return yaml_read_fields(root, top_fields, config, err);
+	return refuse_routes(root, err) ?: yaml_read_fields(root, top_fields, config, err);
 }

@@ -31,6 +31,9 @@ reports a mistake with its line and what was expected. *braidctl reload* applies
 *routes-file*, *kernel*, *announce*
 	Static routes, exchange with Linux's tables, and which of these other routers learn.
 
+*gateways*
+	How often gateways are asked and checked, and how soon they fail and return.
+
 *metrics*
 	Where to serve Prometheus metrics.
 

@@ -25,6 +25,9 @@ the running router and not its files. Their edits last as long as either daemon 
 *show routes* [*connected* | *static* | *braid* | *imported*]
 	Every route, or those of one source. A table of thousands comes in pages, each sorted.
 
+*show gateways*
+	The gateways of static and imported routes: whether each answers, its checks, and why it last failed.
+
 *show topology* [*--dot* | *--yaml*]
 	The network as this router knows it: a table on a terminal, and otherwise YAML. *braid-sim*(1)
 	and *braid-lab*(8) read the YAML and the JSON.
@@ -41,12 +44,15 @@ the running router and not its files. Their edits last as long as either daemon 
 	IPv6 flow label. The last four words all name a tunnel's id, in decimal or after 0x. For an ICMP
 	error, give the reverse of the flow that it quotes.
 
-*route add* _PREFIX_ *via* _ADDRESS_ [*dev* _IFACE_] [*weight* _N_] [*via* ...]... [*local*]++
-*route add* _PREFIX_ *blackhole* [*local*]
-	Add or replace a static route. The other routers learn it, unless it is *local*.
+*route add* _PREFIX_ *via* _ADDRESS_ [*dev* _IFACE_] [*weight* _N_] [*check* _ADDRESS_]... [*via* ...]... [*metric* _N_] [*local*]++
+*route add* _PREFIX_ *blackhole* | *prohibit* | *unreachable* [*metric* _N_] [*local*]
+	Add a static route, or replace that of the same metric; the lowest metric wins. The other routers
+	learn it, unless it is *local*. A gateway with *check* is used only while one of those addresses
+	answers pings through it.
 
-*route del* _PREFIX_
-	Remove a static route. As _PREFIX_, *default* is 0.0.0.0/0, or ::/0 before an IPv6 gateway.
+*route del* _PREFIX_ [*metric* _N_]
+	Remove a static route: an added one before one of the routes file, and by default that of the
+	lowest metric. As _PREFIX_, *default* is 0.0.0.0/0, or ::/0 before an IPv6 gateway.
 
 *link* _IFACE_ *up* | *down* | *drain*
 	*drain* moves traffic off the link without loss, wherever there is another way. *up* undoes both.

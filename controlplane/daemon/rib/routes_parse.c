@@ -156,13 +156,16 @@ static int parse_line(struct parser *parser, const char *line)
 static void blank_comment(struct routes_file *file, char *line, size_t number)
 {
 	char *start = line + strspn(line, " \t");
-	bool whole = *start == ';' && !strchr(start + strspn(start, ";"), ';');
-	char *comment = whole ? start : strchr(start, '#');
+	char *comment = strchr(start, '#');
+	bool whole;
 
-	if (whole && !file->semicolon_line && !is_title(line))
-		file->semicolon_line = number;
 	if (comment)
 		memset(comment, ' ', strlen(comment));
+	whole = *start == ';' && !strchr(start + strspn(start, ";"), ';');
+	if (whole && !file->semicolon_line && !is_title(line))
+		file->semicolon_line = number;
+	if (whole)
+		memset(start, ' ', strlen(start));
 }
 
 static bool continues_route(const char *text)

@@ -28,14 +28,6 @@ static int take_number(struct parser *parser, const char *key, uint32_t min, uin
 	return 0;
 }
 
-static int take_address(struct parser *parser, struct ip_addr *address)
-{
-	struct word word;
-
-	next_word(&parser->cursor, &word);
-	return ip_addr_parse(word.text, address, parser->err);
-}
-
 static int find_device(struct parser *parser, uint16_t *interface)
 {
 	int index = parser->device.text[0]
@@ -68,6 +60,25 @@ static bool has_begun_gateway(const struct parser *parser)
 	       parser->gateway.check.addresses[0].family || parser->device.text[0];
 }
 
+/* A zone, as in fe80::1%wan, says what `dev` does. */
+static int take_gateway_address(struct parser *parser)
+{
+	struct word word;
+	char *zone;
+
+	next_word(&parser->cursor, &word);
+	zone = strchr(word.text, '%');
+	if (zone && !parser->device.text[0]) {
+		g_strlcpy(parser->device.text, zone + 1, sizeof(parser->device.text));
+		*zone = '\0';
+	}
+	if (ip_addr_parse(word.text, &parser->gateway.address, parser->err) == 0)
+		return 0;
+	if (config_find_interface(parser->config, word.text) >= 0)
+		return error_set(parser->err, EINVAL, "expected 'via ADDRESS dev %s'", word.text);
+	return -EINVAL;
+}
+
 static int take_via(struct parser *parser)
 {
 	int rc = parser->gateway.address.family ? end_gateway(parser) : 0;
@@ -75,7 +86,7 @@ static int take_via(struct parser *parser)
 	/* `ip route` names the gateway's family where the route has the other. */
 	if (accept_word(&parser->cursor, "inet6"))
 		parser->way->family = IP_V4;
-	return rc < 0 ? rc : take_address(parser, &parser->gateway.address);
+	return rc < 0 ? rc : take_gateway_address(parser);
 }
 
 static int take_nexthop(struct parser *parser)
@@ -107,10 +118,11 @@ static int take_weight(struct parser *parser)
 static int take_check(struct parser *parser)
 {
 	struct ip_addr address;
-	int rc = take_address(parser, &address);
+	struct word word;
 
-	if (rc < 0)
-		return error_wrap(parser->err, rc, "check");
+	next_word(&parser->cursor, &word);
+	if (ip_addr_parse(word.text, &address, parser->err) < 0)
+		return error_wrap(parser->err, -EINVAL, "check");
 	return gateway_add_check(&parser->gateway, &address, parser->err);
 }
 
@@ -156,20 +168,34 @@ static const struct {
 	{"proto", take_proto},    {"onlink", skip_flag},   {"linkdown", skip_flag},
 	{"dead", skip_flag},      {"scope", skip_value},   {"src", skip_value},
 	{"pref", skip_value},     {"nhid", skip_value},    {"expires", skip_value},
-	{"hoplimit", skip_value},
+	{"hoplimit", skip_value}, {"\\", skip_flag},
 };
 
-static int refuse_word(struct parser *parser, const struct word *word)
+/* How Braid says what other routers say with this word. */
+static const char *advice_for(const struct parser *parser, const char *word)
 {
-	const char *advice = "'via ADDRESS', 'dev', 'weight', 'check' or 'metric'";
+	static const char *const translations[][2] = {
+		{" distance preference priority cost backup ",
+	         "'metric N', of which the lowest wins"},
+		{" check-gateway track monitor bfd ",
+	         "'check ADDRESS', which pings that address through the gateway"},
+		{" null0 reject discard drop ", "'blackhole', 'prohibit' or 'unreachable'"},
+	};
+	AUTO_FREE char *spaced = xasprintf(" %s ", word);
+	struct ip_addr address;
 
-	if (word_is(word, "distance") || word_is(word, "preference") || word_is(word, "priority"))
-		advice = "'metric N', of which the lowest wins";
-	else if (strspn(word->text, G_CSET_DIGITS) == strlen(word->text))
-		advice = "'metric N' for a backup, or 'weight N' for a share";
-	else if (word_is(word, "check-gateway") || word_is(word, "track") || word_is(word, "bfd"))
-		advice = "'check ADDRESS', which pings that address through the gateway";
-	return error_set(parser->err, EINVAL, "expected %s; got '%s'", advice, word->text);
+	for (size_t i = 0; i < ARRAY_SIZE(translations); i++)
+		if (strcasestr(translations[i][0], spaced))
+			return translations[i][1];
+	if (strspn(word, G_CSET_DIGITS) == strlen(word))
+		return "'metric N' for a backup, or 'weight N' for a share";
+	if (config_find_interface(parser->config, word) >= 0)
+		return "'via ADDRESS dev INTERFACE'";
+	if (ip_addr_parse(word, &address, NULL) < 0)
+		return "'via ADDRESS', 'dev', 'weight', 'check' or 'metric'";
+	return ip_addr_is_unicast(&parser->gateway.address)
+	               ? "'via' before each gateway, and 'check' before each address to ping"
+	               : "'PREFIX/LENGTH via ADDRESS', without a netmask";
 }
 
 static int take_word(struct parser *parser, const struct word *word)
@@ -181,7 +207,8 @@ static int take_word(struct parser *parser, const struct word *word)
 			return keywords[i].take(parser);
 	discard = choice_parse(word->text, discard_names, NULL);
 	if (discard < 0 || parser->way->discards)
-		return refuse_word(parser, word);
+		return error_set(parser->err, EINVAL, "expected %s; got '%s'",
+		                 advice_for(parser, word->text), word->text);
 	parser->way->discards = true;
 	parser->way->discard = discard;
 	return 0;
@@ -203,7 +230,8 @@ static void take_bare_gateway(struct parser *parser)
 static int finish(struct parser *parser)
 {
 	struct way *way = parser->way;
-	bool has_gateway = way->gateways.count > 0 || parser->gateway.address.family;
+	bool has_gateway = way->gateways.count > 0 || parser->gateway.address.family ||
+	                   parser->gateway.weight || parser->gateway.check.addresses[0].family;
 	int rc;
 
 	if (way->discards && has_gateway)
@@ -212,7 +240,7 @@ static int finish(struct parser *parser)
 	way->connected &= !has_gateway;
 	if (way->discards || way->connected)
 		return 0;
-	if (!has_gateway && (!parser->device.text[0] || parser->gateway.check.addresses[0].family))
+	if (!has_gateway && !parser->device.text[0])
 		return error_set(parser->err, EINVAL, "expected 'via ADDRESS' after the prefix");
 	if (!has_gateway)
 		return find_device(parser, &way->device);

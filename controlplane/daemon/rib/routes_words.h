@@ -8,10 +8,10 @@ struct word {
 	char text[72]; /* longer than any valid word, so that a cut one is still refused */
 };
 
-/* A spreadsheet's punctuation, and the backslash that `ip -oneline route` puts for a line end. */
+/* Spaces, and a spreadsheet's punctuation. */
 static inline bool is_word_separator(char c)
 {
-	return c == ' ' || c == '\t' || c == ',' || c == ';' || c == '"' || c == '\\';
+	return c == ' ' || c == '\t' || c == ',' || c == ';' || c == '"';
 }
 
 static inline bool next_word(const char **cursor, struct word *word)

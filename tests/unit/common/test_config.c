@@ -226,3 +226,23 @@ Test(config, names_file_line_and_what_was_expected)
 		          mistakes[i].cause);
 	}
 }
+
+Test(config, names_the_way_to_write_uplinks_and_their_checks)
+{
+	static const char *const cases[][2] = {
+		{"interfaces: [{name: a, device: d, gateway4: 10.0.0.1}]", "in the routes-file"},
+		{"interfaces: [{name: a, device: d}]\nroutes: []", "in the routes-file"},
+		{"interfaces: [{name: a, device: d}]\ngateways: {check-timeout: 600ms}",
+	         "at least two check intervals"},
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		AUTO_FREE char *yaml = xasprintf("router: {id: 10.255.0.1}\n%s\n", cases[i][0]);
+		struct config config;
+		struct error err;
+
+		cr_assert_lt(config_parse("t", &(struct text){yaml, strlen(yaml)}, &config, &err),
+		             0);
+		cr_assert_not_null(strstr(err.text, cases[i][1]), "%s", err.text);
+	}
+}

@@ -23,11 +23,13 @@ Test(routes_file, reads_every_form)
 	                         "192.0.2.0/24 via 10.0.2.2 weight 2 via 10.0.1.2 weight 3 # both\n"
 	                         "default via 10.0.1.9\n"
 	                         "default via fe80::1 dev b weight 4\n"
+	                         "20.0.0.0/8 \\\tnexthop via fe80::1%a \\\tnexthop via fe80::1%b\n"
 	                         "198.51.100.7 via 2001:db8:1::2\n"
 	                         "203.0.113.0/24 blackhole"));
 	cr_assert_str_eq(installed("192.0.2.0/24"), "10.0.1.2*3 10.0.2.2*2");
 	cr_assert_str_eq(installed("0.0.0.0/0"), "10.0.1.9*1");
 	cr_assert_str_eq(installed("::/0"), "fe80::1*4");
+	cr_assert_str_eq(installed("20.0.0.0/8"), "fe80::1*1 fe80::1*1");
 	cr_assert_str_eq(installed("198.51.100.7/32"), "2001:db8:1::2*1");
 	cr_assert_str_eq(installed("203.0.113.0/24"), "blackhole");
 }
@@ -67,8 +69,9 @@ Test(routes_file, reads_what_ip_route_prints)
 
 Test(routes_file, a_leading_semicolon_is_a_comment_unless_it_divides_cells)
 {
-	cr_assert_str_empty(load("prefix,gateway\n192.0.2.0/24,10.0.2.2\n;20.0.0.0/8 blackhole\n"
-	                         ";21.0.0.0/8;blackhole\n"));
+	cr_assert_str_empty(
+		load("prefix,gateway\n192.0.2.0/24,10.0.2.2\n;20.0.0.0/8 blackhole # a; b\n"
+	             ";21.0.0.0/8;blackhole\n"));
 	cr_assert_str_eq(installed("192.0.2.0/24"), "10.0.2.2*1");
 	cr_assert_str_eq(installed("20.0.0.0/8"), "none");
 	cr_assert_str_eq(installed("21.0.0.0/8"), "blackhole");
@@ -103,6 +106,12 @@ Test(routes_file, names_the_line_and_the_mistake)
 		{"default via 10.0.1.2 track 1", "'check ADDRESS'"},
 		{"default via 10.0.1.2 check 224.0.0.1", "not a unicast"},
 		{"default via 10.0.1.2 check", "check: expected"},
+		{"10.0.0.0 255.0.0.0 10.0.2.2", "without a netmask"},
+		{"default via 10.0.1.2 10.0.2.2", "'via' before each gateway"},
+		{"default via b", "'via ADDRESS dev b'"},
+		{"0.0.0.0/0 b", "'via ADDRESS dev INTERFACE'"},
+		{"10.0.0.0/8 Null0", "'blackhole', "},
+		{"10.0.0.0/8 blackhole check 10.0.0.1", "either"},
 		{"default dev b", "'via ADDRESS dev b'"},
 		{"ip route add default via 10.0.1.2", "without a command"},
 		{"192.0.2.0/24 prohibit via 10.0.1.2", "either"},
