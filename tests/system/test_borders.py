@@ -13,7 +13,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from harness import ROOT, Network, wait_for, wait_for_value
+from harness import ROOT, wait_for, wait_for_value
 from harness.peers import start_bird, start_frr
 
 EXAMPLES = ROOT / "docs/examples/interworking"

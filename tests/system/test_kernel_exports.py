@@ -204,6 +204,15 @@ def test_a_twin_is_no_host_unless_configured_as_one(net):
         assert "2001:db8:77:" not in router.namespace.ip("address")
 
 
+def test_new_twins_get_their_routes(net):
+    kill(net.r1.dp)
+    wait_for_routes(net.r1, "10.3.0.0/24")
+    net.r1.start_dp()
+    net.network.converge()
+    wait_for_routes(net.r1, "2001:db8:3::/64", ours())
+    net.r1.namespace.wait_to_reach(RIGHT)
+
+
 def test_check_fib_names_what_the_kernel_lacks_or_should_not_have(net):
     kill(net.r1.cp)
     net.r1.namespace.ip("route del 10.3.0.0/24", f"route add 25.0.0.0/8 via {LEFT} proto 181",

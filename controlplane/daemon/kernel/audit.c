@@ -69,10 +69,19 @@ static void compare_exported(struct audit *audit, const struct kernel_route *rou
 		differ(audit, &route->key.prefix, "is exported with the wrong next hops");
 }
 
+void audit_compare(struct audit *audit, struct kernel_route *route)
+{
+	const struct kernel_config *config = &audit->translator->config->kernel;
+
+	if (route->table == config->export_table)
+		compare_exported(audit, route);
+	if (route->table == config->import_table)
+		compare_imported(audit, route);
+}
+
 static void on_message(void *context, const struct nlmsghdr *message)
 {
 	struct audit *audit = context;
-	const struct kernel_config *config = &audit->translator->config->kernel;
 	struct kernel_route route;
 
 	if (rtnl_ends_dump(message, &audit->result)) {
@@ -80,10 +89,7 @@ static void on_message(void *context, const struct nlmsghdr *message)
 	} else if (message->nlmsg_type == RTM_NEWNEXTHOP) {
 		nexthops_apply(&audit->nexthops, message);
 	} else if (message->nlmsg_type == RTM_NEWROUTE && kernel_route_parse(message, &route)) {
-		if (route.table == config->export_table)
-			compare_exported(audit, &route);
-		if (route.table == config->import_table)
-			compare_imported(audit, &route);
+		audit_compare(audit, &route);
 	}
 }
 

@@ -34,3 +34,6 @@ void audit_close(struct audit *audit);
 
 /* Does a slice of work. Returns -EINPROGRESS until it has reported every difference. */
 int audit_run(struct audit *audit, audit_reporter *report, void *context, struct error *err);
+
+/* What audit_run() does with each route that it reads. */
+void audit_compare(struct audit *audit, struct kernel_route *route);

@@ -237,6 +237,8 @@ void importer_listed(struct importer *importer, struct kernel_route *route, bool
 
 void importer_end_datagram(struct importer *importer)
 {
+	/* IPv6 comes last, and what is deleted before its turn does no harm. */
+	importer->shrank &= importer->gaps.inside || importer->gaps.all.count > 0;
 	gaps_note_datagram(&importer->gaps);
 	g_hash_table_remove_all(importer->recent);
 }

@@ -66,8 +66,9 @@ static bool exchanges_routes(const struct config *config)
 
 static int subscribe(struct kernel *kernel, struct loop *loop, struct error *err)
 {
-	unsigned for_routes =
-		RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR | RTMGRP_IPV4_ROUTE | RTMGRP_IPV6_ROUTE;
+	unsigned for_routes = RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR | RTMGRP_IPV4_ROUTE |
+	                      RTMGRP_IPV6_ROUTE | 1U << (RTNLGRP_IPV4_NETCONF - 1) |
+	                      1U << (RTNLGRP_IPV6_NETCONF - 1);
 	unsigned groups =
 		RTMGRP_LINK | RTMGRP_NEIGH | (exchanges_routes(kernel->config) ? for_routes : 0);
 	int size = RECEIVE_BUFFER, nexthops = RTNLGRP_NEXTHOP, fd;
@@ -81,6 +82,15 @@ static int subscribe(struct kernel *kernel, struct loop *loop, struct error *err
 	if (setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof(size)) < 0)
 		setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &size, sizeof(size));
 	return loop_watch(loop, fd, EPOLLIN, &kernel->watcher, err);
+}
+
+/* A braid-dp that is forwarding must not be sent a list that lacks them. */
+static void read_neighbors(struct kernel *kernel)
+{
+	uint64_t until_us = clock_now_us() + SECOND_US;
+
+	while (kernel->step <= STEP_NEIGHBORS && !kernel->ended_us && clock_now_us() < until_us)
+		kernel_import(kernel, clock_now_us());
 }
 
 int kernel_open(struct kernel **result, const struct config *config, struct interfaces *interfaces,
@@ -104,7 +114,11 @@ int kernel_open(struct kernel **result, const struct config *config, struct inte
 	nexthops_init(&kernel->nexthops);
 	importer_init(&kernel->importer, rib, &kernel->translator, &kernel->nexthops);
 	exporter_init(&kernel->exporter, kernel->writer, rib, &kernel->translator);
-	return rc < 0 ? rc : subscribe(kernel, loop, err);
+	if (rc == 0)
+		rc = subscribe(kernel, loop, err);
+	if (rc == 0)
+		read_neighbors(kernel);
+	return rc;
 }
 
 void kernel_close(struct kernel *kernel)
@@ -282,7 +296,9 @@ static void on_message(void *context, const struct nlmsghdr *message)
 		on_silent_change(kernel);
 	} else if (type == RTM_DELADDR) {
 		on_silent_change(kernel);
-	} else if (type == RTM_NEWADDR && (kernel->importer.has_dead_hops || kernel->step)) {
+	} else if (type == RTM_NEWNETCONF ||
+	           (type == RTM_NEWADDR && (kernel->importer.has_dead_hops || kernel->step))) {
+		/* Either may decide whether a hop is dead. */
 		read_again(kernel, 0);
 	}
 }

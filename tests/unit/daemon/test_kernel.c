@@ -1,3 +1,4 @@
+#include "controlplane/daemon/kernel/audit.h"
 #include "controlplane/daemon/kernel/import.h"
 #include "tests/unit/daemon/fixture.h"
 
@@ -144,6 +145,33 @@ Test(kernel, a_datagram_that_was_filled_before_a_deletion_does_not_undo_it)
 	dump("20.0.0.0/8 | -21.0.0.0/8 21.0.0.0/8");
 	cr_assert_str_eq(installed("21.0.0.0/8"), "none");
 	cr_assert_str_eq(installed("20.0.0.0/8"), "10.0.1.2*1");
+}
+
+static void note_difference(void *report, size_t count, const char *text)
+{
+	g_string_append_printf(report, "%zu: %s\n", count, text);
+}
+
+Test(kernel, an_audit_names_each_kind_of_difference_from_the_import_table)
+{
+	struct kernel_route routes[] = {route_to("20.0.0.0/8"), route_to("21.0.0.0/8"),
+	                                route_to("23.0.0.0/8")};
+	GString *report = g_string_new("");
+	struct audit audit = {&the.rib, &translator, note_difference, report};
+
+	dump("20.0.0.0/8 21.0.0.0/8 22.0.0.0/8");
+	the.config.kernel.import_table = RT_TABLE_MAIN;
+	the.config.kernel.export_table = 0;
+	routes[1].hops[0].ifindex = 12;
+	for (size_t i = 0; i < ARRAY_SIZE(routes); i++) {
+		routes[i].table = RT_TABLE_MAIN;
+		audit_compare(&audit, &routes[i]);
+	}
+	cr_assert_eq(audit_run(&audit, note_difference, report, NULL), 0);
+	cr_assert_str_eq(report->str, "1: 21.0.0.0/8 has other next hops in the kernel's table\n"
+	                              "1: 23.0.0.0/8 is in the kernel's table but not imported\n"
+	                              "1: imported routes that the kernel lacks: 1\n");
+	g_string_free(report, true);
 }
 
 static uint32_t metric_of(const char *prefix, uint8_t type, unsigned ifindex)
