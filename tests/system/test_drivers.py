@@ -14,7 +14,7 @@ from scapy.layers.inet import IP, UDP
 from scapy.layers.inet6 import ICMPv6ND_NA, ICMPv6ND_NS, ICMPv6NDOptSrcLLAddr, IPv6
 from scapy.layers.l2 import Dot1Q, Ether
 
-from harness import BUILD, ROOT, Network, program, run, wait_for, wait_for_value
+from harness import BUILD, Network, program, run, wait_for, wait_for_value
 from harness.process import PATIENCE, stop
 from harness.wire import Wire
 
@@ -145,11 +145,9 @@ class Rack:
             self.nics[name] = Nic(self, name, "i40e" if name == "other" else name)
 
     def start_dp(self):
-        return self.router.start_dp(os.environ.get("BRAID_VARIANT", ""), env={
-            **os.environ, "BRAID_STANDIN_FAULTS": str(self.network.folder),
-            "ASAN_OPTIONS": "verify_asan_link_order=0",
-            "TSAN_OPTIONS": f"suppressions={ROOT}/tests/system/libraries.tsan",
-            "LD_PRELOAD": str(BUILD / "tests/system/standin/libstandin.so")})
+        return self.router.start_dp(os.environ.get("BRAID_VARIANT", ""), [
+            "env", f"LD_PRELOAD={BUILD}/tests/system/standin/libstandin.so",
+            f"BRAID_STANDIN_FAULTS={self.network.folder}", "ASAN_OPTIONS=verify_asan_link_order=0"])
 
     def start(self):
         self.start_dp()
