@@ -1,73 +1,106 @@
-"""Braid's forwarding rate beside DPDK's l3fwd, on one core and a synthetic device.
+"""Braid's forwarding rate beside DPDK's l3fwd, on one core and a device that behaves like a NIC.
 
-Both are unmodified, get the same million flows and take turns in short slices; a ratio is the
-median over those turns. Braid has three weighted next hops a prefix, and l3fwd has one.
+Both are unmodified and take turns in short slices; a ratio is the median over those turns. Braid
+has three weighted next hops a prefix. l3fwd has one, and always gets untagged UDP on one port.
 """
 import argparse
+import functools
 import json
 from contextlib import ExitStack
+from pathlib import Path
 
 from traffic import routers, workload
+from traffic.board import PAYLOADS, TAG_ALL, TAG_HALF
 
-# name: (table, number of routes, IMIX)
+DOORBELL_CYCLES = 200
+SMALL_IPV4, LARGE_IPV4 = (workload.ipv4_table, 16), (workload.ipv4_table, 1_000_000)
+SMALL_IPV6 = (workload.ipv6_table, 16)
+
+# name: (tables, the device's settings for both routers, and for Braid alone)
 CASES = {
-    "ipv4-16": (workload.ipv4_table, 16, False),
-    "ipv4-1m": (workload.ipv4_table, 1_000_000, False),
-    "ipv4-1m-imix": (workload.ipv4_table, 1_000_000, True),
-    "ipv6-16": (workload.ipv6_table, 16, False),
-    "ipv6-200k": (workload.ipv6_table, 200_000, False),
-    "ipv6-200k-scattered": (workload.scattered_ipv6_table, 200_000, False),
+    "ipv4-16": ([SMALL_IPV4], {}, {}),
+    "ipv4-1m": ([LARGE_IPV4], {}, {}),
+    "ipv4-1m-imix": ([LARGE_IPV4], {"imix": True}, {}),
+    "tagged": ([SMALL_IPV4], {}, {"tagging": TAG_ALL}),
+    **{name: ([SMALL_IPV4], {}, {"payload": PAYLOADS.index(name)}) for name in PAYLOADS[1:]},
+    "8-a-call": ([SMALL_IPV4], {"per_call": 8}, {}),
+    "doorbell": ([SMALL_IPV4], {"doorbell_cycles": DOORBELL_CYCLES}, {}),
+    "ipv6-16": ([SMALL_IPV6], {}, {}),
+    "ipv6-200k": ([(workload.ipv6_table, 200_000)], {}, {}),
+    "ipv6-200k-scattered": ([(workload.scattered_ipv6_table, 200_000)], {}, {}),
+    "mix": ([SMALL_IPV4, SMALL_IPV6], {}, {"tagging": TAG_HALF, "receiving_ports": 4}),
 }
 
 
-def measure(table, rounds, **settings):
+@functools.lru_cache(maxsize=2)
+def table_of(make, count):
+    return make(count)
+
+
+def measure(case, rounds, other_build):
+    recipes, shared, own = case
+    tables = [table_of(*recipe) for recipe in recipes]
     # rte_lpm needs minutes to load a large table.
-    lookups = ["fib", "lpm"] if len(table.prefixes) <= 1000 else ["fib"]
+    lookups = ["fib", "lpm"] if len(tables[0].prefixes) <= 1000 else ["fib"]
+    subjects = {"braid": routers.Braid(*tables, **shared, **own),
+                "bare_loop": routers.BareLoop(tables[0], **shared),
+                **{lookup: routers.L3fwd(tables[0], lookup, **shared) for lookup in lookups}}
+    if own:
+        subjects["plain_traffic"] = routers.Braid(tables[0], **shared)
+    if other_build:
+        subjects["other_build"] = routers.Braid(*tables, build=other_build, **shared, **own)
     with ExitStack() as stack:
-        braid = stack.enter_context(routers.Braid(table, **settings)).start()
-        bare = stack.enter_context(routers.BareLoop(table, **settings)).start()
-        peers = [stack.enter_context(routers.L3fwd(table, lookup, **settings)).start()
-                 for lookup in lookups]
-        rates, ratios = routers.alternate([each.rate for each in (braid, bare, *peers)], rounds)
-        fastest = min(range(len(peers)), key=lambda index: ratios[2 + index])
+        for subject in subjects.values():
+            stack.enter_context(subject).start()
+        rates, ratios = (dict(zip(subjects, figures)) for figures in routers.alternate(
+            [subject.rate for subject in subjects.values()], rounds))
+        braid, fastest = subjects["braid"], min(lookups, key=ratios.__getitem__)
         braid.board.verify = 1
         braid.rate()
-        return {"braid_mpps": rates[0] / 1e6, "l3fwd_mpps": rates[2 + fastest] / 1e6,
-                "l3fwd_lookup": lookups[fastest], "ratio_to_l3fwd": ratios[2 + fastest],
-                "ratio_to_bare_loop": ratios[1],
-                "cycles_per_packet": braid.board.cycles_per_second / rates[0],
-                "bare_loop_cycles": braid.board.cycles_per_second / rates[1],
+        return {"braid_mpps": rates["braid"] / 1e6, "l3fwd_mpps": rates[fastest] / 1e6,
+                "l3fwd_lookup": fastest, "ratio_to_l3fwd": ratios[fastest],
+                **{f"ratio_to_{name}": ratios[name] for name in subjects
+                   if name not in ("braid", *lookups)},
+                "cycles_per_packet": braid.board.cycles_per_second / rates["braid"],
+                "bare_loop_cycles": braid.board.cycles_per_second / rates["bare_loop"],
+                "packets_per_transmit": braid.total("sent") / braid.total("transmit_calls"),
                 "lost": braid.lost(), "misrouted": braid.total("wrong")}
 
 
+COLUMNS = {"braid_mpps": "Braid Mpps", "l3fwd_mpps": "l3fwd Mpps", "l3fwd_lookup": "by",
+           "ratio_to_l3fwd": "to l3fwd", "ratio_to_plain_traffic": "to plain",
+           "ratio_to_other_build": "to other", "cycles_per_packet": "cycles",
+           "bare_loop_cycles": "device's", "packets_per_transmit": "a transmit", "lost": "lost",
+           "misrouted": "wrong"}
+
+
 def print_row(name, row):
-    print(f"{name:<20} {row['braid_mpps']:>10.1f} {row['l3fwd_mpps']:>6.1f} {row['l3fwd_lookup']}"
-          f" {row['ratio_to_l3fwd']:>7.2f}x {row['ratio_to_bare_loop']:>8.2f}x"
-          f" {row['cycles_per_packet']:>7.1f} {row['bare_loop_cycles']:>12.1f}"
-          f" {row['lost'] + row['misrouted']:>14}", flush=True)
+    def cell(key, title):
+        value = row.get(key, "-")
+        if isinstance(value, float):
+            value = f"{value:.2f}x" if key.startswith("ratio") else f"{value:.1f}"
+        return f"{value:>{max(len(title), 3)}}"
+
+    print(f"{name:<19}", *(cell(*column) for column in COLUMNS.items()), sep="  ", flush=True)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--case", action="append", choices=CASES, help="default: all")
     parser.add_argument("--rounds", type=int, default=15, help="turns for each router")
+    parser.add_argument("--other-build", type=Path, metavar="FOLDER",
+                        help="also compare with the braid-dp and braid-cp there")
     parser.add_argument("--like-server", action="store_true",
-                        help="add what net_null lacks and l3fwd gains most from: huge pages for "
-                             "DPDK's memory, and packet types from the device")
+                        help="has no effect: the device always has huge pages and packet types")
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
 
     routers.keep_off_the_worker()
     if not options.json:
-        print(f"{'case':<20} Braid Mpps l3fwd Mpps to l3fwd   to bare  cycles  bare cycles"
-              "  lost or wrong")
-    results, tables = {}, {}
+        print_row("case", COLUMNS)
+    results = {}
     for name in options.case or CASES:
-        make, count, imix = CASES[name]
-        if (make, count) not in tables:
-            tables = {(make, count): make(count)}
-        results[name] = measure(tables[make, count], options.rounds, imix=imix,
-                                like_server=options.like_server)
+        results[name] = measure(CASES[name], options.rounds, options.other_build)
         if not options.json:
             print_row(name, results[name])
     if options.json:

@@ -2,7 +2,7 @@
 #include <rte_eal.h>
 #include <rte_ethdev.h>
 
-#define BURST 64
+#define BURST 32
 
 static void start_port(uint16_t port, struct rte_mempool *pool)
 {

@@ -1,6 +1,6 @@
 shared_module(
-  'bench-generator',
-  files('generator.c', 'preload.c'),
+  'bench-device',
+  files('board.c', 'device.c', 'flows.c', 'preload.c'),
   include_directories: root_include,
   implicit_include_directories: false,
   dependencies: [dpdk_dep, cc.find_library('dl')],

@@ -7,7 +7,8 @@
 #include <rte_fib6.h>
 #include <sys/mman.h>
 
-#include "tests/bench/traffic/generator.h"
+#include "tests/bench/traffic/board.h"
+#include "tests/bench/traffic/device.h"
 
 #define REAL(function) ((__typeof__(&(function)))dlsym(RTLD_NEXT, #function))
 
@@ -15,10 +16,8 @@
  * Under --no-huge, DPDK's memory is a shared file of small pages. Without the file it is anonymous
  * and can have transparent huge pages, which stand in for a server's hugepages, for both routers.
  */
-int memfd_create(const char *name, unsigned flags)
+int memfd_create(__rte_unused const char *name, __rte_unused unsigned flags)
 {
-	if (!generator_board()->like_server)
-		return REAL(memfd_create)(name, flags);
 	errno = ENOSYS;
 	return -1;
 }
@@ -33,9 +32,21 @@ int rte_eal_init(int argc, char **argv)
 {
 	int rc = REAL(rte_eal_init)(argc, argv);
 
-	if (rc >= 0 && generator_board()->like_server)
+	if (rc >= 0)
 		rte_memseg_list_walk(advise_huge_pages, NULL);
 	return rc;
+}
+
+/*
+ * DPDK still takes its pages for small ones, and would start each buffer on a new one. All frames
+ * would then compete for one set of the cache. This packs them as they are in hugepages.
+ */
+struct rte_mempool *rte_mempool_create_empty(const char *name, unsigned n, unsigned elt_size,
+                                             unsigned cache_size, unsigned private_data_size,
+                                             int socket_id, unsigned flags)
+{
+	return REAL(rte_mempool_create_empty)(name, n, elt_size, cache_size, private_data_size,
+	                                      socket_id, flags | RTE_MEMPOOL_F_NO_IOVA_CONTIG);
 }
 
 /* l3fwd insists on checksum offload, which net_null lacks. */
@@ -52,7 +63,7 @@ int rte_eth_rx_queue_setup(uint16_t port_id, uint16_t rx_queue_id, uint16_t nb_r
                            unsigned socket_id, __rte_unused const struct rte_eth_rxconf *rx_conf,
                            struct rte_mempool *mb_pool)
 {
-	generator_set_pool(rx_queue_id, mb_pool);
+	device_set_pool(port_id, rx_queue_id, mb_pool);
 	return REAL(rte_eth_rx_queue_setup)(port_id, rx_queue_id, nb_rx_desc, socket_id, NULL,
 	                                    mb_pool);
 }
@@ -62,16 +73,14 @@ int rte_eth_dev_start(uint16_t port_id)
 	int rc = REAL(rte_eth_dev_start)(port_id);
 
 	if (rc == 0)
-		generator_attach(port_id);
+		device_attach(port_id);
 	return rc;
 }
 
-/* The generator classifies packets as a NIC would, which spares l3fwd its software parser. */
+/* The device classifies packets as a NIC would, which spares l3fwd its software parser. */
 int rte_eth_dev_get_supported_ptypes(__rte_unused uint16_t port_id,
                                      __rte_unused uint32_t ptype_mask, uint32_t *ptypes, int num)
 {
-	if (!generator_board()->like_server)
-		return 0;
 	if (num >= 2) {
 		ptypes[0] = RTE_PTYPE_L3_IPV4;
 		ptypes[1] = RTE_PTYPE_L3_IPV6;
@@ -82,7 +91,7 @@ int rte_eth_dev_get_supported_ptypes(__rte_unused uint16_t port_id,
 /* l3fwd's tables hold 65,536 routes. Their layout stays as it is. */
 struct rte_fib *rte_fib_create(const char *name, int socket_id, struct rte_fib_conf *conf)
 {
-	if (generator_board()->address_size == 4) {
+	if (board_open()->ipv4_flows) {
 		conf->max_routes = 1 << 21;
 		conf->dir24_8.num_tbl8 = 1 << 17;
 	}
@@ -91,7 +100,7 @@ struct rte_fib *rte_fib_create(const char *name, int socket_id, struct rte_fib_c
 
 struct rte_fib6 *rte_fib6_create(const char *name, int socket_id, struct rte_fib6_conf *conf)
 {
-	if (generator_board()->address_size == 16) {
+	if (board_open()->ipv6_flows) {
 		conf->max_routes = 1 << 19;
 		conf->trie.num_tbl8 = 700000;
 	}

@@ -1,5 +1,4 @@
-"""Routers with the generator preloaded, measured in turns on the same core."""
-import ctypes
+"""Routers with the device preloaded, measured in turns on the same core."""
 import mmap
 import os
 import shlex
@@ -12,9 +11,10 @@ import time
 from pathlib import Path
 
 import yaml
-from harness import BUILD, program, request, run, wait_for
+from harness import BUILD, request, run, wait_for
 
-from .workload import PORTS, gateway, gateway_mac
+from .board import TAG_ALL, TAG_HALF, TAG_NONE, VLAN, Board
+from .workload import FLOWS, PORTS, gateway, gateway_mac, link_address
 
 TOOLS = BUILD / "tests/bench/traffic"
 L3FWD_SOURCE = Path("/usr/share/dpdk/examples/l3fwd")
@@ -23,29 +23,19 @@ WORKER_CPU = CPUS[-1]
 SLICE = 0.05
 
 
-class Queue(ctypes.Structure):
-    _fields_ = [("received", ctypes.c_uint64), ("sent", ctypes.c_uint64),
-                ("wrong", ctypes.c_uint64), ("unused", ctypes.c_uint64 * 5)]
-
-
-class Board(ctypes.Structure):
-    """As in generator.h."""
-    _fields_ = [*((name, ctypes.c_uint64) for name in (
-        "running", "address_size", "imix", "verify", "like_server", "cycles_per_second")),
-        ("unused", ctypes.c_uint64 * 2), ("queues", Queue * 8)]
-
-
 class Subject:
     """One process under test, `self.process`. It is kept stopped except while it is measured."""
 
-    def __init__(self, table, **settings):
+    def __init__(self, *tables, per_call=32, receiving_ports=1, **settings):
         self.temporary = tempfile.TemporaryDirectory(prefix="braid-bench-")
         self.folder = Path(self.temporary.name)
         self.processes = []
         self.process = None
-        (self.folder / "flows").write_bytes(table.destinations)
+        (self.folder / "flows").write_bytes(b"".join(table.destinations for table in tables))
+        flows = {"ipv4_flows" if table.bits == 32 else "ipv6_flows": FLOWS for table in tables}
         with open(self.folder / "board", "w+b") as file:
-            file.write(Board(address_size=table.bits // 8, **settings))
+            file.write(Board(per_call=per_call, receiving_ports=receiving_ports,
+                             **flows, **settings))
             file.flush()
             self.board = Board.from_buffer(mmap.mmap(file.fileno(), 0))
 
@@ -68,7 +58,7 @@ class Subject:
         return self.processes[-1]
 
     def launch(self, *command):
-        self.process = self.spawn(*command, LD_PRELOAD=str(TOOLS / "libbench-generator.so"),
+        self.process = self.spawn(*command, LD_PRELOAD=str(TOOLS / "libbench-device.so"),
                                   BENCH_BOARD=str(self.folder / "board"),
                                   BENCH_FLOWS=str(self.folder / "flows"),
                                   RUNTIME_DIRECTORY=str(self.folder))
@@ -130,8 +120,7 @@ class L3fwd(Subject):
 
     def start(self):
         queues = ",".join(f"({port},0,{WORKER_CPU})" for port in (0, *PORTS))
-        parser = [] if self.board.like_server else ["--parse-ptype"]
-        self.launch_with_eal(build_l3fwd(), 1500, "-p", "0xf", f"--config={queues}", *parser,
+        self.launch_with_eal(build_l3fwd(), 1500, "-p", "0xf", f"--config={queues}",
                              f"--lookup={self.lookup}", f"--rule_ipv4={self.folder / '32'}",
                              f"--rule_ipv6={self.folder / '128'}")
         return self.warm_up()
@@ -148,17 +137,25 @@ def build_l3fwd():
     return binary
 
 
-def _interface(port):
-    return {"name": f"port{port}", "device": f"net_null{port}", "role": "edge",
-            "mac": f"02:00:00:00:01:{port:02x}",
-            "addresses": [f"10.0.{port}.1/24", f"fd00:{port}::1/64"],
+def _interface(port, zones, **keys):
+    return {"name": f"port{port}-{zones[0]}", "device": f"net_null{port}", "role": "edge",
+            "mac": f"02:00:00:00:01:{port:02x}", **keys,
+            "addresses": [f"{link_address(bits, port, zone, 1)}/{length}"
+                          for bits, length in ((32, 24), (128, 64)) for zone in zones],
             "neighbors": [{"address": gateway(bits, port, zone), "mac": gateway_mac(port, zone)}
-                          for bits in (32, 128) for zone in (0, 1)]}
+                          for bits in (32, 128) for zone in zones]}
+
+
+def _interfaces(port, tagging):
+    return {TAG_NONE: [_interface(port, (0, 1))],
+            TAG_ALL: [_interface(port, (0, 1), vlan=VLAN)],
+            TAG_HALF: [_interface(port, (0,)), _interface(port, (1,), vlan=VLAN)]}[tagging]
 
 
 class Braid(Subject):
-    def __init__(self, *tables, workers=(WORKER_CPU,), **settings):
-        super().__init__(tables[0], **settings)
+    def __init__(self, *tables, workers=(WORKER_CPU,), build=BUILD, **settings):
+        super().__init__(*tables, **settings)
+        self.build = build
         self.run_dir = self.folder / "run"
         self.socket = self.run_dir / "control.sock"
         self.config = self.folder / "braid.yaml"
@@ -166,17 +163,18 @@ class Braid(Subject):
         self.config.write_text(yaml.safe_dump({
             "router": {"name": "bench", "id": "10.255.0.1", "run-dir": str(self.run_dir)},
             "dataplane": {"workers": list(workers), "eal": ["--no-pci", "--no-huge"]},
-            "interfaces": [_interface(port) for port in (0, *PORTS)],
+            "interfaces": [interface for port in (0, *PORTS)
+                           for interface in _interfaces(port, self.board.tagging)],
             "routes-file": str(self.folder / "routes"),
         }))
 
     def start_dataplane(self):
-        self.launch("taskset", "-c", ",".join(map(str, CPUS)), program("braid-dp"),
+        self.launch("taskset", "-c", ",".join(map(str, CPUS)), self.build / "braid-dp",
                     "--config", self.config)
         self.wait_until(lambda: self.board.cycles_per_second, "braid-dp")
 
     def load_routes(self):
-        self.spawn(program("braid-cp"), "--config", self.config)
+        self.spawn(self.build / "braid-cp", "--config", self.config)
         self.wait_until(lambda: request(self.socket, "show status")["settled"], "the routes")
 
     def start(self):

@@ -17,8 +17,12 @@ IPV4_FIRST_BYTES = [byte for byte in range(1, 224) if byte not in (10, 127)]
 IPV6_REGISTRIES = (0x240, 0x260, 0x280, 0x2a0, 0x2c0)  # the first 12 bits
 
 
+def link_address(bits, port, zone, host):
+    return f"10.{zone}.{port}.{host}" if bits == 32 else f"fd00:{zone}:{port}::{host}"
+
+
 def gateway(bits, port, zone):
-    return f"10.0.{port}.{2 + zone}" if bits == 32 else f"fd00:{port}::{2 + zone}"
+    return link_address(bits, port, zone, 2)
 
 
 def gateway_mac(port, zone):
