@@ -7,6 +7,10 @@
 #define NAP_MS 1             /* for queues that cannot wake the worker */
 #define LONGEST_SLEEP_MS 250 /* a driver that ran out of buffers leaves packets unannounced */
 
+#define RECEIVE_STEP 8   /* drivers' vector code wants to be asked for a multiple of this */
+#define FULL_TRANSMIT 16 /* packets that are worth a doorbell */
+#define LONGEST_WAIT 4   /* bursts that fewer than that may wait for more */
+
 static void drop(struct rte_mbuf **packets, unsigned count, uint64_t *counter)
 {
 	rte_pktmbuf_free_bulk(packets, count);
@@ -97,18 +101,26 @@ static __rte_noinline void raise_exceptions(struct worker *worker, struct forwar
 		doorbell_ring(&worker->all->management);
 }
 
-static __rte_always_inline void flush(struct worker *worker, struct forward_output *output)
+/* Sends the queues that have at least `least` packets. */
+static __rte_always_inline void flush(struct worker *worker, struct forward_output *output,
+                                      unsigned least)
 {
 	for (uint64_t ports = output->pending_ports; ports; ports &= ports - 1) {
 		uint16_t port = (uint16_t)__builtin_ctzll(ports);
 		struct forward_queue *queue = &output->ports[port];
 
+		if (queue->count < least)
+			continue;
 		transmit(worker, port, queue->packets, queue->count);
 		queue->count = 0;
+		output->pending_ports &= ~RTE_BIT64(port);
 	}
-	output->pending_ports = 0;
-	if (unlikely(output->exceptions.count))
-		raise_exceptions(worker, &output->exceptions);
+}
+
+static __rte_noinline void flush_all(struct worker *worker, struct forward_output *output)
+{
+	flush(worker, output, 1);
+	worker->bursts_waited = 0;
 }
 
 static __rte_noinline void send_control(struct worker *worker)
@@ -138,13 +150,14 @@ static __rte_noinline void send_handed_over(struct worker *worker, struct forwar
 	unsigned count = rte_ring_sc_dequeue_burst(worker->handover, (void **)packets,
 	                                           ARRAY_SIZE(packets), NULL);
 
+	flush_all(worker, output);
 	for (unsigned i = 0; i < count; i++) {
 		struct forward_queue *queue = &output->ports[packets[i]->port];
 
 		queue->packets[queue->count++] = packets[i];
 		output->pending_ports |= RTE_BIT64(packets[i]->port);
 	}
-	flush(worker, output);
+	flush_all(worker, output);
 }
 
 static __rte_noinline void sleep_until_needed(struct worker *worker)
@@ -161,6 +174,32 @@ static __rte_noinline void sleep_until_needed(struct worker *worker)
 	forwarder_online(worker->forwarder);
 }
 
+/* Many drivers give 32 packets a call at most, so it asks again while the queue has more. */
+static __rte_always_inline unsigned gather(struct intake intake, struct rte_mbuf **packets)
+{
+	unsigned count = 0;
+	unsigned more;
+
+	do {
+		more = rte_eth_rx_burst(intake.port, intake.queue, packets + count,
+		                        RTE_ALIGN_FLOOR(FORWARD_BURST - count, RECEIVE_STEP));
+		count += more;
+	} while (more >= RECEIVE_STEP && count <= FORWARD_BURST - RECEIVE_STEP);
+	return count;
+}
+
+/* Packets wait for a fuller transmit call only behind a full burst, when more are on their way. */
+static __rte_always_inline void send_output(struct worker *worker, struct forward_output *output,
+                                            unsigned received)
+{
+	if (received > FORWARD_BURST - RECEIVE_STEP && ++worker->bursts_waited < LONGEST_WAIT)
+		flush(worker, output, FULL_TRANSMIT);
+	else
+		flush_all(worker, output);
+	if (unlikely(output->exceptions.count))
+		raise_exceptions(worker, &output->exceptions);
+}
+
 /* Returns whether any packet arrived. */
 static __rte_always_inline bool turn(struct worker *worker, struct forward_output *output)
 {
@@ -173,15 +212,16 @@ static __rte_always_inline bool turn(struct worker *worker, struct forward_outpu
 		send_handed_over(worker, output);
 	for (unsigned i = 0; i < worker->n_intakes; i++) {
 		struct intake intake = worker->intakes[i];
-		uint16_t count =
-			rte_eth_rx_burst(intake.port, intake.queue, packets, FORWARD_BURST);
+		unsigned count = gather(intake, packets);
 
 		if (!count)
 			continue;
 		forward_burst(worker->forwarder, intake.port, packets, count);
-		flush(worker, output);
+		send_output(worker, output, count);
 		busy = true;
 	}
+	if (!busy && output->pending_ports)
+		flush_all(worker, output);
 	return busy;
 }
 
@@ -203,6 +243,7 @@ int worker_run(void *argument)
 		if (!busy && all->sleep)
 			sleep_until_needed(worker);
 	}
+	flush_all(worker, output);
 	forwarder_offline(worker->forwarder);
 	all->running--;
 	return 0;

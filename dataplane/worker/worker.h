@@ -67,6 +67,7 @@ struct worker {
 	_Alignas(RTE_CACHE_LINE_SIZE) uint64_t turns;
 	uint64_t epoch;            /* that it has followed */
 	uint64_t holding_ports;    /* a bit for each outlet with held frames */
+	unsigned bursts_waited;    /* since all output was last sent */
 	uint64_t dropped_protocol; /* because the ring was full */
 	uint64_t dropped_exceptions;
 	struct outlet outlets[RTE_MAX_ETHPORTS]; /* by port id */
