@@ -86,10 +86,11 @@ struct fib_path adjacency_path(const struct fib *fib, const struct adjacency *ad
 	return (struct fib_path){
 		.destination = adjacency->mac,
 		.source = link->mac,
-		.exit.plain_length =
-			has_mac && !link->vlan ? MIN(link->mtu + ETHER_HDR_LEN, UINT16_MAX) : 0,
+		.tag_type = htobe16(ETHERTYPE_VLAN),
+		.tag = htobe16(link->vlan),
 		.exit.egress = adjacency->nexthop.interface * FIB_MAX_PORTS + link->port,
-		.vlan = link->vlan,
+		.exit.plain_length = has_mac ? MIN(link->mtu + ETHER_HDR_LEN, INT16_MAX) : 0,
+		.exit.tagged = link->vlan != 0,
 		.mtu = link->mtu,
 		.action = has_mac ? FIB_FORWARD : FIB_RESOLVE,
 	};

@@ -38,15 +38,10 @@ void replica_destroy(struct fib_replica *replica)
 	region_release(replica, sizeof(*replica));
 }
 
-static size_t bucket_bytes(unsigned n_buckets)
-{
-	return roundup(n_buckets, _Alignof(struct fib_table));
-}
-
 static uint32_t table_lines(unsigned n_paths, unsigned n_buckets)
 {
-	return howmany(bucket_bytes(n_buckets) + sizeof(struct fib_table) +
-	                       n_paths * sizeof(struct fib_path),
+	return howmany(n_paths * sizeof(struct fib_path) + offsetof(struct fib_table, buckets) -
+	                       sizeof(struct fib_path) + n_buckets,
 	               ARENA_LINE);
 }
 
@@ -57,7 +52,7 @@ bool replica_has_room(const struct fib_replica *replica, unsigned n_paths, unsig
 
 void replica_retire_table(struct fib_replica *replica, uint32_t target)
 {
-	const struct fib_table *table = replica->tables[target];
+	const struct fib_table *table = fib_table_of(replica->tables[target]);
 
 	arena_retire(&replica->table_arena, table->block, table->lines);
 }
@@ -67,19 +62,19 @@ void replica_publish(struct fib_replica *replica, uint32_t target, const struct 
 {
 	uint32_t lines = table_lines(draft->n_paths, draft->n_buckets);
 	uint32_t block = arena_alloc(&replica->table_arena, lines);
-	char *middle =
-		(char *)arena_at(&replica->table_arena, block) + bucket_bytes(draft->n_buckets);
-	struct fib_table *table = (struct fib_table *)middle;
+	struct fib_path *paths = arena_at(&replica->table_arena, block);
+	struct fib_table *table = (struct fib_table *)&paths[draft->n_paths - 1];
+	fib_table_handle handle = (uint64_t)(uintptr_t)table << 16 |
+	                          (unsigned)__builtin_ctz(draft->n_buckets) << 8 | draft->shift;
 
-	table->bucket_bits = -(int64_t)draft->n_buckets;
+	for (unsigned i = 0; i < draft->n_paths; i++)
+		paths[draft->n_paths - 1 - i] = draft->paths[i];
 	table->block = block;
 	table->lines = lines;
-	table->shift = draft->shift;
-	memcpy(middle - draft->n_buckets, draft->buckets, draft->n_buckets);
-	memcpy(table->paths, draft->paths, draft->n_paths * sizeof(*draft->paths));
+	memcpy(table->buckets, draft->buckets, draft->n_buckets);
 	if (!fresh)
 		replica_retire_table(replica, target);
-	__atomic_store_n(&replica->tables[target], table, __ATOMIC_RELEASE);
+	__atomic_store_n(&replica->tables[target], handle, __ATOMIC_RELEASE);
 }
 
 void replica_set_interface(struct fib_replica *replica, uint16_t index,

@@ -4,9 +4,13 @@
  *	address -> trie -> target -> bucket table -> path
  *
  * A bucket table never changes once it is published. Its size, buckets and paths are behind one
- * pointer, so a worker sees all of the old table or all of the new.
+ * word, so a worker sees all of the old table or all of the new.
  */
 #pragma once
+
+#ifdef __BMI__
+#include <immintrin.h>
+#endif
 
 #include "dataplane/fib/fib.h"
 #include "dataplane/fib/trie.h"
@@ -19,30 +23,48 @@ enum fib_family {
 	FIB_FAMILIES,
 };
 
-struct fib_exit {
-	uint16_t egress;       /* interface * FIB_MAX_PORTS + port */
-	uint16_t plain_length; /* frames up to this long need only new MACs; 0 if none does */
-} __attribute__((aligned(4)));
+/* What the packets that are sent together have in common. */
+union fib_exit {
+	struct {
+		uint16_t egress;            /* interface * FIB_MAX_PORTS + port */
+		uint16_t plain_length : 15; /* frames up to this long need only a new header; 0 if
+		                               none does */
+		uint16_t tagged : 1;
+	};
+	uint32_t word;
+};
 
 /* A group member's copy of its adjacency. */
 struct fib_path {
-	struct mac_addr destination; /* these two are in the order of an Ethernet header */
+	struct mac_addr destination; /* these four are as in an Ethernet header */
 	struct mac_addr source;
-	struct fib_exit exit;
+	uint16_t tag_type;
+	uint16_t tag;
+	union fib_exit exit;
 	uint32_t counter; /* index among a reader's `paths` */
-	uint16_t vlan;
 	uint16_t mtu;
 	uint8_t action; /* enum fib_action */
 } __attribute__((aligned(16)));
 
-/* Its buckets, a byte each, lie just before it, so that neither array needs an offset. */
+/* Its other paths lie before the first, going down, so that neither array needs an offset. */
 struct fib_table {
-	int64_t bucket_bits; /* minus the number of buckets, a power of two */
-	uint32_t block;      /* where it lies in the arena */
-	uint16_t lines;
-	uint8_t shift; /* brings down the bits of the hash that pick the bucket */
-	struct fib_path paths[];
+	struct fib_path first_path;
+	uint32_t block; /* where it lies in the arena */
+	uint32_t lines;
+	uint8_t buckets[];
 };
+
+/*
+ * A table's address, above two bytes that say which bits of the hash pick its bucket: the lowest
+ * of them, and how many. That is the operand of x86's BEXTR, and spares each packet two loads.
+ */
+typedef uint64_t fib_table_handle;
+
+static inline const struct fib_table *fib_table_of(fib_table_handle handle)
+{
+	return (const struct fib_table *)(uintptr_t)(handle >>
+	                                             16); /* NOLINT(performance-no-int-to-ptr) */
+}
 
 /* What a worker must know about the interface on which a frame arrives. */
 union fib_ingress {
@@ -56,7 +78,7 @@ union fib_ingress {
 
 struct fib_replica {
 	struct trie trie[FIB_FAMILIES];
-	const struct fib_table **tables; /* by target */
+	fib_table_handle *tables; /* by target */
 	union fib_ingress ingress[FIB_MAX_INTERFACES];
 	uint16_t interface_on[FIB_MAX_PORTS][FIB_VLANS]; /* plus one; 0 for none */
 
@@ -93,12 +115,18 @@ static inline void fib_traffic_add(struct fib_traffic *total, const struct fib_t
 	fib_counter_add(&total->bytes, &traffic->bytes);
 }
 
-static inline const struct fib_path *fib_pick_path(const struct fib_table *const *tables,
-                                                   uint32_t target, uint32_t hash)
+static inline const struct fib_path *fib_pick_path(const fib_table_handle *tables, uint32_t target,
+                                                   uint32_t hash)
 {
-	const struct fib_table *table = __atomic_load_n(&tables[target], __ATOMIC_ACQUIRE);
+	fib_table_handle handle = __atomic_load_n(&tables[target], __ATOMIC_ACQUIRE);
+	const struct fib_table *table = fib_table_of(handle);
+#ifdef __BMI__
+	size_t bucket = __bextr_u32(hash, (uint32_t)handle);
+#else
+	size_t bucket = hash >> (uint8_t)handle & ((1U << (uint8_t)(handle >> 8)) - 1);
+#endif
 
-	return &table->paths[((const uint8_t *)table)[hash >> table->shift | table->bucket_bits]];
+	return (const struct fib_path *)table - table->buckets[bucket];
 }
 
 /* The interface's index, or -1. */

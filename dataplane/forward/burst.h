@@ -2,10 +2,10 @@
  * What the stages of the forwarding path share. A packet is an index into parallel arrays, and a
  * set of packets is a 64-bit mask.
  *
- *   inspect   validate and hash                                inspect.c, avx2.c
+ *   inspect   validate and hash                                inspect.c, avx2/
  *   look up   walk the trie, a level of all packets at once    stages.h
- *   rewrite   pick a path; set MACs and TTL                    stages.h, irregular.c
- *   enqueue   sort by outgoing interface                       stages.h
+ *   pick      find the bucket, and so the path                 stages.h
+ *   rewrite   an interface at a time: MACs, tag, TTL; queue    stages.h, irregular.c
  *
  * Each stage is a short loop whose turns do not depend on each other, so that the CPU overlaps
  * their cache misses.
@@ -22,27 +22,30 @@
 /* In `length`: fails the rewrite stage's one test, so that the packet is looked at again. */
 #define LENGTH_IRREGULAR UINT32_MAX
 
+/* A frame that still has its tag is seen from four bytes on, and measured without the tag. */
 struct burst {
 	uint8_t *frame[FORWARD_BURST];
+	uint32_t received[FORWARD_BURST]; /* the frame's length with any padding */
+	uint32_t length[FORWARD_BURST];   /* and without */
 	uint32_t hash[FORWARD_BURST];
-	uint32_t length[FORWARD_BURST]; /* of the frame */
-	uint32_t root[FORWARD_BURST];   /* index into the trie's root */
+	uint32_t root[FORWARD_BURST]; /* index into the trie's root */
 	uint16_t ingress[FORWARD_BURST];
 
 	/* Filled in after inspection. */
-	uint16_t egress[FORWARD_BURST]; /* as in struct fib_exit */
-	uint32_t entry[FORWARD_BURST];  /* the trie entry that the lookup has reached */
+	uint32_t entry[FORWARD_BURST]; /* where the lookup has got to, and then the target */
+	const struct fib_path *path[FORWARD_BURST];
+	uint32_t exit[FORWARD_BURST]; /* as in the path */
 
 	struct rte_mbuf *const *packets;
+	uint64_t admitted[FIB_FAMILIES]; /* passed inspection, and not disposed of since */
+	uint64_t tagged;                 /* still have the tag that they came with */
+	uint64_t irregular;              /* have been through rewrite_irregular() */
 } __rte_cache_aligned;
 
 typedef void burst_function(struct forwarder *forwarder, uint16_t port, unsigned count);
 
 struct forwarder {
-	struct burst received;
-	struct burst gathered; /* one family's part of a mixed burst */
-	struct rte_mbuf *gathered_packets[FORWARD_BURST];
-	uint64_t admitted[FIB_FAMILIES]; /* the received packets that passed inspection */
+	struct burst burst;
 	struct fib_reader reader;
 	struct fib *fib;
 	burst_function *run;
@@ -59,9 +62,8 @@ burst_function burst_run_avx2;
 /* Inspects any received packets at all, one by one. Those it does not admit, it disposes of. */
 void inspect_packets(struct forwarder *forwarder, uint16_t port, uint64_t packets);
 
-/* Rewrites a packet that needs more than new MACs, or disposes of it and returns false. */
-bool rewrite_irregular(struct forwarder *forwarder, struct burst *burst, unsigned index,
-                       const struct fib_path *path, enum fib_family family);
+/* Rewrites a packet that needs more and returns its length, or disposes of it and returns 0. */
+uint32_t rewrite_irregular(struct forwarder *forwarder, unsigned index, enum fib_family family);
 
 void drop_packet(struct forwarder *forwarder, struct rte_mbuf *packet, enum forward_drop reason);
 void hand_over_packet(struct forwarder *forwarder, struct rte_mbuf *packet,
@@ -75,6 +77,11 @@ void hand_over_packet(struct forwarder *forwarder, struct rte_mbuf *packet,
 static inline uint64_t mask_of_first(unsigned count)
 {
 	return count < 64 ? (UINT64_C(1) << count) - 1 : UINT64_MAX;
+}
+
+static inline uint64_t all_admitted(const struct burst *burst)
+{
+	return burst->admitted[FIB_IPV4] | burst->admitted[FIB_IPV6];
 }
 
 static inline unsigned destination_offset(enum fib_family family)
@@ -104,16 +111,20 @@ static inline void count_traffic(struct fib_traffic *traffic, uint32_t packets, 
  * its lowest byte and adds one to its upper half, which is right unless the checksum wraps.
  */
 static __rte_always_inline void rewrite_frame(uint8_t *frame, const struct fib_path *path,
-                                              enum fib_family family)
+                                              enum fib_family family, bool tagged)
 {
 	uint8_t *ip = frame + ETH_HEADER;
 
+	if (tagged) {
+		memcpy(frame - VLAN_TAG, path, ETH_TYPE + VLAN_TAG);
+	} else {
 #ifdef __AVX2__
-	__m128i_u *start = (__m128i_u *)frame;
-	*start = _mm_blend_epi32(*(const __m128i *)path, *start, 1 << ETH_TYPE / 4);
+		__m128i_u *start = (__m128i_u *)frame;
+		*start = _mm_blend_epi32(*(const __m128i *)path, *start, 1 << ETH_TYPE / 4);
 #else
-	memcpy(frame, path, ETH_TYPE);
+		memcpy(frame, path, ETH_TYPE);
 #endif
+	}
 	if (family == FIB_IPV4) {
 		uint32_t word = htole32(le32toh(load_word(ip + IP4_TTL)) + 0xffff);
 		memcpy(ip + IP4_TTL, &word, sizeof(word));

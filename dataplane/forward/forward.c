@@ -28,7 +28,6 @@ struct forwarder *forwarder_create(struct fib *fib, int numa_node)
 	}
 	forwarder->reader = reader;
 	forwarder->fib = fib;
-	forwarder->gathered.packets = forwarder->gathered_packets;
 	forwarder->run = best_path_for_cpu();
 	forwarder->hash_seed = fib_hash_seed(fib);
 	return forwarder;
@@ -87,8 +86,11 @@ void forwarder_quiescent(struct forwarder *forwarder)
 void forward_burst(struct forwarder *forwarder, uint16_t port, struct rte_mbuf **packets,
                    unsigned count)
 {
-	forwarder->received.packets = packets;
-	forwarder->admitted[FIB_IPV4] = 0;
-	forwarder->admitted[FIB_IPV6] = 0;
-	forwarder->run(forwarder, port, count);
+	struct burst *burst = &forwarder->burst;
+
+	burst->packets = packets;
+	burst->admitted[FIB_IPV4] = burst->admitted[FIB_IPV6] = 0;
+	burst->tagged = burst->irregular = 0;
+	if (count)
+		forwarder->run(forwarder, port, count);
 }

@@ -13,7 +13,7 @@
 #include <rte_mbuf_core.h>
 #include <stdint.h>
 
-#define FORWARD_BURST 64 /* ask the device for this many: it hides more memory latency than 32 */
+#define FORWARD_BURST 64 /* gather this many: it hides more memory latency than 32 */
 
 struct forward_queue {
 	uint32_t count;
@@ -72,7 +72,7 @@ void forwarder_offline(struct forwarder *forwarder);
 void forwarder_quiescent(struct forwarder *forwarder);
 
 /*
- * Takes over `count` packets from `port`, at most FORWARD_BURST. The first 64 bytes at each one's
+ * Takes over `count` packets from `port`, at most FORWARD_BURST. The first 80 bytes at each one's
  * data must be readable, however short it is; they are in any mbuf that a device has filled.
  */
 void forward_burst(struct forwarder *forwarder, uint16_t port, struct rte_mbuf **packets,

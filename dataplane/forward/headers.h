@@ -32,6 +32,7 @@ enum {
 	IP6_HEADER = 40,
 };
 
+#define VLAN_ID_BITS 0x0fff
 #define IP4_FRAGMENT_BITS 0x3fff /* the offset and "more fragments" */
 #define IP4_OFFSET_BITS 0x1fff
 #define IP6_FRAGMENT_BITS 0xfff9

@@ -7,8 +7,6 @@
 #include "dataplane/forward/hash.h"
 #include "dataplane/forward/packet.h"
 
-#define VLAN_ID_BITS 0x0fff
-
 /* A packet under inspection. */
 struct subject {
 	struct forwarder *forwarder;
@@ -27,7 +25,7 @@ static bool drop(const struct subject *subject, enum forward_drop reason)
 
 static bool hand_over(const struct subject *subject, enum forward_exception reason)
 {
-	uint16_t interface = subject->forwarder->received.ingress[subject->index];
+	uint16_t interface = subject->forwarder->burst.ingress[subject->index];
 
 	hand_over_packet(subject->forwarder, subject->packet,
 	                 (struct forward_note){interface, reason});
@@ -157,7 +155,7 @@ static inline bool check_ip6_addresses(const struct subject *subject)
 static inline void admit(const struct subject *subject, enum fib_family family, uint32_t hash,
                          bool irregular)
 {
-	struct burst *burst = &subject->forwarder->received;
+	struct burst *burst = &subject->forwarder->burst;
 	const struct trie *trie = &subject->forwarder->reader.replica->trie[family];
 	uint32_t root = trie_root_index(subject->frame + destination_offset(family));
 
@@ -167,7 +165,7 @@ static inline void admit(const struct subject *subject, enum fib_family family, 
 	burst->hash[subject->index] = hash;
 	burst->length[subject->index] =
 		irregular || subject->frame[0] & 1 ? LENGTH_IRREGULAR : subject->packet->pkt_len;
-	subject->forwarder->admitted[family] |= UINT64_C(1) << subject->index;
+	burst->admitted[family] |= UINT64_C(1) << subject->index;
 }
 
 static inline void inspect_payload(const struct subject *subject, union fib_ingress ingress)
@@ -219,7 +217,7 @@ static inline bool check_link(struct subject *subject, uint16_t port, union fib_
 	int interface = fib_interface_on(forwarder->reader.replica, port, vlan);
 	if (unlikely(interface < 0))
 		return drop(subject, FORWARD_DROP_UNKNOWN_VLAN);
-	forwarder->received.ingress[subject->index] = interface;
+	forwarder->burst.ingress[subject->index] = interface;
 	count_traffic(&forwarder->counters.rx[interface], 1, packet->pkt_len);
 
 	*ingress = fib_ingress(forwarder->reader.replica, interface);
@@ -235,7 +233,7 @@ static inline bool check_link(struct subject *subject, uint16_t port, union fib_
 void inspect_packets(struct forwarder *forwarder, uint16_t port, uint64_t packets)
 {
 	mask_foreach(index, packets) {
-		struct rte_mbuf *packet = forwarder->received.packets[index];
+		struct rte_mbuf *packet = forwarder->burst.packets[index];
 		struct subject subject = {forwarder, packet, rte_pktmbuf_mtod(packet, uint8_t *),
 		                          index};
 		union fib_ingress ingress;

@@ -1,4 +1,4 @@
-/* Packets that leave the plain path: dropped, handed over, or sent with a VLAN tag. */
+/* Packets that leave the plain path: dropped, handed over, or sent after a closer look. */
 #include "dataplane/forward/burst.h"
 #include "dataplane/forward/packet.h"
 
@@ -38,37 +38,57 @@ static enum forward_exception find_obstacle(const uint8_t *ip, uint32_t ip_lengt
 	return ip_length > path->mtu ? FORWARD_TOO_BIG : FORWARD_EXCEPTIONS;
 }
 
-bool rewrite_irregular(struct forwarder *forwarder, struct burst *burst, unsigned index,
-                       const struct fib_path *path, enum fib_family family)
+/* Returns whether it did. */
+static bool dispose_if_stuck(struct forwarder *forwarder, unsigned index, enum fib_family family)
 {
+	const struct burst *burst = &forwarder->burst;
+	const struct fib_path *path = burst->path[index];
+	const uint8_t *frame = burst->frame[index];
+	struct rte_mbuf *packet = burst->packets[index];
+	struct forward_note note = {
+		.interface = burst->ingress[index],
+		.reason = find_obstacle(frame + ETH_HEADER, packet->pkt_len - ETH_HEADER, family,
+	                                path),
+	};
+
+	if (path->action == FIB_BLACKHOLE)
+		drop_packet(forwarder, packet, FORWARD_DROP_BLACKHOLE);
+	else if (note.reason != FORWARD_LOCAL && frame[0] & 1)
+		drop_packet(forwarder, packet, FORWARD_DROP_LINK_BROADCAST);
+	else if (note.reason != FORWARD_EXCEPTIONS)
+		hand_over_packet(forwarder, packet, note);
+	else if (path->exit.tagged && rte_pktmbuf_headroom(packet) < VLAN_TAG)
+		drop_packet(forwarder, packet, FORWARD_DROP_NO_HEADROOM);
+	else
+		return false;
+	return true;
+}
+
+uint32_t rewrite_irregular(struct forwarder *forwarder, unsigned index, enum fib_family family)
+{
+	struct burst *burst = &forwarder->burst;
 	struct rte_mbuf *packet = burst->packets[index];
 	uint8_t *frame = burst->frame[index];
 	uint8_t *checksum = frame + ETH_HEADER + IP4_CHECKSUM;
-	uint32_t length = packet->pkt_len;
-	struct forward_note note = {
-		.interface = burst->ingress[index],
-		.reason = find_obstacle(frame + ETH_HEADER, length - ETH_HEADER, family, path),
-	};
+	uint64_t bit = UINT64_C(1) << index;
 
-	if (path->action == FIB_BLACKHOLE) {
-		drop_packet(forwarder, packet, FORWARD_DROP_BLACKHOLE);
-	} else if (note.reason != FORWARD_LOCAL && frame[0] & 1) {
-		drop_packet(forwarder, packet, FORWARD_DROP_LINK_BROADCAST);
-	} else if (note.reason != FORWARD_EXCEPTIONS) {
-		hand_over_packet(forwarder, packet, note);
-	} else if (path->vlan && rte_pktmbuf_headroom(packet) < VLAN_TAG) {
-		drop_packet(forwarder, packet, FORWARD_DROP_NO_HEADROOM);
-	} else {
-		bool wraps = family == FIB_IPV4 && ip4_checksum_wraps(frame + ETH_HEADER);
-
-		rewrite_frame(frame, path, family);
-		if (wraps) /* the end-around carry; 0xffff is never a result (RFC 1624) */
-			store_be16(checksum, checksum[1] ? 0 : 0x0100);
-		if (path->vlan)
-			packet_push_vlan(packet, path->vlan);
-		burst->length[index] = length;
-		burst->egress[index] = path->exit.egress;
-		return true;
+	if (burst->tagged & bit)
+		packet_pop_vlan(packet);
+	burst->tagged &= ~bit;
+	burst->irregular |= bit;
+	if (dispose_if_stuck(forwarder, index, family)) {
+		burst->admitted[family] &= ~bit;
+		return 0;
 	}
-	return false;
+
+	bool tagged = burst->path[index]->exit.tagged;
+	bool wraps = family == FIB_IPV4 && ip4_checksum_wraps(frame + ETH_HEADER);
+
+	burst->length[index] = packet->pkt_len;
+	rewrite_frame(frame, burst->path[index], family, tagged);
+	if (wraps) /* the end-around carry; 0xffff is never a result (RFC 1624) */
+		store_be16(checksum, checksum[1] ? 0 : 0x0100);
+	if (tagged)
+		rte_pktmbuf_prepend(packet, VLAN_TAG);
+	return burst->length[index];
 }

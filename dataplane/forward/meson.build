@@ -3,7 +3,7 @@ forward_variants = []
 if host_machine.cpu_family() == 'x86_64'
   forward_variants += static_library(
     'forward-avx2',
-    files('avx2.c'),
+    files('avx2/path.c'),
     # With any other tuning, GCC 12 rebuilds vector constants from registers in each pass of a loop.
     c_args: ['-mavx2', '-mbmi', '-mbmi2', '-mtune=bdver4'],
     implicit_include_directories: false,

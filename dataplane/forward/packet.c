@@ -55,13 +55,3 @@ void packet_pop_vlan(struct rte_mbuf *packet)
 	move_macs(frame + VLAN_TAG, frame);
 	rte_pktmbuf_adj(packet, VLAN_TAG);
 }
-
-void packet_push_vlan(struct rte_mbuf *packet, uint16_t vlan)
-{
-	uint8_t *frame = rte_pktmbuf_mtod(packet, uint8_t *) - VLAN_TAG;
-
-	rte_pktmbuf_prepend(packet, VLAN_TAG);
-	move_macs(frame, frame + VLAN_TAG);
-	store_be16(frame + ETH_TYPE, ETHERTYPE_VLAN);
-	store_be16(frame + ETH_HEADER, vlan);
-}

@@ -10,6 +10,3 @@ void packet_pull_up(struct rte_mbuf *packet, unsigned length);
 void packet_truncate(struct rte_mbuf *packet, uint32_t length);
 
 void packet_pop_vlan(struct rte_mbuf *packet);
-
-/* The packet must have the headroom. */
-void packet_push_vlan(struct rte_mbuf *packet, uint16_t vlan);

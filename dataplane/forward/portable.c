@@ -10,20 +10,25 @@ static inline uint64_t entries_with(const struct burst *burst, uint64_t packets,
 	return found;
 }
 
-static inline uint64_t leaving_by(const struct burst *burst, uint64_t packets, uint16_t egress)
+static inline uint64_t leaving_by(const struct burst *burst, uint64_t packets, union fib_exit exit)
 {
 	uint64_t found = 0;
 
 	mask_foreach(i, packets)
-		found |= (uint64_t)(burst->egress[i] == egress) << i;
+		found |= (uint64_t)(burst->exit[i] == exit.word) << i;
 	return found;
+}
+
+static inline void leaves_to_targets(struct burst *burst, uint64_t packets, uint32_t by_default)
+{
+	mask_foreach(i, packets)
+		burst->entry[i] = trie_target(burst->entry[i]) ?: by_default;
 }
 
 void burst_run_portable(struct forwarder *forwarder, uint16_t port, unsigned count)
 {
 	for (unsigned i = 0; i < count; i++)
-		__builtin_prefetch(rte_pktmbuf_mtod(forwarder->received.packets[i], void *));
+		__builtin_prefetch(rte_pktmbuf_mtod(forwarder->burst.packets[i], void *));
 	inspect_packets(forwarder, port, mask_of_first(count));
-	route_family(forwarder, FIB_IPV4);
-	route_family(forwarder, FIB_IPV6);
+	route_burst(forwarder, count);
 }

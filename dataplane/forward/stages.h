@@ -1,6 +1,6 @@
 /*
  * The stages after inspection. Both builds of the path include this, so that each compiles it for
- * its own instruction set and once for each family, and both define the two functions below.
+ * its own instruction set and once for each family, and both define the three functions below.
  */
 #pragma once
 
@@ -9,27 +9,43 @@
 /* Which of `packets` have `bit` set in their trie entry. */
 static inline uint64_t entries_with(const struct burst *burst, uint64_t packets, uint32_t bit);
 
-/* Which of `packets` leave by `egress`. */
-static inline uint64_t leaving_by(const struct burst *burst, uint64_t packets, uint16_t egress);
+/* Which of `packets` leave by `exit`. */
+static inline uint64_t leaving_by(const struct burst *burst, uint64_t packets, union fib_exit exit);
 
-static __rte_always_inline void read_roots(struct burst *burst, size_t count,
+/* Turns the trie entries of `packets` into targets. It may spoil the entries of the others. */
+static inline void leaves_to_targets(struct burst *burst, uint64_t packets, uint32_t by_default);
+
+/* Runs a statement for each `index` in a mask, by plain counting where the mask has no gaps. */
+#define FOR_PACKETS(index, packets, statement)                                                     \
+	do {                                                                                       \
+		size_t count_ = __builtin_popcountll(packets);                                     \
+		if ((packets) & ((packets) + 1)) {                                                 \
+			mask_foreach(index, packets)                                               \
+				statement;                                                         \
+			break;                                                                     \
+		}                                                                                  \
+		_Pragma("GCC unroll 4") for (size_t index = 0; index < count_; index++) statement; \
+	} while (0)
+
+/* Few IPv4 packets go on to a node, so its miss is best started under the others' misses. */
+static __rte_always_inline uint32_t with_node_prefetched(const uint32_t *nodes, uint32_t entry)
+{
+	__builtin_prefetch(trie_node(nodes, entry & -(entry / TRIE_NODE)));
+	return entry;
+}
+
+static __rte_always_inline void read_roots(struct burst *burst, uint64_t packets,
                                            const struct trie *trie, enum fib_family family)
 {
 	const uint32_t *root = trie->root;
 	const uint32_t *nodes = trie->nodes;
 
-	/* Few IPv4 packets go on to a node, so its miss is best started under the others' misses.
-	 */
-	if (family == FIB_IPV4 && trie_is_large(trie)) {
-		for (size_t i = 0; i < count; i++) {
-			uint32_t entry = burst->entry[i] = trie_load(&root[burst->root[i]]);
-			__builtin_prefetch(trie_node(nodes, entry & -(entry / TRIE_NODE)));
-		}
-		return;
-	}
-#pragma GCC unroll 4
-	for (size_t i = 0; i < count; i++)
-		burst->entry[i] = trie_load(&root[burst->root[i]]);
+	if (family == FIB_IPV4 && trie_is_large(trie))
+		FOR_PACKETS(i, packets,
+		            burst->entry[i] =
+		                    with_node_prefetched(nodes, trie_load(&root[burst->root[i]])));
+	else
+		FOR_PACKETS(i, packets, burst->entry[i] = trie_load(&root[burst->root[i]]));
 }
 
 /* Takes each packet one node further down. The two kinds go apart, to spare a random branch. */
@@ -55,136 +71,144 @@ static __rte_always_inline void descend(struct burst *burst, const struct trie *
 			trie_sparse_entry(nodes, burst->entry[i], burst->frame[i] + offset));
 }
 
-/* What the leaves in `entry` lead to. */
-struct targets {
-	const struct fib_table *const *tables;
-	uint32_t by_default;
-};
-
-/* Leaves each packet's leaf in `entry`. */
-static __rte_always_inline struct targets look_up(struct burst *burst, size_t count,
-                                                  const struct fib_replica *replica,
-                                                  enum fib_family family)
+/* Leaves each packet's leaf in `entry`, and returns the default route's target. */
+static __rte_always_inline uint32_t look_up(struct burst *burst, uint64_t packets,
+                                            const struct trie *trie, enum fib_family family)
 {
-	const struct trie *trie = &replica->trie[family];
 	uint64_t default_route;
 
 	do {
-		uint64_t packets = mask_of_first(count);
+		uint64_t deeper = packets;
 
 		default_route = trie_default_route(trie);
-		read_roots(burst, count, trie, family);
-		while ((packets = entries_with(burst, packets, TRIE_NODE)))
-			descend(burst, trie, packets, family);
+		read_roots(burst, packets, trie, family);
+		while ((deeper = entries_with(burst, deeper, TRIE_NODE)))
+			descend(burst, trie, deeper, family);
 	} while (unlikely(default_route != trie_default_route(trie)));
-	return (struct targets){replica->tables, (uint32_t)default_route};
+	return (uint32_t)default_route;
 }
 
-static __rte_always_inline const struct fib_path *path_of(const struct burst *burst, size_t index,
-                                                          struct targets targets)
+static __rte_always_inline void pick_path(struct burst *burst, size_t index,
+                                          const fib_table_handle *tables)
 {
-	return fib_pick_path(targets.tables, trie_target(burst->entry[index]) ?: targets.by_default,
-	                     burst->hash[index]);
+	const struct fib_path *path =
+		fib_pick_path(tables, burst->entry[index], burst->hash[index]);
+
+	burst->path[index] = path;
+	burst->exit[index] = path->exit.word;
 }
 
-/* Returns the packets that it had to leave alone. */
-static __rte_always_inline uint64_t rewrite(struct burst *burst, size_t count,
-                                            struct targets targets, enum fib_family family)
+static __rte_always_inline void find_paths(struct burst *burst, const struct fib_replica *replica,
+                                           enum fib_family family)
 {
-	uint64_t irregular = 0;
+	const fib_table_handle *tables = replica->tables;
+	uint64_t packets = burst->admitted[family];
 
-#pragma GCC unroll 4
-	for (size_t i = 0; i < count; i++) {
-		const struct fib_path *path = path_of(burst, i, targets);
-		struct fib_exit exit = path->exit;
+	if (!packets)
+		return;
+	leaves_to_targets(burst, packets, look_up(burst, packets, &replica->trie[family], family));
+	FOR_PACKETS(i, packets, pick_path(burst, i, tables));
+}
 
-		if (unlikely(burst->length[i] > exit.plain_length)) {
-			irregular |= UINT64_C(1) << i;
+/* What has been put in one queue so far. It stays in registers. */
+struct batch {
+	struct rte_mbuf **tail;
+	uint32_t bytes;
+	uint32_t plain_length;
+};
+
+static __rte_always_inline void rewrite(struct forwarder *forwarder, struct batch *batch,
+                                        uint64_t packets, enum fib_family family, bool tagged)
+{
+	struct burst *burst = &forwarder->burst;
+	struct rte_mbuf *const *mbufs = burst->packets;
+
+	mask_foreach(i, packets & burst->admitted[family]) {
+		const struct fib_path *path = burst->path[i];
+		struct rte_mbuf *packet = mbufs[i];
+		uint32_t length = burst->length[i];
+
+		if (likely(length <= batch->plain_length &&
+		           (!tagged || packet->data_off >= VLAN_TAG)))
+			rewrite_frame(burst->frame[i], path, family, tagged);
+		else if (!(length = rewrite_irregular(forwarder, i, family)))
 			continue;
-		}
-		burst->egress[i] = exit.egress;
-		rewrite_frame(burst->frame[i], path, family);
+		*batch->tail++ = packet;
+		batch->bytes += length;
 	}
-	return irregular;
+}
+
+/* Rewrites and queues packets that leave by one interface. Returns those that now have a tag. */
+static __rte_always_inline uint64_t send_together(struct forwarder *forwarder, uint64_t packets,
+                                                  union fib_exit exit)
+{
+	unsigned port = exit.egress % FIB_MAX_PORTS;
+	struct forward_queue *queue = &forwarder->output.ports[port];
+	struct rte_mbuf **start = &queue->packets[queue->count];
+	struct batch batch = {start, 0, exit.plain_length};
+
+	if (exit.tagged) {
+		rewrite(forwarder, &batch, packets, FIB_IPV4, true);
+		rewrite(forwarder, &batch, packets, FIB_IPV6, true);
+	} else {
+		rewrite(forwarder, &batch, packets, FIB_IPV4, false);
+		rewrite(forwarder, &batch, packets, FIB_IPV6, false);
+	}
+	queue->count += batch.tail - start;
+	forwarder->output.pending_ports |= (uint64_t)(batch.tail != start) << port;
+	count_traffic(&forwarder->counters.tx[exit.egress / FIB_MAX_PORTS], batch.tail - start,
+	              batch.bytes);
+	return exit.tagged ? packets : 0;
+}
+
+/* Moves the start of each packet to where its new header begins. */
+static __rte_always_inline void grow_packets(struct burst *burst, uint64_t packets, int bytes)
+{
+	struct rte_mbuf *const *mbufs = burst->packets;
+
+	mask_foreach(i, packets) {
+		struct rte_mbuf *packet = mbufs[i];
+
+		packet->data_off -= bytes;
+		packet->data_len += bytes;
+		packet->pkt_len += bytes;
+	}
 }
 
 /*
  * The counters of groups' members are exact while bursts are short. Of a long one, every 16th
  * packet counts for 16, from a start that rotates so that no pattern of traffic is missed.
  */
-static __rte_always_inline void count_paths(struct forwarder *forwarder, const struct burst *burst,
-                                            uint64_t packets, struct targets targets)
+static __rte_always_inline void count_paths(struct forwarder *forwarder, uint64_t packets,
+                                            size_t count)
 {
+	const struct burst *burst = &forwarder->burst;
 	uint32_t weight = 1;
 
-	if (packets >> 16) {
+	if (count > 16) {
 		packets &= UINT64_C(0x0001000100010001) << forwarder->sample_offset++ % 16;
 		weight = 16;
 	}
 	mask_foreach(i, packets)
-		count_traffic(&forwarder->reader.paths[path_of(burst, i, targets)->counter], weight,
+		count_traffic(&forwarder->reader.paths[burst->path[i]->counter], weight,
 		              weight * burst->length[i]);
 }
 
-/* An interface at a time, so that its queue's length and its counters stay in registers. */
-static __rte_always_inline void enqueue(struct forwarder *forwarder, const struct burst *burst,
-                                        uint64_t packets)
+static __rte_always_inline void route_burst(struct forwarder *forwarder, size_t count)
 {
-	struct rte_mbuf *const *mbufs = burst->packets;
+	struct burst *burst = &forwarder->burst;
+	uint64_t tagged = 0;
 
-	while (packets) {
-		uint16_t egress = burst->egress[__builtin_ctzll(packets)];
-		struct forward_queue *queue = &forwarder->output.ports[egress % FIB_MAX_PORTS];
-		struct rte_mbuf **tail = &queue->packets[queue->count];
-		uint64_t together = leaving_by(burst, packets, egress);
-		unsigned count = __builtin_popcountll(together);
-		uint32_t bytes = 0;
+	find_paths(burst, forwarder->reader.replica, FIB_IPV4);
+	find_paths(burst, forwarder->reader.replica, FIB_IPV6);
+	for (uint64_t left = all_admitted(burst), together; left; left &= ~together) {
+		union fib_exit exit = {.word = burst->exit[__builtin_ctzll(left)]};
 
-		mask_foreach(i, together) {
-			*tail++ = mbufs[i];
-			bytes += burst->length[i];
-		}
-		queue->count += count;
-		forwarder->output.pending_ports |= UINT64_C(1) << egress % FIB_MAX_PORTS;
-		count_traffic(&forwarder->counters.tx[egress / FIB_MAX_PORTS], count, bytes);
-		packets &= ~together;
+		together = leaving_by(burst, left, exit);
+		tagged |= send_together(forwarder, together, exit);
 	}
-}
-
-/* The stages want one family's packets with no gaps between them, as most bursts are already. */
-static inline struct burst *without_gaps(struct forwarder *forwarder, uint64_t packets)
-{
-	struct burst *all = &forwarder->received;
-	struct burst *some = &forwarder->gathered;
-	size_t count = 0;
-
-	if (!(packets & (packets + 1)))
-		return all;
-	mask_foreach(i, packets) {
-		forwarder->gathered_packets[count] = all->packets[i];
-		some->frame[count] = all->frame[i];
-		some->hash[count] = all->hash[i];
-		some->length[count] = all->length[i];
-		some->root[count] = all->root[i];
-		some->ingress[count++] = all->ingress[i];
-	}
-	return some;
-}
-
-static __rte_always_inline void route_family(struct forwarder *forwarder, enum fib_family family)
-{
-	size_t count = __builtin_popcountll(forwarder->admitted[family]);
-
-	if (!count)
-		return;
-
-	struct burst *burst = without_gaps(forwarder, forwarder->admitted[family]);
-	struct targets targets = look_up(burst, count, forwarder->reader.replica, family);
-	uint64_t packets = mask_of_first(count);
-
-	mask_foreach(i, rewrite(burst, count, targets, family))
-		if (!rewrite_irregular(forwarder, burst, i, path_of(burst, i, targets), family))
-			packets &= ~(UINT64_C(1) << i);
-	count_paths(forwarder, burst, packets, targets);
-	enqueue(forwarder, burst, packets);
+	tagged &= ~burst->irregular;
+	grow_packets(burst, tagged & ~burst->tagged, VLAN_TAG);
+	grow_packets(burst, burst->tagged & ~tagged, -VLAN_TAG);
+	count_paths(forwarder, all_admitted(burst), count);
 }

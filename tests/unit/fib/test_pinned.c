@@ -64,8 +64,8 @@ static struct layout current_layout(void)
 		const struct fib_path *path = worker_path(
 			&reader, vip, hash | (uint32_t)mix64(bucket) >> FIB_PINNED_BITS);
 
-		first = first ?: path - member;
-		if (path - first != member)
+		first = first ?: path + member;
+		if (first - path != member)
 			cr_assert_fail("workers and the writer differ on bucket %u", bucket);
 	}
 	return layout;

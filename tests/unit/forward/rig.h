@@ -11,7 +11,7 @@
 
 #include <stdio.h>
 
-#include "dataplane/forward/forward.h"
+#include "dataplane/forward/burst.h"
 #include "tests/unit/forward/frames.h"
 
 #define RIG_VLAN 7
@@ -37,6 +37,7 @@ struct outcome {
 	enum fate fate;
 	unsigned detail;    /* the exception's reason, or the port */
 	unsigned interface; /* of an exception */
+	unsigned position;  /* in its queue */
 	struct frame frame;
 };
 
@@ -104,6 +105,7 @@ static inline void take_queue(struct forward_queue *queue, enum fate fate, unsig
 		struct outcome *outcome = &outcomes[packet->port];
 
 		outcome->fate = fate;
+		outcome->position = i;
 		outcome->detail = fate == SENT ? port : forward_note(packet).reason;
 		outcome->interface = fate == SENT ? 0 : forward_note(packet).interface;
 		mbuf_to_frame(packet, &outcome->frame);
@@ -152,6 +154,8 @@ static inline void rig_send(struct rig *rig, uint16_t port, const struct frame *
 		        outcomes[i].detail == portable[i].detail);
 		REQUIRE(outcomes[i].interface == portable[i].interface);
 		REQUIRE(frame_equal(&outcomes[i].frame, &portable[i].frame));
+		REQUIRE(outcomes[i].fate != SENT ||
+		        rig->worker[0]->burst.hash[i] == rig->worker[1]->burst.hash[i]);
 	}
 	read_counters(rig->worker[0], &counters[0]);
 	read_counters(rig->worker[1], &counters[1]);

@@ -3,6 +3,7 @@
 
 #include "common/rng.h"
 #include "tests/unit/forward/rig.h"
+#include "tests/unit/forward/samples.h"
 
 static struct frame frames[FORWARD_BURST];
 static struct outcome outcomes[FORWARD_BURST];
@@ -95,20 +96,93 @@ Test(paths, sampled_member_counters_miss_no_position_in_a_burst)
 	rig_stop(&rig);
 }
 
-static struct frame damaged_frame(struct rng *rng)
+/* Each is a number of cases to draw from. With 1, all frames of a burst are alike in that. */
+struct variety {
+	uint64_t seed;
+	unsigned families;
+	unsigned samples;
+	unsigned links;
+};
+
+static unsigned draw(struct rng *rng, const struct variety *variety, unsigned cases, unsigned of)
+{
+	return (mix64(variety->seed + of) + rng_below(rng, cases)) % of;
+}
+
+/* For port 1, where the untagged interface and the VLAN have different MACs. */
+static struct frame varied_frame(struct rng *rng, const struct variety *variety)
+{
+	enum ip_family family = draw(rng, variety, variety->families, 2) ? IP_V6 : IP_V4;
+	unsigned sample = draw(rng, variety, variety->samples, ARRAY_SIZE(tunnel_samples));
+	struct flow flow;
+
+	do
+		flow = random_flow(rng);
+	while (flow.source.family != family);
+
+	struct frame frame = frame_of_sample(&flow, &tunnel_samples[sample]);
+
+	if (!rng_below(rng, 16)) {
+		memcpy(frame.bytes + ETH_HEADER + (family == IP_V6 ? IP6_SOURCE : IP4_SOURCE),
+		       flow.destination.bytes, ip_family_size(family));
+		frame = frame_icmp_error(&frame,
+		                         rng_below(rng, 2) ? 3
+		                         : family == IP_V6 ? 128
+		                                           : 8,
+		                         rng_below(rng, frame.length - ETH_HEADER + 1));
+	}
+	if (rng_below(rng, 2))
+		frame.length = MAX(frame.length, ETH_ZLEN);
+	return frame;
+}
+
+static struct frame on_some_link(struct frame frame, struct rng *rng, const struct variety *variety)
+{
+	uint16_t priority = rng_below(rng, 16) << 12;
+	unsigned link = draw(rng, variety, variety->links, 3);
+
+	frame.bytes[ETHER_ADDR_LEN - 1] += link == 2 ? 2 : 1;
+	return link ? frame_tagged(frame, priority | (link == 2 ? RIG_VLAN : 0)) : frame;
+}
+
+static struct variety random_variety(struct rng *rng)
+{
+	return (struct variety){rng_next(rng), 1 + rng_below(rng, 2),
+	                        rng_below(rng, 2) ? 1 : ARRAY_SIZE(tunnel_samples),
+	                        rng_below(rng, 2) ? 1 : 3};
+}
+
+Test(paths, both_builds_forward_every_protocol_family_and_tag_alike)
+{
+	struct rng rng = {3};
+	struct rig rig;
+
+	rig_start(&rig);
+	add_random_routes(rig.fib, &rng, 400);
+	for (unsigned round = 0; round < 1500; round++) {
+		struct variety variety = random_variety(&rng);
+		unsigned count = 1 + rng_below(&rng, FORWARD_BURST);
+
+		for (unsigned i = 0; i < count; i++)
+			frames[i] = on_some_link(varied_frame(&rng, &variety), &rng, &variety);
+		rig_send(&rig, 1, frames, count, FRAME_MAX, outcomes);
+		for (unsigned i = 0; i < count; i++)
+			REQUIRE(outcomes[i].fate == SENT);
+	}
+	rig_stop(&rig);
+}
+
+static struct frame damaged(struct frame frame, struct rng *rng)
 {
 	static const uint8_t edges[] = {0, 1, 2, 3, 4, 20, 23, 24, 127, 223, 224, 0xfd, 0xfe, 0xff};
-	struct flow flow = random_flow(rng);
-	struct frame frame = frame_of_flow(&flow, rng_below(rng, 30));
+	bool ipv4 = load_be16(frame.bytes + ETH_TYPE) == ETHERTYPE_IP;
 
 	for (uint64_t hits = rng_below(rng, 3); hits > 0; hits--)
-		frame.bytes[rng_below(rng, 58)] = rng_below(rng, 2)
-		                                          ? edges[rng_below(rng, ARRAY_SIZE(edges))]
-		                                          : rng_next(rng);
-	if (flow.source.family == IP_V4 && rng_below(rng, 4))
+		frame.bytes[rng_below(rng, frame.length)] =
+			rng_below(rng, 2) ? edges[rng_below(rng, ARRAY_SIZE(edges))]
+					  : rng_next(rng);
+	if (ipv4 && rng_below(rng, 4))
 		frame_fix_checksum(&frame);
-	if (!rng_below(rng, 4))
-		frame.length = rng_below(rng, 100);
 	return frame;
 }
 
@@ -122,16 +196,63 @@ Test(paths, both_builds_treat_damaged_packets_alike)
 	if (!forwarder_is_vectorized(rig.worker[0]))
 		cr_log_warn("no AVX2 here: comparing the portable path with itself");
 	add_random_routes(rig.fib, &rng, 400);
-	for (unsigned round = 0; round < 1500; round++) {
-		unsigned count = 1 + rng_below(&rng, FORWARD_BURST);
+	for (unsigned round = 0; round < 4000; round++) {
+		struct variety variety = random_variety(&rng);
+		unsigned count = 1 + rng_below(&rng, round % 2 ? FORWARD_BURST : 4);
 
-		for (unsigned i = 0; i < count; i++)
-			frames[i] = damaged_frame(&rng);
-		rig_send(&rig, 0, frames, count, round % 8 ? FRAME_MAX : 1 + rng_below(&rng, 70),
+		for (unsigned i = 0; i < count; i++) {
+			frames[i] = on_some_link(damaged(varied_frame(&rng, &variety), &rng), &rng,
+			                         &variety);
+			if (!rng_below(&rng, 16))
+				frames[i].bytes[ETH_TYPE + rng_below(&rng, VLAN_TAG)] ^=
+					1 << rng_below(&rng, 8);
+			if (!rng_below(&rng, 8))
+				frames[i].length = rng_below(&rng, 100);
+		}
+		rig_send(&rig, 1, frames, count, round % 8 ? FRAME_MAX : 1 + rng_below(&rng, 70),
 		         outcomes);
 		for (unsigned i = 0; i < count; i++)
 			fates[outcomes[i].fate]++;
 	}
-	cr_assert(fates[DROPPED] > 500 && fates[HANDED_OVER] > 500 && fates[SENT] > 500);
+	cr_assert(fates[DROPPED] > 500 && fates[HANDED_OVER] > 100 && fates[SENT] > 500);
+	rig_stop(&rig);
+}
+
+/* One id in 65,536 makes the checksum wrap, which only the irregular rewrite gets right. */
+Test(paths, a_flow_stays_in_order_when_some_of_its_packets_need_a_closer_look)
+{
+	struct rig rig;
+
+	rig_start(&rig);
+	for (unsigned first = 0; first <= UINT16_MAX; first += FORWARD_BURST) {
+		for (unsigned i = 0; i < FORWARD_BURST; i++) {
+			frames[i] = frame_udp("10.0.0.7", "30.0.0.1", 26);
+			store_be16(frames[i].bytes + ETH_HEADER + 4, first + i);
+			frame_fix_checksum(&frames[i]);
+		}
+		rig_send(&rig, 0, frames, FORWARD_BURST, FRAME_MAX, outcomes);
+		for (unsigned i = 0; i < FORWARD_BURST; i++)
+			REQUIRE(outcomes[i].fate == SENT && outcomes[i].position == i);
+	}
+	rig_stop(&rig);
+}
+
+Test(paths, a_tag_is_never_written_before_the_start_of_a_buffer)
+{
+	struct frame frame = frame_udp("10.0.0.7", "30.0.0.1", 26);
+	struct forward_counters counters;
+	struct rig rig;
+
+	rig_start(&rig);
+	for (size_t i = 0; i < ARRAY_SIZE(rig.worker); i++) {
+		struct rte_mbuf *packet = mbuf_of_frame(&frame, FRAME_MAX);
+
+		packet->buf_addr = rte_pktmbuf_mtod(packet, char *) - (VLAN_TAG - 1);
+		packet->data_off = VLAN_TAG - 1;
+		forward_burst(rig.worker[i], 0, &packet, 1);
+		read_counters(rig.worker[i], &counters);
+		cr_assert_eq(counters.drops[FORWARD_DROP_NO_HEADROOM], 1);
+		cr_assert_eq(forwarder_output(rig.worker[i])->pending_ports, 0);
+	}
 	rig_stop(&rig);
 }

@@ -9,6 +9,7 @@
 #include <stdint.h>
 
 #define LANES 8
+#define ALL_LANES 0xffU
 
 typedef uint32_t lanes __attribute__((vector_size(32), may_alias));
 typedef int32_t lane_flags __attribute__((vector_size(32)));
@@ -68,6 +69,17 @@ static __rte_always_inline lanes lanes_join(lanes low, lanes high)
 	return (lanes)_mm256_blend_epi16((__m256i)low, (__m256i)high, 0xaa);
 }
 
+static __rte_always_inline lanes lanes_blend(lanes where_clear, lanes where_set, lane_flags flags)
+{
+	return (lanes)_mm256_blendv_epi8((__m256i)where_clear, (__m256i)where_set, (__m256i)flags);
+}
+
+/* All ones in each half of a word that equals that half of `halves`. */
+static __rte_always_inline lanes lanes_equal_halves(lanes words, uint32_t halves)
+{
+	return (lanes)_mm256_cmpeq_epi16((__m256i)words, _mm256_set1_epi32((int)halves));
+}
+
 /* Not zero in each byte that is below that byte of `least` or above that of `most`. */
 static __rte_always_inline lanes lanes_outside(lanes words, uint32_t least, uint32_t most)
 {
@@ -80,6 +92,22 @@ static __rte_always_inline lanes lanes_outside(lanes words, uint32_t least, uint
 static __rte_always_inline unsigned lanes_mask(lane_flags flags)
 {
 	return _mm256_movemask_ps((__m256)flags);
+}
+
+/* Likewise of four vectors. Packing keeps the signs, but interleaves the vectors' halves. */
+static __rte_always_inline uint32_t lanes_mask_of_four(const lane_flags *flags)
+{
+	__m256i bytes =
+		_mm256_packs_epi16(_mm256_packs_epi32((__m256i)flags[0], (__m256i)flags[1]),
+	                           _mm256_packs_epi32((__m256i)flags[2], (__m256i)flags[3]));
+
+	return _mm256_movemask_epi8(
+		_mm256_permutevar8x32_epi32(bytes, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7)));
+}
+
+static __rte_always_inline uint64_t lanes_mask_of_eight(const lane_flags *flags)
+{
+	return lanes_mask_of_four(flags) | (uint64_t)lanes_mask_of_four(flags + 4) << 32;
 }
 
 static __rte_always_inline uint32_t lanes_sum(lanes values)

@@ -1,0 +1,108 @@
+/*
+ * The flow hash of eight packets, as flow.c would compute it. It knows the usual forms of the usual
+ * protocols, and says which packets it does not know.
+ */
+#pragma once
+
+#include <netinet/icmp6.h>
+#include <netinet/ip_icmp.h>
+
+#include "dataplane/forward/avx2/ip.h"
+#include "dataplane/forward/tunnel.h"
+
+struct hash_seeds {
+	lanes seed;
+	lanes multiplier;
+};
+
+/* Not zero where either port may be a tunnel's. */
+static __rte_always_inline lanes tunnel_ports(lanes ports)
+{
+	return lanes_equal_halves(ports, htobe32(PORT_IPSEC << 16 | PORT_IPSEC)) |
+	       lanes_equal_halves(ports, htobe32(PORT_L2TP << 16 | PORT_GTP_U));
+}
+
+/* Where the ports are all that there is to hash. */
+static __rte_always_inline lane_flags is_plain(const struct findings *found)
+{
+	return ((found->protocol == IPPROTO_TCP) | (found->protocol == IPPROTO_UDP)) &
+	       ((tunnel_ports(found->ports) | found->fragment) == 0);
+}
+
+static __rte_always_inline lanes hash_plain(const struct findings *found,
+                                            const struct hash_seeds *seeds)
+{
+	lanes end = HASH_MIX(found->sum + found->protocol + term(HASH_PORTS, found->ports));
+
+	return HASH_JOIN(end, end, seeds->seed, seeds->multiplier);
+}
+
+/* What tells flows apart, besides their addresses and protocol. */
+struct details {
+	lane_flags known;
+	lanes ports;
+	lanes tunnel;
+	lanes strand;
+};
+
+/* `payload` has its first four words. */
+static __rte_always_inline void read_udp_tunnels(struct details *details, const lanes *payload,
+                                                 lanes length, lane_flags udp)
+{
+	lane_flags whole = udp & ((lane_flags)length >= UDP_HEADER + GTP_HEADER);
+	lane_flags to_gtp = payload[0] >> 16 == htobe16(PORT_GTP_U);
+	lane_flags gtp = whole & to_gtp & ((payload[2] & GTP_KIND_BITS) == GTP_U_KIND) &
+	                 (lanes_be16(payload[2], 2) + (UDP_HEADER + GTP_HEADER) ==
+	                  lanes_be16(payload[1], 0));
+	lane_flags ipsec =
+		whole & ~to_gtp &
+		(lanes_equal_halves(payload[0], htobe32(PORT_IPSEC << 16 | PORT_IPSEC)) != 0);
+
+	details->known |= gtp | ipsec;
+	details->ports |= payload[0] & (lanes)(gtp | ipsec);
+	details->tunnel |= payload[3] & (lanes)gtp;
+	details->strand = payload[2] & (lanes)ipsec;
+}
+
+static __rte_always_inline void read_portless(struct details *details, const lanes *payload,
+                                              const struct findings *found, lane_flags ipv6)
+{
+	const uint32_t gre_form = GRE_HAS_CHECKSUM | GRE_HAS_ROUTING | GRE_VERSION_BITS;
+	lanes protocol = found->protocol;
+	lane_flags whole = (lane_flags)found->payload_length >= 8;
+	lane_flags gre = (protocol == IPPROTO_GRE) & ((payload[0] & htobe16(gre_form)) == 0);
+	lane_flags keyless = (payload[0] & htobe16(GRE_HAS_KEY)) == 0;
+	lane_flags esp = protocol == IPPROTO_ESP;
+	lane_flags echo =
+		((protocol == IPPROTO_ICMP) & ((payload[0] & (UINT8_MAX & ~ICMP_ECHO)) == 0)) |
+		((protocol == IPPROTO_ICMPV6) & ipv6 & ((payload[0] & ICMP6_INFOMSG_MASK) != 0));
+	lane_flags known = whole & (gre | esp | echo);
+	lanes tunnel = (payload[0] & (lanes)esp) | (payload[1] & (lanes)(gre & ~keyless));
+
+	details->known |= known;
+	details->tunnel |= (tunnel | (found->label & (lanes)(tunnel == 0))) & (lanes)known;
+}
+
+/* Sets `*known` for the lanes whose hash is right. */
+static __rte_always_inline lanes hash_any(const struct findings *found, const lanes *payload,
+                                          lane_flags ipv6, const struct hash_seeds *seeds,
+                                          lane_flags *known)
+{
+	lane_flags plain = is_plain(found);
+	lane_flags udp = found->protocol == IPPROTO_UDP;
+	struct details details = {plain, found->ports & (lanes)plain};
+
+	if (lanes_mask(udp & ~plain))
+		read_udp_tunnels(&details, payload, found->payload_length, udp);
+	if (lanes_mask(udp | plain) != ALL_LANES)
+		read_portless(&details, payload, found, ipv6);
+
+	lanes end = HASH_MIX(found->sum + found->protocol + term(HASH_PORTS, details.ports) +
+	                     term(HASH_TUNNEL, details.tunnel));
+	lanes path = end;
+
+	if (!_mm256_testz_si256((__m256i)details.strand, (__m256i)details.strand))
+		path ^= HASH_MIX(details.strand);
+	*known = details.known & (found->fragment == 0);
+	return HASH_JOIN(end, path, seeds->seed, seeds->multiplier);
+}
