@@ -127,7 +127,7 @@ struct channel_liveness {
 
 struct channel_hop {
 	uint32_t weight; /* relative to the group's others; above 0 */
-	uint32_t exit; /* in a pinned group, the router at which its flows leave; 0 for this one */
+	uint32_t end; /* in a pinned group, names where its flows end, alike on all routers; or 0 */
 	uint16_t interface;
 	uint8_t alternate;      /* used only while all other hops are dead */
 	struct mac_addr mac;    /* a Braid neighbour, if there is no gateway */

@@ -179,6 +179,7 @@ void config_free(struct config *config)
 	vec_free(&config->dataplane.workers);
 	vec_free(&config->announce.statics);
 	vec_free(&config->announce.imported);
+	vec_free(&config->announce.nearest);
 	free(config->path);
 	free(config->router.name);
 	free(config->router.run_dir);

@@ -10,9 +10,10 @@
 
 const struct algorithm *const algorithms[] = {
 	&(const struct algorithm){.name = "spf", .method = &spf_method},
-	&(const struct algorithm){.name = "lbra", .method = &lbra_method},
-	&(const struct algorithm){.name = "mara", .method = &mara_method},
-	&(const struct algorithm){.name = "balanced", .method = &balanced_method, .refines = true},
+	&(const struct algorithm){.name = "lbra", .method = &lbra_method, .multipath = true},
+	&(const struct algorithm){.name = "mara", .method = &mara_method, .multipath = true},
+	&(const struct algorithm){
+		.name = "balanced", .method = &balanced_method, .multipath = true, .refines = true},
 	&(const struct algorithm){.name = "hop-limited", .method = &hop_limited_method},
 	NULL,
 };
@@ -44,17 +45,23 @@ static uint32_t run(const struct job *job)
 	const struct method *method = job->options->algorithm->method;
 	double *weights = xcalloc(job->graph->arc_count, sizeof(*weights));
 	void *state = method->open(job);
+	void *nearest = job->options->algorithm->multipath ? nearest_method.open(job) : NULL;
 	struct column_builder builder;
 	uint32_t done = 0;
 
 	column_builder_init(&builder, job, weights);
 	for (; done < job->graph->destination_count && !job_cancelled(job); done++) {
 		memset(weights, 0, job->graph->arc_count * sizeof(*weights));
-		method->weigh(state, done, weights);
+		if (nearest && graph_wants_nearest(job->graph, done))
+			nearest_method.weigh(nearest, done, weights);
+		else
+			method->weigh(state, done, weights);
 		column_build(&builder, done);
 	}
 	column_builder_free(&builder);
 	method->close(state);
+	if (nearest)
+		nearest_method.close(nearest);
 	free(weights);
 	return done;
 }
@@ -93,6 +100,7 @@ struct route routes_get(const struct routes *routes, uint32_t source, uint32_t d
 		.status = entry->status,
 		.hop_count = entry->hop_count,
 		.alternate_count = entry->alternate_count,
+		.own_weight = entry->own_weight,
 		.hops = &column->hops[entry->first_hop],
 		.alternates = &column->hops[entry->first_hop + entry->hop_count],
 	};
@@ -100,9 +108,9 @@ struct route routes_get(const struct routes *routes, uint32_t source, uint32_t d
 
 double route_share(const struct route *route, uint32_t index)
 {
-	uint32_t total = 0;
+	uint64_t total = route->own_weight;
 
 	for (uint32_t i = 0; i < route->hop_count; i++)
 		total += route->hops[i].weight;
-	return (double)route->hops[index].weight / total;
+	return (double)route->hops[index].weight / (double)total;
 }

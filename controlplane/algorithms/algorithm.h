@@ -23,6 +23,7 @@ struct algorithm {
 	 * of links. Routers that are at different steps form no loop.
 	 */
 	bool refines;
+	bool multipath; /* it splits by capacity; the others go by cost */
 	const struct method *method;
 };
 
@@ -47,20 +48,22 @@ struct route_hop {
 	uint32_t arc;      /* leaves the source; its label names the interface */
 	uint32_t last_arc; /* reaches the neighbour; differs from `arc` across a segment */
 	uint32_t weight;   /* a hop's share is its weight over the route's sum of weights */
+	uint32_t end; /* of a destination with several exits, which one it is for (ends.h); or 0 */
 };
 
 enum route_status {
 	ROUTE_FOUND,
-	ROUTE_LOCAL, /* the source is the destination, or one of its origins */
+	ROUTE_LOCAL, /* the source is the destination, or uses only its own exit to it */
 	ROUTE_UNREACHABLE,
 	ROUTE_BEYOND_HOP_LIMIT,
 };
 
-/* A view into struct routes. Hops are in order of arc, then last_arc. */
+/* A view into struct routes. Hops are in order of end, arc and last_arc. */
 struct route {
 	enum route_status status;
 	uint32_t hop_count;
 	uint32_t alternate_count;
+	uint32_t own_weight; /* of the source's own exit, where it splits between that and hops */
 	const struct route_hop *hops;
 	const struct route_hop *alternates; /* for use when all of `hops` are dead */
 };

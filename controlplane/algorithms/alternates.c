@@ -65,18 +65,6 @@ static void mark_next_hops(struct alternates *alternates, uint32_t source)
 	}
 }
 
-static bool is_origin(const struct graph *graph, uint32_t node, uint32_t destination)
-{
-	uint32_t count;
-	const uint32_t *origins = graph_origins(graph, destination, &count);
-
-	for (uint32_t i = 0; i < count; i++) {
-		if (origins[i] == node)
-			return true;
-	}
-	return false;
-}
-
 /* Queues the node's next hops that are new to this search. Returns whether it has any at all. */
 static bool visit_next_hops(struct alternates *alternates, uint32_t node, uint32_t *queued)
 {
@@ -113,7 +101,7 @@ static enum protection protection_of(struct alternates *alternates, const struct
 		if (node == source || node == medium)
 			return PROTECTS_NOTHING;
 		if (!visit_next_hops(alternates, node, &queued) &&
-		    !is_origin(graph, node, destination))
+		    !graph_find_exit(graph, destination, node))
 			return PROTECTS_NOTHING;
 		/* Nothing protects against the loss of the destination itself. */
 		if (alternates->next_hop_of[node] == alternates->source_mark && node != destination)

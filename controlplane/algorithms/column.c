@@ -2,22 +2,24 @@
 
 #include "common/alloc.h"
 #include "controlplane/algorithms/alternates.h"
+#include "controlplane/algorithms/ends.h"
 
 #include <string.h>
 
-void column_builder_init(struct column_builder *builder, const struct job *job,
-                         const double *weights)
+void column_builder_init(struct column_builder *builder, const struct job *job, double *weights)
 {
 	*builder = (struct column_builder){
 		.job = job,
 		.weights = weights,
 		.alternates = job->options->alternates ? alternates_new(job->graph, weights) : NULL,
+		.ends = ends_new(job, weights),
 	};
 }
 
 void column_builder_free(struct column_builder *builder)
 {
 	alternates_free(builder->alternates);
+	ends_free(builder->ends);
 	vec_free(&builder->candidates);
 	vec_free(&builder->hops);
 }
@@ -82,24 +84,35 @@ static int compare_heaviest_first(const void *left, const void *right)
 	return compare_by_arcs(a, b);
 }
 
+static double heaviest_of(const struct candidates *candidates)
+{
+	double heaviest = 0;
+
+	vec_foreach(candidate, candidates)
+		heaviest = MAX(heaviest, candidate->weight);
+	return heaviest;
+}
+
+static uint32_t scale_weight(double weight, double heaviest)
+{
+	double scaled = weight / heaviest * ROUTE_MAX_WEIGHT + 0.5;
+
+	return MAX((uint32_t)scaled, 1);
+}
+
 /* Moves the candidates to the column's hops, and returns how many there were room for. */
-static uint8_t take_candidates(struct column_builder *builder)
+static uint8_t take_candidates(struct column_builder *builder, double heaviest)
 {
 	struct candidate *candidates = builder->candidates.items;
 	size_t count = builder->candidates.count;
-	double heaviest = 0;
 
 	if (count > ROUTE_MAX_HOPS) {
 		qsort(candidates, count, sizeof(*candidates), compare_heaviest_first);
 		count = ROUTE_MAX_HOPS;
 		qsort(candidates, count, sizeof(*candidates), compare_by_arcs);
 	}
-	for (size_t i = 0; i < count; i++)
-		heaviest = MAX(heaviest, candidates[i].weight);
 	for (size_t i = 0; i < count; i++) {
-		double weight = candidates[i].weight / heaviest * ROUTE_MAX_WEIGHT + 0.5;
-
-		candidates[i].hop.weight = MAX((uint32_t)weight, 1);
+		candidates[i].hop.weight = scale_weight(candidates[i].weight, heaviest);
 		vec_push(&builder->hops, candidates[i].hop);
 	}
 	builder->candidates.count = 0;
@@ -109,14 +122,12 @@ static uint8_t take_candidates(struct column_builder *builder)
 static enum route_status why_no_hops(const struct graph *graph, uint32_t source,
                                      uint32_t destination)
 {
-	uint32_t count;
-	const uint32_t *origins = graph_origins(graph, destination, &count);
 	enum route_status status = ROUTE_UNREACHABLE;
 
-	for (uint32_t i = 0; i < count; i++) {
-		if (origins[i] == source)
+	graph_for_each_exit(graph, destination, exit) {
+		if (exit->router == source)
 			return ROUTE_LOCAL;
-		if (graph->parts[origins[i]] == graph->parts[source])
+		if (graph->parts[exit->router] == graph->parts[source])
 			status = ROUTE_BEYOND_HOP_LIMIT;
 	}
 	return status;
@@ -126,14 +137,19 @@ static struct route_entry build_entry(struct column_builder *builder, uint32_t s
                                       uint32_t destination)
 {
 	struct route_entry entry = {.first_hop = builder->hops.count, .status = ROUTE_FOUND};
+	double own = 0, heaviest;
 
 	find_next_hops(builder, source);
-	entry.hop_count = take_candidates(builder);
+	if (graph_is_anycast(builder->job->graph, destination))
+		own = ends_split(builder->ends, source, &builder->candidates);
+	heaviest = MAX(heaviest_of(&builder->candidates), own);
+	entry.hop_count = take_candidates(builder, heaviest);
+	entry.own_weight = own > 0 ? scale_weight(own, heaviest) : 0;
 	if (entry.hop_count == 0) {
 		entry.status = why_no_hops(builder->job->graph, source, destination);
-	} else if (builder->alternates) {
+	} else if (builder->alternates && !entry.own_weight) {
 		alternates_find(builder->alternates, source, destination, &builder->candidates);
-		entry.alternate_count = take_candidates(builder);
+		entry.alternate_count = take_candidates(builder, heaviest_of(&builder->candidates));
 	}
 	return entry;
 }
@@ -144,6 +160,8 @@ void column_build(struct column_builder *builder, uint32_t destination)
 	struct route_column *column = &routes->columns[destination];
 
 	builder->hops.count = 0;
+	if (graph_is_anycast(builder->job->graph, destination))
+		ends_start(builder->ends, destination);
 	column->entries = xcalloc(routes->source_count, sizeof(*column->entries));
 	for (uint32_t i = 0; i < routes->source_count; i++)
 		column->entries[i] = build_entry(builder, routes->first_source + i, destination);

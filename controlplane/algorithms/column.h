@@ -10,6 +10,7 @@
 
 struct route_entry {
 	uint32_t first_hop; /* the alternates follow the hops */
+	uint32_t own_weight;
 	uint8_t status;
 	uint8_t hop_count;
 	uint8_t alternate_count;
@@ -32,12 +33,12 @@ struct column_builder {
 	const struct job *job;
 	const double *weights;
 	struct alternates *alternates; /* NULL unless they are wanted */
+	struct ends *ends;
 	struct candidates candidates;
 	VEC(struct route_hop) hops;
 };
 
-void column_builder_init(struct column_builder *builder, const struct job *job,
-                         const double *weights);
+void column_builder_init(struct column_builder *builder, const struct job *job, double *weights);
 void column_builder_free(struct column_builder *builder);
 
 /* Makes the destination's column of the job's routes from the weights as they are now. */

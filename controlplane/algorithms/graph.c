@@ -2,6 +2,7 @@
 #include "controlplane/algorithms/graph.h"
 
 #include "common/alloc.h"
+#include "controlplane/algorithms/exit_choice.h"
 
 #include <assert.h>
 #include <string.h>
@@ -24,6 +25,11 @@ uint64_t graph_cost(uint64_t capacity, uint32_t configured_cost)
 	       clamp(capacity, GRAPH_REFERENCE_BANDWIDTH / GRAPH_COST_MAX, MAX_CAPACITY);
 }
 
+uint64_t graph_exit_cost(const struct way_out *way)
+{
+	return way->bandwidth || way->cost ? graph_cost(way->bandwidth, way->cost) : 0;
+}
+
 struct graph *graph_new(const uint32_t *ids, uint32_t router_count, uint32_t segment_count)
 {
 	struct graph *graph = xcalloc(1, sizeof(*graph));
@@ -31,11 +37,11 @@ struct graph *graph_new(const uint32_t *ids, uint32_t router_count, uint32_t seg
 	graph->router_count = router_count;
 	graph->node_count = router_count + segment_count;
 	graph->ids = xcalloc(router_count, sizeof(*graph->ids));
-	vec_push(&graph->first_origin, 0);
+	vec_push(&graph->first_exit, 0);
 	for (uint32_t router = 0; router < router_count; router++) {
 		graph->ids[router] = ids ? ids[router] : router + 1;
 		assert(router == 0 || graph->ids[router - 1] < graph->ids[router]);
-		graph_add_anycast(graph, &router, 1);
+		graph_add_anycast(graph, &(struct graph_exit){router}, 1);
 	}
 	return graph;
 }
@@ -48,14 +54,36 @@ void graph_add_link(struct graph *graph, const struct graph_link *link)
 	vec_push(&graph->links, *link);
 }
 
-uint32_t graph_add_anycast(struct graph *graph, const uint32_t *routers, uint32_t count)
+uint32_t graph_add_anycast(struct graph *graph, const struct graph_exit *exits, uint32_t count)
 {
-	for (uint32_t i = 0; i < count; i++) {
-		assert(routers[i] < graph->router_count && (i == 0 || routers[i - 1] < routers[i]));
-		vec_push(&graph->origins, routers[i]);
+	for (const struct graph_exit *exit = exits; exit < exits + count; exit++) {
+		const struct way_out *way = &exit->way;
+		uint64_t capacity = way->bandwidth ? MIN(way->bandwidth, MAX_CAPACITY) : UINT64_MAX;
+
+		assert(exit->router < graph->router_count &&
+		       (exit == exits || exit[-1].router < exit->router));
+		vec_push(&graph->exits,
+		         (struct graph_exit){exit->router, *way, capacity, graph_exit_cost(way)});
 	}
-	vec_push(&graph->first_origin, (uint32_t)graph->origins.count);
+	vec_push(&graph->first_exit, (uint32_t)graph->exits.count);
 	return graph->destination_count++;
+}
+
+const struct graph_exit *graph_find_exit(const struct graph *graph, uint32_t destination,
+                                         uint32_t router)
+{
+	graph_for_each_exit(graph, destination, exit)
+		if (exit->router == router)
+			return exit;
+	return NULL;
+}
+
+bool graph_wants_nearest(const struct graph *graph, uint32_t destination)
+{
+	graph_for_each_exit(graph, destination, exit)
+		if (exit->way.nearest)
+			return true;
+	return false;
 }
 
 static int compare_arcs(const void *left, const void *right)
@@ -191,6 +219,7 @@ void graph_finish(struct graph *graph)
 	make_arcs(graph);
 	index_arcs(graph);
 	find_parts(graph);
+	exit_choice_make(graph);
 }
 
 void graph_free(struct graph *graph)
@@ -201,8 +230,8 @@ void graph_free(struct graph *graph)
 	free(graph->arcs);
 	free(graph->first_arc);
 	free(graph->parts);
-	vec_free(&graph->origins);
-	vec_free(&graph->first_origin);
+	vec_free(&graph->exits);
+	vec_free(&graph->first_exit);
 	vec_free(&graph->links);
 	free(graph);
 }
@@ -221,10 +250,9 @@ struct graph *graph_without_link(const struct graph *graph, uint32_t link)
 	}
 	for (uint32_t anycast = graph->router_count; anycast < graph->destination_count;
 	     anycast++) {
-		uint32_t count;
-		const uint32_t *origins = graph_origins(graph, anycast, &count);
+		const uint32_t *first = &graph->first_exit.items[anycast];
 
-		graph_add_anycast(copy, origins, count);
+		graph_add_anycast(copy, &graph->exits.items[first[0]], first[1] - first[0]);
 	}
 	graph_finish(copy);
 	return copy;
@@ -242,6 +270,17 @@ static bool same_arc(const struct graph_arc *a, const struct graph_arc *b)
 	       a->cost == b->cost;
 }
 
+static bool same_exits(const struct graph *a, const struct graph *b)
+{
+	for (size_t i = 0; i < a->exits.count; i++) {
+		const struct graph_exit *x = &a->exits.items[i], *y = &b->exits.items[i];
+
+		if (x->router != y->router || way_out_hash(&x->way) != way_out_hash(&y->way))
+			return false;
+	}
+	return true;
+}
+
 bool graph_equal(const struct graph *a, const struct graph *b)
 {
 	if (a->router_count != b->router_count || a->node_count != b->node_count ||
@@ -252,8 +291,8 @@ bool graph_equal(const struct graph *a, const struct graph *b)
 			return false;
 	}
 	return same_numbers(a->ids, b->ids, a->router_count) &&
-	       same_numbers(a->first_origin.items, b->first_origin.items, a->first_origin.count) &&
-	       same_numbers(a->origins.items, b->origins.items, a->origins.count);
+	       same_numbers(a->first_exit.items, b->first_exit.items, a->first_exit.count) &&
+	       same_exits(a, b);
 }
 
 static int compare_ids(const void *a, const void *b)

@@ -99,22 +99,35 @@ static uint64_t cost_through(const struct search *search, const struct graph_arc
 	return search->distance[arc->to] + arc->cost;
 }
 
-/* Picks one neighbour, the lowest of those that tie, with all its links that do. Returns the cost.
- */
-static uint64_t choose_next_hop(const struct search *search, uint32_t node, double *weights)
+/* The cheapest arc, and of those that tie the one to the lowest neighbour; or NULL. */
+static const struct graph_arc *cheapest_arc(const struct search *search, uint32_t node,
+                                            uint64_t *cost)
 {
-	const struct graph *graph = search->graph;
-	uint64_t best = SEARCH_UNREACHED;
-	uint32_t neighbor = GRAPH_NONE;
+	const struct graph_arc *cheapest = NULL;
 
-	graph_for_each_arc(graph, node, arc) {
-		if (cost_through(search, &graph->arcs[arc]) < best) {
-			best = cost_through(search, &graph->arcs[arc]);
-			neighbor = graph->arcs[arc].to;
+	*cost = SEARCH_UNREACHED;
+	graph_for_each_arc(search->graph, node, arc) {
+		if (cost_through(search, &search->graph->arcs[arc]) < *cost) {
+			cheapest = &search->graph->arcs[arc];
+			*cost = cost_through(search, cheapest);
 		}
 	}
+	return cheapest;
+}
+
+/* Picks one neighbour, with all its links that tie, unless an exit is as cheap. Returns its cost.
+ */
+static uint64_t choose_next_hop(const struct search *search, uint32_t destination, uint32_t node,
+                                double *weights)
+{
+	const struct graph *graph = search->graph;
+	uint64_t best;
+	const struct graph_arc *cheapest = cheapest_arc(search, node, &best);
+
+	if (!cheapest || search_leaves_at(search, destination, node, best))
+		return best;
 	graph_for_each_arc(graph, node, arc) {
-		if (graph->arcs[arc].to == neighbor &&
+		if (graph->arcs[arc].to == cheapest->to &&
 		    cost_through(search, &graph->arcs[arc]) == best)
 			weights[arc] = 1;
 	}
@@ -127,16 +140,20 @@ static void hop_limited_weigh(void *state, uint32_t destination, double *weights
 	struct search *search = &paths->search;
 	const struct graph *graph = search->graph;
 
-	search_start(search, destination);
+	search_clear(search);
+	graph_for_each_exit(graph, destination, exit) {
+		if (exit->use == EXIT_STANDBY)
+			continue;
+		search->distance[exit->router] = exit->cost;
+		search->order[search->reached++] = exit->router;
+	}
 	for (uint32_t hops = 1; hops < paths->limit && search->reached > 0; hops++)
 		run_round(paths);
 	/* The last round keeps its choices, and not its distances. */
 	for (uint32_t segment = graph->router_count; segment < graph->node_count; segment++)
-		search->distance[segment] = choose_next_hop(search, segment, weights);
-	for (uint32_t router = 0; router < graph->router_count; router++) {
-		if (search->distance[router] != 0)
-			choose_next_hop(search, router, weights);
-	}
+		search->distance[segment] = choose_next_hop(search, destination, segment, weights);
+	for (uint32_t router = 0; router < graph->router_count; router++)
+		choose_next_hop(search, destination, router, weights);
 }
 
 static void hop_limited_close(void *state)

@@ -178,7 +178,7 @@ static void sweep_until_settled(struct lbra *lbra)
 
 static bool may_point_outward(const struct lbra *lbra, const struct bundle *outward)
 {
-	return lbra->dag.nodes[outward->from].bandwidth != ORIENTATION_INFINITE &&
+	return !lbra->dag.nodes[outward->from].is_origin &&
 	       lbra->dag.nodes[outward->to].bandwidth != 0 &&
 	       !orientation_passes(&lbra->dag, outward->to, outward->from);
 }
@@ -212,7 +212,7 @@ static void lbra_weigh(void *state, uint32_t destination, double *weights)
 	for (uint32_t i = 0; i < search->reached; i++) {
 		orientation_for_each_bundle(&lbra->dag, search->order[i], link) {
 			if (!link->chosen && !reverse_of(lbra, link)->chosen &&
-			    lbra->dag.nodes[link->to].bandwidth != ORIENTATION_INFINITE)
+			    !lbra->dag.nodes[link->to].is_origin)
 				join_link(lbra, link);
 		}
 	}

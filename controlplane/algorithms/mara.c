@@ -36,13 +36,16 @@ static bool is_taken(const struct mara *mara, uint32_t node)
 
 static void offer_to_neighbors(struct mara *mara, uint32_t node)
 {
+	const struct orientation_node *self = &mara->dag.nodes[node];
+	uint64_t limit = self->is_origin ? self->bandwidth : ORIENTATION_INFINITE;
+
 	orientation_for_each_bundle(&mara->dag, node, out) {
 		struct bundle *in = &mara->dag.bundles[out->reverse];
 
 		if (is_taken(mara, in->from))
 			continue;
 		orientation_choose(&mara->dag, in);
-		mara->adjacency[in->from] += in->capacity;
+		mara->adjacency[in->from] += MIN(in->capacity, limit);
 		heap_offer(&mara->candidates,
 		           (struct heap_entry){
 				   .key = UINT64_MAX - mara->adjacency[in->from],

@@ -23,7 +23,7 @@ struct method {
 };
 
 extern const struct method spf_method, lbra_method, mara_method, balanced_method,
-	hop_limited_method;
+	hop_limited_method, nearest_method;
 
 static inline bool job_cancelled(const struct job *job)
 {

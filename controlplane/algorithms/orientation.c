@@ -58,19 +58,25 @@ void orientation_free(struct orientation *dag)
 
 void orientation_start(struct orientation *dag, uint32_t destination)
 {
-	uint32_t count;
-	const uint32_t *origins = graph_origins(dag->graph, destination, &count);
-
 	for (uint32_t i = 0; i < dag->bundle_count; i++)
 		dag->bundles[i].chosen = false;
 	for (uint32_t node = 0; node < dag->graph->node_count; node++) {
 		dag->nodes[node].bandwidth = 0;
 		dag->nodes[node].next_count = 0;
+		dag->nodes[node].is_origin = false;
 	}
-	/* Origins stay out of every P: they limit no bandwidth and close no loop. */
 	memset(dag->bitsets, 0, (size_t)dag->graph->node_count * dag->words * sizeof(uint64_t));
-	for (uint32_t i = 0; i < count; i++)
-		dag->nodes[origins[i]].bandwidth = ORIENTATION_INFINITE;
+	graph_for_each_exit(dag->graph, destination, exit) {
+		struct orientation_node *origin = &dag->nodes[exit->router];
+
+		if (exit->use != EXIT_ACTIVE)
+			continue;
+		origin->is_origin = true;
+		origin->bandwidth = exit->capacity;
+		/* Origins close no loop, so only one that limits bandwidth need be in any P. */
+		if (exit->capacity != ORIENTATION_INFINITE)
+			origin->passes[exit->router / 64] |= UINT64_C(1) << (exit->router % 64);
+	}
 }
 
 void orientation_choose(struct orientation *dag, struct bundle *bundle)

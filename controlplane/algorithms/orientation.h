@@ -27,6 +27,7 @@ struct orientation_node {
 	const struct bundle **next; /* the chosen bundles, in no order */
 	uint32_t next_count;
 	uint32_t first_bundle;
+	bool is_origin;
 };
 
 struct orientation {

@@ -25,44 +25,56 @@ static void reach(struct search *search, uint32_t node, uint64_t distance)
 	search->order[search->reached++] = node;
 }
 
-void search_start(struct search *search, uint32_t destination)
+void search_clear(struct search *search)
 {
-	const uint32_t *origins = graph_origins(search->graph, destination, &search->origin_count);
-
 	for (uint32_t node = 0; node < search->graph->node_count; node++)
 		search->distance[node] = SEARCH_UNREACHED;
 	search->reached = 0;
-	for (uint32_t i = 0; i < search->origin_count; i++)
-		reach(search, origins[i], 0);
 }
 
-static void relax_towards(struct search *search, uint32_t node)
+static void offer(struct search *search, uint32_t node, uint64_t distance)
+{
+	if (distance >= search->distance[node])
+		return;
+	search->distance[node] = distance;
+	heap_offer(&search->heap, (struct heap_entry){.key = distance, .node = node});
+}
+
+/* Goes on from the nodes that have been offered. Without `lengths`, arcs have their costs. */
+static inline void spread(struct search *search, const uint64_t *lengths)
 {
 	const struct graph *graph = search->graph;
 
-	graph_for_each_arc(graph, node, out) {
-		const struct graph_arc *arc = &graph->arcs[graph->arcs[out].reverse];
-		uint64_t distance = search->distance[node] + arc->cost;
+	while (search->heap.count > 0) {
+		struct heap_entry nearest = heap_pop(&search->heap);
 
-		if (arc->usable && distance < search->distance[arc->from]) {
-			search->distance[arc->from] = distance;
-			heap_offer(&search->heap,
-			           (struct heap_entry){.key = distance, .node = arc->from});
+		reach(search, nearest.node, nearest.key);
+		graph_for_each_arc(graph, nearest.node, out) {
+			uint32_t in = graph->arcs[out].reverse;
+
+			if (graph->arcs[in].usable)
+				offer(search, graph->arcs[in].from,
+				      nearest.key + (lengths ? lengths[in] : graph->arcs[in].cost));
 		}
 	}
 }
 
 void search_by_cost(struct search *search, uint32_t destination)
 {
-	search_start(search, destination);
-	for (uint32_t i = 0; i < search->origin_count; i++)
-		relax_towards(search, search->order[i]);
-	while (search->heap.count > 0) {
-		struct heap_entry nearest = heap_pop(&search->heap);
+	search_clear(search);
+	graph_for_each_exit(search->graph, destination, exit)
+		if (exit->use != EXIT_STANDBY)
+			offer(search, exit->router, exit->cost);
+	spread(search, NULL);
+}
 
-		reach(search, nearest.node, nearest.key);
-		relax_towards(search, nearest.node);
-	}
+void search_by_length(struct search *search, uint32_t destination, const uint64_t *lengths)
+{
+	search_clear(search);
+	graph_for_each_exit(search->graph, destination, exit)
+		if (exit->use == EXIT_ACTIVE)
+			offer(search, exit->router, 0);
+	spread(search, lengths);
 }
 
 static bool leads_to_new_node(const struct search *search, const struct graph_arc *arc)
@@ -85,7 +97,11 @@ void search_by_hops(struct search *search, uint32_t destination)
 {
 	const struct graph *graph = search->graph;
 
-	search_start(search, destination);
+	search_clear(search);
+	graph_for_each_exit(graph, destination, exit)
+		if (exit->use == EXIT_ACTIVE)
+			reach(search, exit->router, 0);
+	search->origin_count = search->reached;
 	for (uint32_t i = 0; i < search->reached; i++) {
 		uint32_t node = search->order[i];
 

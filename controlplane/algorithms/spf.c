@@ -39,8 +39,12 @@ static void spf_weigh(void *state, uint32_t destination, double *weights)
 	struct spf *spf = state;
 
 	search_by_cost(&spf->search, destination);
-	for (uint32_t i = spf->search.origin_count; i < spf->search.reached; i++)
-		weigh_node(spf, spf->search.order[i], weights);
+	for (uint32_t i = 0; i < spf->search.reached; i++) {
+		uint32_t node = spf->search.order[i];
+
+		if (!search_leaves_at(&spf->search, destination, node, spf->search.distance[node]))
+			weigh_node(spf, node, weights);
+	}
 }
 
 static void spf_close(void *state)

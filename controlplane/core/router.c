@@ -50,7 +50,7 @@ void router_destroy(struct router *router)
 		neighbor_free(neighbor);
 	vec_free(&router->neighbors);
 	vec_free(&router->interfaces);
-	vec_free(&router->announcer.prefixes);
+	offer_list_free(&router->announcer.offers);
 	database_free(&router->database);
 	prefixes_free(&router->prefixes);
 	g_hash_table_destroy(router->routes);
@@ -106,11 +106,12 @@ void router_set_liveness(struct router *router, uint16_t interface, uint32_t id,
 		neighbor_fail(router, neighbor, "liveness probes went unanswered");
 }
 
-int router_set_prefixes(struct router *router, const struct ip_prefix *prefixes, size_t count,
+int router_set_prefixes(struct router *router, const struct router_offer *offers, size_t count,
                         struct error *err)
 {
 	router_note_input(router, router->now_us);
-	return announce_set_prefixes(router, prefixes, count, err);
+	router->announcer.kinds[RECORD_PREFIXES].due = true;
+	return offer_list_set(&router->announcer.offers, offers, count, err);
 }
 
 void router_set_keys(struct router *router, const struct keyring *keys)
@@ -188,8 +189,8 @@ static void review_links(struct router *router)
 	if (!router->links_changed)
 		return;
 	router->links_changed = false;
-	router->announcer.kinds[RECORD_LINKS].due = true;
 	links_review(router);
+	announce_links_changed(router);
 	router->routing->links_changed(router);
 }
 

@@ -18,6 +18,7 @@
 #include "common/addr.h"
 #include "common/clock.h"
 #include "common/keyring.h"
+#include "controlplane/algorithms/way_out.h"
 #include "controlplane/core/settings.h"
 
 #include <stddef.h>
@@ -75,12 +76,13 @@ struct router_event {
 struct router_hop {
 	uint32_t neighbor;
 	uint32_t weight; /* at least 1; a hop's share is its weight over the sum */
+	uint32_t end;    /* as in struct route_hop; a neighbour may be a hop for several */
 	uint16_t interface;
 	struct mac_addr mac;
 };
 
 /*
- * A destination is a router, named by its id, or the set of routers that announce one prefix,
+ * A destination is a router, named by its id, or the exits of the routers that announce one prefix,
  * named by a hash with the top bit set. Names are the same after a restart, and never 0.
  */
 #define DESTINATION_ANYCAST (UINT64_C(1) << 63)
@@ -91,6 +93,28 @@ struct router_route {
 	uint32_t alternate_count;
 	const struct router_hop *hops;
 	const struct router_hop *alternates; /* for use when all of `hops` are dead */
+	uint32_t own_weight;                 /* of this router's own exit beside `hops`, or 0 */
+};
+
+/* Where a prefix lies, and the best rank among its exits. */
+struct router_lead {
+	uint64_t destination; /* 0 for nowhere */
+	uint32_t metric;
+	bool drained;
+	bool weighs_own_exit; /* this router's has that rank too, and the route allows for it */
+};
+
+/* Whether traffic should follow the lead rather than an exit that this router announces. */
+static inline bool router_lead_beats(const struct router_lead *lead, uint64_t own_rank)
+{
+	uint64_t rank = exit_rank(lead->metric, lead->drained);
+
+	return rank < own_rank || (rank == own_rank && lead->weighs_own_exit);
+}
+
+struct router_offer {
+	struct ip_prefix prefix;
+	const struct way_out *way; /* NULL for a plain one */
 };
 
 /* Only `send` is required. */
@@ -100,11 +124,12 @@ struct router_callbacks {
 	/* A route has changed. Apply it before the frames that follow, which may rely on it. */
 	void (*route)(void *context, const struct router_route *route);
 	/*
-	 * Another router's prefix now lies at `destination`, or nowhere if that is 0. The route to
-	 * a destination comes before its prefixes, but may be withdrawn while they still name it.
-	 * A prefix that this router announces too is never reported.
+	 * A prefix has a new lead. The route to a destination comes before its prefixes, but may be
+	 * withdrawn while they still name it. A prefix that this router announces too has a lead
+	 * only while some of its traffic is to go to other exits. Apply it as promptly as a route.
 	 */
-	void (*prefix)(void *context, const struct ip_prefix *prefix, uint64_t destination);
+	void (*prefix)(void *context, const struct ip_prefix *prefix,
+	               const struct router_lead *lead);
 };
 
 struct router_config {
@@ -134,8 +159,8 @@ void router_set_interface(struct router *router, uint16_t index,
 void router_set_liveness(struct router *router, uint16_t interface, uint32_t id, bool alive,
                          uint64_t now_us);
 
-/* Replaces the announced prefixes. Past ROUTER_PREFIXES_MAX it returns -E2BIG and keeps the old. */
-int router_set_prefixes(struct router *router, const struct ip_prefix *prefixes, size_t count,
+/* Replaces the announced prefixes. Past a limit it returns -E2BIG and keeps the old. */
+int router_set_prefixes(struct router *router, const struct router_offer *offers, size_t count,
                         struct error *err);
 
 /* Copies the keys. With none, frames are neither signed nor checked. */

@@ -8,6 +8,7 @@
 #define ROUTER_INTERFACES_MAX 4096
 #define ROUTER_NEIGHBORS_MAX 4096 /* on all interfaces together */
 #define ROUTER_PREFIXES_MAX 65536 /* that one router announces */
+#define ROUTER_WAYS_MAX 16384     /* different exits that they have */
 #define ROUTER_ORIGINS_MAX 16384  /* routers in the database */
 #define ROUTER_DATABASE_BYTES_MAX (64U << 20)
 
@@ -15,6 +16,15 @@
 
 /* In `batch_us`: one second under fuzzy and scale-free, and no batching otherwise. */
 #define ROUTER_BATCH_DEFAULT UINT64_MAX
+
+/*
+ * What changes the routes that all must compute alike. Each router's record says which of these it
+ * has, and one is in force while every reachable router has it.
+ */
+enum feature {
+	FEATURE_EXITS = 1, /* metrics, bandwidths and drains of exits; prefixes move in order */
+	FEATURES_ALL = FEATURE_EXITS,
+};
 
 struct router_settings {
 	/* Neighbours must agree on these, as far as the modes use them. */
@@ -32,6 +42,7 @@ struct router_settings {
 	uint64_t stage_us;   /* the longest that a new next hop is held back; 0 turns staging off */
 	uint64_t damping_us; /* the half-life of a flap's penalty; 0 is off */
 
+	uint32_t no_features; /* acts as a release that lacks these: for simulating upgrades */
 	bool no_routes;       /* compute no routes: for measuring distribution alone */
 	bool no_virtual_node; /* for comparison: distance-vector ignores shared segments */
 };

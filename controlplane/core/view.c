@@ -69,6 +69,7 @@ static bool describe_origin(const struct origin *origin, struct origin_view *vie
 		.link_count = links->link_count,
 		.prefixes = prefixes ? prefixes->prefixes : NULL,
 		.prefix_count = prefixes ? prefixes->prefix_count : 0,
+		.features = links->features,
 		.reachable = origin->reachable,
 		.parent = origin->parent ? origin->parent->id : 0,
 		.parent_interface = origin->parent ? origin->parent->interface : 0,
@@ -110,6 +111,29 @@ bool router_broadcast_spans(struct router *router)
 	return !reach_find_cut_off(router);
 }
 
+bool router_neighbors_agree(const struct router *router)
+{
+	return !router->settings.stage_us || router->routing->neighbors_agree(router);
+}
+
+uint32_t router_features(struct router *router)
+{
+	uint32_t features = FEATURES_ALL & ~router->settings.no_features;
+
+	reach_update(router);
+	origin_foreach(origin, &router->database)
+		if (origin->reachable && origin->records[RECORD_LINKS])
+			features &= origin->records[RECORD_LINKS]->features;
+	return features;
+}
+
+const char *feature_name(enum feature feature)
+{
+	static const char *const names[] = {[FEATURE_EXITS] = "exits"};
+
+	return names[feature];
+}
+
 bool router_is_synchronized(const struct router *router)
 {
 	return router->phase == PHASE_SYNCHRONIZED;
@@ -118,12 +142,12 @@ bool router_is_synchronized(const struct router *router)
 size_t router_destination_routers(const struct router *router, uint64_t destination,
                                   const uint32_t **ids)
 {
-	const struct anycast *anycast = prefixes_find_anycast(&router->prefixes, destination);
+	const struct exit_set *anycast = prefixes_find_anycast(&router->prefixes, destination);
 	const struct origin *origin =
 		destination <= UINT32_MAX ? database_find(&router->database, destination) : NULL;
 
-	*ids = anycast ? anycast->routers.items : origin ? &origin->id : NULL;
-	return anycast ? anycast->routers.count : origin != NULL;
+	*ids = anycast ? anycast->preferred.items : origin ? &origin->id : NULL;
+	return anycast ? anycast->preferred.count : origin != NULL;
 }
 
 const char *router_why_no_route(struct router *router, uint64_t destination)

@@ -84,6 +84,7 @@ struct origin_view {
 	size_t link_count;
 	const struct ip_prefix *prefixes;
 	size_t prefix_count;
+	uint32_t features;
 	bool reachable;  /* over links that carry updates */
 	uint32_t parent; /* under tree, the neighbour that delivers its updates; else 0 */
 	uint16_t parent_interface;
@@ -102,12 +103,20 @@ uint64_t router_fingerprint(struct router *router);
 /* False if some data link leads to a router that updates cannot reach. */
 bool router_broadcast_spans(struct router *router);
 
+/* Whether every neighbour has said that it has its routes in for the state that this router is at.
+ */
+bool router_neighbors_agree(const struct router *router);
+
+/* Those in force: that every reachable router has. */
+uint32_t router_features(struct router *router);
+const char *feature_name(enum feature feature);
+
 bool router_is_synchronized(const struct router *router);
 
 /* The route last reported for a destination; it has no hops if there is none. */
 struct router_route router_route(const struct router *router, uint64_t destination);
 
-/* The routers that make up a destination, by rising id; 0 of them if it is not known. */
+/* The routers of a destination that have its best rank, by rising id; none if it is not known. */
 size_t router_destination_routers(const struct router *router, uint64_t destination,
                                   const uint32_t **ids);
 

@@ -8,7 +8,7 @@ _braidctl_interfaces() {
 # _braidctl_choices 'WORDS SO FAR' [OPTIONS]
 _braidctl_choices() {
 	case $1 in
-	'') echo show route link check reload watch top capture ;;
+	'') echo show route link drain undrain check reload watch top capture ;;
 	' show') echo status interfaces neighbors arp gateways topology routes tree counters shares ;;
 	' show routes') echo connected static braid imported ;;
 	' check') echo fib ;;

@@ -58,6 +58,8 @@ int show_topology(struct ctl *ctl);
 int route_command(struct ctl *ctl);
 int link_command(struct ctl *ctl);
 int check_command(struct ctl *ctl);
+int drain_command(struct ctl *ctl);
+int undrain_command(struct ctl *ctl);
 int reload_command(struct ctl *ctl);
 int watch_command(struct ctl *ctl);
 int top_command(struct ctl *ctl);

@@ -23,6 +23,7 @@ static const char help[] =
 	"  route del PREFIX [metric N]\n"
 	"  link IFACE up | down | drain\n"
 	"  link IFACE set bandwidth | cost | broadcast-cost VALUE\n"
+	"  drain | undrain                   take the whole router out of use, or back\n"
 	"  check fib                         compare the routes with the FIB and the kernel\n"
 	"  reload                            apply the configuration, routes and key files\n"
 	"  watch                             print events as they happen\n"
@@ -45,9 +46,11 @@ static int run_command(struct ctl *ctl)
 		const char *name;
 		int (*run)(struct ctl *ctl);
 	} commands[] = {
-		{"show", show_command},   {"route", route_command},     {"link", link_command},
-		{"check", check_command}, {"reload", reload_command},   {"watch", watch_command},
-		{"top", top_command},     {"capture", capture_command},
+		{"show", show_command},     {"route", route_command},
+		{"link", link_command},     {"check", check_command},
+		{"reload", reload_command}, {"watch", watch_command},
+		{"top", top_command},       {"capture", capture_command},
+		{"drain", drain_command},   {"undrain", undrain_command},
 	};
 	char **words = ctl->words;
 

@@ -1,7 +1,8 @@
-/* `link`, `reload` and `check fib`. */
+/* `link`, `drain`, `reload` and `check fib`. */
 #include <string.h>
 
 #include "controlplane/ctl/ctl.h"
+#include "controlplane/ctl/words.h"
 
 /* Returns false unless the words are pairs of a setting and its value. */
 static bool take_settings(struct ctl *ctl, json_t *request)
@@ -33,6 +34,40 @@ int link_command(struct ctl *ctl)
 		return ctl_run(ctl, json_incref(request), NULL);
 	}
 	return cli_usage("expected 'link IFACE' and then up, down, drain or set");
+}
+
+/* Fails unless the router may now be stopped, so that `braidctl drain && ...` is safe. */
+int drain_command(struct ctl *ctl)
+{
+	json_auto_t *result = NULL;
+	int status = ctl_call(ctl, client_command("drain"), &result);
+	const json_t *held_back = json_object_get(result, "held_back");
+	struct error err;
+
+	if (status != EXIT_SUCCESS)
+		return status;
+	if (ctl->format == OUTPUT_JSON)
+		ctl_print_json(result);
+	if (json_object_get(held_back, "exits")) {
+		AUTO_FREE char *routers = words_for(held_back, "exits");
+
+		error_format(
+			&err,
+			"the links are drained, but this router's prefixes still draw traffic: an older release runs on %s",
+			routers);
+		return cli_fail(&err);
+	}
+	if (member_number(result, "complete"))
+		return EXIT_SUCCESS;
+	error_format(
+		&err,
+		"the router is drained, but not every neighbour has said yet that its traffic has moved");
+	return cli_fail(&err);
+}
+
+int undrain_command(struct ctl *ctl)
+{
+	return ctl_run(ctl, client_command("undrain"), NULL);
 }
 
 int reload_command(struct ctl *ctl)

@@ -39,6 +39,21 @@ static const char *progress_of(const json_t *status)
 	return member_number(status, "computing") ? "computing" : "installing";
 }
 
+static void print_features(json_t *status)
+{
+	json_t *held_back = json_object_get(status, "held_back"), *routers;
+	AUTO_FREE char *in_force = words_for(status, "features");
+	const char *feature;
+
+	if (json_array_size(json_object_get(status, "features")) > 0)
+		printf("features   %s\n", in_force);
+	json_object_foreach(held_back, feature, routers) {
+		AUTO_FREE char *names = words_for(held_back, feature);
+
+		printf("features   %s not in force: held back by %s\n", feature, names);
+	}
+}
+
 static void print_status(json_t *status)
 {
 	const json_t *dataplane = json_object_get(status, "dataplane");
@@ -48,10 +63,12 @@ static void print_status(json_t *status)
 
 	printf("router     %s (%s), braid %s, up %.0f s\n", name, member_text(status, "id"),
 	       member_text(status, "version"), member_number(status, "uptime_s"));
-	printf("state      %s\n", progress_of(status));
+	printf("state      %s%s\n", progress_of(status),
+	       member_number(status, "drained") ? ", drained" : "");
 	printf("routing    %s%s%s, %s\n", member_text(status, "algorithm"),
 	       is_vector ? "" : " over ", is_vector ? "" : member_text(status, "distribution"),
 	       member_number(status, "keys") ? "authenticated" : "not authenticated");
+	print_features(status);
 	if (member_number(dataplane, "connected"))
 		printf("dataplane  pid %.0f, %s\n", member_number(dataplane, "pid"),
 		       member_number(dataplane, "synchronised") ? "synchronised" : "synchronising");

@@ -49,11 +49,6 @@ char *words_for_hop(const json_t *hop)
 	AUTO_FREE char *interface = words_for_scalar(json_object_get(hop, "interface"));
 	AUTO_FREE char *name = words_for_scalar(peer);
 
-	if (json_object_get(hop, "exit")) {
-		AUTO_FREE char *exit = words_for_scalar(json_object_get(hop, "exit"));
-
-		return xasprintf("%s on %s, exit %s", name, interface, exit);
-	}
 	return peer ? xasprintf("%s on %s", name, interface) : xstrdup(interface);
 }
 

@@ -46,8 +46,8 @@ uint64_t dataplane_deadline(struct daemon *daemon);
 
 /* Sends as much as the channel takes. */
 void dataplane_send(struct daemon *daemon, uint64_t now_us);
-/* Sends changed groups ahead of the rest. */
-void dataplane_send_groups(struct daemon *daemon);
+/* Sends the groups and routes that have changed, ahead of a frame that vouches for them. */
+void dataplane_send_ahead(struct daemon *daemon);
 /* Has the keys, the interfaces and the probe sessions sent again. */
 void dataplane_resend_settings(struct daemon *daemon);
 /* Notes a refused operation for another try. */

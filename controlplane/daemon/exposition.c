@@ -47,6 +47,16 @@ static void write_labelled(struct page *page, json_t *values, const char *label)
 			sample(page, json_number_value(value), LABELS(label, key));
 }
 
+static void write_held_back(struct page *page, json_t *features)
+{
+	const char *feature;
+	json_t *routers;
+
+	family(page, "feature_held_back", "Routers whose release keeps a feature out of force.");
+	json_object_foreach(features, feature, routers)
+		sample(page, (double)json_array_size(routers), LABELS("feature", feature));
+}
+
 static void write_status(struct page *page, json_t *status)
 {
 	static const struct {
@@ -66,6 +76,7 @@ static void write_status(struct page *page, json_t *status)
 	         "Prefixes that it has no room to announce."},
 		{"edits_unsaved", "edits_unsaved",
 	         "Whether the journal of edits cannot be written."},
+		{"drained", "drained", "Whether the operator has drained the whole router."},
 		{"keys", "keys", "Keys that authenticate the protocol."},
 	};
 
@@ -81,6 +92,7 @@ static void write_status(struct page *page, json_t *status)
 	}
 	family(page, "dataplane_connected", "Whether braid-cp has a session with braid-dp.");
 	sample(page, member_number(json_object_get(status, "dataplane"), "connected"), NULL);
+	write_held_back(page, json_object_get(status, "held_back"));
 	family(page, "routes", "Routes in the routing table, by source.");
 	write_labelled(page, json_object_get(status, "routes"), "source");
 }

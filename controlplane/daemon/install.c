@@ -119,14 +119,6 @@ static bool send_groups(struct daemon *daemon)
 	return !group;
 }
 
-void dataplane_send_groups(struct daemon *daemon)
-{
-	if (daemon->dataplane.marked && groups_next_change(&daemon->rib.groups)) {
-		send_groups(daemon);
-		channel_client_flush(daemon->dataplane.channel);
-	}
-}
-
 static bool send_route(struct daemon *daemon, const struct rib_entry *entry)
 {
 	const struct group *group = rib_wanted(entry);
@@ -152,6 +144,16 @@ static bool send_routes(struct daemon *daemon)
 	while ((entry = rib_next_change(&daemon->rib)) && send_route(daemon, entry))
 		rib_commit_change(&daemon->rib);
 	return !entry;
+}
+
+void dataplane_send_ahead(struct daemon *daemon)
+{
+	if (!daemon->dataplane.marked ||
+	    (!groups_next_change(&daemon->rib.groups) && !rib_has_changes(&daemon->rib)))
+		return;
+	if (gateways_send(daemon) && send_groups(daemon) && may_send_routes(daemon))
+		send_routes(daemon);
+	channel_client_flush(daemon->dataplane.channel);
 }
 
 /* The next session sends everything anyway. */

@@ -14,7 +14,7 @@ static void on_send(void *context, const struct router_frame *frame)
 	bool vouches = frame->kinds & (1U << TRAFFIC_SETTLED | 1U << TRAFFIC_VECTOR);
 
 	if (vouches)
-		dataplane_send_groups(daemon);
+		dataplane_send_ahead(daemon);
 	if (channel_client_send_frame(daemon->dataplane.channel, frame->interface,
 	                              &frame->destination, frame->data, frame->length, vouches) < 0)
 		daemon->protocol.frames_lost++;
@@ -39,16 +39,21 @@ static void on_route(void *context, const struct router_route *route)
 	events_destination(daemon, route->destination);
 }
 
-static void on_prefix(void *context, const struct ip_prefix *prefix, uint64_t destination)
+static void on_prefix(void *context, const struct ip_prefix *prefix, const struct router_lead *lead)
 {
 	struct daemon *daemon = context;
-	struct rib_route route = {.source = RIB_BRAID};
+	struct rib_route route = {
+		.source = RIB_BRAID,
+		.metric = lead->metric,
+		.drained = lead->drained,
+		.weighs_own_exit = lead->weighs_own_exit,
+	};
 
-	if (!destination) {
+	if (!lead->destination) {
 		rib_del(&daemon->rib, prefix, RIB_BRAID, 0);
 		return;
 	}
-	route.group = groups_for_destination(&daemon->rib.groups, destination);
+	route.group = groups_for_destination(&daemon->rib.groups, lead->destination);
 	rib_set(&daemon->rib, prefix, &route, NULL);
 }
 
@@ -127,7 +132,7 @@ void protocol_set_interface(struct daemon *daemon, const struct interface *inter
 		/* A hello sent before braid-dp has opened the interface would be lost. */
 		.enabled = interface->admin != ADMIN_DOWN && interface->link.enabled,
 		.carrier = interface->link.carrier,
-		.drained = interface->admin == ADMIN_DRAINED,
+		.drained = interface->admin == ADMIN_DRAINED || daemon->rib.drained,
 		.mac = interface->link.mac,
 		.mtu = interface->link.mtu,
 		.bandwidth = interface_bandwidth(interface),
@@ -163,15 +168,15 @@ static void start(struct daemon *daemon)
 static void announce(struct daemon *daemon, uint64_t now_us)
 {
 	struct protocol *protocol = &daemon->protocol;
-	size_t count;
-	AUTO_FREE struct ip_prefix *prefixes = rib_announced(&daemon->rib, &count);
+	struct rib_offers offers = rib_announced(&daemon->rib);
 	struct error err;
 
-	if (router_set_prefixes(protocol->router, prefixes, count, &err) < 0)
+	if (router_set_prefixes(protocol->router, offers.items, offers.count, &err) < 0)
 		log_error("cannot announce this router's prefixes: %s", err.text);
 	daemon->rib.announced_changed = false;
 	protocol->announce_after_us =
-		now_us + ANNOUNCE_PAUSE_US + count * ANNOUNCE_PAUSE_PER_PREFIX_US;
+		now_us + ANNOUNCE_PAUSE_US + offers.count * ANNOUNCE_PAUSE_PER_PREFIX_US;
+	rib_offers_free(&offers);
 }
 
 static void run_router(struct protocol *protocol, uint64_t now_us)
@@ -217,6 +222,12 @@ uint64_t protocol_deadline(const struct daemon *daemon)
 		return TIME_NEVER;
 	core_us = router_deadline(protocol->router);
 	return daemon->rib.announced_changed ? MIN(core_us, protocol->announce_after_us) : core_us;
+}
+
+bool protocol_is_computing(const struct daemon *daemon)
+{
+	return task_is_busy(&daemon->protocol.computation) ||
+	       !router_is_idle(daemon->protocol.router) || daemon->rib.announced_changed;
 }
 
 bool protocol_is_synchronised(const struct protocol *protocol)

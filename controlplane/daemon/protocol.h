@@ -30,6 +30,8 @@ void protocol_set_interface(struct daemon *daemon, const struct interface *inter
 void protocol_run(struct daemon *daemon, uint64_t now_us);
 uint64_t protocol_deadline(const struct daemon *daemon);
 
+bool protocol_is_computing(const struct daemon *daemon);
+
 /* Whether the core has had its neighbours' databases, and has reported its first routes. */
 bool protocol_is_synchronised(const struct protocol *protocol);
 

@@ -14,6 +14,9 @@ int check_fingerprints(const struct sim *sim, struct error *err);
 /* Routes have no loop and equal a fresh computation, and prefixes lie at their routers. */
 int check_routes(const struct sim *sim, struct error *err);
 
+/* A prefix that several routers announce has no loop, and leaves only by the best of its exits. */
+int check_exits(const struct sim *sim, struct error *err);
+
 /*
  * Gives each router the lowest number among those that updates can reach from it, itself included.
  * Under distance-vector it is the links with data that count. Free the array.

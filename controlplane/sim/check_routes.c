@@ -155,39 +155,16 @@ static int check_route(const struct island *island, uint32_t from, uint32_t to, 
 	return 0;
 }
 
-/* Whether the prefix names a destination that has a route and includes the router with this id. */
-static bool leads_to(const struct sim_node *node, const struct ip_prefix *prefix, uint32_t id)
-{
-	vec_foreach(learned, &node->learned) {
-		const uint32_t *ids;
-		size_t count = router_destination_routers(node->router, learned->destination, &ids);
-
-		if (!ip_prefix_equal(&learned->prefix, prefix) ||
-		    !router_route(node->router, learned->destination).hop_count)
-			continue;
-		while (count--)
-			if (ids[count] == id)
-				return true;
-	}
-	return false;
-}
-
 static int check_prefixes(const struct island *island, uint32_t from, uint32_t to,
                           struct error *err)
 {
-	const struct sim_node *node = &island->sim->nodes[from];
-
-	for (unsigned which = 0; which < SIM_PREFIXES; which++) {
+	for (unsigned which = 0; which < SIM_OWN_PREFIXES; which++) {
 		struct ip_prefix prefix = sim_prefix(to, which);
-		bool announced = island->sim->nodes[to].announced & 1U << which;
-		bool is_local = which >= SIM_OWN_PREFIXES && node->announced & 1U << which;
-		bool reachable = sim_route(island->sim, from, to);
-		bool expected = announced && reachable && !is_local;
+		const struct router_lead *lead = sim_lead(&island->sim->nodes[from], &prefix);
+		bool routed = sim_route(island->sim, from, to);
+		bool expected = routed && island->sim->nodes[to].announced & 1U << which;
 
-		/* A prefix in common may have a route by way of another of its routers. */
-		if (which >= SIM_OWN_PREFIXES && announced && !reachable)
-			continue;
-		if (leads_to(node, &prefix, topology_router_id(to)) != expected)
+		if ((routed && lead && lead->destination == topology_router_id(to)) != expected)
 			return error_set(err, EPROTO, "at %s, %s %s to %s", name_of(island, from),
 			                 ip_prefix_text(&prefix).text,
 			                 expected ? "does not lead" : "still leads",

@@ -18,6 +18,7 @@ struct history {
 	struct sim *sim;
 	struct script script;
 	uint64_t time_us;
+	bool calm; /* nothing fails, so no loop has an excuse but a time-out */
 };
 
 static uint32_t draw(struct history *history, uint32_t bound)
@@ -117,7 +118,8 @@ static struct sim_options draw_options(struct history *history, const struct his
 		settings->grace_us = 0;
 	options.trace = fixed->trace;
 	options.seed = rng_next(&history->rng);
-	options.loss = one_in(history, 5) ? 0 : 0.1;
+	history->calm = one_in(history, 4);
+	options.loss = history->calm || one_in(history, 8) ? 0 : 0.1;
 	options.jitter_us = one_in(history, 2) ? 0 : draw(history, 20 * MILLISECOND_US);
 	options.compute_us = one_in(history, 2) ? 0 : draw(history, 50 * MILLISECOND_US);
 	if (one_in(history, 4))
@@ -191,8 +193,47 @@ static void add_attribute_change(struct history *history, uint32_t port)
 		add_step(history, SIM_BANDWIDTH, port, draw_bandwidth(history));
 }
 
+/* From far narrower than the links to as wide. */
+static void add_exit_bandwidth(struct history *history, uint32_t router)
+{
+	add_step(history, SIM_EXIT_BANDWIDTH, router,
+	         draw_bandwidth(history) / (one_in(history, 4) ? 100 : 1));
+}
+
+/* In a calm history one router keeps the prefixes in common: nothing orders their first routes. */
+static void add_announce(struct history *history, uint32_t router, unsigned prefixes)
+{
+	unsigned shared = (1U << SIM_PREFIXES) - (1U << SIM_OWN_PREFIXES);
+
+	add_step(history, SIM_ANNOUNCE, router, prefixes | (history->calm && !router ? shared : 0));
+}
+
+static void add_router_drain(struct history *history, uint32_t router, bool drained)
+{
+	add_step(history, SIM_EXIT_DRAINED, router, drained);
+	vec_foreach(port, &history->sim->nodes[router].ports)
+		if (!sim_is_distance_vector(history->sim))
+			add_step(history, drained ? SIM_DRAIN : SIM_UNDRAIN, *port, 0);
+}
+
+static void add_exit_change(struct history *history, uint32_t router)
+{
+	uint32_t choice = draw(history, 6);
+
+	if (choice == 0)
+		add_step(history, SIM_EXIT_METRIC, router, draw(history, 3));
+	else if (choice == 1)
+		add_exit_bandwidth(history, router);
+	else if (choice == 2)
+		add_router_drain(history, router, !one_in(history, 3));
+	else
+		add_announce(history, router, draw(history, 1U << SIM_PREFIXES));
+}
+
 static void add_restart(struct history *history, uint32_t router, uint32_t port)
 {
+	if (one_in(history, 8))
+		add_step(history, SIM_OLD_RELEASE, router, draw(history, 2));
 	add_step(history, one_in(history, 2) ? SIM_CONTROL_DOWN : SIM_ROUTER_DOWN, router, 0);
 	wait_a_while(history);
 	if (one_in(history, 2)) {
@@ -206,7 +247,9 @@ static void add_incident(struct history *history)
 {
 	uint32_t port = draw(history, history->sim->ports.count);
 	uint32_t router = draw(history, history->sim->node_count);
-	uint32_t choice = draw(history, 16);
+	/* Distance vectors do not hold a new next hop back while a prefix moves. */
+	uint32_t calm_from = sim_is_distance_vector(history->sim) ? 14 : 12;
+	uint32_t choice = history->calm ? calm_from + draw(history, 7) : draw(history, 19);
 
 	if (choice < 3)
 		add_step(history, choice ? SIM_LINK_DOWN : SIM_BLACKHOLE, port, 0);
@@ -221,19 +264,41 @@ static void add_incident(struct history *history)
 	else if (choice < 14)
 		add_attribute_change(history, port);
 	else
-		add_step(history, SIM_ANNOUNCE, router, draw(history, 1U << SIM_PREFIXES));
+		add_exit_change(history, router);
+}
+
+static void add_first_offers(struct history *history, uint32_t router)
+{
+	uint32_t shared = one_in(history, 2) ? draw(history, 1U << SIM_SHARED_PREFIXES) : 0;
+
+	add_exit_bandwidth(history, router);
+	if (one_in(history, 4))
+		add_step(history, SIM_EXIT_METRIC, router, 1);
+	add_announce(history, router, shared << SIM_OWN_PREFIXES | ((1U << SIM_OWN_PREFIXES) - 1));
 }
 
 static void draw_script(struct history *history)
 {
 	for (uint32_t router = 0; router < history->sim->node_count; router++)
-		add_step(history, SIM_ANNOUNCE, router, (1U << SIM_OWN_PREFIXES) - 1);
-	if (!one_in(history, 4))
-		history->time_us = 10 * SECOND_US;
+		add_first_offers(history, router);
+	if (history->calm || !one_in(history, 4))
+		history->time_us = (history->calm ? 20 : 10) * SECOND_US;
 	for (uint32_t left = 1 + draw(history, STEPS_MAX); left > 0; left--) {
 		wait_a_while(history);
 		add_incident(history);
 	}
+}
+
+static int check_loops(const struct history *history, struct error *err)
+{
+	struct sim_counts counts = sim_counts(history->sim);
+
+	if (sim_is_distance_vector(history->sim) &&
+	    counts.of[SIM_LOOPS] > counts.of[SIM_PREFIX_LOOPS])
+		return error_set(err, EPROTO, "distance-vector has had a loop");
+	if (history->calm && counts.of[SIM_STAGED_LOOPS])
+		return error_set(err, EPROTO, "traffic has looped, though nothing failed");
+	return 0;
 }
 
 static int settle_and_check(const struct history *history, struct error *err)
@@ -243,10 +308,12 @@ static int settle_and_check(const struct history *history, struct error *err)
 
 	if (!sim_settle(sim))
 		return error_set(err, ETIMEDOUT, "the network does not settle");
-	if (sim_is_distance_vector(history->sim) && sim_counts(sim).of[SIM_LOOPS])
-		return error_set(err, EPROTO, "distance-vector has had a loop");
-	rc = check_databases(sim, err);
-	return rc < 0 ? rc : check_routes(sim, err);
+	rc = check_loops(history, err);
+	if (rc == 0)
+		rc = check_databases(sim, err);
+	if (rc == 0)
+		rc = check_routes(sim, err);
+	return rc < 0 ? rc : check_exits(sim, err);
 }
 
 static int play(struct history *history, struct error *err)

@@ -6,6 +6,7 @@ sim_dep = declare_dependency(
     files(
       'arguments.c',
       'check_databases.c',
+      'check_exits.c',
       'check_routes.c',
       'engine/action.c',
       'engine/counts.c',

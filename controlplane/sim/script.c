@@ -19,6 +19,10 @@ static const char *const verb_names[] = {
 	[SIM_ROUTER_UP] = "router-up",
 	[SIM_CONTROL_DOWN] = "control-down",
 	[SIM_ANNOUNCE] = "announce",
+	[SIM_OLD_RELEASE] = "old-release",
+	[SIM_EXIT_METRIC] = "exit-metric",
+	[SIM_EXIT_BANDWIDTH] = "exit-bandwidth",
+	[SIM_EXIT_DRAINED] = "exit-drained",
 	NULL,
 };
 
@@ -28,7 +32,16 @@ static const uint64_t value_max[ARRAY_SIZE(verb_names)] = {
 	[SIM_COST] = CONFIG_COST_MAX,
 	[SIM_BROADCAST_COST] = CONFIG_BROADCAST_COST_MAX,
 	[SIM_ANNOUNCE] = (1U << SIM_PREFIXES) - 1,
+	[SIM_OLD_RELEASE] = 1,
+	[SIM_EXIT_METRIC] = METRIC_LAST_RESORT - 1,
+	[SIM_EXIT_BANDWIDTH] = BANDWIDTH_MAX,
+	[SIM_EXIT_DRAINED] = 1,
 };
+
+static bool takes_bandwidth(enum sim_verb verb)
+{
+	return value_max[verb] == BANDWIDTH_MAX;
+}
 
 static const char *far_name(const struct sim *sim, uint32_t port)
 {
@@ -90,7 +103,7 @@ static int parse_action(const struct sim *sim, char **words, int count, struct s
 	if (target < 0)
 		return target;
 	*action = (struct sim_action){.verb = verb, .target = target};
-	if (verb == SIM_BANDWIDTH)
+	if (takes_bandwidth(verb))
 		return bandwidth_parse(words[count - 1], &action->value, err);
 	return value_max[verb]
 	               ? uint_parse(words[count - 1], 0, value_max[verb], &action->value, err)
@@ -173,7 +186,7 @@ void script_print(const struct sim *sim, const struct script *script, FILE *out)
 
 			print_name(label, out);
 		}
-		if (action.verb == SIM_BANDWIDTH)
+		if (takes_bandwidth(action.verb))
 			fprintf(out, " %s", bandwidth_text(action.value).text);
 		else if (value_max[action.verb])
 			fprintf(out, " %" PRIu64, action.value);

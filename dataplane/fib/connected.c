@@ -22,20 +22,6 @@ bool connected_contains(const struct fib *fib, const struct ip_prefix *prefix)
 	return false;
 }
 
-bool connected_only_on(const struct fib *fib, const struct ip_addr *address, uint16_t interface)
-{
-	bool found = false;
-
-	vec_foreach(subnet, &fib->connected) {
-		if (!ip_prefix_contains(&subnet->prefix, address))
-			continue;
-		if (subnet->interface != interface)
-			return false;
-		found = true;
-	}
-	return found;
-}
-
 static int update_route(struct fib *fib, const struct ip_prefix *network)
 {
 	int rc = 0;

@@ -28,7 +28,7 @@
 struct fib;
 
 struct fib_config {
-	uint32_t hash_seed;  /* the router's id, as other routers name it in an `exit` */
+	uint32_t hash_seed;  /* the router's id, as other routers name it in an `end` */
 	uint32_t max_routes; /* of each family, from the control plane; 0 for the default */
 	uint32_t max_groups; /* 0 for the default */
 	uint64_t numa_nodes; /* a bit for each node that has workers; 0 for node 0 alone */
@@ -111,7 +111,7 @@ struct fib_hop {
 	struct fib_nexthop nexthop;
 	uint32_t weight; /* above 0 */
 	bool alternate;  /* used only while all other hops are dead */
-	uint32_t exit;  /* in a pinned group, the router at which its flows leave; 0 for this one */
+	uint32_t end;   /* in a pinned group, names where its flows end; 0 stands for this router */
 	uint64_t watch; /* for fib_watch_set_failed(), or 0 */
 };
 
@@ -124,8 +124,8 @@ int fib_group_set(struct fib *fib, uint64_t key, const struct fib_hop *hops, siz
 
 /*
  * The same, for hops that may lead to different servers or NATs. Where a flow goes then depends
- * only on the live hops, and its exit is the same on every router that gives the exits the same
- * weights. A next hop may be there once for each exit.
+ * only on the live hops, and its end is the same on every router that gives the ends the same
+ * weights. A next hop may be there once for each end.
  */
 int fib_group_set_pinned(struct fib *fib, uint64_t key, const struct fib_hop *hops, size_t n_hops);
 

@@ -35,7 +35,7 @@ struct group *group_find(const struct fib *fib, uint64_t key)
 static struct fib_hop member_hop(const struct member *member)
 {
 	return (struct fib_hop){member->adjacency->nexthop, member->weight, member->alternate,
-	                        member->exit, member->watch};
+	                        member->end, member->watch};
 }
 
 static void clear_buckets(struct group *group, bool pinned)
@@ -134,7 +134,7 @@ static struct member make_member(struct fib *fib, const struct group *group,
 	struct member member = {
 		.adjacency = adjacency_get(fib, &hop->nexthop),
 		.weight = hop->weight,
-		.exit = hop->exit,
+		.end = hop->end,
 		.watch = hop->watch,
 		.alternate = hop->alternate,
 	};
@@ -142,7 +142,7 @@ static struct member make_member(struct fib *fib, const struct group *group,
 	member.adjacency->users++;
 	for (unsigned old = 0; old < group->n_members; old++) {
 		if (group->members[old].adjacency == member.adjacency &&
-		    group->members[old].exit == member.exit && renumbered[old] == BUCKET_UNOWNED) {
+		    group->members[old].end == member.end && renumbered[old] == BUCKET_UNOWNED) {
 			renumbered[old] = index;
 			member.counter = group->members[old].counter;
 			return member;
@@ -219,7 +219,7 @@ static bool is_as_defined(const struct fib *fib, const struct group *group,
 		const struct fib_hop *hop = &wanted->hops[i];
 
 		if (member->weight != hop->weight || member->alternate != hop->alternate ||
-		    member->exit != hop->exit || member->watch != hop->watch ||
+		    member->end != hop->end || member->watch != hop->watch ||
 		    member->adjacency != adjacency_find(fib, &hop->nexthop))
 			return false;
 	}

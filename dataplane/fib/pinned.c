@@ -2,39 +2,32 @@
  * The buckets of a pinned group: a function of its members and of which of them carry, with no
  * history. So it does not matter which group a prefix had before, or that a daemon has restarted.
  *
- * A bucket goes first to an exit, by draws that are the same on every router, and then to a member
- * of that exit.
+ * A bucket goes first to an end, by draws that are the same on every router, and then to a member
+ * of that end.
  */
 #include "common/hash.h"
 #include "dataplane/fib/buckets.h"
 #include "dataplane/fib/rendezvous.h"
 #include "dataplane/fib/writer.h"
 
-static uint32_t exit_of(const struct fib *fib, const struct member *member)
+static uint32_t end_of(const struct fib *fib, const struct member *member)
 {
-	return member->exit ?: fib->config.hash_seed;
+	return member->end ?: fib->config.hash_seed;
 }
 
-/*
- * A gateway goes by its address, so that routers with the same servers agree. Any other name is
- * this router's own, or routers in a row would polarise. Whether an address is ambiguous follows
- * from the subnets, not from the other members: their going must not rename it.
- */
+/* This router's own, or routers in a row would polarise. */
 static uint64_t name_of(const struct fib *fib, const struct fib_nexthop *nexthop)
 {
-	const struct ip_addr *gateway = &nexthop->gateway;
 	uint64_t salt = mix64(fib->config.hash_seed) ^ (nexthop->interface + 1);
 
-	if (!gateway->family)
+	if (!nexthop->gateway.family)
 		return hash_bytes(&nexthop->mac, sizeof(nexthop->mac), salt);
-	if (!ip_addr_is_link_local(gateway) && connected_only_on(fib, gateway, nexthop->interface))
-		salt = 0;
-	return hash_bytes(gateway->bytes, ip_family_size(gateway->family), salt);
+	return hash_bytes(nexthop->gateway.bytes, ip_family_size(nexthop->gateway.family), salt);
 }
 
-/* An exit keeps its whole weight while any of its members carries, so no flow leaves it. */
-static uint64_t weight_of_exit(const struct fib *fib, const struct group *group,
-                               const struct member *carrier)
+/* An end keeps its whole weight while any of its members carries, so no flow leaves it. */
+static uint64_t weight_of_end(const struct fib *fib, const struct group *group,
+                              const struct member *carrier)
 {
 	uint64_t weight = 0;
 
@@ -42,7 +35,7 @@ static uint64_t weight_of_exit(const struct fib *fib, const struct group *group,
 		const struct member *member = &group->members[i];
 
 		if (member->alternate == carrier->alternate &&
-		    exit_of(fib, member) == exit_of(fib, carrier))
+		    end_of(fib, member) == end_of(fib, carrier))
 			weight += member->weight;
 	}
 	return weight;
@@ -57,44 +50,44 @@ static bool is_entered(const struct contest *contest, uint64_t name)
 }
 
 /* Each is labelled with the first member that carries to it. */
-static void enter_exits(struct contest *exits, const struct fib *fib, const struct group *group)
+static void enter_ends(struct contest *ends, const struct fib *fib, const struct group *group)
 {
-	exits->count = 0;
+	ends->count = 0;
 	for (unsigned i = 0; i < group->n_members; i++) {
 		const struct member *member = &group->members[i];
-		uint32_t exit = exit_of(fib, member);
+		uint32_t end = end_of(fib, member);
 
-		if (member->carrying && !is_entered(exits, exit))
-			contest_enter(exits, (struct entrant){
-						     exit, weight_of_exit(fib, group, member), i});
+		if (member->carrying && !is_entered(ends, end))
+			contest_enter(ends,
+			              (struct entrant){end, weight_of_end(fib, group, member), i});
 	}
 }
 
 static void enter_members(struct contest *members, const struct fib *fib, const struct group *group,
-                          uint64_t exit)
+                          uint64_t end)
 {
 	members->count = 0;
 	for (unsigned i = 0; i < group->n_members; i++) {
 		const struct member *member = &group->members[i];
 
-		if (member->carrying && exit_of(fib, member) == exit)
+		if (member->carrying && end_of(fib, member) == end)
 			contest_enter(members,
 			              (struct entrant){name_of(fib, &member->adjacency->nexthop),
 			                               member->weight, i});
 	}
 }
 
-static void run_contests(const struct fib *fib, struct group *group, const struct contest *exits)
+static void run_contests(const struct fib *fib, struct group *group, const struct contest *ends)
 {
 	/* Local, so that the compiler knows that they do not overlap, and uses vectors. */
 	uint8_t buckets[RENDEZVOUS_BUCKETS], winners[RENDEZVOUS_BUCKETS];
 	struct contest members;
 
-	contest_run(exits, buckets);
-	for (unsigned exit = 0; exit < exits->count; exit++) {
-		uint8_t label = exits->entrants[exit].label;
+	contest_run(ends, buckets);
+	for (unsigned end = 0; end < ends->count; end++) {
+		uint8_t label = ends->entrants[end].label;
 
-		enter_members(&members, fib, group, exits->entrants[exit].name);
+		enter_members(&members, fib, group, ends->entrants[end].name);
 		if (members.count == 1)
 			continue;
 		contest_run(&members, winners);
@@ -123,12 +116,12 @@ static void size_table(struct group *group)
 
 void pinned_lay_out(const struct fib *fib, struct group *group)
 {
-	struct contest exits;
+	struct contest ends;
 
 	size_table(group);
-	enter_exits(&exits, fib, group);
+	enter_ends(&ends, fib, group);
 	if (group->n_buckets > 1)
-		run_contests(fib, group, &exits);
+		run_contests(fib, group, &ends);
 	else
-		group->carrier[0] = exits.count ? exits.entrants[0].label : BUCKET_UNOWNED;
+		group->carrier[0] = ends.count ? ends.entrants[0].label : BUCKET_UNOWNED;
 }

@@ -32,7 +32,7 @@ struct member {
 	struct adjacency *adjacency;
 	uint64_t watch;
 	uint32_t weight;
-	uint32_t exit;
+	uint32_t end;
 	uint32_t counter;
 	bool alternate;
 	bool carrying; /* it has weight in the current repair */
@@ -175,6 +175,4 @@ void connected_del(struct fib *fib, const struct connected *subnet);
 int connected_interface(const struct fib *fib, const struct ip_prefix *network);
 bool connected_contains(const struct fib *fib, const struct ip_prefix *prefix);
 
-/* Whether the address is in a subnet of this interface and of no other, up or down. */
-bool connected_only_on(const struct fib *fib, const struct ip_addr *address, uint16_t interface);
 void connected_follow_interface(struct fib *fib, uint16_t interface);

@@ -76,7 +76,7 @@ static void put_members(struct reply *reply, uint64_t group, int chosen)
 		item->packets = members[i].packets;
 		item->bytes = members[i].bytes;
 		item->hop.weight = hop->weight;
-		item->hop.exit = hop->exit;
+		item->hop.end = hop->end;
 		item->hop.interface = hop->nexthop.interface;
 		item->hop.alternate = hop->alternate;
 		item->hop.mac = hop->nexthop.mac;

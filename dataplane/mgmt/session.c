@@ -51,7 +51,7 @@ static int set_group(struct mgmt *mgmt, const struct channel_group *group, size_
 			.weight = hop->weight,
 			.alternate = hop->alternate,
 			.watch = hop->watch,
-			.exit = hop->exit,
+			.end = hop->end,
 		};
 	}
 	return group->pinned ? fib_group_set_pinned(mgmt->fib, group->key, hops, n_hops)

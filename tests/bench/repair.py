@@ -19,10 +19,10 @@ def main():
     if arguments.json:
         print(json.dumps(results))
         return
-    print("hops exits", *(f"{column:>16}" for column in COLUMNS))
+    print("hops ends", *(f"{column:>16}" for column in COLUMNS))
     for row in results:
         pinned, other = row["pinned"], row["other"]
-        print(f"{row['hops']:4} {row['exits']:5}",
+        print(f"{row['hops']:4} {row['ends']:5}",
               *(f"{pinned[key]:9} ({pinned[key] / other[key]:3.1f}x)" for key in COLUMNS))
 
 

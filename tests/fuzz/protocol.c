@@ -72,7 +72,7 @@ static void start(struct end *end, uint8_t modes)
 	if (router_create(&config, 0, router, NULL) < 0)
 		abort();
 	router_set_interface(*router, 0, &interface, 0);
-	router_set_prefixes(*router, &(struct ip_prefix){{IP_V4, {10}}, 8}, 1, NULL);
+	router_set_prefixes(*router, &(struct router_offer){{{IP_V4, {10}}, 8}}, 1, NULL);
 }
 
 static void send_frame(struct router *router, struct neighbor *neighbor, enum frame_type type,

@@ -105,13 +105,13 @@ static inline void pull_neighbor(struct dag_builder *builder, const struct graph
 	           (struct heap_entry){.key = place->nearest - place->head_start, .node = arc->to});
 }
 
-static void leave_origin(struct dag_builder *builder, uint32_t origin)
+static void leave_origin(struct dag_builder *builder, const struct graph_exit *exit)
 {
-	graph_for_each_arc(builder->graph, origin, i) {
+	graph_for_each_arc(builder->graph, exit->router, i) {
 		const struct graph_arc *arc = &builder->graph->arcs[i];
 
 		if (arc->usable && !builder->places[arc->to].taken)
-			pull_neighbor(builder, arc, ORIGIN_RANK);
+			pull_neighbor(builder, arc, ORIGIN_RANK + exit->cost);
 	}
 }
 
@@ -165,17 +165,17 @@ static void take_node(struct dag_builder *builder, uint32_t node, uint64_t rank,
 
 void dag_build(struct dag_builder *builder, uint32_t destination, struct dag *dag)
 {
-	uint32_t count;
-	const uint32_t *origins = graph_origins(builder->graph, destination, &count);
-
 	dag->fork_count = 0;
 	dag->edge_count = 0;
 	for (uint32_t node = 0; node < builder->graph->node_count; node++)
 		builder->places[node] = (struct place){.nearest = UINT64_MAX};
-	for (uint32_t i = 0; i < count; i++)
-		builder->places[origins[i]] = (struct place){.taken = true, .width = UINT64_MAX};
-	for (uint32_t i = 0; i < count; i++)
-		leave_origin(builder, origins[i]);
+	graph_for_each_exit(builder->graph, destination, exit)
+		if (exit->use == EXIT_ACTIVE)
+			builder->places[exit->router] = (struct place){
+				.taken = true, .distance = exit->cost, .width = exit->capacity};
+	graph_for_each_exit(builder->graph, destination, exit)
+		if (exit->use == EXIT_ACTIVE)
+			leave_origin(builder, exit);
 	while (builder->candidates.count > 0) {
 		struct heap_entry first = heap_pop(&builder->candidates);
 

@@ -11,30 +11,28 @@ static const uint64_t spacing_us[RECORD_KIND_COUNT] = {
 
 #define DUPLICATE_ID_TIMES 8
 
-int announce_set_prefixes(struct router *router, const struct ip_prefix *prefixes, size_t count,
-                          struct error *err)
+static bool is_cut_off(const struct router *router)
+{
+	bool has_drained = false;
+
+	neighbor_foreach(neighbor, router) {
+		if (!neighbor_forwards(neighbor) || !(link_use(router, neighbor) & LINK_USE_DATA))
+			continue;
+		if (!link_is_drained(router, neighbor))
+			return false;
+		has_drained = true;
+	}
+	return has_drained;
+}
+
+void announce_links_changed(struct router *router)
 {
 	struct announcer *announcer = &router->announcer;
-	size_t kept = 0;
+	bool cut_off = is_cut_off(router);
 
-	if (count > ROUTER_PREFIXES_MAX)
-		return error_set(err, E2BIG, "%zu prefixes to announce, but the limit is %u", count,
-		                 ROUTER_PREFIXES_MAX);
-	for (size_t i = 0; i < count; i++)
-		if (!ip_family_size(prefixes[i].addr.family) ||
-		    prefixes[i].length > 8 * ip_family_size(prefixes[i].addr.family))
-			return error_set(err, EINVAL, "prefix %zu is neither IPv4 nor IPv6", i);
-
-	announcer->prefixes.count = 0;
-	for (size_t i = 0; i < count; i++)
-		vec_push(&announcer->prefixes, ip_prefix_network(&prefixes[i]));
-	vec_sort(&announcer->prefixes, ip_prefix_compare);
-	vec_foreach(prefix, &announcer->prefixes)
-		if (!kept || !ip_prefix_equal(prefix, &announcer->prefixes.items[kept - 1]))
-			announcer->prefixes.items[kept++] = *prefix;
-	announcer->prefixes.count = kept;
-	announcer->kinds[RECORD_PREFIXES].due = true;
-	return 0;
+	announcer->kinds[RECORD_LINKS].due = true;
+	announcer->kinds[RECORD_PREFIXES].due |= cut_off != announcer->cut_off;
+	announcer->cut_off = cut_off;
 }
 
 void announce_overtake(struct router *router, const struct record *record)
@@ -89,7 +87,11 @@ static struct record_link describe_link(const struct router *router,
 
 static struct record *build_links(const struct router *router, const struct record_header *header)
 {
-	bool has_prefixes = database_record(&router->database, router->id, RECORD_PREFIXES);
+	struct record_traits traits = {
+		.name = router->name,
+		.features = FEATURES_ALL & ~router->settings.no_features,
+		.has_prefixes = database_record(&router->database, router->id, RECORD_PREFIXES),
+	};
 	VEC(struct record_link) links = {0};
 
 	neighbor_foreach(neighbor, router)
@@ -97,8 +99,7 @@ static struct record *build_links(const struct router *router, const struct reco
 			vec_push(&links, describe_link(router, neighbor));
 	vec_sort(&links, record_link_compare);
 
-	struct record *record =
-		record_of_links(header, router->name, has_prefixes, links.items, links.count);
+	struct record *record = record_of_links(header, &traits, links.items, links.count);
 
 	vec_free(&links);
 	return record;
@@ -117,14 +118,14 @@ static struct record *build(const struct router *router, enum record_kind kind,
 	 * Under distance-vector the neighbours may have dropped the prefixes of an earlier run long
 	 * before routers that were frozen, so even an empty record goes out to displace them.
 	 */
-	if (kind == RECORD_PREFIXES && !old && !announcer->prefixes.count &&
+	if (kind == RECORD_PREFIXES && !old && !announcer->offers.prefixes.count &&
 	    !announcement->overtaken && router->routing->announces_links)
 		return NULL;
 
-	struct record *record = kind == RECORD_LINKS
-	                                ? build_links(router, &header)
-	                                : record_of_prefixes(&header, announcer->prefixes.items,
-	                                                     announcer->prefixes.count);
+	struct record *record =
+		kind == RECORD_LINKS
+			? build_links(router, &header)
+			: record_of_prefixes(&header, &announcer->offers, announcer->cut_off);
 
 	if (announcement->overtaken || !record_same_content(old, record))
 		return record;

@@ -19,13 +19,13 @@ struct announcement {
 
 struct announcer {
 	struct announcement kinds[RECORD_KIND_COUNT];
-	VEC(struct ip_prefix) prefixes;
+	struct offer_list offers;
+	bool cut_off; /* only drained links lead here, so its exits count as drained too */
 	uint64_t overtaken_us;
 	unsigned times_overtaken; /* in quick succession */
 };
 
-int announce_set_prefixes(struct router *router, const struct ip_prefix *prefixes, size_t count,
-                          struct error *err);
+void announce_links_changed(struct router *router);
 
 /* Notes a record in this router's name that is newer than its own. */
 void announce_overtake(struct router *router, const struct record *record);

@@ -206,6 +206,26 @@ static uint64_t look_for_namesake(struct router *router)
 	return TIME_NEVER;
 }
 
+static void warn_of_old_release(struct router *router)
+{
+	struct database *database = &router->database;
+	bool was_held_back = database->held_back;
+
+	database->held_back = false;
+	origin_foreach(origin, database) {
+		const struct record *links = origin->records[RECORD_LINKS];
+
+		if (!origin->reachable || !links || links->features & FEATURE_EXITS)
+			continue;
+		if (!was_held_back)
+			output_warning(
+				router, WARNING_HELD_BACK,
+				"%s runs an older release, so the metrics, bandwidths and drains of exits do not count between routers",
+				router_id_text(origin->id).text);
+		database->held_back = true;
+	}
+}
+
 static void check(struct router *router)
 {
 	struct database *database = &router->database;
@@ -216,6 +236,7 @@ static void check(struct router *router)
 			router, WARNING_NOT_SPANNING,
 			"the broadcast graph does not span the routing graph: only data links lead to %s, so it is not used",
 			router_id_text(cut_off).text);
+	warn_of_old_release(router);
 	database->swept_updates = database->reach_updates;
 	drop_departed(router);
 	database->check_us = look_for_namesake(router);

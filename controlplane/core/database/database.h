@@ -26,6 +26,7 @@ struct origin {
 	uint32_t index; /* in `origins` */
 	struct record *records[RECORD_KIND_COUNT];
 	bool reachable;
+	bool indexed_reachable;  /* as it was when the table of prefixes was last refreshed */
 	bool lost_link;          /* its latest record of links lacks one that carried updates */
 	uint8_t best_ttl;        /* the highest with which its record of links has arrived */
 	struct neighbor *via;    /* our conduit on the cheapest way there; see reach_update() */
@@ -53,6 +54,7 @@ struct database {
 	bool changed_for_digest;
 
 	bool may_lack_records; /* it has dropped or refused one at some time */
+	bool held_back;        /* by an older release, when it was last checked */
 	uint64_t swept_updates;
 	uint64_t check_us;
 	uint64_t expiry_us;

@@ -5,6 +5,7 @@
 #include "common/alloc.h"
 #include "common/hash.h"
 #include "common/units.h"
+#include "controlplane/core/wire/way_out.h"
 
 #define HEADER_SIZE 13
 #define LINK_SIZE_MAX (TLV_HEADER_SIZE + 9 + 3 * VARINT_SIZE_MAX)
@@ -15,6 +16,9 @@ enum record_tlv {
 	TLV_LINK = 2,
 	TLV_HAS_PREFIXES = 3,
 	TLV_PREFIXES = 4,
+	TLV_FEATURES = 5,
+	TLV_EXIT = 6,
+	TLV_EXIT_NUMBERS = 7,
 };
 
 int record_link_compare(const void *a, const void *b)
@@ -78,6 +82,27 @@ static bool parse_prefix(struct reader *in, struct record *record)
 	return !in->failed && ++record->prefix_count <= ROUTER_PREFIXES_MAX;
 }
 
+static bool parse_way(struct reader *in, struct record *record)
+{
+	struct way_out way;
+
+	if (!way_out_read(in, &way))
+		return false;
+	if (record->ways)
+		record->ways[record->way_count] = way;
+	return ++record->way_count <= ROUTER_WAYS_MAX;
+}
+
+static bool parse_way_number(struct reader *in, struct record *record)
+{
+	uint64_t number = read_varint(in);
+
+	if (record->way_of)
+		record->way_of[record->way_of_count] = number;
+	return !in->failed && number < record->way_count &&
+	       ++record->way_of_count <= ROUTER_PREFIXES_MAX;
+}
+
 /* Names are shown to people, so what is not plain text is replaced. */
 static void parse_name(const struct reader *in, char *name)
 {
@@ -92,23 +117,41 @@ static void parse_name(const struct reader *in, char *name)
 	name[length] = '\0';
 }
 
+static bool parse_links_tlv(struct tlv *tlv, struct record *record, char *name)
+{
+	if (tlv->type == TLV_LINK)
+		return parse_link(&tlv->value, record);
+	if (tlv->type == TLV_NAME)
+		parse_name(&tlv->value, name);
+	else if (tlv->type == TLV_HAS_PREFIXES)
+		record->has_prefixes = true;
+	else if (tlv->type == TLV_FEATURES)
+		record->features = (uint32_t)read_varint(&tlv->value);
+	return true;
+}
+
+static bool parse_prefixes_tlv(struct tlv *tlv, struct record *record)
+{
+	bool valid = tlv->type != TLV_EXIT || parse_way(&tlv->value, record);
+
+	while (valid && tlv->type == TLV_PREFIXES && tlv->value.left)
+		valid = parse_prefix(&tlv->value, record);
+	while (valid && tlv->type == TLV_EXIT_NUMBERS && tlv->value.left)
+		valid = parse_way_number(&tlv->value, record);
+	return valid;
+}
+
 static bool parse_tlvs(struct reader in, struct record *record, char *name)
 {
-	bool valid = true, of_links = record->kind == RECORD_LINKS;
+	bool valid = true;
 	struct tlv tlv;
 
 	read_span(&in, HEADER_SIZE);
-	while (valid && tlv_next(&in, &tlv)) {
-		if (of_links && tlv.type == TLV_NAME)
-			parse_name(&tlv.value, name);
-		else if (of_links && tlv.type == TLV_LINK)
-			valid = parse_link(&tlv.value, record);
-		else if (of_links && tlv.type == TLV_HAS_PREFIXES)
-			record->has_prefixes = true;
-		while (valid && !of_links && tlv.type == TLV_PREFIXES && tlv.value.left)
-			valid = parse_prefix(&tlv.value, record);
-	}
-	return valid && !in.failed;
+	while (valid && tlv_next(&in, &tlv))
+		valid = record->kind == RECORD_LINKS ? parse_links_tlv(&tlv, record, name)
+		                                     : parse_prefixes_tlv(&tlv, record);
+	return valid && !in.failed &&
+	       (!record->way_count || record->way_of_count == record->prefix_count);
 }
 
 static bool is_in_order(const struct record *record)
@@ -126,6 +169,8 @@ static bool is_in_order(const struct record *record)
 static struct record *allocate(const struct record *counted, const char *name, struct reader in)
 {
 	size_t size = sizeof(*counted) + counted->link_count * sizeof(*counted->links) +
+	              counted->way_count * sizeof(*counted->ways) +
+	              counted->way_of_count * sizeof(*counted->way_of) +
 	              counted->prefix_count * sizeof(*counted->prefixes) + strlen(name) + 1 +
 	              in.left;
 	struct record *record = xcalloc(1, size);
@@ -134,12 +179,14 @@ static struct record *allocate(const struct record *counted, const char *name, s
 	record->size = size;
 	record->references = 1;
 	record->links = (struct record_link *)(record + 1);
-	record->prefixes = (struct ip_prefix *)(record->links + counted->link_count);
+	record->ways = (struct way_out *)(record->links + counted->link_count);
+	record->way_of = (uint16_t *)(record->ways + counted->way_count);
+	record->prefixes = (struct ip_prefix *)(record->way_of + counted->way_of_count);
 	record->name = memcpy(record->prefixes + counted->prefix_count, name, strlen(name) + 1);
 	record->bytes = (uint8_t *)record->name + strlen(name) + 1;
 	record->length = in.left;
 	read_bytes(&in, record->bytes, record->length);
-	record->link_count = record->prefix_count = 0;
+	record->link_count = record->prefix_count = record->way_count = record->way_of_count = 0;
 	return record;
 }
 
@@ -199,33 +246,63 @@ static void write_link(struct writer *out, const struct record_link *link)
 	tlv_end(out, start);
 }
 
-struct record *record_of_links(const struct record_header *header, const char *name,
-                               bool has_prefixes, const struct record_link *links, size_t count)
+struct record *record_of_links(const struct record_header *header,
+                               const struct record_traits *traits, const struct record_link *links,
+                               size_t count)
 {
-	struct writer out =
-		begin_record(header, 2 * TLV_HEADER_SIZE + strlen(name) + count * LINK_SIZE_MAX);
+	size_t name_length = strlen(traits->name);
+	struct writer out = begin_record(header, 3 * TLV_HEADER_SIZE + VARINT_SIZE_MAX +
+	                                                 name_length + count * LINK_SIZE_MAX);
 
-	if (*name)
-		tlv_write(&out, TLV_NAME, name, strlen(name));
-	if (has_prefixes)
+	if (name_length)
+		tlv_write(&out, TLV_NAME, traits->name, name_length);
+	if (traits->has_prefixes)
 		tlv_write(&out, TLV_HAS_PREFIXES, NULL, 0);
+	if (traits->features) {
+		size_t start = tlv_begin(&out, TLV_FEATURES);
+
+		write_varint(&out, traits->features);
+		tlv_end(&out, start);
+	}
 	for (size_t i = 0; i < count; i++)
 		write_link(&out, &links[i]);
 	return finish_record(&out);
 }
 
-struct record *record_of_prefixes(const struct record_header *header,
-                                  const struct ip_prefix *prefixes, size_t count)
+static void write_ways(struct writer *out, const struct offer_list *offers, bool drained)
 {
-	struct writer out = begin_record(header, TLV_HEADER_SIZE + count * sizeof(*prefixes));
+	size_t start;
+
+	vec_foreach(offered, &offers->ways) {
+		struct way_out way = *offered;
+
+		way.drained |= drained;
+		start = tlv_begin(out, TLV_EXIT);
+		way_out_write(out, &way);
+		tlv_end(out, start);
+	}
+	start = tlv_begin(out, TLV_EXIT_NUMBERS);
+	vec_foreach(number, &offers->way_of)
+		write_varint(out, *number);
+	tlv_end(out, start);
+}
+
+struct record *record_of_prefixes(const struct record_header *header,
+                                  const struct offer_list *offers, bool drained)
+{
+	size_t ways_size = (offers->ways.count + 1) * (TLV_HEADER_SIZE + WAY_OUT_SIZE_MAX);
+	struct writer out = begin_record(
+		header, ways_size + offers->prefixes.count * (sizeof(struct ip_prefix) + 3));
 	size_t start = tlv_begin(&out, TLV_PREFIXES);
 
-	for (size_t i = 0; i < count; i++) {
-		write_u8(&out, prefixes[i].addr.family);
-		write_u8(&out, prefixes[i].length);
-		write_bytes(&out, prefixes[i].addr.bytes, howmany(prefixes[i].length, 8));
+	vec_foreach(prefix, &offers->prefixes) {
+		write_u8(&out, prefix->addr.family);
+		write_u8(&out, prefix->length);
+		write_bytes(&out, prefix->addr.bytes, howmany(prefix->length, 8));
 	}
 	tlv_end(&out, start);
+	if (offers->ways.count)
+		write_ways(&out, offers, drained);
 	return finish_record(&out);
 }
 
@@ -250,7 +327,8 @@ bool record_same_content(const struct record *a, const struct record *b)
 
 bool record_same_shape(const struct record *a, const struct record *b)
 {
-	if (!a || !b || a->link_count != b->link_count || a->has_prefixes != b->has_prefixes)
+	if (!a || !b || a->link_count != b->link_count || a->has_prefixes != b->has_prefixes ||
+	    a->features != b->features)
 		return false;
 	for (size_t i = 0; i < a->link_count; i++) {
 		const struct record_link *x = &a->links[i], *y = &b->links[i];

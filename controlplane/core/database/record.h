@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include "controlplane/core/database/offers.h"
 #include "controlplane/core/view.h"
 #include "controlplane/core/wire/tlv.h"
 
@@ -39,11 +40,16 @@ struct record {
 	uint32_t size; /* in memory */
 	uint8_t kind;
 	bool has_prefixes; /* in a record of links: the origin has one of prefixes too */
+	uint32_t features; /* in a record of links */
 	uint32_t link_count;
 	uint32_t prefix_count;
+	uint32_t way_count; /* 0 if all its exits are plain */
+	uint32_t way_of_count;
 	uint32_t length;
 	struct record_link *links;  /* by interface, then neighbour */
 	struct ip_prefix *prefixes; /* in rising order */
+	struct way_out *ways;
+	uint16_t *way_of; /* for each prefix, an index into `ways` */
 	char *name;
 	uint8_t *bytes;
 };
@@ -54,11 +60,20 @@ int record_peek(struct reader in, struct record_header *header, struct version *
 /* NULL if the record is malformed or past a limit. */
 struct record *record_parse(struct reader in);
 
-/* Both lists must be in the order above, without repeats. */
-struct record *record_of_links(const struct record_header *header, const char *name,
-                               bool has_prefixes, const struct record_link *links, size_t count);
+/* What a record of links says of the router itself. */
+struct record_traits {
+	const char *name;
+	uint32_t features;
+	bool has_prefixes;
+};
+
+/* The links must be in the order above, without repeats. */
+struct record *record_of_links(const struct record_header *header,
+                               const struct record_traits *traits, const struct record_link *links,
+                               size_t count);
+/* With `drained`, every exit is. */
 struct record *record_of_prefixes(const struct record_header *header,
-                                  const struct ip_prefix *prefixes, size_t count);
+                                  const struct offer_list *offers, bool drained);
 
 /* Both accept NULL. */
 struct record *record_hold(struct record *record);

@@ -16,6 +16,12 @@ enum link_use link_use(const struct router *router, const struct neighbor *neigh
 	return router_interface(router, neighbor->interface)->config.use & neighbor->peer.use;
 }
 
+bool link_is_drained(const struct router *router, const struct neighbor *neighbor)
+{
+	return router_interface(router, neighbor->interface)->config.drained ||
+	       neighbor->peer.flags & HELLO_DRAINED;
+}
+
 uint32_t link_broadcast_cost(const struct router *router, const struct neighbor *neighbor)
 {
 	uint32_t ours = router_interface(router, neighbor->interface)->config.broadcast_cost;

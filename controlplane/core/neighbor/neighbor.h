@@ -79,6 +79,8 @@ void neighbors_run_timers(struct router *router);
 /* links.c: what each adjacency is used for */
 
 enum link_use link_use(const struct router *router, const struct neighbor *neighbor);
+/* At either end. */
+bool link_is_drained(const struct router *router, const struct neighbor *neighbor);
 uint32_t link_broadcast_cost(const struct router *router, const struct neighbor *neighbor);
 void links_review(struct router *router);
 

@@ -78,6 +78,7 @@ static void add_hops(struct route_job *job, const struct route_hop *hops, uint32
 		vec_push(&job->plan.hops,
 		         (struct router_hop){.neighbor = graph->ids[hops[i].neighbor],
 		                             .weight = hops[i].weight,
+		                             .end = hops[i].end,
 		                             .interface = graph->arcs[hops[i].arc].label});
 }
 
@@ -91,7 +92,7 @@ static void make_plan(struct route_job *job, const struct routes *routes)
 		vec_push(&job->plan.routes,
 		         (struct planned_route){job->snapshot.destinations[i], route.status,
 		                                job->plan.hops.count, route.hop_count,
-		                                route.alternate_count});
+		                                route.alternate_count, route.own_weight});
 		add_hops(job, route.hops, route.hop_count);
 		add_hops(job, route.alternates, route.alternate_count);
 	}

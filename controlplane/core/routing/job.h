@@ -11,6 +11,7 @@ struct planned_route {
 	uint32_t first_hop; /* in the plan's `hops`; the alternates follow the hops */
 	uint32_t hop_count;
 	uint32_t alternate_count;
+	uint32_t own_weight;
 };
 
 struct plan {

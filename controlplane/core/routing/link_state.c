@@ -35,7 +35,7 @@ static void destroy(struct router *router)
 
 static void neighbor_changed(struct router *router, struct neighbor *neighbor)
 {
-	staging_forget(router, &state_of(router)->staging, neighbor->id);
+	claims_forget(router, &state_of(router)->staging.claims, neighbor->id);
 }
 
 static void links_changed(struct router *router)
@@ -79,11 +79,13 @@ static bool awaits_first_routes(const struct link_state *state)
 /* Once every prefix has moved, the routes to destinations that are gone can follow. */
 static void tidy(struct router *router, struct link_state *state)
 {
-	bool final = !awaits_first_routes(state) && !state->staging.waiting;
+	bool final = !awaits_first_routes(state) && !state->staging.waiting &&
+	             !router->database.changed_for_routes;
 
 	prefixes_report(router, final);
 	state->needs_tidying = false;
-	if (state->staging.waiting || !state->staging.plan.routes.count)
+	if (state->staging.waiting || !state->staging.plan.routes.count ||
+	    staging_is_behind(router, &state->staging))
 		return;
 
 	size_t count;
@@ -96,6 +98,13 @@ static void tidy(struct router *router, struct link_state *state)
 		output_synchronized(router);
 }
 
+static void stage(struct router *router, struct link_state *state)
+{
+	state->needs_tidying |= staging_run(router, &state->staging);
+	if (state->needs_tidying)
+		tidy(router, state);
+}
+
 static void run(struct router *router)
 {
 	struct link_state *state = state_of(router);
@@ -106,11 +115,13 @@ static void run(struct router *router)
 	}
 	if (router->phase < PHASE_FIRST_ROUTES)
 		return;
-	state->needs_tidying |= staging_run(router, &state->staging);
-	if (router->database.changed_for_routes && !state->first)
+	stage(router, state);
+	if (router->database.changed_for_routes && !state->first) {
 		prepare_job(router, state);
-	if (state->needs_tidying)
-		tidy(router, state);
+		if (!awaits_first_routes(state))
+			staging_follow_prefixes(router, &state->staging);
+		stage(router, state);
+	}
 	router->busy |= state->ready || state->first || state->refining;
 }
 
@@ -144,6 +155,16 @@ void router_finish_job(struct router *router, struct route_job *job, uint64_t no
 	route_job_free(job);
 }
 
+static bool neighbors_agree(const struct router *router)
+{
+	return staging_neighbors_agree(router, &state_of(router)->staging);
+}
+
+static bool is_settled(const struct router *router, uint64_t destination)
+{
+	return staging_is_settled(router, &state_of(router)->staging, destination);
+}
+
 static const char *why_no_route(const struct router *router, uint64_t destination)
 {
 	const struct link_state *state = state_of(router);
@@ -171,5 +192,7 @@ const struct routing link_state_routing = {
 	.links_changed = links_changed,
 	.receive = receive,
 	.run = run,
+	.is_settled = is_settled,
+	.neighbors_agree = neighbors_agree,
 	.why_no_route = why_no_route,
 };

@@ -21,6 +21,9 @@ struct routing {
 	int (*receive)(struct router *router, struct neighbor *neighbor, const struct tlv *message);
 	/* Called from every router_run(); asks for the next with router_expect(). */
 	void (*run)(struct router *router);
+	/* Whether prefixes can move to the destination now without forming a loop. */
+	bool (*is_settled)(const struct router *router, uint64_t destination);
+	bool (*neighbors_agree)(const struct router *router);
 	/* For a destination whose records are at hand, but which has no route. */
 	const char *(*why_no_route)(const struct router *router, uint64_t destination);
 };

@@ -134,21 +134,22 @@ static void add_destinations(struct builder *builder, const struct prefixes *pre
                              struct snapshot *snapshot)
 {
 	size_t count;
-	AUTO_FREE const struct anycast **anycasts = prefixes_anycasts(prefixes, &count);
-	VEC(uint32_t) nodes = {0};
+	AUTO_FREE const struct exit_set **anycasts = prefixes_sets(prefixes, 2, &count);
+	VEC(struct graph_exit) exits = {0};
 
 	snapshot->destinations = xcalloc(builder->ids.count + count + 1, sizeof(uint64_t));
 	for (size_t i = 0; i < builder->ids.count; i++)
 		snapshot->destinations[i] = builder->ids.items[i];
 	for (size_t i = 0; i < count; i++) {
-		nodes.count = 0;
-		vec_foreach(id, &anycasts[i]->routers)
-			vec_push(&nodes, node_of(builder, *id));
-		snapshot->destinations[graph_add_anycast(snapshot->graph, nodes.items,
-		                                         nodes.count)] = anycasts[i]->destination;
-		absorb(builder, anycasts[i]->destination);
+		exits.count = 0;
+		vec_foreach(exit, &anycasts[i]->exits)
+			vec_push(&exits,
+			         (struct graph_exit){node_of(builder, exit->router), exit->way});
+		snapshot->destinations[graph_add_anycast(snapshot->graph, exits.items,
+		                                         exits.count)] = anycasts[i]->key;
+		absorb(builder, anycasts[i]->key);
 	}
-	vec_free(&nodes);
+	vec_free(&exits);
 }
 
 struct snapshot snapshot_take(struct router *router)

@@ -5,23 +5,16 @@
 
 /* Where waiting means dropping packets, it is cut to this fraction of the stage time. */
 #define STRANDED_DIVISOR 10
-#define CLAIM_SIZE_MAX (64U << 10)
 
 enum progress {
 	PROGRESS_RELEASED = 1, /* its wait has timed out, so any planned hop will do */
 	PROGRESS_DONE = 2,
 };
 
-struct claim {
-	uint64_t digest;
-	size_t length;
-	uint8_t settled[];
-};
-
 void staging_init(struct staging *staging)
 {
-	*staging = (struct staging){.claims = g_hash_table_new_full(NULL, NULL, NULL, free),
-	                            .timeout_us = TIME_NEVER};
+	*staging = (struct staging){.timeout_us = TIME_NEVER};
+	claims_init(&staging->claims);
 }
 
 void staging_free(struct staging *staging)
@@ -30,7 +23,7 @@ void staging_free(struct staging *staging)
 	free(staging->settled);
 	free(staging->news);
 	free(staging->progress);
-	g_hash_table_destroy(staging->claims);
+	claims_free(&staging->claims);
 }
 
 static size_t bitmap_size(const struct plan *plan)
@@ -38,81 +31,84 @@ static size_t bitmap_size(const struct plan *plan)
 	return howmany(plan->routes.count, NBBY);
 }
 
-void staging_begin(struct router *router, struct staging *staging, struct plan *plan)
+static void start_over(const struct router *router, struct staging *staging)
 {
 	/* After a restart the old routes are not known, and the new ones are likely the same. */
 	bool at_once = !router->settings.stage_us ||
 	               (router->kept_routes && router->phase != PHASE_SYNCHRONIZED);
+	const struct plan *plan = &staging->plan;
 
-	if (!staging->settled || plan->digest != staging->plan.digest) {
-		free(staging->settled);
-		free(staging->news);
-		staging->settled = xcalloc(bitmap_size(plan), 1);
-		staging->news = xcalloc(bitmap_size(plan), 1);
-		staging->progress = xreallocarray(staging->progress, plan->routes.count, 1);
-		memset(staging->progress, at_once ? PROGRESS_RELEASED : 0, plan->routes.count);
-	}
+	staging->prefixes = router->prefixes.digest;
+	staging->digest = plan->digest + staging->prefixes;
+	free(staging->settled);
+	free(staging->news);
+	staging->settled = xcalloc(bitmap_size(plan), 1);
+	staging->news = xcalloc(bitmap_size(plan), 1);
+	staging->progress = xreallocarray(staging->progress, plan->routes.count, 1);
+	memset(staging->progress, at_once ? PROGRESS_RELEASED : 0, plan->routes.count);
+}
+
+void staging_begin(struct router *router, struct staging *staging, struct plan *plan)
+{
+	bool is_new = !staging->settled || plan->digest != staging->plan.digest;
+
 	plan_free(&staging->plan);
 	staging->plan = *plan;
 	*plan = (struct plan){0};
+	if (is_new || staging_is_behind(router, staging))
+		start_over(router, staging);
 	staging_links_changed(staging);
+}
+
+bool staging_is_behind(const struct router *router, const struct staging *staging)
+{
+	return staging->prefixes != router->prefixes.digest;
+}
+
+void staging_follow_prefixes(struct router *router, struct staging *staging)
+{
+	if (!staging_is_behind(router, staging))
+		return;
+	start_over(router, staging);
+	staging_links_changed(staging);
+}
+
+bool staging_is_settled(const struct router *router, const struct staging *staging,
+                        uint64_t destination)
+{
+	const struct planned_route *planned = plan_find(&staging->plan, destination);
+
+	return planned && !staging_is_behind(router, staging) &&
+	       isset(staging->settled, planned - staging->plan.routes.items);
 }
 
 void staging_links_changed(struct staging *staging)
 {
 	for (size_t i = 0; i < staging->plan.routes.count; i++)
 		staging->progress[i] &= ~PROGRESS_DONE;
-	staging->needs_pass = staging->needs_telling = staging->plan.routes.count;
-}
-
-/* The link to a neighbour that its claims take: the conduit, or else any that has a session. */
-static struct neighbor *session_with(const struct router *router, uint32_t id)
-{
-	struct neighbor *chosen = NULL;
-
-	for (size_t i = neighbor_position(router, id, 0);
-	     i < router->neighbors.count && router->neighbors.items[i]->id == id; i++) {
-		struct neighbor *link = router->neighbors.items[i];
-
-		if (link->conduit || (!chosen && link->state == NEIGHBOR_UP))
-			chosen = link;
-	}
-	return chosen && chosen->state == NEIGHBOR_UP ? chosen : NULL;
-}
-
-void staging_forget(struct router *router, struct staging *staging, uint32_t neighbor)
-{
-	if (!session_with(router, neighbor))
-		g_hash_table_remove(staging->claims, GUINT_TO_POINTER(neighbor));
+	staging->needs_pass = staging->claims.due = staging->plan.routes.count;
 }
 
 int staging_receive(struct staging *staging, const struct neighbor *neighbor, struct reader in)
 {
-	uint64_t digest = read_u64(&in);
+	int rc = claims_receive(&staging->claims, neighbor, in, staging->digest);
 
-	if (in.failed || in.left > CLAIM_SIZE_MAX)
-		return -EBADMSG;
+	staging->needs_pass |= rc > 0 && staging->waiting;
+	return MIN(rc, 0);
+}
 
-	struct claim *claim = xcalloc(1, sizeof(*claim) + in.left);
-
-	*claim = (struct claim){digest, in.left};
-	read_bytes(&in, claim->settled, claim->length);
-	g_hash_table_insert(staging->claims, GUINT_TO_POINTER(neighbor->id), claim);
-	staging->needs_pass |= staging->waiting && digest == staging->plan.digest;
-	return 0;
+/* Otherwise a router is not settled as a destination yet: it may be passing its prefixes on. */
+static bool prefixes_are_agreed(const struct staging *staging)
+{
+	return !staging->prefixes || staging->prefixes == staging->agreed_prefixes;
 }
 
 static bool is_settled(const struct staging *staging, size_t index, uint32_t neighbor)
 {
-	if (staging->progress[index] & PROGRESS_RELEASED ||
-	    staging->plan.routes.items[index].destination == neighbor)
-		return true;
-
-	const struct claim *claim =
-		g_hash_table_lookup(staging->claims, GUINT_TO_POINTER(neighbor));
-
-	return claim && claim->digest == staging->plan.digest && index / NBBY < claim->length &&
-	       isset(claim->settled, index);
+	return staging->progress[index] & PROGRESS_RELEASED ||
+	       (staging->plan.routes.items[index].destination == neighbor &&
+	        prefixes_are_agreed(staging)) ||
+	       claims_has(&staging->claims, neighbor, staging->digest, index);
 }
 
 static bool leads_to(const struct router_route *route, uint32_t neighbor)
@@ -138,6 +134,7 @@ static void choose_hops(const struct router *router, const struct staging *stagi
 	struct route_draft *draft = &choice->draft;
 
 	draft->hop_count = draft->alternate_count = 0;
+	draft->own_weight = planned->own_weight;
 	choice->complete = choice->settled = true;
 	for (uint32_t i = 0; i < planned->hop_count + planned->alternate_count; i++) {
 		struct router_hop hop = hops[i];
@@ -168,12 +165,17 @@ static uint64_t advance(struct router *router, struct staging *staging, size_t i
 	const struct planned_route *planned = &staging->plan.routes.items[index];
 	uint64_t stage_us = router->settings.stage_us;
 	bool has_route = router_route(router, planned->destination).hop_count;
+	bool has_exit = planned->status == ROUTE_LOCAL || planned->own_weight;
+	/* A new anycast destination needs no route for as long as its prefixes have their old ones.
+	 */
+	bool can_wait = has_route ||
+	                (planned->destination & DESTINATION_ANYCAST && !router->prefixes.stranded);
 	struct choice choice;
 
 	choose_hops(router, staging, index, &choice);
-	if (!choice.draft.hop_count && planned->status != ROUTE_LOCAL &&
+	if (!choice.draft.hop_count && !has_exit &&
 	    !(staging->progress[index] & PROGRESS_RELEASED)) {
-		if (has_route && !choice.complete)
+		if (can_wait && !choice.complete)
 			return stage_us;
 		return has_route || !choice.complete ? MAX(stage_us / STRANDED_DIVISOR, 1) : 0;
 	}
@@ -181,7 +183,7 @@ static uint64_t advance(struct router *router, struct staging *staging, size_t i
 	if (choice.settled && isclr(staging->settled, index)) {
 		setbit(staging->settled, index);
 		setbit(staging->news, index);
-		staging->needs_telling = true;
+		staging->claims.due = true;
 	}
 	return choice.settled && choice.complete ? 0 : stage_us;
 }
@@ -220,9 +222,10 @@ static bool plans_on(const struct plan *plan, const struct planned_route *route,
 }
 
 /* Our own next hops do not forward to us, and everyone knows that a destination is settled. */
-static bool may_await_news(const struct router *router, const struct staging *staging,
-                           uint32_t neighbor)
+static bool may_await_news(const struct router *router, const void *context, uint32_t neighbor)
 {
+	const struct staging *staging = context;
+
 	for (size_t i = 0; i < staging->plan.routes.count; i++) {
 		const struct planned_route *route = &staging->plan.routes.items[i];
 
@@ -233,24 +236,25 @@ static bool may_await_news(const struct router *router, const struct staging *st
 	return false;
 }
 
+static struct own_claim own_claim(const struct staging *staging)
+{
+	return (struct own_claim){staging->digest, staging->settled, bitmap_size(&staging->plan),
+	                          prefixes_are_agreed(staging) ? may_await_news : NULL, staging};
+}
+
 static void tell_neighbors(struct router *router, struct staging *staging)
 {
-	size_t size = bitmap_size(&staging->plan), length = sizeof(staging->plan.digest) + size;
+	struct own_claim own = own_claim(staging);
 
-	neighbor_foreach(neighbor, router) {
-		if (neighbor != session_with(router, neighbor->id))
-			continue;
+	if (claims_tell(router, &staging->claims, &own))
+		memset(staging->news, 0, own.size);
+}
 
-		struct writer out =
-			may_await_news(router, staging, neighbor->id)
-				? session_message(router, neighbor, MESSAGE_SETTLED, length)
-				: session_lingering_message(router, neighbor, MESSAGE_SETTLED,
-		                                            length);
+bool staging_neighbors_agree(const struct router *router, const struct staging *staging)
+{
+	struct own_claim own = own_claim(staging);
 
-		write_u64(&out, staging->plan.digest);
-		write_bytes(&out, staging->settled, size);
-	}
-	memset(staging->news, 0, size);
+	return claims_cover(router, &staging->claims, &own);
 }
 
 bool staging_run(struct router *router, struct staging *staging)
@@ -259,9 +263,13 @@ bool staging_run(struct router *router, struct staging *staging)
 
 	if (passes)
 		pass(router, staging);
-	if (staging->needs_telling && router->settings.stage_us)
-		tell_neighbors(router, staging);
-	staging->needs_pass = staging->needs_telling = false;
+	staging->needs_pass = false;
 	router_expect(router, staging->timeout_us);
+	/* While it is behind, the prefixes do not move, and so it cannot vouch for them. */
+	if (staging_is_behind(router, staging))
+		return passes;
+	tell_neighbors(router, staging);
+	if (!staging->waiting)
+		staging->agreed_prefixes = staging->prefixes;
 	return passes;
 }

@@ -9,23 +9,29 @@
  *
  * Word travels outwards from each destination as fast as frames do, so nothing waits for a timer
  * unless a neighbour is silent or sees another graph.
+ *
+ * The word also covers the table of prefixes: a settled router has moved to the destination all
+ * prefixes that lie there. So a prefix changes its destination in the same order as a route its
+ * hops.
  */
 #pragma once
 
-#include "controlplane/core/neighbor/neighbor.h"
+#include "controlplane/core/routing/claims.h"
 #include "controlplane/core/routing/job.h"
 
 struct staging {
 	struct plan plan;
-	uint8_t *settled;   /* one bit for each route of the plan */
-	uint8_t *news;      /* of those, the ones that neighbours may be waiting to hear */
-	uint8_t *progress;  /* one enum progress for each */
-	GHashTable *claims; /* what each neighbour has last said, by its id */
-	size_t waiting;     /* routes that are not yet both complete and settled */
+	uint64_t prefixes;        /* the digest of their table */
+	uint64_t digest;          /* of the plan and that together */
+	uint64_t agreed_prefixes; /* as they were when nothing was last left to wait for */
+	uint8_t *settled;         /* one bit for each route of the plan */
+	uint8_t *news;            /* of those, the ones that neighbours may be waiting to hear */
+	uint8_t *progress;        /* one enum progress for each */
+	struct claims claims;
+	size_t waiting; /* routes that are not yet both complete and settled */
 	uint64_t waiting_since_us;
 	uint64_t timeout_us;
 	bool needs_pass;
-	bool needs_telling;
 };
 
 void staging_init(struct staging *staging);
@@ -34,9 +40,18 @@ void staging_free(struct staging *staging);
 /* Takes over a plan. */
 void staging_begin(struct router *router, struct staging *staging, struct plan *plan);
 
+/* Starts again if the table of prefixes has changed, and the plan still holds. */
+void staging_follow_prefixes(struct router *router, struct staging *staging);
+
+/* Whether the table of prefixes has run ahead of the plan. */
+bool staging_is_behind(const struct router *router, const struct staging *staging);
+bool staging_is_settled(const struct router *router, const struct staging *staging,
+                        uint64_t destination);
+
+bool staging_neighbors_agree(const struct router *router, const struct staging *staging);
+
 /* Looks at every route again, and tells every neighbour again. */
 void staging_links_changed(struct staging *staging);
-void staging_forget(struct router *router, struct staging *staging, uint32_t neighbor);
 int staging_receive(struct staging *staging, const struct neighbor *neighbor, struct reader in);
 
 /* Returns whether routes may have changed. */

@@ -6,6 +6,7 @@ struct table_entry {
 	uint64_t destination; /* first, as the key */
 	uint32_t hop_count;
 	uint32_t alternate_count;
+	uint32_t own_weight;
 	struct router_hop hops[]; /* and then the alternates */
 };
 
@@ -20,8 +21,12 @@ struct router_route router_route(const struct router *router, uint64_t destinati
 
 	if (!entry)
 		return (struct router_route){.destination = destination};
-	return (struct router_route){destination, entry->hop_count, entry->alternate_count,
-	                             entry->hops, entry->hops + entry->hop_count};
+	return (struct router_route){destination,
+	                             entry->hop_count,
+	                             entry->alternate_count,
+	                             entry->hops,
+	                             entry->hops + entry->hop_count,
+	                             entry->own_weight};
 }
 
 static bool is_installed(const struct router_route *route, const struct route_draft *draft)
@@ -30,6 +35,7 @@ static bool is_installed(const struct router_route *route, const struct route_dr
 
 	return route->hops && route->hop_count == draft->hop_count &&
 	       route->alternate_count == draft->alternate_count &&
+	       route->own_weight == draft->own_weight &&
 	       memcmp(route->hops, draft->hops, draft->hop_count * size) == 0 &&
 	       memcmp(route->alternates, draft->alternates, draft->alternate_count * size) == 0;
 }
@@ -63,7 +69,8 @@ void table_install(struct router *router, uint64_t destination, const struct rou
 	struct table_entry *entry =
 		xcalloc(1, sizeof(*entry) + (draft->hop_count + draft->alternate_count) * size);
 
-	*entry = (struct table_entry){destination, draft->hop_count, draft->alternate_count};
+	*entry = (struct table_entry){destination, draft->hop_count, draft->alternate_count,
+	                              draft->own_weight};
 	memcpy(entry->hops, draft->hops, draft->hop_count * size);
 	memcpy(entry->hops + entry->hop_count, draft->alternates, draft->alternate_count * size);
 	g_hash_table_add(router->routes, entry);
@@ -102,6 +109,7 @@ void table_prune(struct router *router)
 	for (size_t i = 0; i < count; i++) {
 		struct router_route route = router_route(router, destinations[i]);
 
+		draft.own_weight = route.own_weight;
 		draft.hop_count = copy_living(router, route.hops, route.hop_count, draft.hops);
 		draft.alternate_count =
 			copy_living(router, route.alternates, route.alternate_count,

@@ -1,5 +1,6 @@
 /* Joins the distance-vector protocol, which routes on router ids, to adjacencies and prefixes. */
 #include "controlplane/core/distance_vector/distance_vector.h"
+#include "controlplane/core/routing/handover.h"
 #include "controlplane/core/routing/table.h"
 #include "controlplane/core/state.h"
 
@@ -9,6 +10,7 @@ struct vector {
 	struct dv *dv;
 	GHashTable *distances; /* the feasible ones, by router id */
 	bool routes_changed;
+	struct handover handover;
 };
 
 static struct vector *state_of(const struct router *router)
@@ -33,8 +35,10 @@ static void convert_hops(void *const *owners, uint32_t count, struct router_hop 
 	for (uint32_t i = 0; i < count; i++) {
 		const struct neighbor *neighbor = owners[i];
 
-		hops[i] = (struct router_hop){neighbor->id, 1, neighbor->interface,
-		                              neighbor->peer.mac};
+		hops[i] = (struct router_hop){.neighbor = neighbor->id,
+		                              .weight = 1,
+		                              .interface = neighbor->interface,
+		                              .mac = neighbor->peer.mac};
 	}
 }
 
@@ -58,11 +62,54 @@ static void install_route(void *context, const struct dv_route *route)
 	}
 }
 
+static uint64_t distance_to(const struct router *router, const struct offered_exit *exit)
+{
+	const uint64_t *feasible =
+		g_hash_table_lookup(state_of(router)->distances, GUINT_TO_POINTER(exit->router));
+
+	if (exit->router == router->id)
+		return graph_exit_cost(&exit->way);
+	return feasible ? *feasible + graph_exit_cost(&exit->way) : DV_UNREACHABLE;
+}
+
+/*
+ * Of the exits of the lowest rank, the one of least feasible distance with its own cost added,
+ * which at rest is the nearest. Each next hop has a lesser one to that exit, and so to whichever it
+ * chooses itself: the choices form no loop.
+ */
+static uint32_t choose_announcer(const struct router *router, const struct exit_set *anycast)
+{
+	uint64_t rank = exit_rank(anycast->lead.metric, anycast->lead.drained);
+	uint64_t least = DV_UNREACHABLE;
+	uint32_t chosen = 0;
+
+	vec_foreach(exit, &anycast->exits) {
+		uint64_t distance = distance_to(router, exit);
+		bool wins_tie = exit->router == router->id ||
+		                (chosen != router->id && !router_route(router, chosen).hop_count);
+
+		if (way_out_rank(&exit->way) == rank &&
+		    (distance < least || (distance == least && wins_tie))) {
+			least = distance;
+			chosen = exit->router;
+		}
+	}
+	return chosen;
+}
+
+static bool leaves_here(const struct router *router, uint64_t destination)
+{
+	const struct exit_set *anycast = prefixes_find_anycast(&router->prefixes, destination);
+
+	return (anycast ? choose_announcer(router, anycast) : destination) == router->id;
+}
+
 static void create(struct router *router)
 {
 	struct vector *vector = router->routing_state = xcalloc(1, sizeof(*vector));
 
 	vector->distances = g_hash_table_new_full(NULL, NULL, NULL, free);
+	handover_init(&vector->handover, leaves_here);
 	vector->dv = dv_create(&(struct dv_config){
 		.id = router->id,
 		.destinations_max = ROUTER_ORIGINS_MAX,
@@ -78,6 +125,7 @@ static void create(struct router *router)
 static void destroy(struct router *router)
 {
 	dv_destroy(state_of(router)->dv);
+	handover_free(&state_of(router)->handover);
 	g_hash_table_destroy(state_of(router)->distances);
 	free(router->routing_state);
 }
@@ -86,7 +134,7 @@ static uint64_t cost_of(const struct router *router, const struct neighbor *neig
 {
 	const struct router_interface *config =
 		&router_interface(router, neighbor->interface)->config;
-	bool drained = config->drained || neighbor->peer.flags & HELLO_DRAINED;
+	bool drained = link_is_drained(router, neighbor);
 
 	return graph_cost(MAX(config->bandwidth, 1), config->cost) + (drained ? DRAINED_COST : 0);
 }
@@ -115,6 +163,7 @@ static void neighbor_changed(struct router *router, struct neighbor *neighbor)
 	else if (neighbor->dv_peer && neighbor->state == NEIGHBOR_UP)
 		dv_peer_restarted(state_of(router)->dv, neighbor->dv_peer);
 	review_peer(router, neighbor);
+	claims_forget(router, &state_of(router)->handover.claims, neighbor->id);
 }
 
 static void links_changed(struct router *router)
@@ -122,10 +171,13 @@ static void links_changed(struct router *router)
 	neighbor_foreach(neighbor, router)
 		review_peer(router, neighbor);
 	table_prune(router);
+	state_of(router)->handover.claims.due = true;
 }
 
 static int receive(struct router *router, struct neighbor *neighbor, const struct tlv *message)
 {
+	if (message->type == MESSAGE_SETTLED)
+		return handover_receive(&state_of(router)->handover, neighbor, message->value);
 	if (message->type != MESSAGE_VECTOR || !neighbor->dv_peer)
 		return 0;
 
@@ -142,31 +194,7 @@ static bool reaches(const struct router *router, uint32_t id)
 	return g_hash_table_contains(state_of(router)->distances, GUINT_TO_POINTER(id));
 }
 
-/*
- * The announcer of least feasible distance, which at rest is the nearest. Each next hop has a
- * lesser one to that announcer, and so to whichever it chooses itself: the choices form no loop.
- */
-static uint32_t choose_announcer(const struct router *router, const struct anycast *anycast)
-{
-	uint64_t least = DV_UNREACHABLE;
-	uint32_t chosen = 0;
-
-	vec_foreach(id, &anycast->routers) {
-		const uint64_t *feasible =
-			g_hash_table_lookup(state_of(router)->distances, GUINT_TO_POINTER(*id));
-
-		if (*id == router->id)
-			return *id;
-		if (feasible && (*feasible < least ||
-		                 (*feasible == least && !router_route(router, chosen).hop_count))) {
-			least = *feasible;
-			chosen = *id;
-		}
-	}
-	return chosen;
-}
-
-static void route_anycast(struct router *router, const struct anycast *anycast)
+static void route_anycast(struct router *router, const struct exit_set *anycast)
 {
 	struct router_route route = router_route(router, choose_announcer(router, anycast));
 	struct route_draft draft = {route.hop_count, route.alternate_count};
@@ -175,27 +203,52 @@ static void route_anycast(struct router *router, const struct anycast *anycast)
 		draft.hops[i] = route.hops[i];
 	for (uint32_t i = 0; i < route.alternate_count; i++)
 		draft.alternates[i] = route.alternates[i];
-	table_install(router, anycast->destination, &draft);
+	table_install(router, anycast->key, &draft);
 }
 
-static void update_prefixes(struct router *router)
+static void route_anycasts(struct router *router)
 {
 	size_t count;
-
-	prefixes_refresh(router);
-
-	AUTO_FREE const struct anycast **anycasts = prefixes_anycasts(&router->prefixes, &count);
+	AUTO_FREE const struct exit_set **anycasts = prefixes_sets(&router->prefixes, 2, &count);
 
 	for (size_t i = 0; i < count; i++)
 		route_anycast(router, anycasts[i]);
-	prefixes_report(router, true);
+}
 
+static void withdraw_unused_anycasts(struct router *router)
+{
+	size_t count;
 	AUTO_FREE uint64_t *destinations = table_destinations(router, &count);
 
 	for (size_t i = 0; i < count; i++)
 		if (destinations[i] & DESTINATION_ANYCAST &&
 		    !prefixes_find_anycast(&router->prefixes, destinations[i]))
 			table_withdraw(router, destinations[i]);
+}
+
+static void update_prefixes(struct router *router, struct vector *vector)
+{
+	if (vector->routes_changed || router->database.changed_for_routes) {
+		prefixes_refresh(router);
+		route_anycasts(router);
+		vector->handover.needs_pass = true;
+	}
+	vector->routes_changed = router->database.changed_for_routes = false;
+	if (!handover_run(router, &vector->handover))
+		return;
+	prefixes_report(router, !vector->handover.waiting);
+	if (!vector->handover.waiting)
+		withdraw_unused_anycasts(router);
+}
+
+static bool neighbors_agree(const struct router *router)
+{
+	return handover_neighbors_agree(router, &state_of(router)->handover);
+}
+
+static bool is_settled(const struct router *router, uint64_t destination)
+{
+	return handover_is_settled(&state_of(router)->handover, destination);
 }
 
 static void run(struct router *router)
@@ -205,9 +258,7 @@ static void run(struct router *router)
 
 	dv_run(vector->dv, router->now_us);
 	router->counters.vector_work = work->entries_received + work->paths_examined;
-	if (vector->routes_changed || router->database.changed_for_routes)
-		update_prefixes(router);
-	vector->routes_changed = router->database.changed_for_routes = false;
+	update_prefixes(router, vector);
 	if (dv_is_started(vector->dv))
 		output_synchronized(router);
 	router->busy |= !dv_is_idle(vector->dv);
@@ -216,7 +267,7 @@ static void run(struct router *router)
 
 static const char *why_no_route(const struct router *router, uint64_t destination)
 {
-	const struct anycast *anycast = prefixes_find_anycast(&router->prefixes, destination);
+	const struct exit_set *anycast = prefixes_find_anycast(&router->prefixes, destination);
 	uint32_t id = anycast ? choose_announcer(router, anycast) : destination;
 	const struct dv *dv = state_of(router)->dv;
 
@@ -236,5 +287,7 @@ const struct routing vector_routing = {
 	.links_changed = links_changed,
 	.receive = receive,
 	.run = run,
+	.is_settled = is_settled,
+	.neighbors_agree = neighbors_agree,
 	.why_no_route = why_no_route,
 };

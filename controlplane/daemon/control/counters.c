@@ -123,16 +123,16 @@ static json_t *describe_member(const struct daemon *daemon, const struct channel
 	                          "alive", member->alive, "share", share, "bucket_share",
 	                          member->share_ppm / 1e6, "packets", (json_int_t)member->packets,
 	                          "bytes", (json_int_t)member->bytes));
-	if (member->hop.exit)
-		json_object_set_new(object, "exit", describe_router_name(daemon, member->hop.exit));
 	return object;
 }
 
 /* Returns the list for the group's members. */
 static json_t *add_group(const struct daemon *daemon, json_t *groups, uint64_t key)
 {
+	const struct group *group = groups_find(&daemon->rib.groups, key);
+	uint64_t onward = group && group->onward ? group->onward->key : key;
 	json_t *destination =
-		group_key_is_braid(key) ? describe_destination(daemon, key) : json_array();
+		group_key_is_braid(onward) ? describe_destination(daemon, onward) : json_array();
 	json_t *via = json_array();
 
 	json_array_append_new(groups,
@@ -154,7 +154,7 @@ int command_show_shares(struct request *request)
 	for (size_t i = 0; i < request->query.items.count; i++) {
 		if (i == 0 || items[i].member.group != items[i - 1].member.group)
 			via = add_group(request->daemon, groups, items[i].member.group);
-		json_array_append_new(via, describe_member(request->daemon, &items[i].member));
+		describe_add_hop(via, describe_member(request->daemon, &items[i].member));
 	}
 	return 0;
 }

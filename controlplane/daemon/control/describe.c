@@ -49,6 +49,63 @@ json_t *describe_destination(const struct daemon *daemon, uint64_t destination)
 	return names;
 }
 
+json_t *describe_held_back(const struct daemon *daemon)
+{
+	size_t count;
+	AUTO_FREE struct origin_view *origins = router_origins(daemon->protocol.router, &count);
+	json_t *features = json_object();
+
+	for (uint32_t feature = 1; feature <= FEATURES_ALL; feature <<= 1) {
+		json_auto_t *routers = json_array();
+
+		for (size_t i = 0; i < count; i++)
+			if (origins[i].reachable && !(origins[i].features & feature))
+				json_array_append_new(routers,
+				                      describe_router_name(daemon, origins[i].id));
+		if (json_array_size(routers) > 0)
+			json_object_set(features, feature_name(feature), routers);
+	}
+	return features;
+}
+
+static bool same_member(const json_t *a, const json_t *b, const char *key)
+{
+	const json_t *x = json_object_get(a, key), *y = json_object_get(b, key);
+
+	return x == y || json_equal(x, y);
+}
+
+static void add_numbers(json_t *sum, json_t *hop)
+{
+	const char *key;
+	json_t *value;
+
+	json_object_foreach(hop, key, value) {
+		json_t *own = json_object_get(sum, key);
+
+		if (json_is_integer(value))
+			json_integer_set(own, json_integer_value(own) + json_integer_value(value));
+		else if (json_is_real(value))
+			json_real_set(own, json_real_value(own) + json_real_value(value));
+	}
+}
+
+void describe_add_hop(json_t *list, json_t *hop)
+{
+	json_t *other;
+	size_t i;
+
+	json_array_foreach(list, i, other) {
+		if (json_object_get(hop, "mac") && same_member(other, hop, "mac") &&
+		    same_member(other, hop, "interface") && same_member(other, hop, "alternate")) {
+			add_numbers(other, hop);
+			json_decref(hop);
+			return;
+		}
+	}
+	json_array_append_new(list, hop);
+}
+
 json_t *describe_hop(const struct daemon *daemon, const struct channel_hop *hop)
 {
 	json_t *object =
@@ -100,7 +157,7 @@ static json_t *describe_hops(const struct daemon *daemon, const struct group *gr
 			describe_watch(daemon,
 			               watches_find(&daemon->rib.groups.watches, hop->watch),
 			               object);
-		json_array_append_new(list, object);
+		describe_add_hop(list, object);
 	}
 	return list;
 }
@@ -112,6 +169,8 @@ void describe_group(const struct daemon *daemon, const struct group *group, json
 	json_object_set_new(object, "via", describe_hops(daemon, group, false));
 	if (json_array_size(alternates) > 0)
 		json_object_set(object, "alternates", alternates);
+	if (group->onward)
+		group = group->onward;
 	if (group_key_is_braid(group->key))
 		json_object_set_new(object, "destination",
 		                    describe_destination(daemon, group->key));
@@ -138,6 +197,8 @@ json_t *describe_route(const struct daemon *daemon, const struct rib_entry *entr
 		                    json_pack("[{so sf}]", "interface",
 		                              describe_interface_name(daemon, route->rank), "share",
 		                              1.0));
+	if (route->drained)
+		json_object_set_new(object, "drained", json_true());
 	if (active && entry->error)
 		json_object_set_new(object, "error",
 		                    json_string(dataplane_route_error(entry->error)));

@@ -28,3 +28,9 @@ json_t *describe_route(const struct daemon *daemon, const struct rib_entry *entr
 json_t *describe_gateway(const struct daemon *daemon, const struct watch *watch);
 /* "pending", "up", "failed" or "held". */
 const char *describe_gateway_state(const struct daemon *daemon, const struct watch *watch);
+
+/* Consumes `hop`. A neighbour that is a next hop for several ends stands once, with the sums. */
+void describe_add_hop(json_t *list, json_t *hop);
+
+/* For each feature that is not in force, the routers that lack it. */
+json_t *describe_held_back(const struct daemon *daemon);

@@ -86,6 +86,12 @@ void events_static_route(struct daemon *daemon, const struct ip_prefix *prefix, 
 		                  (json_int_t)metric));
 }
 
+void events_drain(struct daemon *daemon)
+{
+	log_info("this router is %s", daemon->rib.drained ? "drained" : "no longer drained");
+	publish(daemon, "drain", json_pack("{sb}", "drained", daemon->rib.drained));
+}
+
 void events_link(struct daemon *daemon, const struct interface *interface)
 {
 	log_info("interface %s: %s, bandwidth %s", interface->config->name,

@@ -49,6 +49,8 @@ static const struct command {
 	{"link down", command_link_down, "interface!", true},
 	{"link drain", command_link_drain, "interface!", true},
 	{"link set", command_link_set, "interface! bandwidth cost broadcast_cost", true},
+	{"drain", command_drain, "", true},
+	{"undrain", command_undrain, "", true},
 	{"check fib", command_check_fib, ""},
 	{"reload", command_reload, ""},
 	{"subscribe", command_subscribe, ""},

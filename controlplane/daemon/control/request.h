@@ -74,5 +74,7 @@ int command_link_up(struct request *request);
 int command_link_down(struct request *request);
 int command_link_drain(struct request *request);
 int command_link_set(struct request *request);
+int command_drain(struct request *request);
+int command_undrain(struct request *request);
 int command_check_fib(struct request *request);
 int command_capture(struct request *request);

@@ -36,6 +36,16 @@ static json_t *describe_dataplane(const struct daemon *daemon)
 	                 (json_int_t)dataplane->pid);
 }
 
+static json_t *describe_features(uint32_t features)
+{
+	json_t *names = json_array();
+
+	for (uint32_t feature = 1; feature <= FEATURES_ALL; feature <<= 1)
+		if (features & feature)
+			json_array_append_new(names, json_string(feature_name(feature)));
+	return names;
+}
+
 static json_t *describe_route_counts(const struct rib *rib)
 {
 	json_t *counts = json_object();
@@ -54,8 +64,7 @@ static void put_progress(struct request *request)
 	const struct daemon *daemon = request->daemon;
 	const struct protocol *protocol = &daemon->protocol;
 	bool synchronised = protocol_is_synchronised(protocol);
-	bool computing = task_is_busy(&protocol->computation) ||
-	                 !router_is_idle(protocol->router) || daemon->rib.announced_changed;
+	bool computing = protocol_is_computing(daemon);
 	bool installing = dataplane_is_installing(daemon);
 	size_t failed = dataplane_failed(daemon);
 
@@ -82,6 +91,9 @@ int command_show_status(struct request *request)
 	request_put(request, "algorithm", json_string(algorithm_names[config->routing.algorithm]));
 	request_put(request, "distribution",
 	            json_string(distribution_names[config->routing.distribution]));
+	request_put(request, "drained", json_boolean(daemon->rib.drained));
+	request_put(request, "features", describe_features(router_features(router)));
+	request_put(request, "held_back", describe_held_back(daemon));
 	request_put(request, "keys", json_integer(daemon->keys.count));
 	request_put(request, "dataplane", describe_dataplane(daemon));
 	request_put(request, "neighbors_up", json_integer(count_neighbors_up(router)));

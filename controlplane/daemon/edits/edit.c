@@ -54,6 +54,8 @@ void edit_write(struct writer *out, const struct edit *edit)
 		write_route(out, edit);
 	if (has_prefix(edit->kind))
 		write_route_options(out, edit);
+	if (edit->kind == EDIT_DRAIN)
+		write_u8(out, edit->value);
 	if (edit->kind == EDIT_LINK) {
 		write_u16(out, edit->interface);
 		write_u8(out, edit->setting);
@@ -162,7 +164,9 @@ bool edit_read(struct reader in, const struct interfaces *interfaces, struct edi
 	else if (edit->kind == EDIT_LINK)
 		valid = read_link(&in, interfaces, edit);
 	else
-		valid = edit->kind == EDIT_RELOAD;
+		valid = edit->kind == EDIT_RELOAD || edit->kind == EDIT_DRAIN;
+	if (edit->kind == EDIT_DRAIN)
+		edit->value = read_u8(&in) != 0;
 	if (valid && has_prefix(edit->kind))
 		valid = read_route_options(&in, edit, set);
 	return valid && !in.failed;

@@ -17,6 +17,7 @@ enum edit_kind {
 	EDIT_FILE_ROUTE_DEL = 3,
 	EDIT_RELOAD = 4, /* which brings the file's routes back */
 	EDIT_LINK = 5,
+	EDIT_DRAIN = 6, /* `value` says whether the router is drained */
 };
 
 struct edit {

@@ -62,6 +62,9 @@ static int apply(struct edits *edits, const struct edit *edit, struct error *err
 	case EDIT_RELOAD:
 		vec_free(&edits->deleted);
 		break;
+	case EDIT_DRAIN:
+		rib_set_drained(edits->rib, edit->value);
+		break;
 	case EDIT_LINK:
 		set_link(&edits->interfaces->items[edit->interface], edit);
 		break;
@@ -157,6 +160,8 @@ static void draft_links_and_deletions(struct edits *edits)
 				draft(edits, link_edit(interface, setting, value));
 		}
 	}
+	if (edits->rib->drained)
+		draft(edits, (struct edit){EDIT_DRAIN, .value = true});
 	vec_foreach(deletion, &edits->deleted)
 		draft(edits, *deletion);
 }

@@ -79,11 +79,11 @@ uint32_t translate_metric(const struct translator *translator, const struct ip_p
                           const struct way *way)
 {
 	const struct config *config = translator->config;
-	uint32_t lowest = RIB_METRIC_LAST_RESORT;
+	uint32_t lowest = METRIC_LAST_RESORT;
 
 	/* BIRD writes a route whose next hop it cannot resolve as `unreachable`. */
 	if (way->gateways.count == 0 && way->discard == DISCARD_UNREACHABLE)
-		return RIB_METRIC_LAST_RESORT;
+		return METRIC_LAST_RESORT;
 	if (way->gateways.count == 0 || config->kernel.import_metrics.count == 0)
 		return metric_by_rules(config, prefix, -1);
 	for (size_t i = 0; i < way->gateways.count; i++) {

@@ -2,9 +2,11 @@
 
 #include "common/hash.h"
 
-/* The top two bits of a key: 00 for a router, 1x for a set of routers, 01 for gateways. */
+/* The top bits of a key: 000 for a router, 1 for a set of exits, 01 for gateways, 001 for a blend.
+ */
 #define KEY_KIND_MASK (UINT64_C(3) << 62)
 #define KEY_KIND_GATEWAYS (UINT64_C(1) << 62)
+#define KEY_KIND_BLEND (UINT64_C(1) << 61)
 
 static void group_free(void *pointer)
 {
@@ -28,17 +30,18 @@ void groups_free(struct groups *groups)
 {
 	g_hash_table_destroy(groups->by_key);
 	vec_free(&groups->queue);
+	vec_free(&groups->blends);
 	watches_free(&groups->watches);
 }
 
 bool group_key_is_braid(uint64_t key)
 {
-	return (key & KEY_KIND_MASK) != KEY_KIND_GATEWAYS;
+	return key < KEY_KIND_BLEND || key & DESTINATION_ANYCAST;
 }
 
 bool group_is_pinned(const struct group *group)
 {
-	return group->key & KEY_KIND_MASK;
+	return group->key >= KEY_KIND_BLEND;
 }
 
 struct group *groups_find(const struct groups *groups, uint64_t key)
@@ -104,6 +107,56 @@ static void update(struct groups *groups, struct group *group, struct hop_list *
 	group->usable = usable;
 }
 
+static void blend(struct groups *groups, struct group *group)
+{
+	struct hop_list hops = {0};
+
+	vec_foreach(hop, &group->onward->hops)
+		vec_push(&hops, *hop);
+	vec_foreach(hop, &group->own->hops) {
+		double weight = group_share(groups, group->own, hop) * group->onward->own_weight;
+
+		if (hop->alternate || weight == 0 || hops.count >= CHANNEL_MAX_HOPS)
+			continue;
+		vec_push(&hops, *hop);
+		hops.items[hops.count - 1].weight = (uint32_t)MAX(weight, 1);
+	}
+	update(groups, group, &hops, group->onward->usable);
+}
+
+static void refresh_blends(struct groups *groups, const struct group *changed)
+{
+	vec_foreach(each, &groups->blends)
+		if ((*each)->onward == changed || (*each)->own == changed)
+			blend(groups, *each);
+}
+
+struct group *groups_for_blend(struct groups *groups, struct group *onward, struct group *own)
+{
+	uint64_t key = mix64(mix64(onward->key) + own->key) >> 3 | KEY_KIND_BLEND;
+	struct group *group = groups_find(groups, key);
+
+	if (group)
+		return group;
+	group = create(groups, key);
+	group->onward = onward;
+	group->own = own;
+	group_hold(onward);
+	group_hold(own);
+	vec_push(&groups->blends, group);
+	blend(groups, group);
+	return group;
+}
+
+static void dissolve(struct groups *groups, const struct group *group)
+{
+	for (size_t i = 0; i < groups->blends.count; i++)
+		if (groups->blends.items[i] == group)
+			vec_remove(&groups->blends, i);
+	group_release(groups, group->onward);
+	group_release(groups, group->own);
+}
+
 static enum gateway_state state_of(const struct groups *groups, const struct channel_hop *hop)
 {
 	const struct watch *watch = watches_find(&groups->watches, hop->watch);
@@ -132,18 +185,39 @@ static void spare_drained(const struct groups *groups, struct hop_list *hops)
 
 static void assess(struct groups *groups, struct group *group, const struct hop_list *hops)
 {
-	bool answered = false, tentative;
+	bool answered = false, drained = hops->count > 0, tentative;
 	uint64_t working = 0;
 
 	for (size_t i = 0; i < hops->count; i++) {
 		working |= (uint64_t)hop_works(groups, &hops->items[i]) << i;
 		answered |= state_of(groups, &hops->items[i]) == GATEWAY_UP;
+		drained &=
+			!hop_works(groups, &hops->items[i]) ||
+			groups->interfaces->items[hops->items[i].interface].admin == ADMIN_DRAINED;
 	}
 	tentative = working && !answered;
-	if ((working != group->working || tentative != group->tentative) && group->references > 0)
+	if ((working != group->working || tentative != group->tentative ||
+	     drained != group->drained) &&
+	    group->references > 0)
 		groups->usability_changed = true;
 	group->working = working;
 	group->tentative = tentative;
+	group->drained = drained;
+}
+
+/*
+ * By its address, so that routers with the same servers or NATs draw them alike. An address that
+ * only `dev` ties to its link may be another's on the next link, or at the next router.
+ */
+static uint32_t name_of(const struct ip_addr *gateway, const struct interfaces *interfaces,
+                        uint16_t index)
+{
+	const struct interface *interface = &interfaces->items[index];
+	uint64_t link = 0;
+
+	if (ip_addr_is_link_local(gateway) || interfaces_facing(interfaces, gateway) != interface)
+		link = hash_bytes(&interface->link.mac, sizeof(interface->link.mac), index);
+	return (uint32_t)hash_bytes(gateway, sizeof(*gateway), link) ?: 1;
 }
 
 /* A hop stays while it does not work: braid-dp repairs that by itself, and moves fewer flows. */
@@ -161,11 +235,13 @@ static void resolve(struct groups *groups, struct group *group)
 		hop->weight = gateway->weight;
 		hop->interface = index;
 		hop->gateway = gateway->address;
+		hop->end = name_of(&gateway->address, groups->interfaces, index);
 		hop->watch = watches_add(&groups->watches, gateway, index);
 	}
 	spare_drained(groups, &hops);
 	assess(groups, group, &hops);
 	update(groups, group, &hops, group->gateways.count == 0 || group->working);
+	refresh_blends(groups, group);
 }
 
 struct group *groups_for_gateways(struct groups *groups, const struct gateway *gateways,
@@ -219,6 +295,7 @@ static void append_hops(struct hop_list *hops, const struct router_hop *from, si
 		struct channel_hop *hop = vec_add(hops);
 
 		hop->weight = from[i].weight;
+		hop->end = from[i].end;
 		hop->interface = from[i].interface;
 		hop->alternate = alternate;
 		hop->mac = from[i].mac;
@@ -240,6 +317,9 @@ void groups_set_route(struct groups *groups, const struct router_route *route)
 
 	hop_list_from_route(&hops, route);
 	update(groups, group, &hops, route->hop_count > 0);
+	groups->usability_changed |= had_route && !route->own_weight != !group->own_weight;
+	group->own_weight = route->own_weight;
+	refresh_blends(groups, group);
 	groups->braid_changes++;
 	/* The core reports a route once, so it must outlast the prefixes that use it. */
 	if (group->usable)
@@ -258,7 +338,7 @@ void groups_resolve(struct groups *groups)
 	groups->unresolved = false;
 	g_hash_table_iter_init(&iterator, groups->by_key);
 	while (g_hash_table_iter_next(&iterator, NULL, &group))
-		if (!group_key_is_braid(((struct group *)group)->key))
+		if ((((struct group *)group)->key & KEY_KIND_MASK) == KEY_KIND_GATEWAYS)
 			resolve(groups, group);
 }
 
@@ -278,6 +358,8 @@ void groups_commit_change(struct groups *groups)
 	if (group->references > 0)
 		return;
 	release_watches(groups, &group->hops);
+	if (group->onward)
+		dissolve(groups, group);
 	g_hash_table_remove(groups->by_key, &group->key);
 }
 
@@ -322,7 +404,7 @@ const struct channel_hop *hop_list_find(const struct hop_list *hops, const struc
 {
 	vec_foreach(own, hops)
 		if (own->interface == hop->interface && own->alternate == hop->alternate &&
-		    own->exit == hop->exit && mac_equal(&own->mac, &hop->mac) &&
+		    own->end == hop->end && mac_equal(&own->mac, &hop->mac) &&
 		    ip_addr_equal(&own->gateway, &hop->gateway))
 			return own;
 	return NULL;

@@ -5,6 +5,8 @@
  * A gateway group stands for a set of gateways, and its key is their hash. Either way a restarted
  * braid-cp arrives at the same keys, so it finds its groups in the FIB and moves no flow.
  *
+ * A blend stands for one of each, where this router's own exit takes a share of a destination.
+ *
  * A group that changes, or loses its last reference, waits in a queue until braid-dp is told.
  */
 #pragma once
@@ -22,8 +24,12 @@ struct group {
 	uint64_t version; /* of its hops; never the same in two groups */
 	struct hop_list hops;
 	VEC(struct gateway) gateways;
-	uint8_t discard; /* enum discard, if it has no gateways */
+	uint8_t discard;      /* enum discard, if it has no gateways */
+	uint32_t own_weight;  /* of a Braid group: what a blend of it gives to the gateways */
+	struct group *onward; /* of a blend: its Braid group, */
+	struct group *own;    /* and its gateway group */
 	uint32_t references;
+	bool drained;     /* its only gateways that work are on drained links */
 	bool usable;      /* otherwise its routes yield to less preferred ones */
 	bool tentative;   /* usable only by gateways that have yet to answer */
 	uint64_t working; /* a bit for each gateway's hop that works */
@@ -37,6 +43,7 @@ struct groups {
 	GHashTable *by_key;
 	struct watches watches;
 	VEC(struct group *) queue;
+	VEC(struct group *) blends;
 	uint64_t versions;
 	uint64_t braid_changes;
 	size_t failed;
@@ -57,6 +64,7 @@ struct group *groups_for_destination(struct groups *groups, uint64_t destination
 struct group *groups_for_gateways(struct groups *groups, const struct gateway *gateways,
                                   size_t count);
 struct group *groups_for_discard(struct groups *groups, enum discard discard);
+struct group *groups_for_blend(struct groups *groups, struct group *onward, struct group *own);
 
 /* Both accept NULL. */
 void group_hold(struct group *group);

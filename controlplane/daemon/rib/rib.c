@@ -42,7 +42,9 @@ void rib_free(struct rib *rib)
 
 static void update(struct rib *rib, struct rib_entry *entry)
 {
+	rib_update_drains(rib, entry);
 	rib_update_announcement(rib, entry);
+	rib_update_blend(rib, entry);
 	rib_update_queue(rib, entry);
 }
 
@@ -112,15 +114,6 @@ const struct rib_route *rib_get(const struct rib *rib, const struct ip_prefix *p
 	return entry && locate(entry, source, rank, &link) ? *link : NULL;
 }
 
-const struct rib_route *rib_best(const struct rib_entry *entry)
-{
-	const struct rib_route *route = entry->routes;
-
-	while (route && route->group && !route->group->usable)
-		route = route->next;
-	return route;
-}
-
 struct group *rib_wanted(const struct rib_entry *entry)
 {
 	const struct rib_route *best = rib_best(entry);
@@ -151,6 +144,12 @@ void rib_mark(struct rib *rib, enum rib_source source)
 void rib_sweep(struct rib *rib, enum rib_source source)
 {
 	rib->sweeping[source] = true;
+	rib_rescan(rib);
+}
+
+void rib_set_drained(struct rib *rib, bool drained)
+{
+	rib->drained = drained;
 	rib_rescan(rib);
 }
 
@@ -191,6 +190,7 @@ static void start_pass(struct rib *rib)
 
 void rib_scan(struct rib *rib)
 {
+	rib->announced_changed |= rib->groups.unresolved; /* exits may have new bandwidths */
 	groups_resolve(&rib->groups);
 	if (!rib->pass)
 		start_pass(rib);

@@ -17,7 +17,7 @@
 /* Static and imported ones. The rest of ROUTER_PREFIXES_MAX is left for connected subnets. */
 #define RIB_ANNOUNCED_MAX 50000
 
-/* In order of preference. */
+/* In order of preference, among routes of one metric. */
 enum rib_source {
 	RIB_CONNECTED,
 	RIB_MANUAL, /* static, from the control socket */
@@ -27,9 +27,6 @@ enum rib_source {
 	RIB_SOURCES,
 };
 
-/* The metric of a route that draws traffic only where the network has no other. */
-#define RIB_METRIC_LAST_RESORT UINT32_MAX
-
 /* A source may offer one route to a prefix at each rank, and prefers the lowest. */
 struct rib_route {
 	struct rib_route *next;
@@ -37,7 +34,10 @@ struct rib_route {
 	uint32_t rank;   /* static: its metric; imported: the kernel's; connected: its interface */
 	uint32_t metric; /* the lowest wins, whatever its source and across the network */
 	uint8_t source;
-	bool announce; /* whatever the configuration's patterns say */
+	bool announce : 1;  /* whatever the configuration's patterns say */
+	bool announced : 1; /* it is the router's exit to the prefix */
+	bool drained : 1;
+	bool weighs_own_exit : 1; /* of a Braid route, as in its lead */
 	uint16_t generation;
 };
 
@@ -63,6 +63,7 @@ struct rib {
 	const struct announce_config *patterns;
 	GHashTable *announced; /* slots */
 	size_t over_limit;
+	bool drained;           /* the whole router is */
 	bool announced_changed; /* for the protocol to notice and clear */
 
 	uint16_t generations[RIB_SOURCES];
@@ -93,6 +94,8 @@ bool rib_del(struct rib *rib, const struct ip_prefix *prefix, enum rib_source so
 void rib_mark(struct rib *rib, enum rib_source source);
 void rib_sweep(struct rib *rib, enum rib_source source);
 
+void rib_set_drained(struct rib *rib, bool drained);
+
 /* Has every entry looked at again, as after a change of the patterns. */
 void rib_rescan(struct rib *rib);
 /* Does a slice of the scan. */
@@ -109,8 +112,16 @@ const struct rib_route *rib_best(const struct rib_entry *entry);
 struct group *rib_wanted(const struct rib_entry *entry);
 /* The longest prefix that covers `address` and has a usable route, or NULL. */
 const struct rib_entry *rib_lookup(const struct rib *rib, const struct ip_addr *address);
-/* In no order. Free the array with free(). */
-struct ip_prefix *rib_announced(const struct rib *rib, size_t *count);
+
+/* What the router announces, in no order. */
+struct rib_offers {
+	struct router_offer *items;
+	size_t count;
+	GHashTable *ways; /* that they point to */
+};
+
+struct rib_offers rib_announced(const struct rib *rib);
+void rib_offers_free(struct rib_offers *offers);
 
 /* The installer */
 

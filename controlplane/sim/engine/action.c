@@ -38,18 +38,31 @@ static void apply_to_port(struct sim *sim, struct sim_action action)
 	sim_link_refresh(sim, port->link);
 }
 
+static void change_offers(struct sim_node *node, struct sim_action action)
+{
+	if (action.verb == SIM_ANNOUNCE)
+		node->announced = action.value;
+	else if (action.verb == SIM_EXIT_METRIC)
+		node->exit.metric = action.value;
+	else if (action.verb == SIM_EXIT_BANDWIDTH)
+		node->exit.bandwidth = action.value;
+	else
+		node->exit.drained = action.value;
+	sim_node_announce(node);
+}
+
 static void apply_to_node(struct sim_node *node, struct sim_action action)
 {
-	if (action.verb == SIM_ROUTER_DOWN) {
+	if (action.verb == SIM_ROUTER_DOWN)
 		sim_node_power_off(node);
-	} else if (action.verb == SIM_CONTROL_DOWN) {
+	else if (action.verb == SIM_CONTROL_DOWN)
 		sim_node_stop(node);
-	} else if (action.verb == SIM_ANNOUNCE) {
-		node->announced = action.value;
-		sim_node_announce(node);
-	} else if (!node->router && sim_node_start(node, NULL) < 0) {
+	else if (action.verb == SIM_OLD_RELEASE)
+		node->has_old_release = action.value;
+	else if (action.verb != SIM_ROUTER_UP)
+		change_offers(node, action);
+	else if (!node->router && sim_node_start(node, NULL) < 0)
 		abort(); /* it has started with these settings before */
-	}
 }
 
 void sim_apply(struct sim *sim, struct sim_action action)

@@ -18,6 +18,10 @@ enum sim_verb {
 	SIM_ROUTER_UP,    /* after either way of going down */
 	SIM_CONTROL_DOWN, /* the dataplane goes on forwarding */
 	SIM_ANNOUNCE,     /* the value has a bit for each sim_prefix() */
+	SIM_OLD_RELEASE,  /* whether it starts as a release without features from now on */
+	SIM_EXIT_METRIC,
+	SIM_EXIT_BANDWIDTH,
+	SIM_EXIT_DRAINED,
 };
 
 struct sim_action {

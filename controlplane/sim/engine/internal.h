@@ -17,6 +17,7 @@ struct sim_job {
 
 /* sim.c: starts a line of the trace, which must be on, with the time and the router's name. */
 FILE *sim_trace(const struct sim *sim, uint32_t node);
+FILE *sim_trace_as(const struct sim *sim, const char *name);
 
 /* node.c */
 int sim_node_start(struct sim_node *node, struct error *err);
@@ -45,7 +46,9 @@ bool sim_hop_is_alive(const struct sim *sim, const struct sim_hop *hop);
 /* fib.c */
 void sim_fib_set_route(struct sim_node *node, const struct router_route *route);
 void sim_fib_set_prefix(struct sim_node *node, const struct ip_prefix *prefix,
-                        uint64_t destination);
+                        const struct router_lead *lead);
+/* Brings the prefixes in common up to date, unless the FIB keeps them. */
+void sim_fib_choose_shared(struct sim_node *node);
 void sim_fib_mark_stale(struct sim_node *node);
 void sim_fib_sweep(struct sim_node *node);
 
@@ -54,6 +57,7 @@ struct sim_loops *sim_loops_new(uint32_t node_count);
 void sim_loops_free(struct sim_loops *loops);
 void sim_loops_note_route(struct sim *sim, uint32_t from, uint32_t to);
 void sim_loops_note_link(struct sim *sim);
+void sim_loops_note_timeout(struct sim *sim);
 /* At the end of each instant. */
 void sim_loops_check(struct sim *sim);
 void sim_loops_count(const struct sim *sim, struct sim_counts *counts);

@@ -1,5 +1,6 @@
 /*
- * Watches the forwarding tables for loops. A destination loops while any packet for it could go
+ * Watches the forwarding tables for loops, towards each router and each prefix that they have in
+ * common. A destination loops while any packet for it could go
  * round, by the hops that the dataplanes would use now: the live primaries, or else the alternates.
  */
 #include "controlplane/sim/engine/internal.h"
@@ -21,6 +22,9 @@ struct sim_loops {
 	uint64_t *marks; /* by router: `search` while on the path, and one more once cleared */
 	uint64_t search;
 	uint64_t count;
+	uint64_t prefix_count;
+	uint64_t staged_count;
+	uint64_t unstaged_until_us;
 	uint64_t ended_us; /* the lengths of the loops that are over */
 };
 
@@ -28,7 +32,7 @@ struct sim_loops *sim_loops_new(uint32_t node_count)
 {
 	struct sim_loops *loops = xcalloc(1, sizeof(*loops));
 
-	loops->watches = xcalloc(node_count, sizeof(*loops->watches));
+	loops->watches = xcalloc(node_count + SIM_SHARED_PREFIXES, sizeof(*loops->watches));
 	loops->marks = xcalloc(node_count, sizeof(*loops->marks));
 	return loops;
 }
@@ -55,6 +59,12 @@ void sim_loops_note_route(struct sim *sim, uint32_t from, uint32_t to)
 void sim_loops_note_link(struct sim *sim)
 {
 	sim->loops->links_changed = sim->loops->has_routes;
+}
+
+/* Others may follow the router that has timed out, until their own wait ends. */
+void sim_loops_note_timeout(struct sim *sim)
+{
+	sim->loops->unstaged_until_us = sim->now_us + sim->options.settings.stage_us;
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): no deeper than there are routers */
@@ -98,7 +108,9 @@ static bool is_looping(const struct sim *sim, uint32_t to)
 /* The search that found a loop has left its path marked. */
 static void trace_loop(const struct sim *sim, uint32_t to)
 {
-	FILE *out = sim_trace(sim, to);
+	struct ip_prefix shared = sim_prefix(0, SIM_OWN_PREFIXES + to - sim->node_count);
+	FILE *out = to < sim->node_count ? sim_trace(sim, to)
+	                                 : sim_trace_as(sim, ip_prefix_text(&shared).text);
 
 	fputs("its traffic loops among", out);
 	for (uint32_t i = 0; i < sim->node_count; i++)
@@ -111,7 +123,8 @@ void sim_loops_check(struct sim *sim)
 {
 	struct sim_loops *loops = sim->loops;
 
-	for (uint32_t to = 0; loops->links_changed && to < sim->node_count; to++)
+	for (uint32_t to = 0; loops->links_changed && to < sim->node_count + SIM_SHARED_PREFIXES;
+	     to++)
 		sim_loops_note_route(sim, ANY_ROUTER, to);
 	loops->links_changed = false;
 
@@ -121,6 +134,8 @@ void sim_loops_check(struct sim *sim)
 
 		if (looping && !watch->looping) {
 			loops->count++;
+			loops->prefix_count += *to >= sim->node_count;
+			loops->staged_count += sim->now_us > loops->unstaged_until_us;
 			watch->since_us = sim->now_us;
 			if (sim->options.trace)
 				trace_loop(sim, *to);
@@ -136,8 +151,10 @@ void sim_loops_check(struct sim *sim)
 void sim_loops_count(const struct sim *sim, struct sim_counts *counts)
 {
 	counts->of[SIM_LOOPS] = sim->loops->count;
+	counts->of[SIM_PREFIX_LOOPS] = sim->loops->prefix_count;
+	counts->of[SIM_STAGED_LOOPS] = sim->loops->staged_count;
 	counts->of[SIM_LOOP_US] = sim->loops->ended_us;
-	for (uint32_t to = 0; to < sim->node_count; to++)
+	for (uint32_t to = 0; to < sim->node_count + SIM_SHARED_PREFIXES; to++)
 		if (sim->loops->watches[to].looping)
 			counts->of[SIM_LOOP_US] += sim->now_us - sim->loops->watches[to].since_us;
 }

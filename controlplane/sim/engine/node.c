@@ -46,9 +46,9 @@ static void on_route(void *context, const struct router_route *route)
 	sim_fib_set_route(context, route);
 }
 
-static void on_prefix(void *context, const struct ip_prefix *prefix, uint64_t destination)
+static void on_prefix(void *context, const struct ip_prefix *prefix, const struct router_lead *lead)
 {
-	sim_fib_set_prefix(context, prefix, destination);
+	sim_fib_set_prefix(context, prefix, lead);
 }
 
 static void set_busy(struct sim_node *node, bool busy)
@@ -59,15 +59,19 @@ static void set_busy(struct sim_node *node, bool busy)
 
 void sim_node_announce(struct sim_node *node)
 {
-	struct ip_prefix prefixes[SIM_PREFIXES];
+	struct router_offer offers[SIM_PREFIXES];
+	struct way_out nearest = node->exit;
 	size_t count = 0;
 
 	if (!node->router)
 		return;
+	nearest.nearest = true;
 	for (unsigned which = 0; which < SIM_PREFIXES; which++)
 		if (node->announced & 1U << which)
-			prefixes[count++] = sim_prefix(node->index, which);
-	router_set_prefixes(node->router, prefixes, count, NULL);
+			offers[count++] = (struct router_offer){
+				sim_prefix(node->index, which),
+				which == SIM_PREFIXES - 1 ? &nearest : &node->exit};
+	router_set_prefixes(node->router, offers, count, NULL);
 	sim_node_wake(node);
 }
 
@@ -94,9 +98,12 @@ int sim_node_start(struct sim_node *node, struct error *err)
 	if (node->ports.count > ROUTER_INTERFACES_MAX)
 		return error_set(err, E2BIG, "%s has %zu links, and a router takes %u", config.name,
 		                 node->ports.count, ROUTER_INTERFACES_MAX);
+	node->runs_old_release = node->has_old_release;
+	config.settings.no_features = node->runs_old_release ? FEATURES_ALL : 0;
 	rc = router_create(&config, sim->now_us, &node->router, err);
 	if (rc < 0)
 		return rc;
+	node->keeps_prefixes = node->powered;
 	node->powered = true;
 	node->starts++;
 	node->wake_us = TIME_NEVER;
@@ -123,6 +130,7 @@ void sim_node_power_off(struct sim_node *node)
 	node->powered = false;
 	sim_fib_mark_stale(node);
 	sim_fib_sweep(node);
+	sim_fib_choose_shared(node);
 	vec_foreach(port, &node->ports)
 		node->sim->ports.items[*port].probes.count = 0;
 	refresh_links(node);
@@ -197,6 +205,10 @@ void sim_node_run(struct sim_node *node)
 	if (!node->router)
 		return;
 	run_with_jobs(node);
+	sim_fib_choose_shared(node);
+	if (router_counters(node->router)->stage_timeouts > node->stage_timeouts)
+		sim_loops_note_timeout(sim);
+	node->stage_timeouts = router_counters(node->router)->stage_timeouts;
 	set_busy(node, !router_is_idle(node->router));
 
 	/* Time moves on even for a router that is always due, so the limit on a run holds. */

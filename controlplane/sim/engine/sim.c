@@ -79,6 +79,7 @@ void sim_destroy(struct sim *sim)
 		sim_fib_mark_stale(&sim->nodes[i]);
 		sim_fib_sweep(&sim->nodes[i]);
 		free(sim->nodes[i].fib);
+		vec_free(&sim->nodes[i].anycasts);
 		vec_free(&sim->nodes[i].ports);
 	}
 	vec_foreach(port, &sim->ports)
@@ -177,11 +178,15 @@ bool sim_settle(struct sim *sim)
 	return false;
 }
 
+FILE *sim_trace_as(const struct sim *sim, const char *name)
+{
+	fprintf(sim->options.trace, "%11.6f %s: ", (double)sim->now_us / SECOND_US, name);
+	return sim->options.trace;
+}
+
 FILE *sim_trace(const struct sim *sim, uint32_t node)
 {
-	fprintf(sim->options.trace, "%11.6f %s: ", (double)sim->now_us / SECOND_US,
-	        sim->topology->routers[node].name);
-	return sim->options.trace;
+	return sim_trace_as(sim, sim->topology->routers[node].name);
 }
 
 struct ip_prefix sim_prefix(uint32_t node, unsigned which)

@@ -14,6 +14,14 @@
 #include "controlplane/sim/engine/queue.h"
 #include "controlplane/topology/topology.h"
 
+/*
+ * Routers can announce an IPv4 and an IPv6 prefix of their own, and two that all have in common.
+ * The second of those asks for the nearest exits.
+ */
+#define SIM_OWN_PREFIXES 2
+#define SIM_SHARED_PREFIXES 2
+#define SIM_PREFIXES (SIM_OWN_PREFIXES + SIM_SHARED_PREFIXES)
+
 struct sim_options {
 	struct router_settings settings;
 	uint64_t seed;
@@ -68,12 +76,18 @@ struct sim_route {
 	uint8_t hop_count;
 	uint8_t alternate_count;
 	bool stale;
+	bool leaves_too;       /* part of the traffic takes the router's own exit */
 	struct sim_hop hops[]; /* then the alternates */
 };
 
 struct sim_prefix {
 	struct ip_prefix prefix;
+	struct router_lead lead;
+};
+
+struct sim_anycast {
 	uint64_t destination;
+	struct sim_route *route;
 };
 
 struct sim_node {
@@ -84,12 +98,19 @@ struct sim_node {
 	bool due;
 	bool busy;
 	uint32_t starts;
+	uint64_t stage_timeouts; /* of its core, as last seen */
 	uint64_t wake_us;
 	uint64_t computing_until_us;
 	VEC(uint32_t) ports;
 	struct sim_route **fib;         /* by destination router; NULL until there is a route */
 	unsigned announced;             /* a bit for each of its sim_prefix()es */
 	VEC(struct sim_prefix) learned; /* other routers' prefixes */
+	VEC(struct sim_anycast) anycasts;
+	struct way_out exit;                  /* to all its prefixes */
+	uint64_t shared[SIM_SHARED_PREFIXES]; /* the destinations of those in the FIB, or 0 */
+	bool keeps_prefixes;                  /* until a new control plane has caught up */
+	bool has_old_release;                 /* one without features, from its next start */
+	bool runs_old_release;
 };
 
 enum sim_count {
@@ -103,8 +124,10 @@ enum sim_count {
 	SIM_FRAMES, /* all of them, with hellos and acknowledgements */
 	SIM_FRAME_BYTES,
 	SIM_RETRANSMISSIONS,
-	SIM_LOOPS,   /* times that traffic for a destination began to go round */
-	SIM_LOOP_US, /* how long those lasted, together */
+	SIM_LOOPS,        /* times that traffic for a destination began to go round */
+	SIM_LOOP_US,      /* how long those lasted, together */
+	SIM_PREFIX_LOOPS, /* those of SIM_LOOPS that were of a prefix in common */
+	SIM_STAGED_LOOPS, /* those that did not follow a time-out of staging */
 	SIM_COUNT_KINDS,
 };
 
@@ -148,7 +171,7 @@ bool sim_settle(struct sim *sim);
 /* Since the start. */
 struct sim_counts sim_counts(const struct sim *sim);
 
-/* NULL if there is none. */
+/* NULL if there is none. Past the routers, `to` numbers the prefixes in common. */
 const struct sim_route *sim_route(const struct sim *sim, uint32_t from, uint32_t to);
 bool sim_is_looping(const struct sim *sim, uint32_t to);
 
@@ -182,7 +205,7 @@ static inline bool sim_is_distance_vector(const struct sim *sim)
 	return strcmp(sim->options.settings.algorithm, ROUTER_DISTANCE_VECTOR) == 0;
 }
 
-/* Routers can announce an IPv4 and an IPv6 prefix of their own, and two that all have in common. */
-#define SIM_PREFIXES 4
-#define SIM_OWN_PREFIXES 2
 struct ip_prefix sim_prefix(uint32_t node, unsigned which);
+
+/* What the core has last said of another router's prefix, or NULL. */
+const struct router_lead *sim_lead(const struct sim_node *node, const struct ip_prefix *prefix);

@@ -14,7 +14,7 @@
 
 struct shape {
 	unsigned hops;
-	unsigned exits;
+	unsigned ends;
 };
 
 static double cpu_ms(void)
@@ -30,7 +30,7 @@ static struct fib_nexthop neighbor(uint8_t number)
 	return (struct fib_nexthop){.interface = number, .mac = {{2, 0, 0, 0, 0, number}}};
 }
 
-/* No two groups have the same exits. */
+/* No two groups have the same ends. */
 static void add_groups(struct fib *fib, struct shape shape, bool pinned)
 {
 	struct fib_hop hops[FIB_MAX_HOPS];
@@ -38,7 +38,7 @@ static void add_groups(struct fib *fib, struct shape shape, bool pinned)
 	for (unsigned key = 0; key < GROUPS; key++) {
 		for (unsigned i = 0; i < shape.hops; i++)
 			hops[i] = (struct fib_hop){neighbor(i), 1 + (key + i) % 7,
-			                           .exit = 1 + key + i % shape.exits};
+			                           .end = 1 + key + i % shape.ends};
 		if ((pinned ? fib_group_set_pinned : fib_group_set)(fib, key, hops, shape.hops) < 0)
 			abort();
 	}
@@ -92,8 +92,8 @@ int main(void)
 	static const struct shape shapes[] = {{2, 2}, {4, 1}, {8, 4}, {16, 1}, {64, 16}};
 
 	for (size_t i = 0; i < ARRAY_SIZE(shapes); i++) {
-		printf("%c{\"hops\": %u, \"exits\": %u, \"pinned\": ", i ? ',' : '[',
-		       shapes[i].hops, shapes[i].exits);
+		printf("%c{\"hops\": %u, \"ends\": %u, \"pinned\": ", i ? ',' : '[', shapes[i].hops,
+		       shapes[i].ends);
 		measure(shapes[i], true);
 		printf(", \"other\": ");
 		measure(shapes[i], false);

@@ -7,6 +7,7 @@ test(
       'networks.c',
       'test_alternates.c',
       'test_balanced.c',
+      'test_exits.c',
       'test_graph.c',
       'test_hop_limited.c',
       'test_lbra.c',

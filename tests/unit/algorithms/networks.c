@@ -72,11 +72,12 @@ static void add_random_link(struct graph *graph, struct rng *rng, uint64_t style
 
 static void add_random_anycast(struct graph *graph, struct rng *rng)
 {
-	uint32_t origins[3], count = 0;
+	struct graph_exit origins[3];
+	uint32_t count = 0;
 
 	for (uint32_t router = 0; router < graph->router_count && count < 3; router++) {
 		if (rng_below(rng, graph->router_count) < 3)
-			origins[count++] = router;
+			origins[count++] = (struct graph_exit){router};
 	}
 	if (count > 0)
 		graph_add_anycast(graph, origins, count);

@@ -13,7 +13,7 @@ static uint64_t digest(const struct graph *graph, const struct routes *routes, b
 {
 	uint64_t sum = 0;
 
-	for (uint32_t to = 0; to < graph->destination_count; to++) {
+	for (uint32_t to = 0; to < graph->router_count; to++) {
 		for (uint32_t from = 0; from < graph->router_count; from++) {
 			struct route route = routes_get(routes, from, to);
 
@@ -33,7 +33,7 @@ Test(balanced, weights_are_the_same_to_the_bit_everywhere)
 	struct routes *routes = compute_step(graph, false);
 	uint64_t sum = digest(graph, routes, true);
 
-	cr_assert_eq(sum, UINT64_C(0x1a426c05f8afebe7), "got %#lx", sum);
+	cr_assert_eq(sum, UINT64_C(0x12a1550032d3f445), "got %#lx", sum);
 	release(graph, routes);
 }
 

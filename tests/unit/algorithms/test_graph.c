@@ -23,10 +23,9 @@ static struct graph *built_backwards(const struct graph *graph)
 	}
 	for (uint32_t anycast = graph->router_count; anycast < graph->destination_count;
 	     anycast++) {
-		uint32_t count;
-		const uint32_t *origins = graph_origins(graph, anycast, &count);
+		const uint32_t *first = &graph->first_exit.items[anycast];
 
-		graph_add_anycast(copy, origins, count);
+		graph_add_anycast(copy, &graph->exits.items[first[0]], first[1] - first[0]);
 	}
 	graph_finish(copy);
 	return copy;

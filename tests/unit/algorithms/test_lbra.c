@@ -26,7 +26,10 @@ static uint32_t compare_with_plain(const struct graph *graph, const struct route
 			double expected = plain_share_via(&plain, graph, source, next);
 			double share = share_via(routes, source, destination, next);
 
-			if ((share > 0) != (expected > 0) || fabs(share - expected) > 1e-6)
+			/* With several exits, the shares go by those; test_exits.c has them. */
+			if ((share > 0) != (expected > 0) ||
+			    (fabs(share - expected) > 1e-6 &&
+			     !graph_is_anycast(graph, destination)))
 				cr_assert_fail("seed %lu, %u to %u via %u: %g, not %g", seed,
 				               source, destination, next, share, expected);
 		}

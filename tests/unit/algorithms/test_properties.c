@@ -34,11 +34,9 @@ static enum route_status expected_status(const struct graph *graph, uint32_t sou
                                          uint32_t destination)
 {
 	uint64_t origins = 0, reached = bit(source);
-	uint32_t count;
-	const uint32_t *routers = graph_origins(graph, destination, &count);
 
-	for (uint32_t i = 0; i < count; i++)
-		origins |= bit(routers[i]);
+	graph_for_each_exit(graph, destination, exit)
+		origins |= bit(exit->router);
 	for (uint32_t round = 0; round < graph->node_count; round++) {
 		for (uint32_t i = 0; i < graph->arc_count; i++)
 			reached |= reached & bit(graph->arcs[i].from) ? bit(graph->arcs[i].to) : 0;

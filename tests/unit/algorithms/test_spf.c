@@ -77,7 +77,7 @@ Test(spf, counts_each_router_across_a_segment_as_a_next_hop)
 Test(spf, sends_anycast_traffic_to_the_nearest_origins)
 {
 	struct graph *graph = graph_new(NULL, 5, 0);
-	uint32_t anycast = graph_add_anycast(graph, (uint32_t[]){0, 4}, 2);
+	uint32_t anycast = graph_add_anycast(graph, (struct graph_exit[]){{0}, {4}}, 2);
 	struct routes *routes;
 
 	for (uint32_t i = 0; i < 4; i++)

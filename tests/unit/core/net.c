@@ -178,9 +178,10 @@ static void on_route(void *context, const struct router_route *route)
 	                    xmemdup(&model, sizeof(model)));
 }
 
-static void on_prefix(void *context, const struct ip_prefix *prefix, uint64_t destination)
+static void on_prefix(void *context, const struct ip_prefix *prefix, const struct router_lead *lead)
 {
 	struct node *node = context;
+	uint64_t destination = lead->destination;
 
 	g_assert(!destination || net_route(node->net, index_of(node), destination)->count);
 	g_hash_table_insert(node->prefixes, xstrdup(ip_prefix_text(prefix).text),
@@ -189,17 +190,17 @@ static void on_prefix(void *context, const struct ip_prefix *prefix, uint64_t de
 
 void net_announce(struct net *net, int node, const char *const *texts)
 {
-	struct ip_prefix prefixes[16];
+	struct router_offer offers[16] = {0};
 	char own[2][32];
 	size_t count = 0;
 
 	snprintf(own[0], sizeof(own[0]), "10.0.%d.0/24", node);
 	snprintf(own[1], sizeof(own[1]), "2001:db8:%d::/48", node + 1);
 	for (; count < 2; count++)
-		cr_assert_eq(ip_prefix_parse(own[count], &prefixes[count], NULL), 0);
+		cr_assert_eq(ip_prefix_parse(own[count], &offers[count].prefix, NULL), 0);
 	for (; texts && *texts; texts++)
-		cr_assert_eq(ip_prefix_parse(*texts, &prefixes[count++], NULL), 0);
-	cr_assert_eq(router_set_prefixes(net->nodes[node].router, prefixes, count, NULL), 0);
+		cr_assert_eq(ip_prefix_parse(*texts, &offers[count++].prefix, NULL), 0);
+	cr_assert_eq(router_set_prefixes(net->nodes[node].router, offers, count, NULL), 0);
 }
 
 void net_kill(struct net *net, int node)

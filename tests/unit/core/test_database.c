@@ -1,3 +1,4 @@
+#include "common/units.h"
 #include "controlplane/core/state.h"
 #include "tests/unit/core/net.h"
 
@@ -32,17 +33,25 @@ Test(database, the_largest_record_crosses_a_lossy_link_and_a_larger_is_refused)
 {
 	struct net *net = line(2, "tree");
 	AUTO_FREE struct ip_prefix *prefixes = host_routes(ROUTER_PREFIXES_MAX + 1);
+	AUTO_FREE struct router_offer *offers = xcalloc(ROUTER_PREFIXES_MAX + 1, sizeof(*offers));
+	AUTO_FREE struct way_out *ways = xcalloc(ROUTER_WAYS_MAX + 1, sizeof(*ways));
 	struct router *router;
 	struct error err;
 
+	for (uint32_t i = 0; i <= ROUTER_WAYS_MAX; i++)
+		ways[i] = (struct way_out){BANDWIDTH_MAX, UINT32_MAX, UINT32_MAX - i};
+	for (uint32_t i = 0; i <= ROUTER_PREFIXES_MAX; i++)
+		offers[i] = (struct router_offer){prefixes[i], &ways[i % ROUTER_WAYS_MAX]};
 	net->nodes[0].settings.no_routes = net->nodes[1].settings.no_routes = true;
 	net_start(net);
 	net->loss = 0.1;
 	net->jitter_us = 2 * MILLISECOND_US;
 	router = net->nodes[0].router;
-	cr_assert_eq(router_set_prefixes(router, prefixes, ROUTER_PREFIXES_MAX, &err), 0);
-	cr_assert_eq(router_set_prefixes(router, prefixes, ROUTER_PREFIXES_MAX + 1, &err), -E2BIG);
+	cr_assert_eq(router_set_prefixes(router, offers, ROUTER_PREFIXES_MAX, &err), 0);
+	cr_assert_eq(router_set_prefixes(router, offers, ROUTER_PREFIXES_MAX + 1, &err), -E2BIG);
 	cr_assert_str_eq(err.text, "65537 prefixes to announce, but the limit is 65536");
+	offers[0].way = &ways[ROUTER_WAYS_MAX];
+	cr_assert_eq(router_set_prefixes(router, offers, ROUTER_PREFIXES_MAX, &err), -E2BIG);
 	net_settle(net);
 	cr_assert_eq(origin_at(net, 1, 0).prefix_count, ROUTER_PREFIXES_MAX);
 	cr_assert_eq(memcmp(origin_at(net, 1, 0).prefixes, prefixes,
@@ -206,8 +215,8 @@ Test(database, a_full_database_refuses_new_routers_until_there_is_room)
 	net_start(net);
 	for (uint32_t id = 100; id < 100 + ROUTER_ORIGINS_MAX - 2; id++)
 		database_install(net->nodes[0].router,
-		                 record_of_links(&(struct record_header){id, RECORD_LINKS, 1}, "",
-		                                 false, NULL, 0));
+		                 record_of_links(&(struct record_header){id, RECORD_LINKS, 1},
+		                                 &(struct record_traits){""}, NULL, 0));
 	net_set_carrier(net, 1, true);
 	net_run(net, SECOND_US);
 	cr_assert(net_logged(net, 0,
@@ -241,10 +250,12 @@ Test(database, records_round_trip_and_survive_damage)
 		}
 
 		struct record_header header = {1, RECORD_LINKS, 1 + rng_below(&rng, SEQUENCE_MAX)};
-		struct record *record = record_of_links(&header, "Zürich\n", true, links, count);
+		struct record *record = record_of_links(
+			&header, &(struct record_traits){"Zürich\n", 300, true}, links, count);
 
 		cr_assert(record->version.sequence == header.sequence && record->has_prefixes &&
-		          record->link_count == count && strcmp(record->name, "Zürich?") == 0 &&
+		          record->features == 300 && record->link_count == count &&
+		          strcmp(record->name, "Zürich?") == 0 &&
 		          memcmp(record->links, links, count * sizeof(*links)) == 0);
 		cr_assert_null(record_parse(reader_over(record->bytes, record->length - 1)));
 		record->bytes[rng_below(&rng, record->length)] = rng_next(&rng);

@@ -50,7 +50,7 @@ static void answer_watches(void)
 {
 	struct watches *watches = &the.rib.groups.watches;
 
-	groups_resolve(&the.rib.groups);
+	rib_scan(&the.rib);
 	for (struct watch *watch; (watch = watches_next_change(watches));) {
 		if (!watch->reported_us)
 			watches_take_report(watches, watch,

@@ -5,6 +5,7 @@ test(
     files(
       'fixture.c',
       'test_edits.c',
+      'test_exits.c',
       'test_kernel.c',
       'test_reload.c',
       'test_rib.c',

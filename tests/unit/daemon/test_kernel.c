@@ -41,9 +41,9 @@ Test(kernel, an_exported_route_reads_back_with_repeated_hops_merged)
 {
 	static const char *const prefixes[] = {"192.0.2.0/24", "2001:db8::/32"};
 	struct channel_hop hops[] = {
-		{.weight = 1 << 22, .exit = 1, .interface = 0, .mac = {{2, 0, 0, 0, 0, 1}}},
+		{.weight = 1 << 22, .end = 1, .interface = 0, .mac = {{2, 0, 0, 0, 0, 1}}},
 		{.weight = 2 << 22, .interface = 1, .mac = {{2, 0, 0, 0, 0, 2}}},
-		{.weight = 2 << 22, .exit = 2, .interface = 0, .mac = {{2, 0, 0, 0, 0, 1}}},
+		{.weight = 2 << 22, .end = 2, .interface = 0, .mac = {{2, 0, 0, 0, 0, 1}}},
 		{.weight = 1, .interface = 1, .gateway = prefix_from("2001:db8:9::9").addr},
 		{.weight = 1 << 24, .interface = 1, .mac = {{2, 0, 0, 0, 0, 4}}, .alternate = true},
 	};
@@ -200,7 +200,7 @@ Test(kernel, the_first_rule_that_fits_gives_the_metric)
 	cr_assert_eq(metric_of("21.1.0.0/16", RTN_UNICAST, 12), 2);
 	cr_assert_eq(metric_of("20.1.0.0/16", RTN_UNICAST, 11), 3);
 	cr_assert_eq(metric_of("20.1.0.0/16", RTN_BLACKHOLE, 0), 3);
-	cr_assert_eq(metric_of("20.1.0.0/16", RTN_UNREACHABLE, 0), RIB_METRIC_LAST_RESORT);
+	cr_assert_eq(metric_of("20.1.0.0/16", RTN_UNREACHABLE, 0), METRIC_LAST_RESORT);
 	config_free(&config);
 }
 

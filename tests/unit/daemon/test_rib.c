@@ -56,11 +56,12 @@ static struct ip_prefix nth_host(uint32_t first, uint32_t n)
 
 static size_t announced_count(void)
 {
-	size_t count;
+	struct rib_offers offers;
 
 	settle();
-	free(rib_announced(&the.rib, &count));
-	return count;
+	offers = rib_announced(&the.rib);
+	rib_offers_free(&offers);
+	return offers.count;
 }
 
 Test(rib, sources_yield_in_order_of_preference)

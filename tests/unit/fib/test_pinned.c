@@ -35,14 +35,15 @@ static struct fib_hop server(uint8_t number, uint32_t weight)
 	uint8_t interface = number % N_INTERFACES;
 
 	return (struct fib_hop){{interface, .gateway = {IP_V4, {172, 16, interface, number}}},
-	                        .weight = weight};
+	                        .weight = weight,
+	                        .end = 1000 + number};
 }
 
-static struct fib_hop towards(uint32_t exit, unsigned neighbor, uint32_t weight)
+static struct fib_hop towards(uint32_t end, unsigned neighbor, uint32_t weight)
 {
 	struct fib_hop member = hop(neighbor, weight);
 
-	member.exit = exit;
+	member.end = end;
 	return member;
 }
 
@@ -98,29 +99,29 @@ static unsigned moved(const struct layout *before, const struct layout *after, i
 	return count;
 }
 
-static unsigned exits_differ(const struct layout *a, const struct fib_hop *a_hops,
-                             const struct layout *b, const struct fib_hop *b_hops)
+static unsigned ends_differ(const struct layout *a, const struct fib_hop *a_hops,
+                            const struct layout *b, const struct fib_hop *b_hops)
 {
 	unsigned count = 0;
 
 	for (size_t i = 0; i < BUCKETS; i++)
-		count += (a_hops[a->member[i]].exit ?: ROUTER_ID) != b_hops[b->member[i]].exit;
+		count += (a_hops[a->member[i]].end ?: ROUTER_ID) != b_hops[b->member[i]].end;
 	return count;
 }
 
-/* Servers, or exits behind a neighbour each. */
+/* Servers, or ends behind a neighbour each. */
 static void random_ends(struct rng *rng, struct fib_hop *hops, size_t count)
 {
 	bool servers = rng_below(rng, 2);
 	uint32_t max_weight = rng_below(rng, 2) ? 1 : 1000;
 	unsigned first = 1 + rng_below(rng, 190);
-	uint32_t first_exit = rng_next(rng);
+	uint32_t first_end = rng_next(rng);
 
 	for (size_t i = 0; i < count; i++) {
 		uint32_t weight = 1 + rng_below(rng, max_weight);
 
 		hops[i] = servers ? server(first + i, weight)
-		                  : towards(first_exit + i, first + i, weight);
+		                  : towards(first_end + i, first + i, weight);
 	}
 }
 
@@ -271,7 +272,7 @@ Test(pinned, a_new_weight_moves_flows_to_its_member)
 	cr_assert_float_eq(share_of(&heavy, 2), 0.5, 0.02);
 }
 
-Test(pinned, a_flow_keeps_its_exit_while_any_way_there_lives)
+Test(pinned, a_flow_keeps_its_end_while_any_way_there_lives)
 {
 	const struct fib_hop hops[] = {towards(7, 1, 1), towards(7, 2, 2), towards(8, 2, 1),
 	                               towards(8, 3, 3), towards(9, 1, 3)};
@@ -284,29 +285,29 @@ Test(pinned, a_flow_keeps_its_exit_while_any_way_there_lives)
 	struct layout repaired = current_layout();
 
 	cr_assert_eq(share_of(&repaired, 1) + share_of(&repaired, 2), 0);
-	cr_assert_eq(exits_differ(&whole, hops, &repaired, hops), 0);
+	cr_assert_eq(ends_differ(&whole, hops, &repaired, hops), 0);
 	set_carrier(1, false);
 	repaired = current_layout();
 	cr_assert_eq(share_of(&repaired, 3), 1);
 }
 
-Test(pinned, routers_agree_on_exits_and_not_on_the_ways_there)
+Test(pinned, routers_agree_on_ends_and_not_on_the_ways_there)
 {
-	const struct fib_hop border[] = {server(5, 1), server(6, 1), towards(7, 1, 3),
+	const struct fib_hop border[] = {server(5, 1), hop(4, 1), towards(7, 1, 3),
 	                                 towards(8, 2, 1)};
 	const struct fib_hop inner[] = {towards(8, 1, 1), towards(7, 1, 1), towards(7, 2, 2),
-	                                towards(ROUTER_ID, 3, 2)};
+	                                towards(ROUTER_ID, 3, 1), towards(1005, 3, 1)};
 	struct layout at_border = lay_out(KEY, border, 4);
 
 	become_router(2);
 
-	struct layout at_inner = lay_out(KEY, inner, 4);
+	struct layout at_inner = lay_out(KEY, inner, 5);
 
-	cr_assert_eq(exits_differ(&at_border, border, &at_inner, inner), 0);
+	cr_assert_eq(ends_differ(&at_border, border, &at_inner, inner), 0);
 	become_router(3);
 
-	/* Half go to exit 7, and of those 4/9 take different members by chance. */
-	struct layout at_next = lay_out(KEY, inner, 4);
+	/* Half go to end 7, and of those 4/9 take different members by chance. */
+	struct layout at_next = lay_out(KEY, inner, 5);
 
 	cr_assert_float_eq((double)moved(&at_inner, &at_next, NOBODY) / BUCKETS, 2.0 / 9, 0.03);
 }
@@ -322,45 +323,12 @@ Test(pinned, routers_with_the_same_servers_agree_in_any_order)
 	for (size_t i = 0; i < 3; i++)
 		reversed[i].nexthop.interface = 0;
 	cr_assert_eq(fib_group_set_pinned(fib, KEY, reversed, 3), 0);
-	cr_assert_eq(fib_connected_add(fib, prefix("172.16.0.0/16"), 0), 0);
 
 	struct layout there = lay_out(KEY, reversed, 3);
 
 	for (size_t i = 0; i < BUCKETS; i++)
 		there.member[i] = 2 - there.member[i];
 	cr_assert_eq(moved(&here, &there, NOBODY), 0);
-}
-
-static struct layout lay_out_ambiguous(const char *gateway, size_t n_hops)
-{
-	const struct fib_hop hops[] = {server(3, 1),
-	                               {{1, .gateway = address(gateway)}, .weight = 1},
-	                               {{2, .gateway = address(gateway)}, .weight = 1}};
-
-	for (uint16_t i = 1; i <= 2; i++)
-		cr_assert_eq(fib_connected_add(fib, prefix("192.168.1.0/24"), i), 0);
-	return lay_out(KEY, hops, n_hops);
-}
-
-Test(pinned, one_address_on_two_links_is_two_ends)
-{
-	static const char *const gateways[] = {"192.168.1.1", "fe80::1", "169.254.0.1"};
-
-	for (size_t i = 0; i < ARRAY_SIZE(gateways); i++) {
-		become_router(1);
-
-		struct layout both = lay_out_ambiguous(gateways[i], 3);
-		struct layout one = lay_out_ambiguous(gateways[i], 2);
-
-		for (int member = 0; member < 3; member++)
-			cr_assert_float_eq(share_of(&both, member), 1.0 / 3, 0.02);
-		cr_assert_leq(moved(&both, &one, 2), 2 * RENDEZVOUS_MAX_CORRECTED);
-		become_router(2);
-
-		struct layout next = lay_out_ambiguous(gateways[i], 3);
-
-		cr_assert_gt(moved(&both, &next, NOBODY), BUCKETS / 3, "routers in a row polarise");
-	}
 }
 
 Test(pinned, a_gateway_that_is_named_twice_gets_both_weights)
@@ -433,5 +401,5 @@ Test(pinned, the_draws_never_change)
 
 	for (size_t i = 0; i < BUCKETS; i++)
 		digest = mix64(digest + layout.member[i] + 1);
-	cr_assert_eq(digest, 0x50a2ac037b32d84e, "%#lx", digest);
+	cr_assert_eq(digest, 0x1f13f0aa89fe0774, "%#lx", digest);
 }

@@ -1,0 +1,127 @@
+#include "controlplane/core/routing/claims.h"
+
+#include "controlplane/core/state.h"
+
+#define CLAIM_SIZE_MAX (64U << 10)
+
+struct claim {
+	uint64_t digest;
+	size_t length;
+	uint64_t left; /* this router's digest, when the neighbour last went on from that */
+	uint8_t bits[];
+};
+
+void claims_init(struct claims *claims)
+{
+	*claims = (struct claims){g_hash_table_new_full(NULL, NULL, NULL, free)};
+}
+
+void claims_free(struct claims *claims)
+{
+	g_hash_table_destroy(claims->by_neighbor);
+}
+
+static const struct claim *claim_of(const struct claims *claims, uint32_t neighbor)
+{
+	return g_hash_table_lookup(claims->by_neighbor, GUINT_TO_POINTER(neighbor));
+}
+
+/* The conduit, or else any link that has a session. */
+static struct neighbor *session_with(const struct router *router, uint32_t id)
+{
+	struct neighbor *chosen = NULL;
+
+	for (size_t i = neighbor_position(router, id, 0);
+	     i < router->neighbors.count && router->neighbors.items[i]->id == id; i++) {
+		struct neighbor *link = router->neighbors.items[i];
+
+		if (link->conduit || (!chosen && link->state == NEIGHBOR_UP))
+			chosen = link;
+	}
+	return chosen && chosen->state == NEIGHBOR_UP ? chosen : NULL;
+}
+
+void claims_forget(const struct router *router, struct claims *claims, uint32_t neighbor)
+{
+	if (!session_with(router, neighbor))
+		g_hash_table_remove(claims->by_neighbor, GUINT_TO_POINTER(neighbor));
+}
+
+int claims_receive(struct claims *claims, const struct neighbor *neighbor, struct reader in,
+                   uint64_t digest)
+{
+	const struct claim *old = claim_of(claims, neighbor->id);
+	uint64_t claimed = read_u64(&in), left = 0;
+
+	if (in.failed || in.left > CLAIM_SIZE_MAX)
+		return -EBADMSG;
+	if (old && old->digest != claimed) {
+		left = old->digest == claims->told ? claims->told : old->left;
+		claims->due |= claimed == claims->told && left == claimed;
+	} else if (old) {
+		left = old->left;
+	}
+
+	struct claim *claim = xcalloc(1, sizeof(*claim) + in.left);
+
+	*claim = (struct claim){claimed, in.left, left};
+	read_bytes(&in, claim->bits, claim->length);
+	g_hash_table_insert(claims->by_neighbor, GUINT_TO_POINTER(neighbor->id), claim);
+	return claimed == digest;
+}
+
+bool claims_has(const struct claims *claims, uint32_t neighbor, uint64_t digest, size_t index)
+{
+	const struct claim *claim = claim_of(claims, neighbor);
+
+	return claim && claim->digest == digest && index / NBBY < claim->length &&
+	       isset(claim->bits, index);
+}
+
+bool claims_cover(const struct router *router, const struct claims *claims,
+                  const struct own_claim *own)
+{
+	neighbor_foreach(neighbor, router) {
+		if (!neighbor_forwards(neighbor) || !(link_use(router, neighbor) & LINK_USE_DATA))
+			continue;
+		for (size_t i = 0; i < own->size * NBBY; i++)
+			if (isset(own->bits, i) &&
+			    !claims_has(claims, neighbor->id, own->digest, i))
+				return false;
+	}
+	return true;
+}
+
+static void void_if_for(UNUSED void *neighbor, void *value, void *digest)
+{
+	struct claim *claim = value;
+
+	if (claim->digest == *(const uint64_t *)digest)
+		claim->length = 0;
+}
+
+bool claims_tell(struct router *router, struct claims *claims, const struct own_claim *own)
+{
+	bool due = claims->due && router->settings.stage_us;
+
+	/* Routers without this feature would not repeat theirs. */
+	if (due && own->digest != claims->told && router->prefixes.has_exits)
+		g_hash_table_foreach(claims->by_neighbor, void_if_for, &claims->told);
+	claims->due = false;
+	if (!due)
+		return false;
+	claims->told = own->digest;
+	neighbor_foreach(neighbor, router) {
+		if (neighbor != session_with(router, neighbor->id))
+			continue;
+
+		bool urgent =
+			!own->is_awaited || own->is_awaited(router, own->context, neighbor->id);
+		struct writer out = (urgent ? session_message : session_lingering_message)(
+			router, neighbor, MESSAGE_SETTLED, sizeof(own->digest) + own->size);
+
+		write_u64(&out, own->digest);
+		write_bytes(&out, own->bits, own->size);
+	}
+	return true;
+}

@@ -1,0 +1,47 @@
+/*
+ * What neighbours have said in their `settled` messages: a digest of the state that they are at,
+ * and a bit for each destination of that state.
+ *
+ * A state can come twice, as when a link flaps, and a claim from its first time no longer holds. So
+ * a router forgets the claims for a state that it leaves, and repeats its own to whoever returns.
+ */
+#pragma once
+
+#include "controlplane/core/neighbor/neighbor.h"
+
+#include <glib.h>
+
+struct claims {
+	GHashTable *by_neighbor;
+	uint64_t told; /* the digest that this router has last claimed */
+	bool due;      /* the neighbours have to be told again */
+};
+
+void claims_init(struct claims *claims);
+void claims_free(struct claims *claims);
+
+/* Returns -EBADMSG, or whether the claim is for this digest. */
+int claims_receive(struct claims *claims, const struct neighbor *neighbor, struct reader in,
+                   uint64_t digest);
+
+/* Call it when a session with the neighbour may have ended. */
+void claims_forget(const struct router *router, struct claims *claims, uint32_t neighbor);
+
+bool claims_has(const struct claims *claims, uint32_t neighbor, uint64_t digest, size_t index);
+
+struct own_claim {
+	uint64_t digest;
+	const uint8_t *bits;
+	size_t size;
+	/* Whether a neighbour may be waiting for it; if not, it lingers to share a frame. NULL for
+	 * all. */
+	bool (*is_awaited)(const struct router *router, const void *context, uint32_t neighbor);
+	const void *context;
+};
+
+/* Tells every neighbour, if that is `due`. Returns whether it was. */
+bool claims_tell(struct router *router, struct claims *claims, const struct own_claim *own);
+
+/* Whether each neighbour with a data link has claimed all that this router has. */
+bool claims_cover(const struct router *router, const struct claims *claims,
+                  const struct own_claim *own);

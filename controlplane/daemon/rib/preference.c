@@ -1,0 +1,81 @@
+/* Which of a prefix's routes wins. docs/routes.md gives the rules. */
+#include "controlplane/daemon/rib/entry.h"
+
+static bool is_usable(const struct rib_route *route)
+{
+	return !route->group || route->group->usable;
+}
+
+static uint64_t rank_of(const struct rib_route *route)
+{
+	return exit_rank(route->metric, route->drained);
+}
+
+bool rib_outranks(const struct rib_route *route, const struct rib_route *earlier)
+{
+	return !earlier || (earlier->source != RIB_CONNECTED && rank_of(route) < rank_of(earlier));
+}
+
+static bool braid_wins(const struct rib_route *braid, const struct rib_route *own)
+{
+	struct router_lead lead = {.metric = braid->metric,
+	                           .drained = braid->drained,
+	                           .weighs_own_exit = braid->weighs_own_exit};
+
+	if (!own || own->source == RIB_CONNECTED)
+		return !own;
+	if (!own->announced)
+		lead.weighs_own_exit = own->source > RIB_BRAID;
+	else if (own->group->gateways.count == 0)
+		lead.weighs_own_exit = false;
+	return router_lead_beats(&lead, rank_of(own));
+}
+
+const struct rib_route *rib_best(const struct rib_entry *entry)
+{
+	const struct rib_route *own = NULL, *braid = NULL;
+
+	for (const struct rib_route *route = entry->routes; route; route = route->next) {
+		if (!is_usable(route))
+			continue;
+		if (route->source == RIB_BRAID)
+			braid = route;
+		else if (rib_outranks(route, own))
+			own = route;
+	}
+	return braid && braid_wins(braid, own) ? braid : own;
+}
+
+void rib_update_drains(struct rib *rib, struct rib_entry *entry)
+{
+	for (struct rib_route *route = entry->routes; route; route = route->next) {
+		bool drained = (route->group && route->group->drained) ||
+		               (rib->drained && rib_is_chosen(rib, &entry->prefix, route));
+
+		if (route->source == RIB_BRAID)
+			continue;
+		rib->announced_changed |= route->announced && route->drained != drained;
+		route->drained = drained;
+	}
+}
+
+void rib_update_blend(struct rib *rib, struct rib_entry *entry)
+{
+	struct rib_route *braid = NULL;
+	struct group *own = NULL, *wanted;
+
+	for (struct rib_route *route = entry->routes; route; route = route->next) {
+		if (route->source == RIB_BRAID)
+			braid = route;
+		else if (route->announced && route->group && route->group->gateways.count)
+			own = route->group;
+	}
+	if (!braid)
+		return;
+	wanted = braid->group->onward ?: braid->group;
+	if (wanted->own_weight && own)
+		wanted = groups_for_blend(&rib->groups, wanted, own);
+	group_hold(wanted);
+	group_release(&rib->groups, braid->group);
+	braid->group = wanted;
+}
