@@ -134,8 +134,7 @@ static void add_memory(GStrvBuilder *arguments, const struct config *config,
                        const struct devices *devices, const struct eal_machine *machine)
 {
 	const struct dataplane_config *dataplane = &config->dataplane;
-	/* Ordinary memory cannot grow later, but costs nothing until it is used. */
-	AUTO_FREE char *megabytes = xasprintf("%u", pool_megabytes(config, devices, UINT64_MAX));
+	AUTO_FREE char *megabytes = xasprintf("%u", pool_ordinary_megabytes(config, devices));
 
 	if (!wants_hugepages(config, devices, machine)) {
 		add_default(arguments, config, "--no-huge", NULL);

@@ -2,6 +2,7 @@
 
 #include "dataplane/port/af_packet.h"
 
+#include <rte_eal.h>
 #include <rte_errno.h>
 #include <rte_ether.h>
 #include <rte_mbuf.h>
@@ -9,7 +10,8 @@
 #define CACHE_SIZE 512
 #define PER_THREAD (CACHE_SIZE * 3 / 2 + 256) /* a full cache, and bursts in hand */
 #define BUFFER_OVERHEAD (RTE_PKTMBUF_HEADROOM + sizeof(struct rte_mbuf) + 256)
-#define OTHER_MEGABYTES 24    /* rings, and the drivers' own */
+#define OTHER_MEGABYTES 24 /* rings, and the drivers' own */
+#define SMALL_PAGE 4096
 #define SMALLEST_NIC_RING 128 /* ice's vector path refills once more than 64 are used */
 
 unsigned pool_ring_size(const struct device *device, unsigned configured)
@@ -56,25 +58,39 @@ struct pool_size pool_size(const struct config *config, const struct devices *de
 	return (struct pool_size){count, (uint16_t)MIN(room, UINT16_MAX - RTE_PKTMBUF_HEADROOM)};
 }
 
-static unsigned megabytes_of(struct pool_size size)
+/* A buffer may not cross a page. That wastes some of a huge one, and the rest of a small one. */
+static unsigned megabytes_of(struct pool_size size, bool huge)
 {
-	uint64_t bytes = size.count * (size.room + BUFFER_OVERHEAD);
+	uint64_t each = size.room + BUFFER_OVERHEAD;
 
-	/* A buffer may not cross a page, which wastes some. */
-	return (unsigned)((bytes + bytes / 4) >> 20) + OTHER_MEGABYTES;
+	each += each / 4;
+	if (!huge)
+		each = MAX(each, SMALL_PAGE);
+	return (unsigned)(size.count * each >> 20) + OTHER_MEGABYTES;
+}
+
+static struct pool_size with_second_rings(const struct config *config,
+                                          const struct devices *devices, uint64_t which)
+{
+	const struct dataplane_config *dataplane = &config->dataplane;
+	struct pool_size size = pool_size(config, devices);
+
+	for (unsigned i = 0; i < devices->count; i++)
+		if (devices->items[i].n_nics && which & RTE_BIT64(i))
+			size.count += pool_ring_sets(&devices->items[i], dataplane) *
+			              pool_ring_size(&devices->items[i], dataplane->rx_descriptors);
+	return size;
 }
 
 unsigned pool_megabytes(const struct config *config, const struct devices *devices,
                         uint64_t two_rx_rings)
 {
-	struct pool_size size = pool_size(config, devices);
+	return megabytes_of(with_second_rings(config, devices, two_rx_rings), true);
+}
 
-	for (unsigned i = 0; i < devices->count; i++)
-		if (devices->items[i].n_nics && two_rx_rings & RTE_BIT64(i))
-			size.count += pool_ring_sets(&devices->items[i], &config->dataplane) *
-			              pool_ring_size(&devices->items[i],
-			                             config->dataplane.rx_descriptors);
-	return megabytes_of(size);
+unsigned pool_ordinary_megabytes(const struct config *config, const struct devices *devices)
+{
+	return megabytes_of(with_second_rings(config, devices, UINT64_MAX), false);
 }
 
 int pool_create(struct pool_size size, int node, struct rte_mempool **pool, struct error *err)
@@ -89,5 +105,6 @@ int pool_create(struct pool_size size, int node, struct rte_mempool **pool, stru
 		err, ENOMEM,
 		"cannot allocate %u packet buffers on NUMA node %d (%s): they need %u MB of "
 		"hugepages, or of -m in dataplane.eal",
-		size.count, node, rte_strerror(rte_errno), megabytes_of(size));
+		size.count, node, rte_strerror(rte_errno),
+		megabytes_of(size, rte_eal_has_hugepages()));
 }

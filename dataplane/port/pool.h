@@ -32,4 +32,7 @@ unsigned pool_ring_estimate(const struct device *device, const struct dataplane_
 unsigned pool_megabytes(const struct config *config, const struct devices *devices,
                         uint64_t two_rx_rings);
 
+/* The same without hugepages. That memory cannot grow later, so it allows for any driver. */
+unsigned pool_ordinary_megabytes(const struct config *config, const struct devices *devices);
+
 int pool_create(struct pool_size size, int node, struct rte_mempool **pool, struct error *err);

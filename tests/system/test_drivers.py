@@ -30,6 +30,7 @@ MODELS = {
 }
 STATION, VLAN_MAC, VLAN, MTU = "02:aa:00:00:00:01", "02:bb:00:00:00:01", 7, 9000
 RING = 128  # the least that a NIC gets
+SMALL_RINGS = {"rx-descriptors": RING, "tx-descriptors": RING}
 source_ports = itertools.count(20000)
 
 
@@ -38,7 +39,7 @@ class Nic:
 
     def __init__(self, rack, name, model):
         self.rack, self.name, self.n = rack, name, len(rack.nics) + 1
-        self.iface, self.address = f"nic{self.n}", f"0000:00:{self.n:02x}.0"
+        self.iface, self.address = f"nic{self.n}", f"fffe:00:{self.n:02x}.0"
         self.mac, self.station = f"02:00:00:00:00:{self.n:02x}", f"10.{self.n}.0.2"
         rack.network.veth(rack.far, self.iface, rack.router.namespace, self.iface, MTU + 4)
         rack.far.sysctl(f"net/ipv6/conf/{self.iface}/disable_ipv6", 1)
@@ -162,7 +163,7 @@ def rack():
         rack.router.configure(metrics={"listen": 9469})
         neighbour = network.router("neighbour")
         link, _ = network.connect(rack.router, neighbour)
-        link["device"] = f"0000:01:00.0,plays=ena,iface={link['device'].rpartition('=')[2]}"
+        link["device"] = f"fffe:01:00.0,plays=ena,iface={link['device'].rpartition('=')[2]}"
         neighbour.start_dp()
         neighbour.start_cp()
         closing.callback(lambda: print(network.logs()))
@@ -311,7 +312,7 @@ def test_a_capture_goes_on_over_a_reset(rack):
 
 
 def test_an_untrusted_vf_hears_new_addresses_and_its_twins_groups(small_rack):
-    rack = small_rack("iavf", **{"host-stack": True, "rx-descriptors": 128, "tx-descriptors": 128})
+    rack = small_rack("iavf", **{"host-stack": True}, **SMALL_RINGS)
     rack.start()
     nic = rack.nics["iavf"]
     nic.config["addresses"].append("2001:db8:aa::abcd/64")
@@ -377,7 +378,7 @@ def test_a_link_between_routers_without_a_speed_is_pointed_out(rack):
 
 
 def test_a_port_that_does_not_start_joins_later(small_rack):
-    rack = small_rack("ice", "vmxnet3", **{"rx-descriptors": 4096, "tx-descriptors": 64})
+    rack = small_rack("ice", "vmxnet3", **SMALL_RINGS)
     nic = rack.nics["ice"]
     with nic.suffering("no-start"):
         rack.start()
@@ -389,8 +390,20 @@ def test_a_port_that_does_not_start_joins_later(small_rack):
     nic.check_everything()
 
 
+def test_the_pool_covers_vmxnet3s_second_rings(small_rack):
+    """It takes several such ports to use up what the pool holds for other purposes."""
+    rack = small_rack(**{"rx-descriptors": 4096, "tx-descriptors": RING})
+    for name in "abc":
+        rack.nics[name] = Nic(rack, name, "vmxnet3")
+    for nic in rack.nics.values():
+        nic.config["mtu"] = 1500
+    rack.start()
+    assert [nic.counter("port_failed_starts") for nic in rack.nics.values()] == [0] * 4
+    rack.nics["c"].forward(rack.nics["other"])
+
+
 def test_a_driver_may_allow_an_mtu_of_less_than_1500(small_rack):
-    rack = small_rack("virtio-1450", **{"rx-descriptors": 128, "tx-descriptors": 128})
+    rack = small_rack("virtio-1450", **SMALL_RINGS)
     assert rack.start_dp().wait(PATIENCE) == 1
     assert "cannot take an MTU of 9000: its driver allows 1450" in rack.router.log("dp")
     for interface in rack.router.config["interfaces"]:

@@ -1,6 +1,6 @@
 /*
  * A stand-in for NICs that the tests cannot have. It is preloaded into braid-dp, and answers
- * ethdev's calls for a device such as "0000:00:01.0,plays=iavf,iface=eth0" as that driver's source
+ * ethdev's calls for a device such as "fffe:00:01.0,plays=iavf,iface=eth0" as that driver's source
  * says it would. Frames come and go through the Linux interface. DPDK sees a net_null port, and
  * never the PCI bus.
  *
