@@ -252,6 +252,9 @@ def test_a_dead_gateway_is_never_announced_and_a_restart_changes_nothing(net):
     while states(net.b)["10.11.0.77"] != "failed":
         assert "192.0.2.0/24" not in announced()
     net.b.ctl("route", "del", "192.0.2.0/24")
+    unused = net.b.ctl("route", "add", "default", "via", "10.11.0.78")
+    assert "not in use" in unused.stderr, "it waits for the verdict, and displaces nothing"
+    net.b.ctl("route", "del", "default")
 
     with route(net, OTHER[4], "via", "10.11.0.2", "check", FAR[4]), \
             route(net, OTHER[4], "via", "10.12.0.2", "check", FAR[4], metric=10), \

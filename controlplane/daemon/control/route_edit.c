@@ -3,6 +3,13 @@
 #include "controlplane/daemon/control/events.h"
 #include "controlplane/daemon/control/request.h"
 
+enum stage {
+	STAGE_EDIT,
+	STAGE_REPORT,
+	STAGE_GATEWAY, /* as the last, after waiting for a first answer */
+	STAGE_INSTALL,
+};
+
 static int read_check(const json_t *text, struct gateway *gateway, struct error *err)
 {
 	struct ip_addr address;
@@ -101,13 +108,25 @@ static bool displaces(const struct rib *rib, const struct edit *edit, const stru
 	return true;
 }
 
-static void report_added(struct request *request, const struct ip_prefix *prefix, uint32_t metric)
+/* A route takes over from another only once its gateway has answered, which `wait` waits for. */
+static int report_added(struct request *request, const struct ip_prefix *prefix, bool wait)
 {
 	const struct rib *rib = &request->daemon->rib;
 	const struct rib_entry *entry = rib_table_find(&rib->table, prefix);
-	const struct rib_route *route = rib_get(rib, prefix, RIB_MANUAL, metric);
-	bool active = rib_best(entry) == route;
+	const struct rib_route *route;
+	uint32_t metric;
+	bool active;
 
+	read_metric(request, &metric);
+	route = rib_get(rib, prefix, RIB_MANUAL, metric);
+	if (!route)
+		return error_set(&request->err, ENOENT, "the route was deleted meanwhile");
+	active = rib_best(entry) == route;
+	request->busy = request->stage == STAGE_GATEWAY && rib_is_scanning(rib);
+	if (request->busy || (wait && !active && route->group->tentative)) {
+		request->stage = STAGE_GATEWAY;
+		return -EINPROGRESS;
+	}
 	request_put(request, "active", json_boolean(active));
 	request_put(request, "announced",
 	            json_boolean(entry->announced || (route->group->tentative && route->announce)));
@@ -117,6 +136,7 @@ static void report_added(struct request *request, const struct ip_prefix *prefix
 		request_put(request, "standby", json_true());
 	if (entry->over_limit)
 		request_put(request, "over_announce_limit", json_true());
+	return 0;
 }
 
 static int add(struct request *request, const struct ip_prefix *prefix)
@@ -135,7 +155,6 @@ static int add(struct request *request, const struct ip_prefix *prefix)
 	rc = edits_make(&request->daemon->edits, &edit, &request->err);
 	if (rc < 0)
 		return rc;
-	report_added(request, prefix, edit.metric);
 	events_static_route(request->daemon, prefix, edit.metric, true);
 	return 0;
 }
@@ -189,28 +208,44 @@ static int await_install(struct request *request, const struct ip_prefix *prefix
 	                 ip_prefix_text(prefix).text, dataplane_route_error(entry->error));
 }
 
-static int edit(struct request *request,
-                int (*change)(struct request *request, const struct ip_prefix *prefix))
+static int read_subject(struct request *request, struct ip_prefix *prefix, bool *wait)
 {
-	struct ip_prefix prefix;
 	const char *text = "";
-	bool wait = false;
-	int rc;
 
+	*wait = false;
 	if (argument_text(request->arguments, "prefix", &text, &request->err) < 0 ||
-	    ip_prefix_parse(text, &prefix, &request->err) < 0 ||
-	    argument_bool(request->arguments, "wait", &wait, &request->err) < 0)
+	    ip_prefix_parse(text, prefix, &request->err) < 0 ||
+	    argument_bool(request->arguments, "wait", wait, &request->err) < 0)
 		return -EINVAL;
-	rc = request->stage++ == 0 ? change(request, &prefix) : 0;
-	return rc == 0 && wait ? await_install(request, &prefix) : rc;
+	return 0;
 }
 
 int command_route_add(struct request *request)
 {
-	return edit(request, add);
+	struct ip_prefix prefix;
+	bool wait;
+	int rc = read_subject(request, &prefix, &wait);
+
+	if (rc == 0 && request->stage == STAGE_EDIT) {
+		rc = add(request, &prefix);
+		request->stage = STAGE_REPORT;
+	}
+	if (rc == 0 && request->stage < STAGE_INSTALL)
+		rc = report_added(request, &prefix, wait && request->daemon->dataplane.connected);
+	if (rc < 0)
+		return rc;
+	request->stage = STAGE_INSTALL;
+	return wait ? await_install(request, &prefix) : 0;
 }
 
 int command_route_del(struct request *request)
 {
-	return edit(request, del);
+	struct ip_prefix prefix;
+	bool wait;
+	int rc = read_subject(request, &prefix, &wait);
+
+	if (rc == 0 && request->stage == STAGE_EDIT)
+		rc = del(request, &prefix);
+	request->stage = STAGE_INSTALL;
+	return rc == 0 && wait ? await_install(request, &prefix) : rc;
 }

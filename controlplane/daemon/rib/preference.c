@@ -11,9 +11,18 @@ static uint64_t rank_of(const struct rib_route *route)
 	return exit_rank(route->metric, route->drained);
 }
 
+static bool is_tentative(const struct rib_route *route)
+{
+	return route->group && route->group->tentative;
+}
+
 bool rib_outranks(const struct rib_route *route, const struct rib_route *earlier)
 {
-	return !earlier || (earlier->source != RIB_CONNECTED && rank_of(route) < rank_of(earlier));
+	if (!earlier || earlier->source == RIB_CONNECTED)
+		return !earlier;
+	if (is_tentative(route) != is_tentative(earlier))
+		return is_tentative(earlier);
+	return rank_of(route) < rank_of(earlier);
 }
 
 static bool braid_wins(const struct rib_route *braid, const struct rib_route *own)
@@ -24,6 +33,8 @@ static bool braid_wins(const struct rib_route *braid, const struct rib_route *ow
 
 	if (!own || own->source == RIB_CONNECTED)
 		return !own;
+	if (is_tentative(own) && !own->announced)
+		return true;
 	if (!own->announced)
 		lead.weighs_own_exit = own->source > RIB_BRAID;
 	else if (own->group->gateways.count == 0)

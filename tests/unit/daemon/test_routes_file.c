@@ -93,6 +93,36 @@ Test(routes_file, a_higher_metric_waits_until_the_lower_fails)
 	routes_file_free(&file);
 }
 
+static const struct rib_route *best_after(const char *gateway, enum gateway_state state)
+{
+	struct watches *watches = &the.rib.groups.watches;
+	struct gateway name = {.address = prefix_from(gateway).addr};
+	uint16_t interface = interfaces_facing(&the.interfaces, &name.address)->index;
+
+	watches_take_report(watches, watches_find(watches, watches_add(watches, &name, interface)),
+	                    &(struct channel_gateway){.state = state}, 1);
+	the.rib.groups.unresolved = true;
+	while (rib_is_scanning(&the.rib))
+		rib_scan(&the.rib);
+	return rib_best(rib_table_find(&the.rib.table,
+	                               &(struct ip_prefix){prefix_from("172.16.0.0").addr, 16}));
+}
+
+Test(routes_file, a_gateway_that_has_yet_to_answer_draws_no_traffic_from_one_that_has)
+{
+	const struct rib_route *best;
+
+	load("172.16.0.0/16 via 10.0.1.2\n172.16.0.0/16 via 10.0.2.2 metric 9\n");
+	best = best_after("10.0.2.2", GATEWAY_PENDING);
+	cr_assert(best->metric == 0 && !best->announced, "first packets wait for it");
+	best = best_after("10.0.2.2", GATEWAY_UP);
+	cr_assert(best->metric == 9 && best->announced);
+	best = best_after("10.0.1.2", GATEWAY_UP);
+	cr_assert(best->metric == 0 && best->announced);
+	best = best_after("10.0.1.2", GATEWAY_HELD);
+	cr_assert(best->metric == 9 && best->announced);
+}
+
 Test(routes_file, names_the_line_and_the_mistake)
 {
 	static const char *const cases[][2] = {
