@@ -121,7 +121,7 @@ static inline const struct fib_path *fib_pick_path(const fib_table_handle *table
 	fib_table_handle handle = __atomic_load_n(&tables[target], __ATOMIC_ACQUIRE);
 	const struct fib_table *table = fib_table_of(handle);
 #ifdef __BMI__
-	size_t bucket = __bextr_u32(hash, (uint32_t)handle);
+	size_t bucket = __bextr_u64(hash, handle);
 #else
 	size_t bucket = hash >> (uint8_t)handle & ((1U << (uint8_t)(handle >> 8)) - 1);
 #endif

@@ -69,9 +69,18 @@ void drop_packet(struct forwarder *forwarder, struct rte_mbuf *packet, enum forw
 void hand_over_packet(struct forwarder *forwarder, struct rte_mbuf *packet,
                       struct forward_note note);
 
+static __rte_always_inline uint64_t lowest_bit(uint64_t mask)
+{
+#ifdef __BMI__
+	return __tzcnt_u64(mask); /* the builtin gives an int, which would have to be widened */
+#else
+	return __builtin_ctzll(mask);
+#endif
+}
+
 /* Declares `index`, the position of each set bit in turn. */
 #define mask_foreach(index, mask)                                                                  \
-	for (uint64_t left_ = (mask), (index); left_ && ((index) = __builtin_ctzll(left_), true);  \
+	for (uint64_t left_ = (mask), (index); left_ && ((index) = lowest_bit(left_), true);       \
 	     left_ &= left_ - 1)
 
 static inline uint64_t mask_of_first(unsigned count)

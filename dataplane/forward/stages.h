@@ -15,60 +15,73 @@ static inline uint64_t leaving_by(const struct burst *burst, uint64_t packets, u
 /* Turns the trie entries of `packets` into targets. It may spoil the entries of the others. */
 static inline void leaves_to_targets(struct burst *burst, uint64_t packets, uint32_t by_default);
 
-/* Runs a statement for each `index` in a mask, by plain counting where the mask has no gaps. */
-#define FOR_PACKETS(index, packets, statement)                                                     \
+/* Evaluates `action` for each `index` in a mask, by plain counting where the mask has no gaps. */
+#define FOR_PACKETS(index, packets, action)                                                        \
 	do {                                                                                       \
 		size_t count_ = __builtin_popcountll(packets);                                     \
 		if ((packets) & ((packets) + 1)) {                                                 \
 			mask_foreach(index, packets)                                               \
-				statement;                                                         \
+				(action);                                                          \
 			break;                                                                     \
 		}                                                                                  \
-		_Pragma("GCC unroll 4") for (size_t index = 0; index < count_; index++) statement; \
+		_Pragma("GCC unroll 4") for (size_t(index) = 0; (index) < count_;                  \
+		                             (index)++)(action);                                   \
 	} while (0)
 
-/* Few IPv4 packets go on to a node, so its miss is best started under the others' misses. */
-static __rte_always_inline uint32_t with_node_prefetched(const uint32_t *nodes, uint32_t entry)
+/*
+ * In a large trie, starts to fetch what the next step will read, under the misses of the other
+ * packets. For a leaf that is the first node, which spares a branch. Few IPv4 nodes are dense.
+ */
+static __rte_always_inline uint32_t reach(struct burst *burst, size_t index, const uint32_t *entry,
+                                          const uint32_t *nodes, enum fib_family family, bool large)
 {
-	__builtin_prefetch(trie_node(nodes, entry & -(entry / TRIE_NODE)));
-	return entry;
+	uint32_t reached = burst->entry[index] = trie_load(entry);
+	uint32_t node = reached & -(reached / TRIE_NODE);
+
+	if (large && family == FIB_IPV6) {
+		const uint8_t *address = burst->frame[index] + destination_offset(family);
+		uint32_t if_dense = node / TRIE_SPARSE % 2 - 1;
+
+		__builtin_prefetch(trie_node(nodes, node) + (address[trie_byte(node)] & if_dense));
+	} else if (large) {
+		__builtin_prefetch(trie_node(nodes, node));
+	}
+	return reached;
 }
 
-static __rte_always_inline void read_roots(struct burst *burst, uint64_t packets,
-                                           const struct trie *trie, enum fib_family family)
+/*
+ * Takes each packet one node further down, and returns whether any has further to go. The two kinds
+ * of node go apart, to spare a random branch.
+ */
+static __rte_always_inline bool descend(struct burst *burst, const uint32_t *nodes,
+                                        uint64_t packets, enum fib_family family, bool large)
+{
+	uint64_t sparse = entries_with(burst, packets, TRIE_SPARSE);
+	unsigned offset = destination_offset(family);
+	bool deep = large && family == FIB_IPV6;
+	uint32_t all = 0;
+
+	mask_foreach(i, packets & ~sparse)
+		all |= reach(burst, i,
+		             trie_dense_entry(nodes, burst->entry[i], burst->frame[i] + offset),
+		             nodes, family, deep);
+	mask_foreach(i, sparse)
+		all |= reach(burst, i,
+		             trie_sparse_entry(nodes, burst->entry[i], burst->frame[i] + offset),
+		             nodes, family, deep);
+	return all & TRIE_NODE;
+}
+
+static __rte_always_inline void walk(struct burst *burst, uint64_t packets, const struct trie *trie,
+                                     enum fib_family family, bool large)
 {
 	const uint32_t *root = trie->root;
 	const uint32_t *nodes = trie->nodes;
 
-	if (family == FIB_IPV4 && trie_is_large(trie))
-		FOR_PACKETS(i, packets,
-		            burst->entry[i] =
-		                    with_node_prefetched(nodes, trie_load(&root[burst->root[i]])));
-	else
-		FOR_PACKETS(i, packets, burst->entry[i] = trie_load(&root[burst->root[i]]));
-}
-
-/* Takes each packet one node further down. The two kinds go apart, to spare a random branch. */
-static __rte_always_inline void descend(struct burst *burst, const struct trie *trie,
-                                        uint64_t packets, enum fib_family family)
-{
-	const uint32_t *nodes = trie->nodes;
-	uint64_t sparse = entries_with(burst, packets, TRIE_SPARSE);
-	unsigned offset = destination_offset(family);
-
-	if (family == FIB_IPV6 && trie_is_large(trie)) {
-		mask_foreach(i, sparse)
-			__builtin_prefetch(trie_node(nodes, burst->entry[i]));
-		mask_foreach(i, packets & ~sparse)
-			__builtin_prefetch(
-				trie_dense_entry(nodes, burst->entry[i], burst->frame[i] + offset));
-	}
-	mask_foreach(i, packets & ~sparse)
-		burst->entry[i] = trie_load(
-			trie_dense_entry(nodes, burst->entry[i], burst->frame[i] + offset));
-	mask_foreach(i, sparse)
-		burst->entry[i] = trie_load(
-			trie_sparse_entry(nodes, burst->entry[i], burst->frame[i] + offset));
+	FOR_PACKETS(i, packets, reach(burst, i, &root[burst->root[i]], nodes, family, large));
+	do
+		packets = entries_with(burst, packets, TRIE_NODE);
+	while (packets && descend(burst, nodes, packets, family, large));
 }
 
 /* Leaves each packet's leaf in `entry`, and returns the default route's target. */
@@ -78,12 +91,11 @@ static __rte_always_inline uint32_t look_up(struct burst *burst, uint64_t packet
 	uint64_t default_route;
 
 	do {
-		uint64_t deeper = packets;
-
 		default_route = trie_default_route(trie);
-		read_roots(burst, packets, trie, family);
-		while ((deeper = entries_with(burst, deeper, TRIE_NODE)))
-			descend(burst, trie, deeper, family);
+		if (trie_is_large(trie))
+			walk(burst, packets, trie, family, true);
+		else
+			walk(burst, packets, trie, family, false);
 	} while (unlikely(default_route != trie_default_route(trie)));
 	return (uint32_t)default_route;
 }

@@ -7,6 +7,22 @@
 /* Where the first four words that are loaded begin: the EtherType ends the first of them. */
 #define FRONT (ETH_HEADER - 4)
 
+/* Eight packets of a burst. */
+struct octet {
+	void *const *frames;
+	size_t first;
+	struct lane_words front;
+	lane_flags ipv4;
+	lane_flags ipv6;
+};
+
+/* Which families an octet has. Each case is compiled apart. */
+enum families {
+	ONLY_IPV4,
+	ONLY_IPV6,
+	BOTH,
+};
+
 /* The values mean something only in the lanes that have no flaws. */
 struct findings {
 	lanes flaws;    /* any bit at all */
@@ -111,4 +127,32 @@ static __rte_always_inline struct findings findings_blend(struct findings ipv4,
 		.sum = lanes_blend(ipv4.sum, ipv6.sum, is_ipv6),
 		.ports = lanes_blend(ipv4.ports, ipv6.ports, is_ipv6),
 	};
+}
+
+static __rte_always_inline struct findings inspect_octet(const struct octet *octet,
+                                                         enum families families)
+{
+	const lanes *front = octet->front.word;
+
+	if (families == ONLY_IPV4)
+		return inspect_ipv4(octet->frames, front);
+	if (families == ONLY_IPV6)
+		return inspect_ipv6(octet->frames, front);
+	return findings_blend(inspect_ipv4(octet->frames, front),
+	                      inspect_ipv6(octet->frames, front), octet->ipv6);
+}
+
+/* The first four words behind the IP header. */
+static __rte_always_inline struct lane_words load_payloads(const struct octet *octet,
+                                                           enum families families)
+{
+	void *payloads[LANES];
+
+	if (families != BOTH)
+		return lanes_load(octet->frames,
+		                  ETH_HEADER + (families == ONLY_IPV4 ? IP4_HEADER : IP6_HEADER));
+	for (unsigned lane = 0; lane < LANES; lane++)
+		payloads[lane] = (char *)octet->frames[lane] +
+		                 (octet->ipv6[lane] & (IP6_HEADER - IP4_HEADER));
+	return lanes_load(payloads, ETH_HEADER + IP4_HEADER);
 }

@@ -33,9 +33,11 @@ static __rte_always_inline int find_interface(const struct fib_replica *replica,
 
 /*
  * Supposes that all frames are like the first, as those of most bursts are: in one segment, to the
- * same MAC, and with the same VLAN or none. Returns whether they were.
+ * same MAC, and with the same VLAN or none. Returns whether they were. With a `root`, it also
+ * prefetches what each would look up there as IPv4: those misses are slow, and best spread out.
  */
-static __rte_always_inline bool find_frames_alike(struct burst *burst, size_t count, size_t tag)
+static __rte_always_inline bool find_frames_alike(struct burst *burst, size_t count, size_t tag,
+                                                  const uint32_t *root)
 {
 	struct rte_mbuf *const *packets = burst->packets;
 	__m128i first = *rte_pktmbuf_mtod(packets[0], const __m128i_u *);
@@ -52,6 +54,9 @@ static __rte_always_inline bool find_frames_alike(struct burst *burst, size_t co
 
 		burst->received[i] = packet->pkt_len;
 		burst->frame[i] = frame + tag;
+		if (root)
+			__builtin_prefetch(
+				&root[trie_root_index(frame + tag + destination_offset(FIB_IPV4))]);
 		segments |= packet->nb_segs;
 		any |= difference;
 		least = _mm_min_epu16(least, difference);
@@ -88,9 +93,15 @@ static __rte_noinline void find_frames_singly(struct burst *burst, size_t count,
 }
 
 static __rte_always_inline bool find_frames_of(struct burst *burst, size_t count,
-                                               uint16_t interface, size_t tag)
+                                               uint16_t interface, size_t tag,
+                                               const struct trie *ipv4)
 {
-	if (!find_frames_alike(burst, count, tag))
+	const uint8_t *type = rte_pktmbuf_mtod_offset(burst->packets[0], uint8_t *, ETH_TYPE + tag);
+	const uint32_t *root = ipv4->root;
+
+	if (!(trie_is_large(ipv4) && root && load_be16(type) == ETHERTYPE_IP
+	              ? find_frames_alike(burst, count, tag, root)
+	              : find_frames_alike(burst, count, tag, NULL)))
 		return false;
 	for (size_t first = 0; first < FORWARD_BURST; first += 2 * LANES)
 		*(__m256i *)&burst->ingress[first] = _mm256_set1_epi16((short)interface);
@@ -107,8 +118,10 @@ static inline int find_frames(struct burst *burst, size_t count, const struct fi
 	const uint8_t *first = rte_pktmbuf_mtod(burst->packets[0], const uint8_t *);
 	int interface = find_interface(replica, port, first, has_tag(first));
 
-	if (interface < 0 || !(has_tag(first) ? find_frames_of(burst, count, interface, VLAN_TAG)
-	                                      : find_frames_of(burst, count, interface, 0))) {
+	if (interface < 0 ||
+	    !(has_tag(first)
+	              ? find_frames_of(burst, count, interface, VLAN_TAG, &replica->trie[FIB_IPV4])
+	              : find_frames_of(burst, count, interface, 0, &replica->trie[FIB_IPV4]))) {
 		find_frames_singly(burst, count, replica, port);
 		interface = -1;
 	}

@@ -12,22 +12,6 @@
 #include "dataplane/forward/flow.h"
 #include "dataplane/forward/stages.h"
 
-/* Eight packets of a burst. */
-struct octet {
-	void *const *frames;
-	size_t first;
-	struct lane_words front;
-	lane_flags ipv4;
-	lane_flags ipv6;
-};
-
-/* Which families an octet has. Each case is compiled apart. */
-enum families {
-	ONLY_IPV4,
-	ONLY_IPV6,
-	BOTH,
-};
-
 static __rte_noinline void remove_padding(struct burst *burst, size_t first, unsigned padded)
 {
 	mask_foreach(i, (uint64_t)padded << first) {
@@ -57,33 +41,6 @@ static __rte_always_inline void prefetch_roots(const struct trie *trie, const ui
 		__builtin_prefetch(
 			&trie->root[which == ALL_LANES ? indices[lane]
 		                                       : indices[lane] & -(which >> lane & 1)]);
-}
-
-static __rte_always_inline struct findings inspect_octet(const struct octet *octet,
-                                                         enum families families)
-{
-	const lanes *front = octet->front.word;
-
-	if (families == ONLY_IPV4)
-		return inspect_ipv4(octet->frames, front);
-	if (families == ONLY_IPV6)
-		return inspect_ipv6(octet->frames, front);
-	return findings_blend(inspect_ipv4(octet->frames, front),
-	                      inspect_ipv6(octet->frames, front), octet->ipv6);
-}
-
-static __rte_always_inline struct lane_words load_payloads(const struct octet *octet,
-                                                           enum families families)
-{
-	void *payloads[LANES];
-
-	if (families != BOTH)
-		return lanes_load(octet->frames,
-		                  ETH_HEADER + (families == ONLY_IPV4 ? IP4_HEADER : IP6_HEADER));
-	for (unsigned lane = 0; lane < LANES; lane++)
-		payloads[lane] = (char *)octet->frames[lane] +
-		                 (octet->ipv6[lane] & (IP6_HEADER - IP4_HEADER));
-	return lanes_load(payloads, ETH_HEADER + IP4_HEADER);
 }
 
 /* Admits the ordinary packets, and returns their received lengths. */
@@ -121,8 +78,7 @@ static __rte_always_inline lanes admit(struct forwarder *forwarder, const struct
 	} else {
 		lane_flags known;
 
-		*(lanes *)&burst->hash[first] = hash_any(
-			&found, load_payloads(octet, families).word, octet->ipv6, seeds, &known);
+		*(lanes *)&burst->hash[first] = hash_any(octet, families, &found, seeds, &known);
 		if (unlikely(which & ~lanes_mask(known)))
 			hash_singly(forwarder, first, which & ~lanes_mask(known));
 	}

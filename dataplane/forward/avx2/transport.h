@@ -64,38 +64,58 @@ static __rte_always_inline void read_udp_tunnels(struct details *details, const 
 	details->strand = payload[2] & (lanes)ipsec;
 }
 
-static __rte_always_inline void read_portless(struct details *details, const lanes *payload,
-                                              const struct findings *found, lane_flags ipv6)
+/* Where a packet has no tunnel id, its label counts. */
+static __rte_always_inline void note_portless(struct details *details, const struct findings *found,
+                                              lane_flags which, lanes tunnel)
 {
-	const uint32_t gre_form = GRE_HAS_CHECKSUM | GRE_HAS_ROUTING | GRE_VERSION_BITS;
-	lanes protocol = found->protocol;
-	lane_flags whole = (lane_flags)found->payload_length >= 8;
-	lane_flags gre = (protocol == IPPROTO_GRE) & ((payload[0] & htobe16(gre_form)) == 0);
-	lane_flags keyless = (payload[0] & htobe16(GRE_HAS_KEY)) == 0;
-	lane_flags esp = protocol == IPPROTO_ESP;
-	lane_flags echo =
-		((protocol == IPPROTO_ICMP) & ((payload[0] & (UINT8_MAX & ~ICMP_ECHO)) == 0)) |
-		((protocol == IPPROTO_ICMPV6) & ipv6 & ((payload[0] & ICMP6_INFOMSG_MASK) != 0));
-	lane_flags known = whole & (gre | esp | echo);
-	lanes tunnel = (payload[0] & (lanes)esp) | (payload[1] & (lanes)(gre & ~keyless));
+	details->known |= which;
+	details->tunnel |= (tunnel | (found->label & (lanes)(tunnel == 0))) & (lanes)which;
+}
 
-	details->known |= known;
-	details->tunnel |= (tunnel | (found->label & (lanes)(tunnel == 0))) & (lanes)known;
+static __rte_always_inline void read_gre(struct details *details, const struct findings *found,
+                                         const lanes *payload, lane_flags gre)
+{
+	const uint16_t other_forms = GRE_HAS_CHECKSUM | GRE_HAS_ROUTING | GRE_VERSION_BITS;
+	lane_flags keyless = (payload[0] & htobe16(GRE_HAS_KEY)) == 0;
+
+	note_portless(details, found,
+	              gre & ((payload[0] & htobe16(other_forms)) == 0) &
+	                      ((lane_flags)found->payload_length > 7),
+	              payload[1] & ~(lanes)keyless);
+}
+
+/* An ICMP echo or its reply, or any ICMPv6 message that is no error. */
+static __rte_always_inline lane_flags is_echo(const struct findings *found, enum families families)
+{
+	lane_flags echo = (found->protocol == IPPROTO_ICMP) &
+	                  ((found->ports & (UINT8_MAX & ~ICMP_ECHO)) == 0);
+
+	if (families == ONLY_IPV4)
+		return echo;
+	return echo |
+	       ((found->protocol == IPPROTO_ICMPV6) & ((found->ports & ICMP6_INFOMSG_MASK) != 0));
 }
 
 /* Sets `*known` for the lanes whose hash is right. */
-static __rte_always_inline lanes hash_any(const struct findings *found, const lanes *payload,
-                                          lane_flags ipv6, const struct hash_seeds *seeds,
-                                          lane_flags *known)
+static __rte_always_inline lanes hash_any(const struct octet *octet, enum families families,
+                                          const struct findings *found,
+                                          const struct hash_seeds *seeds, lane_flags *known)
 {
 	lane_flags plain = is_plain(found);
-	lane_flags udp = found->protocol == IPPROTO_UDP;
+	lane_flags udp = (found->protocol == IPPROTO_UDP) & ~plain;
+	lane_flags gre = found->protocol == IPPROTO_GRE;
+	lane_flags esp = found->protocol == IPPROTO_ESP;
 	struct details details = {plain, found->ports & (lanes)plain};
 
-	if (lanes_mask(udp & ~plain))
-		read_udp_tunnels(&details, payload, found->payload_length, udp);
-	if (lanes_mask(udp | plain) != ALL_LANES)
-		read_portless(&details, payload, found, ipv6);
+	note_portless(&details, found, esp | is_echo(found, families), found->ports & (lanes)esp);
+	if (lanes_mask(udp | gre)) {
+		struct lane_words payload = load_payloads(octet, families);
+
+		if (lanes_mask(udp))
+			read_udp_tunnels(&details, payload.word, found->payload_length, udp);
+		if (lanes_mask(gre))
+			read_gre(&details, found, payload.word, gre);
+	}
 
 	lanes end = HASH_MIX(found->sum + found->protocol + term(HASH_PORTS, details.ports) +
 	                     term(HASH_TUNNEL, details.tunnel));
