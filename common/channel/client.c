@@ -2,6 +2,7 @@
 
 #include "common/alloc.h"
 #include "common/channel/socket.h"
+#include "common/channel/version1.h"
 #include "common/log.h"
 
 #include <inttypes.h>
@@ -29,7 +30,8 @@ struct channel_client {
 	struct channel_socket monitor; /* tells when the bulk lane's connection breaks */
 	uint64_t instance;
 	bool welcomed;
-	const char *broken; /* why the session must end */
+	struct version1 *v1; /* while braid-dp is of that version */
+	const char *broken;  /* why the session must end */
 	uint64_t sent;
 	uint64_t acknowledged;
 	unsigned following; /* frames put in the bulk lane since the last acknowledgement */
@@ -43,19 +45,25 @@ struct channel_client {
 	((client)->handlers.handler ? (client)->handlers.handler((client)->context, __VA_ARGS__)   \
 	                            : (void)0)
 
+static int send_message(struct channel_client *client, enum channel_lane lane,
+                        const struct channel_buffer *message)
+{
+	if (client->v1)
+		message = version1_down(client->v1, message);
+	return channel_socket_send(&client->lanes[lane], NULL, message->bytes, message->size);
+}
+
 static int send_outgoing(struct channel_client *client, enum channel_lane lane)
 {
-	int rc = channel_socket_send(&client->lanes[lane], NULL, client->outgoing.bytes,
-	                             client->outgoing.size);
-
-	return rc < 0 ? -EAGAIN : 0;
+	return send_message(client, lane, &client->outgoing) < 0 ? -EAGAIN : 0;
 }
 
 static void send_hello(struct channel_client *client, enum channel_lane lane)
 {
 	struct channel_hello *hello = channel_begin(&client->outgoing, CHANNEL_HELLO, 0);
 
-	hello->version = CHANNEL_VERSION;
+	hello->version = CHANNEL_OLDEST_VERSION;
+	hello->newest_version = CHANNEL_VERSION;
 	hello->instance = client->instance;
 	hello->pid = (uint32_t)getpid();
 	if (send_outgoing(client, lane) < 0)
@@ -100,6 +108,8 @@ static void begin_session(struct channel_client *client)
 static void end_session(struct channel_client *client)
 {
 	client->welcomed = false;
+	version1_free(client->v1);
+	client->v1 = NULL;
 	client->batch.size = 0;
 	zmq_socket_monitor(client->lanes[CHANNEL_BULK].zmq, NULL, 0);
 	channel_socket_close(&client->monitor, client->epoll_fd);
@@ -168,6 +178,11 @@ bool channel_client_pending(struct channel_client *client)
 	       client->lanes[CHANNEL_BULK].active || client->lanes[CHANNEL_URGENT].active;
 }
 
+bool channel_client_translates(const struct channel_client *client)
+{
+	return client->v1;
+}
+
 bool channel_client_settled(const struct channel_client *client)
 {
 	return client->welcomed && !client->broken && !client->batch.size &&
@@ -179,8 +194,7 @@ void channel_client_flush(struct channel_client *client)
 	if (!client->batch.size)
 		return;
 	client->sent++;
-	if (channel_socket_send(&client->lanes[CHANNEL_BULK], NULL, client->batch.bytes,
-	                        client->batch.size) < 0)
+	if (send_message(client, CHANNEL_BULK, &client->batch) < 0)
 		client->broken = "a batch could not be queued";
 	client->batch.size = 0;
 }
@@ -250,7 +264,9 @@ int channel_client_send_frame(struct channel_client *client, uint16_t interface,
 static void on_welcome(struct channel_client *client, const struct channel_hello *welcome,
                        const struct channel_reader *links)
 {
-	if (welcome->version != CHANNEL_VERSION) {
+	if (welcome->version == CHANNEL_OLDEST_VERSION) {
+		client->v1 = version1_new();
+	} else if (welcome->version != CHANNEL_VERSION) {
 		/* Asking again would not help, so wait for another braid-dp. */
 		log_error(
 			"braid-dp speaks channel version %u, not %u: run the same release of both",
@@ -267,6 +283,7 @@ static void on_ack(struct channel_client *client, const struct channel_sequence 
 {
 	struct channel_record failure;
 	struct channel_record operation;
+	struct channel_gateway report;
 
 	if (sequence->number != client->acknowledged + 1 || sequence->number > client->sent) {
 		client->broken = "an acknowledgement went missing";
@@ -274,6 +291,8 @@ static void on_ack(struct channel_client *client, const struct channel_sequence 
 	}
 	client->acknowledged++;
 	client->following = 0;
+	while (client->v1 && version1_next_report(client->v1, &report))
+		NOTIFY(client, gateway, &report);
 	while (channel_next(items, &failure) && failure.type == CHANNEL_FAILURE &&
 	       channel_next(items, &operation))
 		NOTIFY(client, failed, &operation,
@@ -326,6 +345,14 @@ static void on_message(struct channel_client *client, struct channel_reader *rea
 	}
 }
 
+static int read_incoming(struct channel_client *client, struct channel_reader *reader)
+{
+	const struct channel_buffer *message =
+		client->v1 ? version1_up(client->v1, &client->incoming) : &client->incoming;
+
+	return message ? channel_read(reader, message) : -EBADMSG;
+}
+
 static void receive(struct channel_client *client, enum channel_lane lane)
 {
 	size_t bytes = 0;
@@ -337,7 +364,7 @@ static void receive(struct channel_client *client, enum channel_lane lane)
 
 		if (rc == -EAGAIN)
 			return;
-		if (rc < 0 || channel_read(&reader, &client->incoming) < 0)
+		if (rc < 0 || read_incoming(client, &reader) < 0)
 			client->broken = "braid-dp sent a malformed message";
 		else
 			on_message(client, &reader);

@@ -57,6 +57,9 @@ void *channel_client_put(struct channel_client *client, enum channel_type type, 
 /* Sends the operations put so far without waiting for the next channel_client_run(). */
 void channel_client_flush(struct channel_client *client);
 
+/* True in a session with a braid-dp of an older release, which lacks what version1.h lists. */
+bool channel_client_translates(const struct channel_client *client);
+
 /* True in a session whose every operation has been acknowledged. */
 bool channel_client_settled(const struct channel_client *client);
 

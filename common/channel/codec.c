@@ -204,20 +204,26 @@ size_t channel_record_size(enum channel_type type, size_t count)
 	return framed_size(layouts[type].fixed + count * layouts[type].element);
 }
 
+void *channel_put_bytes(struct channel_buffer *buffer, enum channel_type type, size_t size)
+{
+	if (framed_size(size) > sizeof(buffer->bytes) - buffer->size)
+		return NULL;
+
+	struct record_header *header = memset(buffer->bytes + buffer->size, 0, framed_size(size));
+
+	header->type = type;
+	header->size = (uint32_t)size;
+	buffer->size += framed_size(size);
+	return header + 1;
+}
+
 void *channel_put(struct channel_buffer *buffer, enum channel_type type, size_t count)
 {
 	const struct layout *layout = &layouts[type];
-	size_t size = channel_record_size(type, count);
 
-	if (count > layout->max_count || size > sizeof(buffer->bytes) - buffer->size)
+	if (count > layout->max_count)
 		return NULL;
-
-	struct record_header *header = memset(buffer->bytes + buffer->size, 0, size);
-
-	header->type = type;
-	header->size = (uint32_t)(layout->fixed + count * layout->element);
-	buffer->size += size;
-	return header + 1;
+	return channel_put_bytes(buffer, type, layout->fixed + count * layout->element);
 }
 
 void *channel_begin(struct channel_buffer *buffer, enum channel_type type, size_t count)
@@ -226,34 +232,29 @@ void *channel_begin(struct channel_buffer *buffer, enum channel_type type, size_
 	return channel_put(buffer, type, count);
 }
 
-bool channel_next(struct channel_reader *reader, struct channel_record *record)
-{
-	if (reader->next == reader->end)
-		return false;
-
-	const struct record_header *header = (const void *)reader->next;
-	const struct layout *layout = &layouts[header->type];
-
-	*record = (struct channel_record){
-		.type = header->type,
-		.body = header + 1,
-		.size = header->size,
-		.count = layout->element ? (header->size - layout->fixed) / layout->element : 0,
-	};
-	reader->next += framed_size(header->size);
-	return true;
-}
-
-/* Whether channel_next() may step over the next record. */
-static bool next_is_framed(const struct channel_reader *reader)
+bool channel_next_bytes(struct channel_reader *reader, struct channel_record *record)
 {
 	const struct record_header *header = (const void *)reader->next;
 	size_t left = (size_t)(reader->end - reader->next);
 
 	if (left < sizeof(*header) || framed_size(header->size) > left)
 		return false;
-	return header->type >= CHANNEL_HELLO && header->type < CHANNEL_TYPES &&
-	       header->size >= layouts[header->type].fixed;
+	*record = (struct channel_record){header->type, header + 1, header->size};
+	reader->next += framed_size(header->size);
+	return true;
+}
+
+bool channel_next(struct channel_reader *reader, struct channel_record *record)
+{
+	if (!channel_next_bytes(reader, record) || record->type < CHANNEL_HELLO ||
+	    record->type >= CHANNEL_TYPES)
+		return false;
+
+	const struct layout *layout = &layouts[record->type];
+
+	if (layout->element)
+		record->count = (record->size - layout->fixed) / layout->element;
+	return record->size >= layout->fixed;
 }
 
 static bool record_valid(const struct channel_record *record)
@@ -272,8 +273,7 @@ int channel_read(struct channel_reader *reader, const struct channel_buffer *buf
 
 	*reader = check;
 	do {
-		if (!next_is_framed(&check) || !channel_next(&check, &record) ||
-		    !record_valid(&record))
+		if (!channel_next(&check, &record) || !record_valid(&record))
 			return -EBADMSG;
 	} while (check.next != check.end);
 	return 0;

@@ -41,4 +41,8 @@ struct channel_reader {
 int channel_read(struct channel_reader *reader, const struct channel_buffer *buffer);
 bool channel_next(struct channel_reader *reader, struct channel_record *record);
 
+/* Framing alone, for the layouts of another version: neither type nor body is checked. */
+void *channel_put_bytes(struct channel_buffer *buffer, enum channel_type type, size_t size);
+bool channel_next_bytes(struct channel_reader *reader, struct channel_record *record);
+
 const char *channel_type_name(enum channel_type type);

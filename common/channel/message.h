@@ -24,6 +24,7 @@
 #include <stdint.h>
 
 #define CHANNEL_VERSION 2
+#define CHANNEL_OLDEST_VERSION 1 /* of a braid-dp that braid-cp can drive: see version1.h */
 #define CHANNEL_MAX_MESSAGE 131072
 #define CHANNEL_MAX_BATCH 32768 /* bytes: about 0.3 ms of work, so that probes keep time */
 #define CHANNEL_WINDOW 16       /* batches that may await their acknowledgement */
@@ -42,7 +43,7 @@ enum channel_lane {
 	CHANNEL_LANES,
 };
 
-/* Each names the structure in its body. */
+/* Each names the structure in its body, and keeps its number in later versions. */
 enum channel_type {
 	CHANNEL_HELLO = 1, /* channel_hello */
 	CHANNEL_WELCOME,   /* channel_hello */
@@ -56,7 +57,6 @@ enum channel_type {
 	CHANNEL_LINK,      /* channel_link */
 	CHANNEL_LIVENESS,  /* channel_liveness */
 	CHANNEL_CAPTURED,  /* channel_captured */
-	CHANNEL_GATEWAY,   /* channel_gateway */
 
 	/* Operations. Setting replaces; deleting what is absent succeeds. */
 	CHANNEL_SYNC_BEGIN,    /* none: marks all routes, groups, probes and watches stale */
@@ -70,24 +70,30 @@ enum channel_type {
 	CHANNEL_PROBE_SET,     /* channel_probe */
 	CHANNEL_PROBE_DEL,     /* channel_probe */
 	CHANNEL_KEYS_SET,      /* keyring */
-	CHANNEL_WATCH_SET,     /* channel_watch */
-	CHANNEL_WATCH_DEL,     /* channel_watch */
 
 	/* Items of replies, beside LINK, LIVENESS and ROUTE_ADD. */
 	CHANNEL_COUNTER,  /* channel_counter */
 	CHANNEL_MEMBER,   /* channel_member */
 	CHANNEL_NEIGHBOR, /* channel_neighbor */
 	CHANNEL_MATCH,    /* channel_match */
+
+	/* Since version 2: a message and two operations. */
+	CHANNEL_GATEWAY,   /* channel_gateway */
+	CHANNEL_WATCH_SET, /* channel_watch */
+	CHANNEL_WATCH_DEL, /* channel_watch */
 	CHANNEL_TYPES,
 };
 
 /* The same in every version. */
 struct channel_hello {
-	uint32_t version;
+	uint32_t version; /* in HELLO: the oldest that braid-cp speaks */
 	uint32_t router_id;
 	uint64_t instance; /* random for each session of braid-cp and each run of braid-dp */
 	uint32_t pid;
-	uint32_t n_routes; /* in WELCOME: routes still held from an earlier session */
+	union {
+		uint32_t newest_version; /* in HELLO; 0 if it speaks only one */
+		uint32_t n_routes;       /* in WELCOME: routes still held from an earlier session */
+	};
 };
 
 struct channel_sequence {

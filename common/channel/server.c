@@ -233,10 +233,11 @@ static void reset_sender(struct channel_server *server)
 static void on_hello(struct channel_server *server, const struct channel_hello *hello)
 {
 	struct channel_hello *welcome = channel_begin(&server->outgoing, CHANNEL_WELCOME, 0);
+	uint32_t newest = hello->newest_version ?: hello->version;
 
 	welcome->version = CHANNEL_VERSION;
 	welcome->pid = (uint32_t)getpid();
-	if (hello->version == CHANNEL_VERSION) {
+	if (hello->version <= CHANNEL_VERSION && newest >= CHANNEL_VERSION) {
 		end_session(server, "started again");
 		log_info("braid-cp connected (pid %u)", hello->pid);
 		server->peers[CHANNEL_BULK] = server->sender;
@@ -245,6 +246,10 @@ static void on_hello(struct channel_server *server, const struct channel_hello *
 		server->owed_reset.size = 0;
 		server->counters.sessions++;
 		server->handlers.welcome(server->context, welcome, &server->outgoing);
+	} else if (newest < CHANNEL_VERSION) {
+		log_error(
+			"braid-cp is of an older release (channel version %u, not %u): restart it",
+			newest, CHANNEL_VERSION);
 	} else {
 		log_error(
 			"braid-cp speaks channel version %u, not %u: run the same release of both",

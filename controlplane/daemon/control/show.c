@@ -32,8 +32,9 @@ static json_t *describe_dataplane(const struct daemon *daemon)
 	if (!dataplane->connected)
 		return json_pack("{sb sb so}", "connected", false, "synchronised", false, "reason",
 		                 describe_text(dataplane_problem(dataplane).text));
-	return json_pack("{sb sb sI}", "connected", true, "synchronised", dataplane->swept, "pid",
-	                 (json_int_t)dataplane->pid);
+	return json_pack("{sb sb sI sb}", "connected", true, "synchronised", dataplane->swept,
+	                 "pid", (json_int_t)dataplane->pid, "older_release",
+	                 channel_client_translates(dataplane->channel));
 }
 
 static json_t *describe_features(uint32_t features)

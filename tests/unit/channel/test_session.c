@@ -434,6 +434,8 @@ Test(start, another_version_gets_no_session)
 
 	cr_assert_eq(raw_hello(raw, CHANNEL_VERSION + 1), CHANNEL_WELCOME);
 	cr_assert_eq(raw_batch(raw, 1), CHANNEL_RESET);
+	cr_assert_eq(raw_hello(raw, CHANNEL_OLDEST_VERSION), CHANNEL_WELCOME);
+	cr_assert_eq(raw_batch(raw, 1), CHANNEL_RESET);
 	cr_assert_eq(channel_server_counters(server)->sessions, 0);
 	raw_close(raw);
 }
