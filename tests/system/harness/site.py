@@ -95,8 +95,8 @@ class Traffic(contextlib.ExitStack):
         return {name: ends.count(name) / len(ends) for name in set(ends)}
 
     @contextlib.contextmanager
-    def lossless(self):
-        """Keeps sending inside a `with`, and asserts on leaving that everything arrived."""
+    def flowing(self):
+        """Keeps sending inside a `with`."""
         def keep_sending():
             while not done.is_set():
                 self._send(self.sent % 64)
@@ -116,4 +116,10 @@ class Traffic(contextlib.ExitStack):
         finally:
             done.set()
             thread.join()
+
+    @contextlib.contextmanager
+    def lossless(self):
+        """The same, and asserts on leaving that everything arrived."""
+        with self.flowing():
+            yield
         self._wait_for_all()
