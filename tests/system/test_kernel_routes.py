@@ -99,6 +99,65 @@ def test_a_default_route_from_two_routers_works_and_fails_over(net):
                             for router in net.network.routers], [None] * 3, "the route's sources")
 
 
+@pytest.mark.parametrize("prefix, address", [("26.0.0.0/8", "26.0.0.1"),
+                                             ("2001:db8:26::/48", "2001:db8:26::1")])
+def test_each_kind_of_discard_is_imported_as_it_is(net, prefix, address):
+    def answer():
+        return net.right.run("ping", "-n", "-c1", "-W1", address, check=False).stdout.lower()
+
+    def drops():
+        return net.r3.request("show counters")["dataplane"]["drop_blackhole"]
+
+    for kind, words in (("prohibit", ("filtered", "prohibited")), ("unreachable", ["unreachable"])):
+        net.r3.namespace.ip(f"route replace {kind} {prefix}")
+        wait_for_value(lambda: route(net.r3, address).get("discard"), kind)
+        wait_for(lambda: any(map(answer().count, words)), f"the answer for {kind}")
+    net.r3.namespace.ip(f"route replace blackhole {prefix}")
+    wait_for_value(lambda: route(net.r3, address).get("discard"), "blackhole")
+    before = drops()
+    assert "from" not in answer()
+    wait_for_value(drops, before + 1)
+    net.r3.namespace.ip(f"route del {prefix}")
+
+
+def wait_for_exit(net, address, name):
+    def exits():
+        found = {router.name: route(router, address) for router in net.network.routers}
+        return [[own] if each["source"] == "imported" else each.get("destination")
+                for own, each in found.items()]
+    wait_for_value(exits, 3 * [[name]], f"the exits to {address}")
+
+
+def test_an_unreachable_route_draws_no_traffic_from_a_working_exit(net):
+    net.right.ip("address add 192.0.2.129 dev lo")
+    net.r1.namespace.ip("route add unreachable 192.0.2.128/25 proto bird metric 32")
+    wait_for_exit(net, "192.0.2.129", "r1")
+    net.r3.namespace.ip(f"route add 192.0.2.128/25 via {RIGHT}")
+    wait_for_exit(net, "192.0.2.129", "r3")
+    net.left.wait_to_reach("192.0.2.129")
+    for router in (net.r1, net.r3):
+        router.namespace.ip("route del 192.0.2.128/25")
+
+
+def test_a_reload_makes_a_border_the_backup(net):
+    def set_metric(router, metric):
+        router.configure(kernel={"import-metric": metric})
+        router.write_config()
+        router.request("reload")
+
+    net.r1.namespace.ip(f"route add 192.0.2.64/26 via {LEFT}")
+    net.r3.namespace.ip(f"route add 192.0.2.64/26 via {RIGHT}")
+    set_metric(net.r1, 100)
+    wait_for_exit(net, "192.0.2.65", "r3")
+    set_metric(net.r3, [{"prefixes": ["192.0.2.0/24+"], "interface": "lan", "metric": 200}])
+    wait_for_exit(net, "192.0.2.65", "r1")
+    net.r1.namespace.ip("route del 192.0.2.64/26")
+    wait_for_exit(net, "192.0.2.65", "r3")
+    net.r3.namespace.ip("route del 192.0.2.64/26")
+    for router in (net.r1, net.r3):
+        set_metric(router, 0)
+
+
 def test_exported_routes_have_weights_and_serve_the_kernel(net):
     for prefix in ("10.3.0.0/24", "2001:db8:3::/64"):
         wait_for(lambda: exported(net.r1, prefix) == {"to-r3": 85, "to-r2": 256}, prefix)
