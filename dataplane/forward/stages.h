@@ -65,10 +65,11 @@ static __rte_always_inline bool descend(struct burst *burst, const uint32_t *nod
 		all |= reach(burst, i,
 		             trie_dense_entry(nodes, burst->entry[i], burst->frame[i] + offset),
 		             nodes, family, deep);
-	mask_foreach(i, sparse)
-		all |= reach(burst, i,
-		             trie_sparse_entry(nodes, burst->entry[i], burst->frame[i] + offset),
-		             nodes, family, deep);
+	FOR_PACKETS(i, sparse,
+	            all |=
+	            reach(burst, i,
+	                  trie_sparse_entry(nodes, burst->entry[i], burst->frame[i] + offset),
+	                  nodes, family, deep));
 	return all & TRIE_NODE;
 }
 
