@@ -179,7 +179,8 @@ void config_free(struct config *config)
 	vec_free(&config->dataplane.workers);
 	vec_free(&config->announce.statics);
 	vec_free(&config->announce.imported);
-	vec_free(&config->announce.nearest);
+	vec_free(&config->announce.nearest_exits);
+	vec_free(&config->announce.all_exits);
 	free(config->path);
 	free(config->router.name);
 	free(config->router.run_dir);

@@ -157,7 +157,8 @@ struct pattern_list VEC_OF(struct prefix_pattern);
 struct announce_config {
 	struct pattern_list statics;
 	struct pattern_list imported;
-	struct pattern_list nearest; /* beside host routes: split only among the nearest exits */
+	struct pattern_list nearest_exits;
+	struct pattern_list all_exits;
 };
 
 /* Gives its metric to the imported routes that meet both conditions. */

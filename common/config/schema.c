@@ -300,7 +300,9 @@ static int add_pattern(struct yaml_value value, UNUSED const struct yaml_field *
 static const struct yaml_field announce_fields[] = {
 	{"static", ANNOUNCE(statics), yaml_read_list, .add = add_pattern, .max = PATTERNS_MAX},
 	{"imported", ANNOUNCE(imported), yaml_read_list, .add = add_pattern, .max = PATTERNS_MAX},
-	{"nearest", ANNOUNCE(nearest), yaml_read_list, .add = add_pattern, .max = PATTERNS_MAX},
+	{"nearest-exits", ANNOUNCE(nearest_exits), yaml_read_list, .add = add_pattern,
+         .max = PATTERNS_MAX},
+	{"all-exits", ANNOUNCE(all_exits), yaml_read_list, .add = add_pattern, .max = PATTERNS_MAX},
 	{0},
 };
 

@@ -78,12 +78,29 @@ const struct graph_exit *graph_find_exit(const struct graph *graph, uint32_t des
 	return NULL;
 }
 
+/* Drained ones count, or a drain would change the method. Older releases know only plain ones. */
+static bool is_in_crowd(const struct graph *graph, uint32_t destination,
+                        const struct graph_exit *one)
+{
+	uint32_t count = 0;
+
+	graph_for_each_exit(graph, destination, exit)
+		count += exit->way.metric == one->way.metric && exit->way.bandwidth;
+	return count >= EXIT_CROWD;
+}
+
 bool graph_wants_nearest(const struct graph *graph, uint32_t destination)
 {
-	graph_for_each_exit(graph, destination, exit)
-		if (exit->way.nearest)
-			return true;
-	return false;
+	const struct graph_exit *used = NULL;
+	enum exit_scope scope = SCOPE_AUTO;
+
+	graph_for_each_exit(graph, destination, exit) {
+		scope = MAX(scope, exit->way.scope);
+		if (exit->use != EXIT_STANDBY)
+			used = exit;
+	}
+	return scope == SCOPE_AUTO ? used && is_in_crowd(graph, destination, used)
+	                           : scope == SCOPE_NEAREST;
 }
 
 static int compare_arcs(const void *left, const void *right)

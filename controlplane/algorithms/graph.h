@@ -136,7 +136,7 @@ uint64_t graph_exit_cost(const struct way_out *way);
 const struct graph_exit *graph_find_exit(const struct graph *graph, uint32_t destination,
                                          uint32_t router);
 
-/* Whether any of its exits asks that only the nearest be used. */
+/* Whether a multipath algorithm is to split only among its nearest exits. */
 bool graph_wants_nearest(const struct graph *graph, uint32_t destination);
 
 static inline bool graph_is_segment(const struct graph *graph, uint32_t node)

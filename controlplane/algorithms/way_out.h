@@ -14,6 +14,17 @@
 /* The metric of an exit that draws traffic only where there is no other, not even a drained one. */
 #define METRIC_LAST_RESORT UINT32_MAX
 
+/* Among which exits a multipath algorithm splits. Of those that a prefix's have, the last counts.
+ */
+enum exit_scope {
+	SCOPE_AUTO,    /* the nearest if there is a crowd of them, and otherwise all */
+	SCOPE_NEAREST, /* so that flows keep their end in any topology; see nearest.c */
+	SCOPE_ALL,
+};
+
+/* With fewer exits of one metric, there are no two for a flow to move between when a third goes. */
+#define EXIT_CROWD 3
+
 /* Where a flow ends, as far as Braid can tell. */
 struct way_out_gateway {
 	uint64_t bandwidth;
@@ -25,7 +36,7 @@ struct way_out {
 	uint32_t cost;      /* 0 for inverse bandwidth */
 	uint32_t metric;
 	bool drained;
-	bool nearest;          /* flows must keep their end in any topology; see nearest.c */
+	uint8_t scope;         /* enum exit_scope */
 	uint8_t gateway_count; /* with none, the router itself counts as the end */
 	struct way_out_gateway gateways[WAY_OUT_GATEWAYS_MAX];
 };
@@ -46,9 +57,9 @@ static inline uint64_t way_out_hash(const struct way_out *way)
 {
 	uint64_t hash = (uint64_t)way->metric << 32 | way->cost;
 
-	if (!hash && !way->bandwidth && !way->drained && !way->nearest && !way->gateway_count)
+	if (!hash && !way->bandwidth && !way->drained && !way->scope && !way->gateway_count)
 		return 0;
-	hash = mix64(mix64(hash + 1) + (way->bandwidth << 2 | way->nearest << 1 | way->drained));
+	hash = mix64(mix64(hash + 1) + (way->bandwidth << 3 | way->scope << 1 | way->drained));
 	for (unsigned i = 0; i < way->gateway_count; i++)
 		hash = mix64(mix64(hash + way->gateways[i].name) + way->gateways[i].bandwidth);
 	return hash | 1;

@@ -110,7 +110,7 @@ int router_set_prefixes(struct router *router, const struct router_offer *offers
                         struct error *err)
 {
 	router_note_input(router, router->now_us);
-	router->announcer.kinds[RECORD_PREFIXES].due = true;
+	announce_prefixes_again(router);
 	return offer_list_set(&router->announcer.offers, offers, count, err);
 }
 

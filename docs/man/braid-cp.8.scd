@@ -41,7 +41,7 @@ the kernel needs CAP_NET_ADMIN.
 	Reload, as *braidctl reload* does. The outcome is logged.
 
 *SIGTERM*, *SIGINT*
-	Exit, leaving all routes in place. To take a router out of service, drain its links first.
+	Exit, leaving all routes in place. To take a router out of service, run *braidctl drain* first.
 
 # FILES
 

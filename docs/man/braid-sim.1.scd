@@ -57,8 +57,8 @@ converge and transient loops.
 *--script* _FILE_
 	Instead of an event, play lines of _TIME VERB ROUTER_
 	\[_NEIGHBOUR_] [_VALUE_]. The verbs are link-down, link-up, blackhole, drain, undrain,
-	bandwidth, cost, broadcast-cost, router-down, control-down, router-up and
-	announce.
+	bandwidth, cost, broadcast-cost, router-down, control-down, router-up, announce,
+	exit-metric, exit-bandwidth, exit-drained and old-release.
 
 *--algorithm* _A_, *--hop-limit* _K_
 	Compute routes too, and count loops. By default no routes are computed.

@@ -60,6 +60,11 @@ the running router and not its files. Their edits last as long as either daemon 
 *link* _IFACE_ *set* *bandwidth* | *cost* | *broadcast-cost* _VALUE_ ...
 	Change what routing assumes about the link. Bandwidth and cost may be *auto*.
 
+*drain*, *undrain*
+	Take the whole router out of transit, and out of every prefix that another router also
+	offers; or bring it back. *drain* succeeds only once the neighbours have moved their
+	traffic, so that the router can then be stopped without loss.
+
 *check fib*
 	Read the dataplane's routes back, and fail unless they equal the computed ones. The
 	kernel's tables must equal what is imported and exported, too.

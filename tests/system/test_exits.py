@@ -1,15 +1,19 @@
 """Prefixes that several routers announce: metrics, bandwidths, drains, and flows that stay."""
 import contextlib
+import itertools
 import json
+import shutil
 from types import SimpleNamespace
 
 import pytest
+import yaml
 from pytest import approx
 
-from harness import Network, wait_for_value
+from harness import ROOT, Network, wait_for_value
 from harness.process import kill, stop
 from harness.site import DEFAULT, FAR, SERVICE, Traffic, add_client, add_outside, addresses
 
+SITE = ROOT / "docs/examples/site"
 NOISE = 0.07  # over three standard deviations of a share of 600 flows
 
 
@@ -42,7 +46,6 @@ def offer(net, border, prefixes, *words):
 
 
 def converge(net, *announcers, to=FAR):
-    """A new gateway is announced only once it has answered, which `settled` does not wait for."""
     for destination in to.values():
         wait_for_value(lambda: set(net.a.request("route get", address=destination)["destination"]),
                        set(announcers), f"the announcers of {destination}")
@@ -185,6 +188,12 @@ def test_one_of_two_routers_on_a_lan_can_be_drained_and_stopped(network):
         net.a.wait_settled(routers_reachable=2)
 
 
+def moved(before, after, changed):
+    """The part of the flows that have nothing to do with the end that changed, and yet moved."""
+    others = [(was, now) for was, now in zip(before, after) if changed not in (was, now)]
+    return sum(was != now for was, now in others) / len(others)
+
+
 def test_flows_to_a_service_stay_when_an_announcer_or_a_server_comes_or_goes(network):
     """a reaches four sites over two routers, in a mesh. The first site has two servers."""
     a, left, right = (network.router(name) for name in ("a", "left", "right"))
@@ -201,10 +210,6 @@ def test_flows_to_a_service_stay_when_an_announcer_or_a_server_comes_or_goes(net
     for site in sites:
         offer(net, site, SERVICE)
     converge(net, *outside, to=SERVICE)
-
-    def moved(before, after, changed):
-        others = [(was, now) for was, now in zip(before, after) if changed not in (was, now)]
-        return sum(was != now for was, now in others) / len(others)
 
     with contextlib.ExitStack() as stack:
         flows = [stack.enter_context(Traffic(client, {**outside, "spare": spare}, service))
@@ -230,3 +235,73 @@ def test_flows_to_a_service_stay_when_an_announcer_or_a_server_comes_or_goes(net
         after = flows[0].ends()
         assert after.count("spare") / len(after) == approx(0.2, abs=NOISE)
         assert moved(before[0], after, "spare") < 0.02
+
+
+def test_flows_stay_when_one_of_three_default_routes_goes_and_returns(network):
+    """A ring in which the client's router is one hop from two exits, and three from the third."""
+    ring = [network.router(f"r{number}") for number in range(6)]
+    for number, router in enumerate(ring):
+        network.connect(router, ring[number - 1])
+    outside = {router.name: add_outside(network, router, "wan", 11 + number)
+               for number, router in enumerate(ring[1::2])}
+    net = SimpleNamespace(network=network, a=ring[0], outside=outside)
+    client = add_client(network, ring[0], 1)
+    network.start()
+    for border in ring[1::2]:
+        offer(net, border, DEFAULT)
+    converge(net, *outside)
+    with Traffic(client, outside, FAR[4]) as traffic:
+        before = traffic.ends()
+        assert set(before) == {"r1", "r5"}
+        for border in ring[1::2]:
+            border.ctl("link", "wan", "down")
+            converge(net, *(outside.keys() - {border.name}))
+            assert moved(before, traffic.ends(), border.name) < 0.02
+            border.ctl("link", "wan", "up")
+            converge(net, *outside)
+            assert traffic.ends() == before
+
+
+def test_the_site_of_the_manual(network):
+    routers, outside = {}, {}
+    for name in ("core", "east", "west"):
+        routers[name] = network.router(name, gateways={"check-interval": "100ms",
+                                                       "check-timeout": "1s", "hold-down": "50ms"})
+    for ends in itertools.combinations(routers.values(), 2):
+        network.connect(*ends)
+    client = add_client(network, routers["core"], 1)
+    for (name, router), subnet in zip(routers.items(), (13, 11, 12)):
+        outside[name] = add_outside(network, router, "wan", subnet)
+        example = yaml.safe_load((SITE / f"{name}.yaml").read_text())
+        for interface, wired in zip(example["interfaces"], router.config["interfaces"]):
+            assert interface["name"] == wired["name"]
+            interface["device"] = wired["device"]
+        del example["router"]["group"]
+        router.configure(**example)
+        shutil.copy(SITE / f"{name}.routes", router.folder)
+    network.start()
+    net = SimpleNamespace(network=network, a=routers["core"])
+    far = {4: SERVICE[4]}
+
+    with Traffic(client, outside, far[4]) as traffic:
+        converge(net, "east", "west", to=far)
+        before = traffic.ends()
+        assert traffic.shares() == approx({"east": 2 / 3, "west": 1 / 3}, abs=NOISE)
+        outside["east"].ip(f"address del {FAR[4]}/32 dev lo")
+        converge(net, "west", to=far)
+        assert traffic.shares() == {"west": 1}
+        outside["west"].ip(f"address del {FAR[4]}/32 dev lo")
+        wait_for_value(lambda: net.a.request("route get", address=far[4])["source"], "static")
+        network.converge()
+        assert traffic.shares() == {"core": 1}
+        with traffic.lossless():
+            for name in ("east", "west"):
+                outside[name].ip(f"address add {FAR[4]} dev lo")
+            wait_for_value(lambda: net.a.request("route get", address=far[4])["source"], "braid")
+            converge(net, "east", "west", to=far)
+        assert traffic.ends() == before
+        with traffic.lossless():
+            routers["east"].ctl("drain")
+            stop(routers["east"].cp)
+            stop(routers["east"].dp)
+            net.a.wait_settled(routers_reachable=2)

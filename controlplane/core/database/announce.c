@@ -11,6 +11,12 @@ static const uint64_t spacing_us[RECORD_KIND_COUNT] = {
 
 #define DUPLICATE_ID_TIMES 8
 
+void announce_prefixes_again(struct router *router)
+{
+	router->announcer.kinds[RECORD_PREFIXES].due = true;
+	router_expect(router, 0);
+}
+
 static bool is_cut_off(const struct router *router)
 {
 	bool has_drained = false;
@@ -105,6 +111,39 @@ static struct record *build_links(const struct router *router, const struct reco
 	return record;
 }
 
+/* An exit that has been in a crowd asks for the nearest, so that no flow moves as the crowd thins.
+ */
+static struct record *build_prefixes(const struct router *router,
+                                     const struct record_header *header)
+{
+	const struct announcer *announcer = &router->announcer;
+	const struct offer_list *given = &announcer->offers;
+	size_t count = router->prefixes.crowded ? given->prefixes.count : 0;
+	AUTO_FREE struct router_offer *offers = xcalloc(count + 1, sizeof(*offers));
+	AUTO_FREE struct way_out *nearest = xcalloc(given->ways.count + 1, sizeof(*nearest));
+	struct offer_list amended = {0};
+
+	for (size_t i = 0; count && i < given->ways.count; i++) {
+		nearest[i] = given->ways.items[i];
+		nearest[i].scope = MAX(nearest[i].scope, SCOPE_NEAREST);
+	}
+	for (size_t i = 0; i < count; i++) {
+		const struct ip_prefix *prefix = &given->prefixes.items[i];
+		const struct way_out *ways = prefixes_is_crowded(&router->prefixes, prefix)
+		                                     ? nearest
+		                                     : given->ways.items;
+
+		offers[i] = (struct router_offer){*prefix, &ways[given->way_of.items[i]]};
+	}
+	if (count && offer_list_set(&amended, offers, count, NULL) == 0)
+		given = &amended;
+
+	struct record *record = record_of_prefixes(header, given, announcer->cut_off);
+
+	offer_list_free(&amended);
+	return record;
+}
+
 /* The record as it should be now, or NULL if that says nothing new. */
 static struct record *build(const struct router *router, enum record_kind kind,
                             const struct record *old)
@@ -122,10 +161,8 @@ static struct record *build(const struct router *router, enum record_kind kind,
 	    !announcement->overtaken && router->routing->announces_links)
 		return NULL;
 
-	struct record *record =
-		kind == RECORD_LINKS
-			? build_links(router, &header)
-			: record_of_prefixes(&header, &announcer->offers, announcer->cut_off);
+	struct record *record = kind == RECORD_LINKS ? build_links(router, &header)
+	                                             : build_prefixes(router, &header);
 
 	if (announcement->overtaken || !record_same_content(old, record))
 		return record;

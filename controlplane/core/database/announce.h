@@ -25,6 +25,7 @@ struct announcer {
 	unsigned times_overtaken; /* in quick succession */
 };
 
+void announce_prefixes_again(struct router *router);
 void announce_links_changed(struct router *router);
 
 /* Notes a record in this router's name that is newer than its own. */

@@ -1,4 +1,5 @@
 #include "common/hash.h"
+#include "controlplane/algorithms/algorithm.h"
 #include "controlplane/core/state.h"
 
 struct prefix_entry {
@@ -6,7 +7,9 @@ struct prefix_entry {
 	bool listed;             /* in `unreported` */
 	bool placed;             /* its traffic has had a way from here, so it must move in order */
 	bool by_reach;           /* it last changed because an announcer was lost or found */
-	struct exit_set *set;    /* NULL once nobody announces it */
+	bool crowded; /* this router announces it, and has had a crowd of equals since it began to
+	               */
+	struct exit_set *set; /* NULL once nobody announces it */
 	struct router_lead reported;
 };
 
@@ -116,6 +119,44 @@ static void list(struct prefixes *prefixes, struct prefix_entry *entry)
 	entry->listed = true;
 }
 
+/* A crowd matters only to a multipath algorithm. */
+static bool has_own_crowd(const struct router *router, const struct exit_set *set)
+{
+	const struct way_out *own = NULL;
+	unsigned count = 0;
+
+	vec_foreach(exit, &set->exits)
+		if (exit->router == router->id)
+			own = &exit->way;
+	vec_foreach(exit, &set->exits)
+		count += own && own->bandwidth && exit->way.metric == own->metric;
+	if (count < EXIT_CROWD)
+		return false;
+
+	const struct algorithm *algorithm = algorithm_find(router->mode.algorithm);
+
+	return algorithm && algorithm->multipath;
+}
+
+static void note_crowd(struct router *router, struct prefix_entry *entry)
+{
+	bool crowded = entry->set && entry->set->own &&
+	               (entry->crowded || has_own_crowd(router, entry->set));
+
+	if (crowded && !entry->crowded)
+		announce_prefixes_again(router);
+	router->prefixes.crowded += crowded;
+	router->prefixes.crowded -= entry->crowded;
+	entry->crowded = crowded;
+}
+
+bool prefixes_is_crowded(const struct prefixes *prefixes, const struct ip_prefix *prefix)
+{
+	const struct prefix_entry *entry = g_hash_table_lookup(prefixes->entries, prefix);
+
+	return entry && entry->crowded;
+}
+
 static void set_exit(struct router *router, const struct ip_prefix *prefix,
                      const struct origin *origin, const struct way_out *way)
 {
@@ -139,6 +180,7 @@ static void set_exit(struct router *router, const struct ip_prefix *prefix,
 		entry->set->prefix_count++;
 	if (old && !--old->prefix_count)
 		g_hash_table_remove(prefixes->sets, old);
+	note_crowd(router, entry);
 	list(prefixes, entry);
 }
 

@@ -2,14 +2,13 @@
 
 #include "common/units.h"
 
-enum way_out_flag {
-	WAY_OUT_DRAINED = 1,
-	WAY_OUT_NEAREST = 2,
-};
+#define FLAG_DRAINED 1
+#define SCOPE_SHIFT 1
+#define SCOPE_MASK 3
 
 void way_out_write(struct writer *out, const struct way_out *way)
 {
-	write_u8(out, (way->drained ? WAY_OUT_DRAINED : 0) | (way->nearest ? WAY_OUT_NEAREST : 0));
+	write_u8(out, (way->drained ? FLAG_DRAINED : 0) | way->scope << SCOPE_SHIFT);
 	write_varint(out, way->metric);
 	write_varint(out, MIN(way->bandwidth, BANDWIDTH_MAX));
 	write_varint(out, way->cost);
@@ -24,8 +23,8 @@ bool way_out_read(struct reader *in, struct way_out *way)
 {
 	uint8_t flags = read_u8(in);
 
-	*way = (struct way_out){.drained = flags & WAY_OUT_DRAINED,
-	                        .nearest = flags & WAY_OUT_NEAREST};
+	*way = (struct way_out){.drained = flags & FLAG_DRAINED,
+	                        .scope = MIN(flags >> SCOPE_SHIFT & SCOPE_MASK, SCOPE_ALL)};
 	way->metric = (uint32_t)read_varint(in);
 	way->bandwidth = read_varint(in);
 	way->cost = (uint32_t)read_varint(in);

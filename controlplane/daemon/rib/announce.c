@@ -78,7 +78,7 @@ struct way_key {
 	uint32_t interface;
 	uint32_t metric;
 	uint32_t drained;
-	uint32_t nearest;
+	uint32_t scope;
 };
 
 struct shared_way {
@@ -97,23 +97,27 @@ static gboolean same_key(const void *a, const void *b)
 }
 
 /* A single address is a service, whose sessions must stay with their server. */
-static bool wants_nearest(const struct rib *rib, const struct ip_prefix *prefix)
+static enum exit_scope scope_of(const struct rib *rib, const struct ip_prefix *prefix)
 {
-	return prefix->length == 8 * ip_family_size(prefix->addr.family) ||
-	       pattern_list_matches(&rib->patterns->nearest, prefix);
+	if (pattern_list_matches(&rib->patterns->all_exits, prefix))
+		return SCOPE_ALL;
+	if (pattern_list_matches(&rib->patterns->nearest_exits, prefix) ||
+	    prefix->length == 8 * ip_family_size(prefix->addr.family))
+		return SCOPE_NEAREST;
+	return SCOPE_AUTO;
 }
 
 static const struct way_out *way_of(const struct rib *rib, GHashTable *ways,
                                     const struct rib_entry *entry, const struct rib_route *route)
 {
 	struct way_key key = {route->group, route->group ? 0 : route->rank, route->metric,
-	                      route->drained, wants_nearest(rib, &entry->prefix)};
+	                      route->drained, scope_of(rib, &entry->prefix)};
 	struct shared_way *shared = g_hash_table_lookup(ways, &key);
 
 	if (!shared) {
 		shared = xmemdup(&(struct shared_way){key, exit_of_route(rib, route)},
 		                 sizeof(*shared));
-		shared->way.nearest = key.nearest;
+		shared->way.scope = key.scope;
 		g_hash_table_add(ways, shared);
 	}
 	return &shared->way;

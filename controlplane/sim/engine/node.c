@@ -60,17 +60,17 @@ static void set_busy(struct sim_node *node, bool busy)
 void sim_node_announce(struct sim_node *node)
 {
 	struct router_offer offers[SIM_PREFIXES];
-	struct way_out nearest = node->exit;
+	struct way_out spread = node->exit;
 	size_t count = 0;
 
 	if (!node->router)
 		return;
-	nearest.nearest = true;
+	spread.scope = SCOPE_ALL;
 	for (unsigned which = 0; which < SIM_PREFIXES; which++)
 		if (node->announced & 1U << which)
 			offers[count++] = (struct router_offer){
 				sim_prefix(node->index, which),
-				which == SIM_PREFIXES - 1 ? &nearest : &node->exit};
+				which == SIM_PREFIXES - 1 ? &spread : &node->exit};
 	router_set_prefixes(node->router, offers, count, NULL);
 	sim_node_wake(node);
 }

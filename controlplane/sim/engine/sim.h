@@ -16,7 +16,7 @@
 
 /*
  * Routers can announce an IPv4 and an IPv6 prefix of their own, and two that all have in common.
- * The second of those asks for the nearest exits.
+ * The second of those is split among all its exits, however many.
  */
 #define SIM_OWN_PREFIXES 2
 #define SIM_SHARED_PREFIXES 2

@@ -210,7 +210,8 @@ Test(exits, in_a_tree_no_other_flow_moves_when_one_comes_or_goes)
 	struct graph *tree =
 		NETWORK(7, 0, WIRE(0, 1, 10 * GBIT), WIRE(0, 2, 10 * GBIT), WIRE(1, 3, 10 * GBIT),
 	                WIRE(1, 4, 10 * GBIT), WIRE(2, 5, 10 * GBIT), WIRE(2, 6, 10 * GBIT));
-	struct graph_exit exits[] = {{3, {GBIT}}, {4, {2 * GBIT}}, {5, {GBIT}}, {6, {3 * GBIT}}};
+	struct graph_exit exits[] = {
+		{3, {GBIT}}, {4, {2 * GBIT}}, {5, {GBIT}}, {6, {3 * GBIT, .scope = SCOPE_ALL}}};
 
 	for (const struct algorithm *const *each = algorithms; *each; each++)
 		cr_assert_lt(part_moved(tree, (*each)->name, 0, exits, 4), 0.002, "%s",
@@ -232,23 +233,45 @@ static struct graph *ring_with_chords(struct rng *rng, uint32_t routers)
 	return graph;
 }
 
-Test(exits, among_the_nearest_hardly_any_does_in_any_network)
+/* The mean over all routers of one such network. */
+static double moved_in_mesh(uint64_t seed, const char *algorithm, enum exit_scope scope)
 {
-	for (uint64_t seed = 0; seed < 40; seed++) {
-		const char *algorithm = algorithms[seed % 5]->name;
-		struct rng rng = {seed};
-		uint32_t routers = 6 + rng_below(&rng, 10);
-		struct graph *mesh = ring_with_chords(&rng, routers);
-		struct graph_exit exits[4];
-		double moved = 0;
+	struct rng rng = {seed};
+	uint32_t routers = 6 + rng_below(&rng, 10);
+	struct graph *mesh = ring_with_chords(&rng, routers);
+	struct graph_exit exits[4];
+	double moved = 0;
 
-		for (uint32_t i = 0; i < 4; i++)
-			exits[i] =
-				(struct graph_exit){i * routers / 4, {5 * GBIT, .nearest = true}};
-		for (uint32_t source = 0; source < routers; source++)
-			moved += part_moved(mesh, algorithm, source, exits, 4) / routers;
-		cr_assert_lt(moved, 0.01, "%s, seed %lu: %g", algorithm, seed, moved);
-		graph_free(mesh);
+	for (uint32_t i = 0; i < 4; i++)
+		exits[i] = (struct graph_exit){i * routers / 4, {5 * GBIT, .scope = scope}};
+	for (uint32_t source = 0; source < routers; source++)
+		moved += part_moved(mesh, algorithm, source, exits, 4) / routers;
+	graph_free(mesh);
+	return moved;
+}
+
+Test(exits, by_cost_or_among_the_nearest_hardly_any_does_in_a_mesh)
+{
+	static const struct {
+		const char *algorithm;
+		enum exit_scope scope;
+		double limit;
+	} cases[] = {
+		{"spf", SCOPE_AUTO, 0.01}, {"lbra", SCOPE_AUTO, 0.01}, {"lbra", SCOPE_ALL, 0.5}};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		double sum = 0, worst = 0;
+
+		for (uint64_t seed = 0; seed < 40; seed++) {
+			double moved = moved_in_mesh(seed, cases[i].algorithm, cases[i].scope);
+
+			sum += moved;
+			worst = MAX(worst, moved);
+		}
+		cr_log_info("%s%s: %.2f%% move on average, %.2f%% in the worst network",
+		            cases[i].algorithm, cases[i].scope ? ", all exits" : "", 100 * sum / 40,
+		            100 * worst);
+		cr_assert_lt(worst, cases[i].limit);
 	}
 }
 
@@ -256,7 +279,7 @@ Test(exits, the_nearest_is_not_behind_a_narrow_link)
 {
 	struct graph *links =
 		NETWORK(4, 0, WIRE(0, 1, 10 * MBIT), WIRE(0, 2, GBIT), WIRE(2, 3, GBIT));
-	struct graph_exit exits[] = {{1, {GBIT, .nearest = true}}, {3, {GBIT}}};
+	struct graph_exit exits[] = {{1, {GBIT, .scope = SCOPE_NEAREST}}, {3, {GBIT}}};
 
 	assert_share(links, "lbra", 0, 3, exits, 1);
 	graph_free(links);
@@ -272,7 +295,7 @@ static struct graph *with_random_exits(const struct graph *links, struct rng *rn
 		                      rng_below(rng, 2) * rng_below(rng, 200)};
 
 		way.metric = rng_below(rng, 4) == 0;
-		way.nearest = rng_below(rng, 16) == 0;
+		way.scope = rng_below(rng, 4) ? SCOPE_AUTO : rng_below(rng, 3);
 		while (way.gateway_count < WAY_OUT_GATEWAYS_MAX && rng_below(rng, 2))
 			way.gateways[way.gateway_count++] =
 				(struct way_out_gateway){way.bandwidth, 1 + rng_below(rng, 20)};

@@ -390,3 +390,35 @@ Test(restart, does_not_wait_for_ever_for_a_neighbor_that_has_gone)
 	net_assert_converged(net);
 	net_free(net);
 }
+
+static void offer_default(struct net *net, int node, const struct way_out *way)
+{
+	struct router_offer offer = {{{IP_V4}}, way};
+
+	cr_assert_eq(router_set_prefixes(net->nodes[node].router, &offer, way != NULL, NULL), 0);
+	net_settle(net);
+}
+
+/* Among all exits, router 0 hands traffic on to the wider one next door. Among the nearest, none.
+ */
+Test(exits, a_crowd_that_has_thinned_keeps_to_the_nearest_until_it_has_gone)
+{
+	static const struct way_out narrow = {GIGABIT / 10}, wide = {GIGABIT};
+	struct net *net = net_new(8, "lbra", "tree");
+
+	net_ring(net);
+	net_start(net);
+	offer_default(net, 0, &narrow);
+	offer_default(net, 1, &wide);
+	cr_assert_neq(net_prefix(net, 0, "0.0.0.0/0"), 0);
+	offer_default(net, 6, &wide);
+	cr_assert_eq(net_prefix(net, 0, "0.0.0.0/0"), 0);
+	offer_default(net, 6, NULL);
+	cr_assert_eq(net_prefix(net, 0, "0.0.0.0/0"), 0);
+	offer_default(net, 0, NULL);
+	offer_default(net, 1, NULL);
+	offer_default(net, 0, &narrow);
+	offer_default(net, 1, &wide);
+	cr_assert_neq(net_prefix(net, 0, "0.0.0.0/0"), 0);
+	net_free(net);
+}

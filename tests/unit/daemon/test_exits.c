@@ -144,9 +144,13 @@ Test(exits, a_host_route_asks_for_the_nearest)
 {
 	add(DEFAULT, 0, VIA(gateway("10.0.1.2", 1)));
 	add("192.0.2.1/32", 0, VIA(gateway("10.0.1.2", 1)));
-	cr_assert(announced("192.0.2.1/32").nearest && !announced(DEFAULT).nearest);
-	vec_push(&the.config.announce.nearest, (struct prefix_pattern){prefix_from(DEFAULT)});
-	cr_assert(announced(DEFAULT).nearest);
+	cr_assert_eq(announced("192.0.2.1/32").scope, SCOPE_NEAREST);
+	cr_assert_eq(announced(DEFAULT).scope, SCOPE_AUTO);
+	vec_push(&the.config.announce.nearest_exits, (struct prefix_pattern){prefix_from(DEFAULT)});
+	vec_push(&the.config.announce.all_exits,
+	         (struct prefix_pattern){prefix_from("192.0.2.0/24"), true});
+	cr_assert_eq(announced(DEFAULT).scope, SCOPE_NEAREST);
+	cr_assert_eq(announced("192.0.2.1/32").scope, SCOPE_ALL);
 }
 
 static uint32_t end_of(const char *address, uint16_t interface)
