@@ -8,7 +8,7 @@
 #define LONGEST_SLEEP_MS 250 /* a driver that ran out of buffers leaves packets unannounced */
 
 #define RECEIVE_STEP 8   /* drivers' vector code wants to be asked for a multiple of this */
-#define FULL_TRANSMIT 16 /* packets that are worth a doorbell */
+#define FULL_TRANSMIT 32 /* packets that are worth a doorbell */
 #define LONGEST_WAIT 4   /* bursts that fewer than that may wait for more */
 
 static void drop(struct rte_mbuf **packets, unsigned count, uint64_t *counter)
