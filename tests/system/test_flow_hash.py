@@ -122,6 +122,8 @@ def test_connections_survive_the_new_flow_labels_of_retransmissions(net):
             assert far.recv(1) == b"?"
             far.sendall(b"!")
             assert near.recv(1) == b"!"
+            near.sendall(b".")  # the first data that only the new label carries
+            assert far.recv(1) == b"."
 
 
 def udp(port, payload):
