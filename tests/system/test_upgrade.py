@@ -192,18 +192,22 @@ def test_a_new_braid_cp_takes_over_an_old_braid_dp_with_every_edit(network):
     c = net.c
     add_outside(network, c, "spare", 13)
     (c.folder / "routes").touch(mode=0o600)
-    (c.folder / "routes").write_text("20.0.0.0/24 via 10.12.0.2\n20.0.1.0/24 via 10.12.0.2\n")
-    c.configure(routes_file="routes")
+    # The FIB has no room for a second copy of these groups.
+    filed = [f"20.1.{number}.0/24" for number in range(60)]
+    (c.folder / "routes").write_text("".join(
+        f"{prefix} via 10.12.0.2 weight {weight} via 10.12.0.3\n"
+        for weight, prefix in enumerate(filed, 1)))
+    c.configure(routes_file="routes", dataplane={"max-groups": 100})
+    net.outside["c"].ip("address add 10.12.0.3/24 dev eth0")
     start(net, old="abcd")
-    for words in ("route del 20.0.0.0/24", "route add 20.0.2.0/24 blackhole",
+    for words in (f"route del {filed[0]}", "route add 20.0.2.0/24 blackhole",
                   "route add 20.0.3.0/24 via 10.12.0.2 weight 3 via 10.12.0.3",
                   "link to-d drain", "link spare down", "link wan set bandwidth 250M cost 500",
                   "link to-b set bandwidth 5G cost 7 broadcast-cost 9"):
         c.ctl(*words.split())
-    net.outside["c"].ip("address add 10.12.0.3/24 dev eth0")
     converge(net)
     edits, hops = edited_state(c), next_hops(net)
-    assert set(edits[0]) == {*SHARED.values(), "20.0.1.0/24", "20.0.2.0/24", "20.0.3.0/24"}
+    assert set(edits[0]) == {*SHARED.values(), *filed[1:], "20.0.2.0/24", "20.0.3.0/24"}
 
     with lossless(net):
         for router in (c, net.a, net.b):

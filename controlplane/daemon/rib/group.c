@@ -244,6 +244,23 @@ static void resolve(struct groups *groups, struct group *group)
 	refresh_blends(groups, group);
 }
 
+/*
+ * Without checks, a set keeps the key that the last release gave it. Else a braid-dp that is taken
+ * over would need room for each group twice.
+ */
+static uint64_t hash_gateways(const struct gateway *gateways, size_t count, uint64_t seed)
+{
+	static const struct check_list no_check;
+	uint8_t ways[CHANNEL_MAX_HOPS][offsetof(struct gateway, check)];
+
+	for (size_t i = 0; i < count; i++) {
+		memcpy(ways[i], &gateways[i], sizeof(ways[i]));
+		if (memcmp(&gateways[i].check, &no_check, sizeof(no_check)) != 0)
+			seed = hash_bytes(&gateways[i].check, sizeof(no_check), seed + i);
+	}
+	return hash_bytes(ways, count * sizeof(ways[0]), seed);
+}
+
 struct group *groups_for_gateways(struct groups *groups, const struct gateway *gateways,
                                   size_t count)
 {
@@ -252,7 +269,7 @@ struct group *groups_for_gateways(struct groups *groups, const struct gateway *g
 
 	/* Another seed settles a collision. */
 	for (uint64_t seed = 0;; seed++) {
-		key = hash_bytes(gateways, count * sizeof(*gateways), seed);
+		key = hash_gateways(gateways, count, seed);
 		key = (key & ~KEY_KIND_MASK) | KEY_KIND_GATEWAYS;
 		group = groups_find(groups, key);
 		if (!group)
