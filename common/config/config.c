@@ -12,7 +12,7 @@
 const char *const link_role_names[] = {"both", "data", "control", "edge", NULL};
 const char *const idle_mode_names[] = {"poll", "sleep", NULL};
 const char *const algorithm_names[] = {
-	"lbra", "balanced", "mara", "spf", "hop-limited", "distance-vector", NULL,
+	"lbra", "balanced", "mara", "spf", "hop-limited", "distance-vector", "adaptive", NULL,
 };
 const char *const distribution_names[] = {
 	"tree", "flood", "scale-free", "flood-full", "gossip", "fuzzy", NULL,

@@ -47,6 +47,7 @@ enum algorithm_kind {
 	ALGORITHM_SPF,
 	ALGORITHM_HOP_LIMITED,
 	ALGORITHM_DISTANCE_VECTOR,
+	ALGORITHM_ADAPTIVE,
 };
 
 enum distribution_kind {

@@ -15,6 +15,11 @@ const struct algorithm *const algorithms[] = {
 	&(const struct algorithm){
 		.name = "balanced", .method = &balanced_method, .multipath = true, .refines = true},
 	&(const struct algorithm){.name = "hop-limited", .method = &hop_limited_method},
+	&(const struct algorithm){.name = "adaptive",
+                                  .method = &balanced_method,
+                                  .multipath = true,
+                                  .refines = true,
+                                  .adapts = true},
 	NULL,
 };
 
@@ -101,6 +106,7 @@ struct route routes_get(const struct routes *routes, uint32_t source, uint32_t d
 		.hop_count = entry->hop_count,
 		.alternate_count = entry->alternate_count,
 		.own_weight = entry->own_weight,
+		.ends_hold = entry->ends_hold,
 		.hops = &column->hops[entry->first_hop],
 		.alternates = &column->hops[entry->first_hop + entry->hop_count],
 	};

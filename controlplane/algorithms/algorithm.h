@@ -24,10 +24,11 @@ struct algorithm {
 	 */
 	bool refines;
 	bool multipath; /* it splits by capacity; the others go by cost */
+	bool adapts;    /* its weights are where the routers start from, to follow the load */
 	const struct method *method;
 };
 
-/* spf, lbra, mara, balanced and hop-limited, then NULL. */
+/* spf, lbra, mara, balanced, hop-limited and adaptive, then NULL. */
 extern const struct algorithm *const algorithms[];
 
 /* NULL if there is none of this name. */
@@ -64,6 +65,7 @@ struct route {
 	uint32_t hop_count;
 	uint32_t alternate_count;
 	uint32_t own_weight; /* of the source's own exit, where it splits between that and hops */
+	bool ends_hold;      /* a flow ends in the same place by any hop of the same `end` */
 	const struct route_hop *hops;
 	const struct route_hop *alternates; /* for use when all of `hops` are dead */
 };

@@ -137,11 +137,13 @@ static struct route_entry build_entry(struct column_builder *builder, uint32_t s
                                       uint32_t destination)
 {
 	struct route_entry entry = {.first_hop = builder->hops.count, .status = ROUTE_FOUND};
+	bool anycast = graph_is_anycast(builder->job->graph, destination);
 	double own = 0, heaviest;
 
 	find_next_hops(builder, source);
-	if (graph_is_anycast(builder->job->graph, destination))
+	if (anycast)
 		own = ends_split(builder->ends, source, &builder->candidates);
+	entry.ends_hold = !anycast || ends_hold(builder->ends, source);
 	heaviest = MAX(heaviest_of(&builder->candidates), own);
 	entry.hop_count = take_candidates(builder, heaviest);
 	entry.own_weight = own > 0 ? scale_weight(own, heaviest) : 0;

@@ -14,6 +14,7 @@ struct route_entry {
 	uint8_t status;
 	uint8_t hop_count;
 	uint8_t alternate_count;
+	bool ends_hold;
 };
 
 struct route_column {

@@ -18,6 +18,8 @@ struct reach {
 	uint64_t narrowest;     /* the least capacity of an exit that its traffic may take */
 	double *widths;         /* per end, what it can send there */
 	double total;           /* of those */
+	uint32_t holds_for;     /* likewise */
+	bool holds;             /* see ends_hold() */
 };
 
 struct ends {
@@ -232,4 +234,68 @@ double ends_split(struct ends *ends, uint32_t source, struct candidates *hops)
 	vec_foreach(part, &ends->split)
 		vec_push(hops, *part);
 	return own;
+}
+
+static bool has_one_exit(const struct ends *ends, const struct reach *reach)
+{
+	uint32_t router = GRAPH_NONE;
+
+	for (size_t i = 0; i < ends->list.count; i++) {
+		if (reach->widths[i] == 0)
+			continue;
+		if (router != GRAPH_NONE && router != ends->list.items[i].router)
+			return false;
+		router = ends->list.items[i].router;
+	}
+	return true;
+}
+
+/*
+ * Whether the routers that `node` leads to next keep to what was drawn by `drawn`. `parts` counts
+ * the hops that they make, one for each end.
+ */
+/* NOLINTNEXTLINE(misc-no-recursion): no deeper than there are nodes */
+static bool next_hops_keep(struct ends *ends, uint32_t node, const double *drawn, size_t *parts)
+{
+	size_t count = ends->list.count;
+
+	graph_for_each_arc(ends->graph, node, arc) {
+		uint32_t to = ends->graph->arcs[arc].to;
+
+		if (ends->weights[arc] == 0)
+			continue;
+		if (graph_is_segment(ends->graph, to)) {
+			if (!next_hops_keep(ends, to, drawn, parts))
+				return false;
+			continue;
+		}
+
+		const struct reach *next = measure(ends, to);
+		bool alike = true;
+
+		for (size_t i = 0; i < count; i++) {
+			*parts += next->widths[i] > 0;
+			alike &= next->widths[i] == drawn[i];
+		}
+		if (!has_one_exit(ends, next) && !(alike && ends_hold(ends, to)))
+			return false;
+	}
+	return true;
+}
+
+/* NOLINTNEXTLINE(misc-no-recursion): no deeper than there are nodes */
+bool ends_hold(struct ends *ends, uint32_t source)
+{
+	struct reach *reach = &ends->reaches[source];
+	size_t parts = 0;
+
+	if (!ends->list.count)
+		return false;
+	if (reach->holds_for != ends->destination + 1) {
+		reach->holds_for = ends->destination + 1;
+		reach->holds = has_one_exit(ends, measure(ends, source)) ||
+		               (next_hops_keep(ends, source, reach->widths, &parts) &&
+		                parts <= ROUTE_MAX_HOPS);
+	}
+	return reach->holds;
 }

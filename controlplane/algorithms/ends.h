@@ -25,3 +25,9 @@ void ends_start(struct ends *ends, uint32_t destination);
  * same scale, of what leaves by the source's own exit.
  */
 double ends_split(struct ends *ends, uint32_t source, struct candidates *hops);
+
+/*
+ * Whether a flow ends in the same place by any of the source's hops for its end. It does if each
+ * router further on leads to one exit only, or draws among the ends just as the source does.
+ */
+bool ends_hold(struct ends *ends, uint32_t source);

@@ -94,6 +94,7 @@ struct router_route {
 	const struct router_hop *hops;
 	const struct router_hop *alternates; /* for use when all of `hops` are dead */
 	uint32_t own_weight;                 /* of this router's own exit beside `hops`, or 0 */
+	bool ends_hold; /* hops of one `end` may trade flows: each flow still ends where it did */
 };
 
 /* Where a prefix lies, and the best rank among its exits. */

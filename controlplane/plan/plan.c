@@ -198,7 +198,7 @@ int plan_make(struct plan *plan, const struct topology *topology,
 		.broadcast = broadcast_study(topology),
 	};
 	plan->connected_pairs = count_connected_pairs(plan->graph);
-	for (size_t i = 0; algorithms[i]; i++)
+	for (size_t i = 0; algorithms[i] && !algorithms[i]->adapts; i++)
 		vec_push(&plan->results,
 		         (struct plan_result){algorithms[i], .worst_failure = GRAPH_NONE});
 	study_pairs(plan, options->hop_limit);

@@ -92,7 +92,8 @@ static void make_plan(struct route_job *job, const struct routes *routes)
 		vec_push(&job->plan.routes,
 		         (struct planned_route){job->snapshot.destinations[i], route.status,
 		                                job->plan.hops.count, route.hop_count,
-		                                route.alternate_count, route.own_weight});
+		                                route.alternate_count, route.own_weight,
+		                                route.ends_hold});
 		add_hops(job, route.hops, route.hop_count);
 		add_hops(job, route.alternates, route.alternate_count);
 	}

@@ -12,6 +12,7 @@ struct planned_route {
 	uint32_t hop_count;
 	uint32_t alternate_count;
 	uint32_t own_weight;
+	bool ends_hold;
 };
 
 struct plan {

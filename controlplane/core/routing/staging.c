@@ -135,6 +135,7 @@ static void choose_hops(const struct router *router, const struct staging *stagi
 
 	draft->hop_count = draft->alternate_count = 0;
 	draft->own_weight = planned->own_weight;
+	draft->ends_hold = planned->ends_hold;
 	choice->complete = choice->settled = true;
 	for (uint32_t i = 0; i < planned->hop_count + planned->alternate_count; i++) {
 		struct router_hop hop = hops[i];

@@ -7,6 +7,7 @@ struct table_entry {
 	uint32_t hop_count;
 	uint32_t alternate_count;
 	uint32_t own_weight;
+	bool ends_hold;
 	struct router_hop hops[]; /* and then the alternates */
 };
 
@@ -26,7 +27,8 @@ struct router_route router_route(const struct router *router, uint64_t destinati
 	                             entry->alternate_count,
 	                             entry->hops,
 	                             entry->hops + entry->hop_count,
-	                             entry->own_weight};
+	                             entry->own_weight,
+	                             entry->ends_hold};
 }
 
 static bool is_installed(const struct router_route *route, const struct route_draft *draft)
@@ -35,7 +37,7 @@ static bool is_installed(const struct router_route *route, const struct route_dr
 
 	return route->hops && route->hop_count == draft->hop_count &&
 	       route->alternate_count == draft->alternate_count &&
-	       route->own_weight == draft->own_weight &&
+	       route->own_weight == draft->own_weight && route->ends_hold == draft->ends_hold &&
 	       memcmp(route->hops, draft->hops, draft->hop_count * size) == 0 &&
 	       memcmp(route->alternates, draft->alternates, draft->alternate_count * size) == 0;
 }
@@ -70,7 +72,7 @@ void table_install(struct router *router, uint64_t destination, const struct rou
 		xcalloc(1, sizeof(*entry) + (draft->hop_count + draft->alternate_count) * size);
 
 	*entry = (struct table_entry){destination, draft->hop_count, draft->alternate_count,
-	                              draft->own_weight};
+	                              draft->own_weight, draft->ends_hold};
 	memcpy(entry->hops, draft->hops, draft->hop_count * size);
 	memcpy(entry->hops + entry->hop_count, draft->alternates, draft->alternate_count * size);
 	g_hash_table_add(router->routes, entry);
@@ -110,6 +112,7 @@ void table_prune(struct router *router)
 		struct router_route route = router_route(router, destinations[i]);
 
 		draft.own_weight = route.own_weight;
+		draft.ends_hold = route.ends_hold;
 		draft.hop_count = copy_living(router, route.hops, route.hop_count, draft.hops);
 		draft.alternate_count =
 			copy_living(router, route.alternates, route.alternate_count,

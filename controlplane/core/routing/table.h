@@ -9,6 +9,7 @@ struct route_draft {
 	uint32_t hop_count;
 	uint32_t alternate_count;
 	uint32_t own_weight;
+	bool ends_hold;
 	struct router_hop hops[ROUTE_MAX_HOPS];
 	struct router_hop alternates[ROUTE_MAX_HOPS];
 };

@@ -47,7 +47,7 @@ static void install_route(void *context, const struct dv_route *route)
 	struct router *router = context;
 	struct vector *vector = state_of(router);
 	void *key = GUINT_TO_POINTER(route->destination);
-	struct route_draft draft = {route->hop_count, route->alternate_count};
+	struct route_draft draft = {route->hop_count, route->alternate_count, .ends_hold = true};
 
 	convert_hops(route->hops, route->hop_count, draft.hops);
 	convert_hops(route->alternates, route->alternate_count, draft.alternates);

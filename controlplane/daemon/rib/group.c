@@ -336,6 +336,7 @@ void groups_set_route(struct groups *groups, const struct router_route *route)
 	update(groups, group, &hops, route->hop_count > 0);
 	groups->usability_changed |= had_route && !route->own_weight != !group->own_weight;
 	group->own_weight = route->own_weight;
+	group->ends_hold = route->ends_hold;
 	refresh_blends(groups, group);
 	groups->braid_changes++;
 	/* The core reports a route once, so it must outlast the prefixes that use it. */

@@ -339,3 +339,61 @@ Test(exits, no_loop_and_no_dead_end_whatever_they_are)
 		graph_free(links);
 	}
 }
+
+static uint32_t exit_of(const struct graph *graph, const struct routes *routes, uint32_t router,
+                        uint32_t flow)
+{
+	for (;;) {
+		struct route route = routes_get(routes, router, graph->router_count);
+		const struct route_hop *hop = draw_hop(&route, router, flow);
+
+		if (!hop)
+			return router;
+		router = hop->neighbor;
+	}
+}
+
+/* Whether some flow would leave elsewhere by another hop for its end. */
+static bool trading_moves_flows(const struct graph *graph, const struct routes *routes,
+                                uint32_t source)
+{
+	struct route route = routes_get(routes, source, graph->router_count);
+
+	for (uint32_t flow = 0; flow < 50; flow++) {
+		const struct route_hop *drawn = draw_hop(&route, source, flow);
+
+		for (uint32_t i = 0; drawn && i < route.hop_count; i++)
+			if (route.hops[i].end == drawn->end &&
+			    exit_of(graph, routes, route.hops[i].neighbor, flow) !=
+			            exit_of(graph, routes, drawn->neighbor, flow))
+				return true;
+	}
+	return false;
+}
+
+Test(exits, where_ends_hold_any_hop_for_an_end_leads_to_the_same_exit)
+{
+	unsigned held = 0, unsafe = 0;
+
+	for (uint64_t seed = 0; seed < 60; seed++) {
+		struct rng rng = {seed};
+		struct graph *mesh = ring_with_chords(&rng, 10);
+		struct way_out way = {(seed % 2 ? 1 : 20) * GBIT, .scope = SCOPE_ALL};
+		struct graph_exit exits[] = {{0, way}, {4, way}, {7, way}};
+		struct graph *graph = with_exits(mesh, exits, 2 + seed % 3 / 2);
+		struct routes *routes = compute(graph, "balanced");
+
+		for (uint32_t source = 0; source < graph->router_count; source++) {
+			struct route route = routes_get(routes, source, graph->router_count);
+			bool moves = trading_moves_flows(graph, routes, source);
+
+			cr_assert(!(route.ends_hold && moves), "seed %lu, at %u", seed, source);
+			held += route.ends_hold && route.hop_count > 2;
+			unsafe += moves;
+		}
+		release(graph, routes);
+		graph_free(mesh);
+	}
+	cr_assert_gt(held, 50);
+	cr_assert_gt(unsafe, 20);
+}
