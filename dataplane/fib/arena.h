@@ -14,7 +14,7 @@
 #include "dataplane/fib/rcu.h"
 
 #define ARENA_LINE 64
-#define ARENA_MAX_BLOCK 136 /* lines */
+#define ARENA_MAX_BLOCK 164 /* lines */
 
 struct arena {
 	char *base;

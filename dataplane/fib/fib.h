@@ -129,6 +129,10 @@ int fib_group_set(struct fib *fib, uint64_t key, const struct fib_hop *hops, siz
  */
 int fib_group_set_pinned(struct fib *fib, uint64_t key, const struct fib_hop *hops, size_t n_hops);
 
+/* The same, where no router further on can choose another end: flows.h may move flows within one.
+ */
+int fib_group_set_holding(struct fib *fib, uint64_t key, const struct fib_hop *hops, size_t n_hops);
+
 /* The same, for a group without hops: `how` is FIB_UNREACHABLE, or an action that discards. */
 int fib_group_set_discard(struct fib *fib, uint64_t key, enum fib_action how);
 

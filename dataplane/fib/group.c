@@ -12,6 +12,7 @@ struct definition {
 	const struct fib_hop *hops;
 	size_t n_hops;
 	bool pinned;
+	bool ends_hold;
 	enum fib_action discard;
 };
 
@@ -64,6 +65,7 @@ void group_free(struct group *group)
 {
 	if (!group)
 		return;
+	vec_free(&group->placements);
 	free(group->members);
 	free(group->owner);
 	free(group->carrier);
@@ -74,6 +76,8 @@ void group_destroy(struct fib *fib, struct group *group)
 {
 	for (unsigned i = 0; i < group->n_members; i++)
 		fib_retire_counter(fib, group->members[i].counter);
+	vec_foreach(placement, &group->placements)
+		fib_retire_counter(fib, placement->counter);
 	fib_retire_target(fib, group->target);
 	fib->groups.items[group->target] = NULL;
 	group_free(group);
@@ -114,7 +118,7 @@ static uint8_t *convert_buckets(uint8_t *old, unsigned n_old, unsigned n_new,
 	return buckets;
 }
 
-static void rebalance(struct group *group, const uint8_t *renumbered)
+static void redeal(struct group *group, const uint8_t *renumbered)
 {
 	unsigned n_buckets = buckets_after_change(group, group->n_members);
 	struct bucket_weights weights = {.n_members = group->n_members};
@@ -171,8 +175,9 @@ static void replace_members(struct fib *fib, struct group *group, const struct f
 	free(group->members);
 	group->members = members;
 	group->n_members = n_hops;
+	placements_renumber(group, renumbered);
 	if (!group->pinned)
-		rebalance(group, renumbered);
+		redeal(group, renumbered);
 }
 
 static int check_hops(const struct fib *fib, const struct fib_hop *hops, size_t n_hops)
@@ -212,7 +217,7 @@ static bool is_as_defined(const struct fib *fib, const struct group *group,
                           const struct definition *wanted)
 {
 	if (group->n_members != wanted->n_hops || group->pinned != wanted->pinned ||
-	    group->discard != wanted->discard)
+	    group->ends_hold != wanted->ends_hold || group->discard != wanted->discard)
 		return false;
 	for (size_t i = 0; i < wanted->n_hops; i++) {
 		const struct member *member = &group->members[i];
@@ -247,6 +252,7 @@ static int define(struct fib *fib, uint64_t key, const struct definition *wanted
 		return 0;
 	if (group->pinned != wanted->pinned)
 		clear_buckets(group, wanted->pinned);
+	group->ends_hold = wanted->ends_hold;
 	group->discard = wanted->discard;
 	replace_members(fib, group, wanted->hops, wanted->n_hops);
 	group_publish(fib, group, fresh);
@@ -262,6 +268,13 @@ int fib_group_set_pinned(struct fib *fib, uint64_t key, const struct fib_hop *ho
 {
 	return define(fib, key,
 	              &(struct definition){.hops = hops, .n_hops = n_hops, .pinned = true});
+}
+
+int fib_group_set_holding(struct fib *fib, uint64_t key, const struct fib_hop *hops, size_t n_hops)
+{
+	return define(fib, key,
+	              &(struct definition){
+			      .hops = hops, .n_hops = n_hops, .pinned = true, .ends_hold = true});
 }
 
 int fib_group_set_discard(struct fib *fib, uint64_t key, enum fib_action how)

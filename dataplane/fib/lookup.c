@@ -28,7 +28,7 @@ static void send_by_member(struct fib_result *result, const struct group *group,
 
 static void send_by_group(struct fib_result *result, const struct group *group, uint32_t hash)
 {
-	uint8_t member = group->carrier[hash >> group_shift(group) & (group->n_buckets - 1)];
+	uint8_t member = group_member_for(group, hash);
 
 	result->group = group->key;
 	result->action = group->discard;

@@ -9,6 +9,7 @@ fib_dep = declare_dependency(
       'buckets.c',
       'connected.c',
       'fib.c',
+      'flows.c',
       'group.c',
       'lookup.c',
       'pinned.c',

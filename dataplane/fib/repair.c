@@ -54,17 +54,30 @@ static void choose_carriers(const struct fib *fib, struct group *group)
 
 void group_publish(struct fib *fib, struct group *group, bool fresh)
 {
-	struct fib_path paths[FIB_MAX_MEMBERS];
-	const uint8_t only_bucket = 0;
-
 	choose_carriers(fib, group);
+	placements_prune(fib, group);
+	group_show_workers(fib, group, fresh);
+}
 
+void group_show_workers(struct fib *fib, const struct group *group, bool fresh)
+{
+	struct fib_path paths[FIB_MAX_MEMBERS + FIB_MAX_PLACEMENTS];
+	uint8_t buckets[BUCKETS_MAX];
+	const uint8_t only_bucket = 0;
 	struct table_draft draft = {paths, group->carrier, group->n_members, group->n_buckets,
 	                            group_shift(group)};
 
+	_Static_assert(sizeof(paths) + sizeof(buckets) + sizeof(struct fib_table) <=
+	                       (size_t)ARENA_MAX_BLOCK * ARENA_LINE,
+	               "the largest table must fit a block");
 	for (unsigned i = 0; i < group->n_members; i++) {
 		paths[i] = adjacency_path(fib, group->members[i].adjacency);
 		paths[i].counter = group->members[i].counter;
+		paths[i].target = group->target;
+	}
+	if (group->placements.count) {
+		draft.n_paths = placements_lay_out(group, buckets, paths);
+		draft.buckets = buckets;
 	}
 	if (group->carrier[0] == BUCKET_UNOWNED) {
 		paths[0] = (struct fib_path){.action = group->discard};

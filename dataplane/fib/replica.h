@@ -34,16 +34,29 @@ union fib_exit {
 	uint32_t word;
 };
 
-/* A group member's copy of its adjacency. */
+/* The exit of a path that is only a fork. No real one has so long a `plain_length`. */
+#define FIB_EXIT_FORK UINT32_MAX
+
+/* A group member's copy of its adjacency, or a fork that sends one flow its own way (flows.c). */
 struct fib_path {
-	struct mac_addr destination; /* these four are as in an Ethernet header */
-	struct mac_addr source;
-	uint16_t tag_type;
-	uint16_t tag;
+	union {
+		struct { /* as in an Ethernet header */
+			struct mac_addr destination;
+			struct mac_addr source;
+			uint16_t tag_type;
+			uint16_t tag;
+		};
+		struct {
+			uint32_t hash;
+			uint8_t if_equal; /* how many paths further up the next one lies */
+			uint8_t otherwise;
+		} fork;
+	};
 	union fib_exit exit;
 	uint32_t counter; /* index among a reader's `paths` */
 	uint16_t mtu;
 	uint8_t action; /* enum fib_action */
+	uint32_t target;
 } __attribute__((aligned(16)));
 
 /* Its other paths lie before the first, going down, so that neither array needs an offset. */
@@ -127,6 +140,20 @@ static inline const struct fib_path *fib_pick_path(const fib_table_handle *table
 #endif
 
 	return (const struct fib_path *)table - table->buckets[bucket];
+}
+
+/* The real path of a packet for which fib_pick_path() may have given a fork. */
+static inline const struct fib_path *fib_pass_forks(const struct fib_reader *reader,
+                                                    const struct fib_path *path, uint32_t hash)
+{
+	while (path->exit.word == FIB_EXIT_FORK) {
+		if (path->fork.hash == hash) {
+			reader->paths[path->counter].packets++;
+			return path + path->fork.if_equal;
+		}
+		path += path->fork.otherwise;
+	}
+	return path;
 }
 
 /* The interface's index, or -1. */

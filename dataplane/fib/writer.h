@@ -3,6 +3,7 @@
 
 #include <glib.h>
 
+#include "dataplane/fib/flows.h"
 #include "dataplane/fib/replica.h"
 #include "dataplane/fib/rib.h"
 
@@ -38,6 +39,13 @@ struct member {
 	bool carrying; /* it has weight in the current repair */
 };
 
+struct placement {
+	uint32_t hash;
+	uint32_t counter;
+	uint8_t member;
+	bool counted;
+};
+
 struct group {
 	uint64_t key;
 	uint32_t target;
@@ -45,12 +53,14 @@ struct group {
 	uint16_t epoch;
 	bool deleted; /* but kept, empty, for its routes */
 	bool pinned;
+	bool ends_hold;
 	enum fib_action discard; /* while no member carries */
 	unsigned n_members;
 	unsigned n_buckets;
 	struct member *members;
 	uint8_t *owner;   /* of each bucket, when all members are alive; NULL if pinned */
-	uint8_t *carrier; /* of each bucket, now */
+	uint8_t *carrier; /* of each bucket, now, but for placements */
+	VEC(struct placement) placements;
 };
 
 /* Small numbers that workers use as indices, and so are reused only after a grace period. */
@@ -146,6 +156,7 @@ bool member_is_alive(const struct fib *fib, const struct member *member);
 
 /* Works out who carries each bucket now, and shows workers. */
 void group_publish(struct fib *fib, struct group *group, bool fresh);
+void group_show_workers(struct fib *fib, const struct group *group, bool fresh);
 void groups_repair_adjacency(struct fib *fib, const struct adjacency *adjacency);
 void groups_repair_interface(struct fib *fib, uint16_t interface);
 
@@ -156,6 +167,18 @@ void groups_follow_subnet(struct fib *fib, const struct ip_prefix *subnet);
 
 /* Fills in `carrier`, from the members that are carrying. */
 void pinned_lay_out(const struct fib *fib, struct group *group);
+
+/* flows.c */
+
+/* The index of the member that carries a flow, or BUCKET_UNOWNED. */
+uint8_t group_member_for(const struct group *group, uint32_t hash);
+void placements_renumber(struct group *group, const uint8_t *renumbered);
+
+/* Ends those that the group's carriers no longer allow. */
+void placements_prune(struct fib *fib, struct group *group);
+
+/* Fills in the buckets for workers, adds forks after the members' paths, and counts all paths. */
+unsigned placements_lay_out(const struct group *group, uint8_t *buckets, struct fib_path *paths);
 
 /* route.c */
 

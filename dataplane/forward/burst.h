@@ -18,6 +18,7 @@
 #include "dataplane/fib/replica.h"
 #include "dataplane/forward/forward.h"
 #include "dataplane/forward/headers.h"
+#include "dataplane/forward/sampler.h"
 
 /* In `length`: fails the rewrite stage's one test, so that the packet is looked at again. */
 #define LENGTH_IRREGULAR UINT32_MAX
@@ -53,6 +54,7 @@ struct forwarder {
 	uint32_t sample_offset;
 	struct forward_output output __rte_cache_aligned;
 	struct forward_counters counters __rte_cache_aligned;
+	struct sampler sampler;
 };
 
 /* The whole path, in two builds that give equal results. */
@@ -64,6 +66,14 @@ void inspect_packets(struct forwarder *forwarder, uint16_t port, uint64_t packet
 
 /* Rewrites a packet that needs more and returns its length, or disposes of it and returns 0. */
 uint32_t rewrite_irregular(struct forwarder *forwarder, unsigned index, enum fib_family family);
+
+/* Gives packets whose path is a fork their real path and exit. */
+void pass_forks(struct forwarder *forwarder, uint64_t packets);
+
+/* Takes the samples that are due among packets just counted on an interface, with `bytes` in all.
+ */
+void sample_packets(struct forwarder *forwarder, uint64_t packets, unsigned interface,
+                    uint32_t bytes);
 
 void drop_packet(struct forwarder *forwarder, struct rte_mbuf *packet, enum forward_drop reason);
 void hand_over_packet(struct forwarder *forwarder, struct rte_mbuf *packet,

@@ -19,6 +19,16 @@ void hand_over_packet(struct forwarder *forwarder, struct rte_mbuf *packet,
 	queue->packets[queue->count++] = packet;
 }
 
+void pass_forks(struct forwarder *forwarder, uint64_t packets)
+{
+	struct burst *burst = &forwarder->burst;
+
+	mask_foreach(i, packets) {
+		burst->path[i] = fib_pass_forks(&forwarder->reader, burst->path[i], burst->hash[i]);
+		burst->exit[i] = burst->path[i]->exit.word;
+	}
+}
+
 /* The first reason that a packet cannot go out, or FORWARD_EXCEPTIONS. */
 static enum forward_exception find_obstacle(const uint8_t *ip, uint32_t ip_length,
                                             enum fib_family family, const struct fib_path *path)

@@ -156,6 +156,8 @@ static __rte_always_inline uint64_t send_together(struct forwarder *forwarder, u
                                                   union fib_exit exit)
 {
 	unsigned port = exit.egress % FIB_MAX_PORTS;
+	unsigned interface = exit.egress / FIB_MAX_PORTS;
+	struct fib_traffic *sent = &forwarder->counters.tx[interface];
 	struct forward_queue *queue = &forwarder->output.ports[port];
 	struct rte_mbuf **start = &queue->packets[queue->count];
 	struct batch batch = {start, 0, exit.plain_length};
@@ -169,8 +171,9 @@ static __rte_always_inline uint64_t send_together(struct forwarder *forwarder, u
 	}
 	queue->count += batch.tail - start;
 	forwarder->output.pending_ports |= (uint64_t)(batch.tail != start) << port;
-	count_traffic(&forwarder->counters.tx[exit.egress / FIB_MAX_PORTS], batch.tail - start,
-	              batch.bytes);
+	count_traffic(sent, batch.tail - start, batch.bytes);
+	if (unlikely(sampler_is_due(&forwarder->sampler.paces[interface], sent->bytes)))
+		sample_packets(forwarder, packets, interface, batch.bytes);
 	return exit.tagged ? packets : 0;
 }
 
@@ -218,6 +221,11 @@ static __rte_always_inline void route_burst(struct forwarder *forwarder, size_t 
 		union fib_exit exit = {.word = burst->exit[__builtin_ctzll(left)]};
 
 		together = leaving_by(burst, left, exit);
+		if (unlikely(exit.word == FIB_EXIT_FORK)) {
+			pass_forks(forwarder, together);
+			together = 0;
+			continue;
+		}
 		tagged |= send_together(forwarder, together, exit);
 	}
 	tagged &= ~burst->irregular;

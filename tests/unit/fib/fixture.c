@@ -81,8 +81,10 @@ const struct fib_path *worker_path(const struct fib_reader *worker, struct ip_ad
 	while (entry & TRIE_NODE)
 		entry = *(entry & TRIE_SPARSE ? trie_sparse_entry(trie->nodes, entry, padded)
 		                              : trie_dense_entry(trie->nodes, entry, padded));
-	return fib_pick_path(worker->replica->tables,
-	                     trie_target(entry) ?: (uint32_t)trie_default_route(trie), hash);
+
+	uint32_t target = trie_target(entry) ?: (uint32_t)trie_default_route(trie);
+
+	return fib_pass_forks(worker, fib_pick_path(worker->replica->tables, target, hash), hash);
 }
 
 unsigned next_hop(struct ip_addr destination, uint32_t hash)
