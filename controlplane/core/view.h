@@ -120,6 +120,9 @@ struct router_route router_route(const struct router *router, uint64_t destinati
 size_t router_destination_routers(const struct router *router, uint64_t destination,
                                   const uint32_t **ids);
 
+/* Whether another router that can be reached announces this very prefix. */
+bool router_hears_of_prefix(const struct router *router, const struct ip_prefix *prefix);
+
 /* A phrase such as "beyond the hop limit", or NULL if the destination has a route. */
 const char *router_why_no_route(struct router *router, uint64_t destination);
 

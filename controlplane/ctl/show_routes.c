@@ -7,9 +7,9 @@ static const char *state_of(const json_t *route)
 {
 	if (json_object_get(route, "error"))
 		return "not installed";
-	if (!member_number(route, "active"))
-		return "inactive";
-	return member_number(route, "announced") ? "announced" : "active";
+	if (member_number(route, "active") || member_number(route, "blended"))
+		return member_number(route, "announced") ? "announced" : "active";
+	return member_number(route, "announced") ? "standby" : "inactive";
 }
 
 static void print_table(const json_t *routes)

@@ -54,6 +54,7 @@ daemon_dep = declare_dependency(
       'rib/exit.c',
       'rib/gateway.c',
       'rib/group.c',
+      'rib/parting.c',
       'rib/preference.c',
       'rib/queue.c',
       'rib/rib.c',

@@ -195,15 +195,10 @@ static void run_router(struct protocol *protocol, uint64_t now_us)
 	}
 }
 
-void protocol_run(struct daemon *daemon, uint64_t now_us)
+static void advance(struct daemon *daemon, uint64_t now_us)
 {
 	struct protocol *protocol = &daemon->protocol;
 	struct route_job *job;
-
-	if (!protocol->running && may_start(daemon))
-		start(daemon);
-	if (!protocol->running)
-		return;
 
 	if (daemon->rib.announced_changed && now_us >= protocol->announce_after_us)
 		announce(daemon, now_us);
@@ -211,6 +206,23 @@ void protocol_run(struct daemon *daemon, uint64_t now_us)
 	if (job)
 		router_finish_job(protocol->router, job, now_us);
 	run_router(protocol, now_us);
+}
+
+static bool is_changing_hands(const void *context, const struct ip_prefix *prefix)
+{
+	const struct daemon *daemon = context;
+
+	return protocol_is_computing(daemon) &&
+	       router_hears_of_prefix(daemon->protocol.router, prefix);
+}
+
+void protocol_run(struct daemon *daemon, uint64_t now_us)
+{
+	if (!daemon->protocol.running && may_start(daemon))
+		start(daemon);
+	if (daemon->protocol.running)
+		advance(daemon, now_us);
+	rib_end_partings(&daemon->rib, is_changing_hands, daemon);
 }
 
 uint64_t protocol_deadline(const struct daemon *daemon)

@@ -157,6 +157,13 @@ bool prefixes_is_crowded(const struct prefixes *prefixes, const struct ip_prefix
 	return entry && entry->crowded;
 }
 
+bool router_hears_of_prefix(const struct router *router, const struct ip_prefix *prefix)
+{
+	const struct prefix_entry *entry = g_hash_table_lookup(router->prefixes.entries, prefix);
+
+	return entry && entry->set && (entry->set->exits.count > 1 || !entry->set->own);
+}
+
 static void set_exit(struct router *router, const struct ip_prefix *prefix,
                      const struct origin *origin, const struct way_out *way)
 {

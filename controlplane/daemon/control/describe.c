@@ -186,7 +186,7 @@ json_t *describe_route(const struct daemon *daemon, const struct rib_entry *entr
 	json_t *object = json_pack(
 		"{ss ss sI sb sb}", "prefix", ip_prefix_text(&entry->prefix).text, "source",
 		rib_source_name(route->source), "metric", (json_int_t)route->metric, "active",
-		active, "announced", entry->announced);
+		active, "announced", route->announced);
 
 	if (route->group)
 		describe_group(daemon, route->group, object);
@@ -197,6 +197,8 @@ json_t *describe_route(const struct daemon *daemon, const struct rib_entry *entr
 		                    json_pack("[{so sf}]", "interface",
 		                              describe_interface_name(daemon, route->rank), "share",
 		                              1.0));
+	if (rib_is_blended(entry, route))
+		json_object_set_new(object, "blended", json_true());
 	if (route->drained)
 		json_object_set_new(object, "drained", json_true());
 	if (active && entry->error)

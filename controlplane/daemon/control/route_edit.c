@@ -121,7 +121,7 @@ static int report_added(struct request *request, const struct ip_prefix *prefix,
 	route = rib_get(rib, prefix, RIB_MANUAL, metric);
 	if (!route)
 		return error_set(&request->err, ENOENT, "the route was deleted meanwhile");
-	active = rib_best(entry) == route;
+	active = rib_best(entry) == route || rib_is_blended(entry, route);
 	request->busy = request->stage == STAGE_GATEWAY && rib_is_scanning(rib);
 	if (request->busy || (wait && !active && route->group->tentative)) {
 		request->stage = STAGE_GATEWAY;
@@ -201,7 +201,7 @@ static int await_install(struct request *request, const struct ip_prefix *prefix
 
 	if (!request->daemon->dataplane.connected)
 		return 0;
-	rc = entry && entry->queued ? -EINPROGRESS : request_ask(request, CHANNEL_GET_LINKS);
+	rc = entry && (entry->queued || entry->parting) ? -EINPROGRESS : request_ask(request, CHANNEL_GET_LINKS);
 	if (rc < 0 || !entry || !entry->error)
 		return rc;
 	return error_set(&request->err, EIO, "%s is not installed, and waits until it can be: %s",

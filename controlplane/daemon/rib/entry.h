@@ -19,5 +19,8 @@ void rib_update_blend(struct rib *rib, struct rib_entry *entry);
 /* Announces or withdraws the prefix (announce.c). */
 void rib_update_announcement(struct rib *rib, struct rib_entry *entry);
 
+/* Keeps a withdrawn exit in the FIB until the prefix has another way (parting.c). */
+void rib_update_parting(struct rib *rib, struct rib_entry *entry, bool was_announced);
+
 /* Queues it if braid-dp needs telling, or else removes it if it is empty (queue.c). */
 void rib_update_queue(struct rib *rib, struct rib_entry *entry);

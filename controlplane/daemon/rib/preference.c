@@ -57,6 +57,13 @@ const struct rib_route *rib_best(const struct rib_entry *entry)
 	return braid && braid_wins(braid, own) ? braid : own;
 }
 
+bool rib_is_blended(const struct rib_entry *entry, const struct rib_route *route)
+{
+	const struct group *wanted = rib_wanted(entry);
+
+	return route->announced && wanted && wanted->own && wanted->own == route->group;
+}
+
 void rib_update_drains(struct rib *rib, struct rib_entry *entry)
 {
 	for (struct rib_route *route = entry->routes; route; route = route->next) {

@@ -14,7 +14,7 @@ void rib_update_queue(struct rib *rib, struct rib_entry *entry)
 	if (needs_sending(entry)) {
 		entry->queued = true;
 		vec_push(&rib->queue, rib_table_slot(&rib->table, entry));
-	} else if (!entry->routes) {
+	} else if (!entry->routes && !entry->parting) {
 		rib_table_remove(&rib->table, entry);
 	}
 }

@@ -36,15 +36,19 @@ void rib_free(struct rib *rib)
 	rib_table_free(&rib->table);
 	groups_free(&rib->groups);
 	g_hash_table_destroy(rib->announced);
+	vec_free(&rib->partings);
 	vec_free(&rib->queue);
 	vec_free(&rib->retries);
 }
 
 static void update(struct rib *rib, struct rib_entry *entry)
 {
+	bool was_announced = entry->announced;
+
 	rib_update_drains(rib, entry);
 	rib_update_announcement(rib, entry);
 	rib_update_blend(rib, entry);
+	rib_update_parting(rib, entry, was_announced);
 	rib_update_queue(rib, entry);
 }
 
@@ -118,6 +122,8 @@ struct group *rib_wanted(const struct rib_entry *entry)
 {
 	const struct rib_route *best = rib_best(entry);
 
+	if (entry->parting)
+		return entry->installed;
 	return best ? best->group : NULL;
 }
 

@@ -63,6 +63,7 @@ struct rib {
 	const struct announce_config *patterns;
 	GHashTable *announced; /* slots */
 	size_t over_limit;
+	VEC(uint32_t) partings; /* slots, some of which may have ended theirs */
 	bool drained;           /* the whole router is */
 	bool announced_changed; /* for the protocol to notice and clear */
 
@@ -96,6 +97,10 @@ void rib_sweep(struct rib *rib, enum rib_source source);
 
 void rib_set_drained(struct rib *rib, bool drained);
 
+/* A withdrawn exit stays in the FIB until its prefix has another route, or fails this test. */
+typedef bool rib_prefix_test(const void *context, const struct ip_prefix *prefix);
+void rib_end_partings(struct rib *rib, rib_prefix_test *goes_on, const void *context);
+
 /* Has every entry looked at again, as after a change of the patterns. */
 void rib_rescan(struct rib *rib);
 /* Does a slice of the scan. */
@@ -108,6 +113,8 @@ const struct rib_route *rib_get(const struct rib *rib, const struct ip_prefix *p
                                 enum rib_source source, uint32_t rank);
 /* The most preferred route that is usable, or NULL. */
 const struct rib_route *rib_best(const struct rib_entry *entry);
+/* Whether the route's gateways take a share of the traffic of a Braid route that wins. */
+bool rib_is_blended(const struct rib_entry *entry, const struct rib_route *route);
 /* The group that the FIB should have for the entry, or NULL. */
 struct group *rib_wanted(const struct rib_entry *entry);
 /* The longest prefix that covers `address` and has a usable route, or NULL. */

@@ -185,3 +185,37 @@ Test(exits, a_blend_follows_both_its_parts_and_then_goes)
 	cr_assert_str_eq(installed(DEFAULT), "braid");
 	cr_assert_eq(the.rib.groups.blends.count, 0);
 }
+
+static bool answer(const void *context, UNUSED const struct ip_prefix *prefix)
+{
+	return *(const bool *)context;
+}
+
+static const char *withdraw(bool changing_hands)
+{
+	struct ip_prefix prefix = prefix_from(DEFAULT);
+
+	add(DEFAULT, 0, VIA(gateway("10.0.1.2", 1)));
+	settle();
+	cr_assert(rib_del(&the.rib, &prefix, RIB_MANUAL, 0));
+	rib_end_partings(&the.rib, answer, &changing_hands);
+	cr_assert_eq(announced(DEFAULT).metric, 404);
+	return installed(DEFAULT);
+}
+
+Test(exits, a_withdrawn_one_forwards_just_until_the_prefix_has_changed_hands)
+{
+	cr_assert_str_eq(withdraw(false), "none");
+	cr_assert_str_eq(withdraw(true), "10.0.1.2*1");
+	rib_end_partings(&the.rib, answer, &(bool){false});
+	cr_assert_str_eq(installed(DEFAULT), "none");
+	cr_assert_eq(the.rib.table.count, 0);
+
+	withdraw(true);
+	set_link(0, LINK_ADMIN, ADMIN_DOWN);
+	cr_assert_str_eq(installed(DEFAULT), "none");
+	set_link(0, LINK_ADMIN, ADMIN_UP);
+	withdraw(true);
+	learn(100, false, false);
+	cr_assert_str_eq(installed(DEFAULT), "braid");
+}
