@@ -128,15 +128,22 @@ def wait_for_exit(net, address, name):
     wait_for_value(exits, 3 * [[name]], f"the exits to {address}")
 
 
-def test_an_unreachable_route_draws_no_traffic_from_a_working_exit(net):
-    net.right.ip("address add 192.0.2.129 dev lo")
+@pytest.mark.parametrize("working", ["192.0.2.128/25", "192.0.2.0/24"])
+def test_an_unreachable_route_draws_no_traffic_from_a_working_exit(net, working):
+    def wait_until_r1_alone_has_it():
+        wait_for_value(lambda: [route(router, "192.0.2.129")["source"]
+                                for router in net.network.routers], ["imported", None, None])
+        assert route(net.r1, "192.0.2.129")["discard"] == "unreachable"
+
+    net.right.ip("address replace 192.0.2.129 dev lo")
     net.r1.namespace.ip("route add unreachable 192.0.2.128/25 proto bird metric 32")
-    wait_for_exit(net, "192.0.2.129", "r1")
-    net.r3.namespace.ip(f"route add 192.0.2.128/25 via {RIGHT}")
+    wait_until_r1_alone_has_it()
+    net.r3.namespace.ip(f"route add {working} via {RIGHT}")
     wait_for_exit(net, "192.0.2.129", "r3")
     net.left.wait_to_reach("192.0.2.129")
-    for router in (net.r1, net.r3):
-        router.namespace.ip("route del 192.0.2.128/25")
+    net.r3.namespace.ip(f"route del {working}")
+    wait_until_r1_alone_has_it()
+    net.r1.namespace.ip("route del 192.0.2.128/25")
 
 
 def test_a_reload_makes_a_border_the_backup(net):

@@ -201,7 +201,8 @@ static int await_install(struct request *request, const struct ip_prefix *prefix
 
 	if (!request->daemon->dataplane.connected)
 		return 0;
-	rc = entry && (entry->queued || entry->parting) ? -EINPROGRESS : request_ask(request, CHANNEL_GET_LINKS);
+	rc = entry && (entry->queued || entry->parting) ? -EINPROGRESS
+	                                                : request_ask(request, CHANNEL_GET_LINKS);
 	if (rc < 0 || !entry || !entry->error)
 		return rc;
 	return error_set(&request->err, EIO, "%s is not installed, and waits until it can be: %s",

@@ -52,6 +52,7 @@ static void set(struct importer *importer, const struct kernel_key *key, const s
 		.source = RIB_IMPORTED,
 		.rank = key->metric,
 		.metric = translate_metric(importer->translator, &key->prefix, way),
+		.doubtful = way->doubtful,
 		.group = way->gateways.count ? groups_for_gateways(groups, way->gateways.items,
 	                                                           way->gateways.count)
 	                                     : groups_for_discard(groups, way->discard),

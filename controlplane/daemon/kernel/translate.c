@@ -27,6 +27,7 @@ bool translate_import(const struct translator *translator, const struct kernel_r
 {
 	way->gateways.count = 0;
 	way->partial = route->partial;
+	way->doubtful = route->type == RTN_UNREACHABLE && route->protocol == RTPROT_BIRD;
 	way->discard = route->type == RTN_BLACKHOLE  ? DISCARD_BLACKHOLE
 	               : route->type == RTN_PROHIBIT ? DISCARD_PROHIBIT
 	                                             : DISCARD_UNREACHABLE;

@@ -16,7 +16,8 @@ struct translator {
 struct way {
 	struct gateway_set gateways;
 	enum discard discard; /* if it has no gateways */
-	bool partial;         /* the kernel's route has hops beside these */
+	bool doubtful; /* BIRD's `unreachable`, which may be a next hop that it cannot resolve */
+	bool partial;  /* the kernel's route has hops beside these */
 };
 
 /* Returns false for a route that is not Braid's to import, or by which it cannot forward. */

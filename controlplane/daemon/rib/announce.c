@@ -11,6 +11,9 @@ bool rib_is_chosen(const struct rib *rib, const struct ip_prefix *prefix,
 {
 	if (route->source == RIB_FILE)
 		return pattern_list_matches(&rib->patterns->statics, prefix);
+	/* It could only draw traffic from a shorter prefix that another router delivers. */
+	if (route->source == RIB_IMPORTED && route->metric == METRIC_LAST_RESORT)
+		return false;
 	if (route->source == RIB_IMPORTED)
 		return pattern_list_matches(&rib->patterns->imported, prefix);
 	return route->announce;

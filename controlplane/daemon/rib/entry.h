@@ -16,6 +16,9 @@ void rib_update_drains(struct rib *rib, struct rib_entry *entry);
 /* Adds the router's own exit to a Braid route that gives it a share (preference.c). */
 void rib_update_blend(struct rib *rib, struct rib_entry *entry);
 
+/* Notes which of its routes are covered, and whether it covers others (preference.c). */
+void rib_update_covers(struct rib *rib, struct rib_entry *entry);
+
 /* Announces or withdraws the prefix (announce.c). */
 void rib_update_announcement(struct rib *rib, struct rib_entry *entry);
 

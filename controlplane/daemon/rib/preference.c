@@ -3,7 +3,7 @@
 
 static bool is_usable(const struct rib_route *route)
 {
-	return !route->group || route->group->usable;
+	return !route->covered && (!route->group || route->group->usable);
 }
 
 static uint64_t rank_of(const struct rib_route *route)
@@ -96,4 +96,36 @@ void rib_update_blend(struct rib *rib, struct rib_entry *entry)
 	group_hold(wanted);
 	group_release(&rib->groups, braid->group);
 	braid->group = wanted;
+}
+
+static bool is_covered(const struct rib *rib, const struct ip_prefix *prefix)
+{
+	for (int length = 0; length < prefix->length; length++) {
+		struct ip_prefix wider =
+			ip_prefix_network(&(struct ip_prefix){prefix->addr, length});
+		const struct rib_entry *entry = rib_table_find(&rib->table, &wider);
+
+		if (entry && entry->onward)
+			return true;
+	}
+	return false;
+}
+
+void rib_update_covers(struct rib *rib, struct rib_entry *entry)
+{
+	uint8_t *longest = &rib->longest_doubtful[entry->prefix.addr.family == IP_V6];
+	const struct rib_route *best;
+	bool onward;
+
+	for (struct rib_route *route = entry->routes; route; route = route->next) {
+		if (!route->doubtful)
+			continue;
+		route->covered = is_covered(rib, &entry->prefix);
+		*longest = MAX(*longest, entry->prefix.length);
+	}
+	best = rib_best(entry);
+	onward = best && best->source == RIB_BRAID && !best->group->own;
+	if (onward != entry->onward && entry->prefix.length < *longest)
+		rib_rescan(rib);
+	entry->onward = onward;
 }

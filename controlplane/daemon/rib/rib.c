@@ -48,6 +48,7 @@ static void update(struct rib *rib, struct rib_entry *entry)
 	rib_update_drains(rib, entry);
 	rib_update_announcement(rib, entry);
 	rib_update_blend(rib, entry);
+	rib_update_covers(rib, entry);
 	rib_update_parting(rib, entry, was_announced);
 	rib_update_queue(rib, entry);
 }

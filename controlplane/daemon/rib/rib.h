@@ -38,6 +38,8 @@ struct rib_route {
 	bool announced : 1; /* it is the router's exit to the prefix */
 	bool drained : 1;
 	bool weighs_own_exit : 1; /* of a Braid route, as in its lead */
+	bool doubtful : 1;        /* it may only stand for a next hop that is not known, */
+	bool covered : 1; /* and so is not used while a shorter prefix leads to other routers */
 	uint16_t generation;
 };
 
@@ -52,8 +54,9 @@ struct rib {
 	struct rib_table table;
 	struct groups groups;
 	size_t route_counts[RIB_SOURCES];
-	uint64_t refused; /* for want of room */
-	uint64_t changes; /* to what is installed */
+	uint8_t longest_doubtful[2]; /* prefix that has had such a route: IPv4, IPv6 */
+	uint64_t refused;            /* for want of room */
+	uint64_t changes;            /* to what is installed */
 
 	VEC(uint32_t) queue; /* of slots, from queue_head on */
 	size_t queue_head;

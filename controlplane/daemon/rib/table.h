@@ -18,6 +18,7 @@ struct rib_entry {
 	bool queued : 1;
 	bool resend : 1; /* braid-dp may lack what `installed` says */
 	bool announced : 1;
+	bool onward : 1;          /* all its traffic goes to other routers */
 	bool parting : 1;         /* see parting.c */
 	bool over_limit : 1;      /* it would be announced if there were room */
 	struct rib_route *routes; /* the most preferred first */
