@@ -15,6 +15,7 @@ import pytest
 
 from harness import ROOT, wait_for, wait_for_value
 from harness.peers import start_bird, start_frr
+from harness.process import frozen
 
 EXAMPLES = ROOT / "docs/examples/interworking"
 FAR = {socket.AF_INET: "203.0.113.1", socket.AF_INET6: "2001:db8:ff::1"}
@@ -23,13 +24,14 @@ ISP = """
 router id 192.0.2.2;
 log "{log}" all;
 protocol device {{}}
+protocol bfd {{ interface "eth0" {{ passive yes; }}; }}
 protocol static {{ ipv4; route 0.0.0.0/0 blackhole; route 198.18.{n}.0/24 blackhole; }}
 protocol static {{ ipv6; route ::/0 blackhole; route 2001:db8:f{n}::/48 blackhole; }}
 protocol kernel {{ ipv4 {{ export where source = RTS_BGP; }}; }}
 protocol kernel {{ ipv6 {{ export where source = RTS_BGP; }}; }}
 filter offered {{ print "offered ", net; accept; }}
 template bgp site {{
-    local as 65001; connect delay time 1; connect retry time 1; error wait time 1, 1;
+    local as 65001; connect delay time 1; connect retry time 1; error wait time 1, 1; bfd;
 }}
 protocol bgp v4 from site {{
     neighbor 192.0.2.1 as 65000; ipv4 {{ import filter offered; export all; }};
@@ -145,6 +147,29 @@ def test_traffic_leaves_by_a_working_exit_and_nothing_leaks(network, daemon):
         assert offered == {"10.3.1.0/24", "10.3.2.0/24", "2001:db8:3:1::/64", "2001:db8:3:2::/64"}
         verdict = wait_for(lambda: (each := side.border.request("check fib"))["stable"] and each)
         assert verdict["examples"] == []
+
+
+BFD = """
+router bgp 65000
+ neighbor 192.0.2.2 bfd
+ neighbor 2001:db8:a::2 bfd
+exit
+"""
+
+
+def test_bfd_from_frr_runs_over_a_twin_and_withdraws_its_routes(network):
+    def imported():
+        return side.border.request("show status")["routes"]["imported"]
+
+    side = add_side(network, 1)
+    network.start()
+    vtysh = start_frr(side.border.namespace, side.border.folder / "frr",
+                      (EXAMPLES / "frr-bgp.conf").read_text() + BFD, ["bfdd", "bgpd"])
+    wait_for_value(imported, 4)
+    wait_for_value(lambda: vtysh("show bfd peers").stdout.count("Status: up"), 2)
+    # Linux still answers ARP, and BGP alone would wait for three minutes.
+    with frozen(side.isp.processes[-1]):
+        wait_for_value(imported, 0)
 
 
 UNNUMBERED = """

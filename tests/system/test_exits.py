@@ -73,6 +73,12 @@ def shares(net, source, family=4):
         return traffic.shares()
 
 
+def states(router):
+    """What `show routes` says of each source's default route."""
+    lines = map(str.split, router.ctl("show", "routes").stdout.splitlines())
+    return {words[1]: words[2] for words in lines if words[0] == DEFAULT[4]}
+
+
 def make_backup(net, border):
     offer(net, border, DEFAULT, "metric", 100)
     for prefix in DEFAULT.values():
@@ -92,6 +98,7 @@ def test_a_backup_carries_nothing_until_it_is_needed(net):
     for source in (net.client, net.behind_c):
         assert shares(net, source) == shares(net, source, 6) == {"b": 1}
     assert net.c.request("route get", address=FAR[4])["source"] == "braid"
+    assert states(net.c) == {"static": "standby", "braid": "active"}
 
     net.b.ctl("link", "wan", "down")
     converge(net, "c")
@@ -103,6 +110,17 @@ def test_a_backup_carries_nothing_until_it_is_needed(net):
     assert shares(net, net.client) == {"b": 1}
 
 
+def test_deleting_the_exit_in_use_loses_nothing(net):
+    make_backup(net, net.c)
+    converge(net, "b")
+    with Traffic(net.behind_c, net.outside, FAR[4]) as traffic, traffic.lossless():
+        # The second change is announced only after a pause.
+        for family in (6, 4):
+            net.b.request("route del", prefix=DEFAULT[family])
+        converge(net, "c")
+    assert shares(net, net.client) == {"c": 1}
+
+
 def test_a_slow_exit_gets_what_it_can_carry(net):
     net.c.ctl("link", "wan", "set", "bandwidth", "250M")
     net.network.converge()
@@ -112,6 +130,8 @@ def test_a_slow_exit_gets_what_it_can_carry(net):
     via = net.c.request("route get", address=FAR[4])["via"]
     assert {hop.get("router", "c"): hop["share"] for hop in via} == approx(expected, abs=0.001)
     assert all(router.request("check fib")["equal"] for router in net.network.routers)
+    assert states(net.c) == {"static": "announced" if "c" in expected else "standby",
+                             "braid": "active"}
 
     net.c.ctl("link", "wan", "set", "bandwidth", "10M", "cost", "50000")
     net.network.converge()

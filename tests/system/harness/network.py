@@ -103,6 +103,10 @@ class Network:
         return self
 
     def __exit__(self, *_):
+        # All at once: each takes a while to close its devices.
+        for namespace in self.namespaces:
+            for process in namespace.processes:
+                process.terminate()
         for namespace in self.namespaces:
             namespace.stop_processes()
             run("ip", "netns", "del", namespace.name, check=False)
