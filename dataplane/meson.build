@@ -7,6 +7,7 @@ numa_dep = dependency('numa')
 
 subdir('fib')
 subdir('forward')
+subdir('rebalance')
 subdir('stack')
 subdir('port')
 subdir('worker')

@@ -183,6 +183,8 @@ static const struct layout layouts[CHANNEL_TYPES] = {
 	[CHANNEL_KEYS_SET] = {"keys set", PLAIN(keyring), .valid = keys_valid},
 	[CHANNEL_WATCH_SET] = {"watch set", PLAIN(channel_watch), .valid = watch_valid},
 	[CHANNEL_WATCH_DEL] = {"watch del", PLAIN(channel_watch)},
+	[CHANNEL_REBALANCE_SET] = {"rebalance set",
+                                   ARRAY(channel_rebalance, bandwidths, CHANNEL_MAX_INTERFACES)},
 	[CHANNEL_COUNTER] = {"counter", PLAIN(channel_counter), .valid = counter_valid},
 	[CHANNEL_MEMBER] = {"member", PLAIN(channel_member), .valid = member_valid},
 	[CHANNEL_NEIGHBOR] = {"neighbor", PLAIN(channel_neighbor), .valid = neighbor_valid},

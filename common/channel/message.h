@@ -30,6 +30,7 @@
 #define CHANNEL_WINDOW 16       /* batches that may await their acknowledgement */
 #define CHANNEL_MAX_HOPS 64     /* of a group; it may have as many alternates again */
 #define CHANNEL_MAX_MEMBERS (2 * (size_t)CHANNEL_MAX_HOPS)
+#define CHANNEL_MAX_INTERFACES 1024
 #define CHANNEL_MAX_ADDRESSES 1024 /* of an interface */
 #define CHANNEL_MAX_NEIGHBORS 2048 /* static ones, of an interface */
 #define CHANNEL_MAX_CHECKS 4       /* addresses that are pinged through a gateway */
@@ -77,10 +78,11 @@ enum channel_type {
 	CHANNEL_NEIGHBOR, /* channel_neighbor */
 	CHANNEL_MATCH,    /* channel_match */
 
-	/* Since version 2: a message and two operations. */
-	CHANNEL_GATEWAY,   /* channel_gateway */
-	CHANNEL_WATCH_SET, /* channel_watch */
-	CHANNEL_WATCH_DEL, /* channel_watch */
+	/* Since version 2: a message and three operations. */
+	CHANNEL_GATEWAY,       /* channel_gateway */
+	CHANNEL_WATCH_SET,     /* channel_watch */
+	CHANNEL_WATCH_DEL,     /* channel_watch */
+	CHANNEL_REBALANCE_SET, /* channel_rebalance */
 	CHANNEL_TYPES,
 };
 
@@ -150,9 +152,10 @@ enum discard {
 
 struct channel_group {
 	uint64_t key;
-	uint8_t discard; /* enum discard */
-	uint8_t pinned;  /* its hops may lead to different servers or NATs */
-	uint8_t reserved[6];
+	uint8_t discard;   /* enum discard */
+	uint8_t pinned;    /* its hops may lead to different servers or NATs */
+	uint8_t ends_hold; /* but those of one end may trade flows */
+	uint8_t reserved[5];
 	struct channel_hop hops[];
 };
 
@@ -167,6 +170,11 @@ struct channel_interface {
 	uint8_t enabled;
 	uint8_t role;                 /* as in the configuration */
 	struct ip_prefix addresses[]; /* all of them, with their host bits */
+};
+
+struct channel_rebalance {
+	uint8_t enabled;
+	uint64_t bandwidths[]; /* of each interface, in bit/s */
 };
 
 struct channel_neighbor {
@@ -282,6 +290,8 @@ struct channel_reply {
 };
 
 #define CHANNEL_NIC_PREFIX "nic/" /* before the name of a driver's extended statistic */
+
+#define CHANNEL_SEND_RATE "tx_bps" /* an interface's gauge */
 
 struct channel_counter {
 	uint64_t value;

@@ -133,6 +133,12 @@ struct interface_list VEC_OF(struct interface_config);
 /* A tunable that the config leaves out, and whose best value depends on the mode. */
 #define CONFIG_AUTO UINT64_MAX
 
+enum rebalance_setting {
+	REBALANCE_UNSET,
+	REBALANCE_OFF,
+	REBALANCE_ON,
+};
+
 struct routing_config {
 	enum algorithm_kind algorithm;
 	enum distribution_kind distribution;
@@ -145,7 +151,14 @@ struct routing_config {
 	uint64_t settle_time_us;     /* or CONFIG_AUTO; before new next hops are used; 0 for none */
 	double gossip_probability;   /* 0: the mode's own */
 	bool damping;
+	enum rebalance_setting rebalance;
 };
+
+static inline bool routing_rebalances(const struct routing_config *routing)
+{
+	return routing->rebalance == REBALANCE_UNSET ? routing->algorithm == ALGORITHM_ADAPTIVE
+	                                             : routing->rebalance == REBALANCE_ON;
+}
 
 /* "10.0.0.0/8" matches itself; "10.0.0.0/8+" also every prefix inside it. */
 struct prefix_pattern {

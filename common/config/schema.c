@@ -262,6 +262,16 @@ static int read_probability(struct yaml_value value, UNUSED const struct yaml_fi
 	return yaml_locate(value, real_parse(yaml_shown(value), 0.01, 1, member, err), err);
 }
 
+static int read_rebalance(struct yaml_value value, const struct yaml_field *field, void *member,
+                          struct error *err)
+{
+	bool on = false;
+	int rc = yaml_read_bool(value, field, &on, err);
+
+	*(enum rebalance_setting *)member = on ? REBALANCE_ON : REBALANCE_OFF;
+	return rc;
+}
+
 #define ROUTING(member) YAML_MEMBER(struct routing_config, member)
 static const struct yaml_field routing_fields[] = {
 	{"algorithm", ROUTING(algorithm), yaml_read_choice, .choices = algorithm_names},
@@ -279,6 +289,7 @@ static const struct yaml_field routing_fields[] = {
 	{"settle-time", ROUTING(settle_time_us), read_duration_or_auto, .max = 60 * SECOND_US},
 	{"gossip-probability", ROUTING(gossip_probability), read_probability},
 	{"damping", ROUTING(damping), yaml_read_bool},
+	{"rebalance", ROUTING(rebalance), read_rebalance},
 	{0},
 };
 

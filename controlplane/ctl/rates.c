@@ -30,12 +30,15 @@ static json_t *interface_rates(const struct sample *before, const struct sample 
 
 		json_array_append_new(
 			list,
-			json_pack("{ss ss sf sf sf sf sf}", "name", member_text(interface, "name"),
-		                  "state", member_text(interface, "state"), "rx_pps",
+			json_pack("{ss ss sf sf sf sf sf sI sI}", "name",
+		                  member_text(interface, "name"), "state",
+		                  member_text(interface, "state"), "rx_pps",
 		                  rate(old, new, "rx_packets", seconds), "rx_bps",
 		                  8 * rate(old, new, "rx_bytes", seconds), "tx_pps",
 		                  rate(old, new, "tx_packets", seconds), "tx_bps", sent, "tx_load",
-		                  sent / member_number(interface, "bandwidth")));
+		                  sent / member_number(interface, "bandwidth"), "moves_in_pause",
+		                  (json_int_t)member_number(new, "moves_in_pause"), "moves_forced",
+		                  (json_int_t)member_number(new, "moves_forced")));
 	}
 	return list;
 }

@@ -68,6 +68,8 @@ static void print_status(json_t *status)
 	printf("routing    %s%s%s, %s\n", member_text(status, "algorithm"),
 	       is_vector ? "" : " over ", is_vector ? "" : member_text(status, "distribution"),
 	       member_number(status, "keys") ? "authenticated" : "not authenticated");
+	if (json_object_get(status, "rebalance"))
+		printf("rebalance  %s\n", member_text(status, "rebalance"));
 	print_features(status);
 	if (member_number(dataplane, "connected"))
 		printf("dataplane  pid %.0f, %s\n", member_number(dataplane, "pid"),
@@ -76,7 +78,7 @@ static void print_status(json_t *status)
 		printf("dataplane  not connected: %s\n", member_text(dataplane, "reason"));
 	if (member_number(dataplane, "older_release"))
 		puts("dataplane  of an older release: restart braid-dp for gateway checks, "
-		     "pinned flows and kinds of discard");
+		     "pinned flows, rebalancing and kinds of discard");
 	printf("neighbors  %.0f up", member_number(status, "neighbors_up"));
 	if (member_number(status, "neighbors_unprobed"))
 		printf(", %.0f not answering probes", member_number(status, "neighbors_unprobed"));
@@ -166,6 +168,8 @@ static void print_counters(json_t *result)
 		AUTO_FREE char *nic = xasprintf("%s (NIC)", member_text(interface, "name"));
 
 		add_counters(&table, member_text(interface, "name"), interface);
+		add_counters(&table, member_text(interface, "name"),
+		             json_object_get(interface, "gauges"));
 		add_counters(&table, nic, json_object_get(interface, "nic"));
 	}
 	for (i = 0; i < ARRAY_SIZE(sections); i++)

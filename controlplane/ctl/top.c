@@ -28,8 +28,8 @@ static void add_percent(struct columns *table, const json_t *object, const char 
 
 static void print_interfaces(const json_t *interfaces)
 {
-	struct columns table =
-		columns_new("INTERFACE|STATE|>RX PKT/S|>RX BIT/S|>TX PKT/S|>TX BIT/S|>TX LOAD");
+	struct columns table = columns_new(
+		"INTERFACE|STATE|>RX PKT/S|>RX BIT/S|>TX PKT/S|>TX BIT/S|>TX LOAD|>MOVES: IN PAUSE|>FORCED");
 	json_t *interface;
 	size_t i;
 
@@ -41,6 +41,8 @@ static void print_interfaces(const json_t *interfaces)
 		add_rate(&table, interface, "tx_pps");
 		add_rate(&table, interface, "tx_bps");
 		add_percent(&table, interface, "tx_load");
+		columns_add(&table, "%.0f", member_number(interface, "moves_in_pause"));
+		columns_add(&table, "%.0f", member_number(interface, "moves_forced"));
 	}
 	columns_print(&table);
 }

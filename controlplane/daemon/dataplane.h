@@ -23,6 +23,7 @@ struct dataplane {
 	bool marked; /* SYNC_BEGIN has gone in this session */
 	bool swept;  /* and SYNC_END */
 	bool keys_sent;
+	uint64_t rebalance_sent; /* a digest of those settings, or 0 */
 	bool settings_failed;
 	uint64_t sent_at_us; /* the last dataplane_send() */
 	uint64_t retry_at_us;

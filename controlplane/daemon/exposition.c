@@ -92,6 +92,8 @@ static void write_status(struct page *page, json_t *status)
 	}
 	family(page, "dataplane_connected", "Whether braid-cp has a session with braid-dp.");
 	sample(page, member_number(json_object_get(status, "dataplane"), "connected"), NULL);
+	family(page, "rebalancing", "Whether large flows are moved to even out the links.");
+	sample(page, strcmp(member_text(status, "rebalance"), "on") == 0, NULL);
 	write_held_back(page, json_object_get(status, "held_back"));
 	family(page, "routes", "Routes in the routing table, by source.");
 	write_labelled(page, json_object_get(status, "routes"), "source");
@@ -199,6 +201,20 @@ static void write_interface_counters(struct page *page, json_t *interfaces)
 	}
 }
 
+static void write_utilisation(struct page *page, json_t *interfaces)
+{
+	json_t *interface;
+	size_t i;
+
+	family(page, "interface_utilisation_ratio",
+	       "What the interface sent in the last second, over its bandwidth.");
+	json_array_foreach(interfaces, i, interface)
+		if (json_object_get(interface, "gauges"))
+			sample(page,
+			       member_number(json_object_get(interface, "gauges"), "utilisation"),
+			       LABELS("interface", member_text(interface, "name")));
+}
+
 static void write_nic_statistics(struct page *page, json_t *interfaces)
 {
 	json_t *interface, *value;
@@ -218,6 +234,7 @@ static void write_counters(struct page *page, json_t *counters)
 	json_t *value;
 
 	write_interface_counters(page, json_object_get(counters, "interfaces"));
+	write_utilisation(page, json_object_get(counters, "interfaces"));
 	write_nic_statistics(page, json_object_get(counters, "interfaces"));
 	family(page, "drops_total", "Packets that braid-dp dropped, by reason.");
 	json_object_foreach(json_object_get(counters, "dataplane"), key, value)

@@ -1,4 +1,5 @@
 /* What goes down to braid-dp: settings, then groups, then routes. dataplane.h has the design. */
+#include "common/rng.h"
 #include "controlplane/daemon/control/server.h"
 #include "controlplane/daemon/daemon.h"
 #include "controlplane/daemon/kernel/kernel.h"
@@ -62,6 +63,27 @@ static bool send_neighbors(struct daemon *daemon, const struct interface *interf
 	return set;
 }
 
+/* Bandwidths change by a reload, by command and with a port's speed, so they are compared here. */
+static bool send_rebalance(struct daemon *daemon)
+{
+	bool enabled = routing_rebalances(&daemon->config.routing);
+	struct channel_rebalance *settings;
+	uint64_t digest = 1 + enabled;
+
+	vec_foreach(interface, &daemon->interfaces)
+		digest = enabled ? mix64(digest + interface_bandwidth(interface)) : digest;
+	if (digest == daemon->dataplane.rebalance_sent)
+		return true;
+	settings = put(daemon, CHANNEL_REBALANCE_SET, daemon->interfaces.count);
+	if (!settings)
+		return false;
+	settings->enabled = enabled;
+	vec_foreach(interface, &daemon->interfaces)
+		settings->bandwidths[interface->index] = interface_bandwidth(interface);
+	daemon->dataplane.rebalance_sent = digest;
+	return true;
+}
+
 static bool send_settings(struct daemon *daemon, uint64_t now_us)
 {
 	struct dataplane *dataplane = &daemon->dataplane;
@@ -79,12 +101,13 @@ static bool send_settings(struct daemon *daemon, uint64_t now_us)
 			return false;
 		interface->send_at_us = TIME_NEVER;
 	}
-	return probes_send(daemon, now_us) && gateways_send(daemon);
+	return send_rebalance(daemon) && probes_send(daemon, now_us) && gateways_send(daemon);
 }
 
 void dataplane_resend_settings(struct daemon *daemon)
 {
 	daemon->dataplane.keys_sent = false;
+	daemon->dataplane.rebalance_sent = 0;
 	daemon->dataplane.settings_failed = false;
 	vec_foreach(interface, &daemon->interfaces)
 		interface->send_at_us = 0;
@@ -105,6 +128,7 @@ static bool send_group(struct daemon *daemon, const struct group *group)
 	operation->key = group->key;
 	operation->discard = group->discard;
 	operation->pinned = group_is_pinned(group);
+	operation->ends_hold = group->ends_hold;
 	for (size_t i = 0; i < count; i++)
 		operation->hops[i] = group->hops.items[i];
 	return true;

@@ -41,6 +41,14 @@ struct sampler *forwarder_sampler(struct forwarder *forwarder)
 	return &forwarder->sampler;
 }
 
+uint64_t forwarder_bytes_sent(const struct forwarder *forwarder, uint16_t interface)
+{
+	uint64_t bytes = 0;
+
+	fib_counter_add(&bytes, &forwarder->counters.tx[interface].bytes);
+	return bytes;
+}
+
 void sampler_prepare(struct sampler *sampler)
 {
 	memset(sampler->ring, 0, sizeof(sampler->ring));

@@ -42,6 +42,9 @@ static inline bool sampler_is_due(const struct sampler_pace *pace, uint64_t posi
 struct forwarder;
 struct sampler *forwarder_sampler(struct forwarder *forwarder);
 
+/* What the worker has sent on an interface, while it runs. */
+uint64_t forwarder_bytes_sent(const struct forwarder *forwarder, uint16_t interface);
+
 /* Call it before the first stride is set: it spares the worker the ring's page faults. */
 void sampler_prepare(struct sampler *sampler);
 void sampler_set_stride(struct sampler *sampler, uint16_t interface, uint64_t stride);

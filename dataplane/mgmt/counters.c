@@ -1,4 +1,6 @@
 /* Gathers every counter of braid-dp under its name. Those of drops start with "drop_". */
+#include "common/clock.h"
+#include "dataplane/forward/sampler.h"
 #include "dataplane/mgmt/state.h"
 
 struct walk {
@@ -67,11 +69,15 @@ static void walk_interface(struct walk *walk, const struct forward_counters *for
 	uint16_t index = walk->interface;
 	struct port *port = dataplane_port(dataplane, index);
 	const struct fib_traffic *own = &walk->mgmt->counters.tx[index];
+	struct rebalance_moves moves = rebalancer_moves(walk->mgmt->rebalancer, index);
 
 	total(walk, "rx_packets", forwarded->rx[index].packets);
 	total(walk, "rx_bytes", forwarded->rx[index].bytes);
 	total(walk, "tx_packets", forwarded->tx[index].packets + own->packets);
 	total(walk, "tx_bytes", forwarded->tx[index].bytes + own->bytes);
+	total(walk, "moves_in_pause", moves.in_pause);
+	total(walk, "moves_forced", moves.forced);
+	report(walk, CHANNEL_SEND_RATE, walk->mgmt->send_rates.bps[index], true);
 	if (port->device->interface == &dataplane->config->interfaces.items[index])
 		walk_port(walk, port);
 }
@@ -136,6 +142,7 @@ static void walk_fib(struct walk *walk)
 	report(walk, "fib_routes_ipv6", usage.routes_ipv6, true);
 	report(walk, "fib_groups", usage.groups, true);
 	report(walk, "fib_bytes", usage.bytes, true);
+	report(walk, "large_flows", rebalancer_large_flows(walk->mgmt->rebalancer), true);
 }
 
 /* These come last: they are many, and a reader may keep only so many counters. */
@@ -171,4 +178,26 @@ void counters_walk(struct mgmt *mgmt, counter_visitor *visit, void *context)
 	walk_channel(&walk);
 	walk_fib(&walk);
 	walk_nics(&walk);
+}
+
+uint64_t counters_measure_rates(struct mgmt *mgmt)
+{
+	const struct workers *workers = &mgmt->dataplane->workers;
+	struct send_rates *rates = &mgmt->send_rates;
+	uint64_t elapsed_us = mgmt->now_us - rates->read_us;
+
+	if (elapsed_us < SECOND_US)
+		return rates->read_us + SECOND_US;
+	for (uint16_t i = 0; i < mgmt->n_interfaces; i++) {
+		uint64_t bytes =
+			mgmt->counters.tx[i].bytes + forwarder_bytes_sent(mgmt->forwarder, i);
+
+		for (unsigned worker = 0; worker < workers->count; worker++)
+			bytes += forwarder_bytes_sent(workers->items[worker]->forwarder, i);
+		rates->bps[i] = (uint64_t)((double)(bytes - rates->bytes[i]) * 8 * SECOND_US /
+		                           (double)elapsed_us);
+		rates->bytes[i] = bytes;
+	}
+	rates->read_us = mgmt->now_us;
+	return rates->read_us + SECOND_US;
 }

@@ -1,4 +1,4 @@
-mgmt_uses = [channel_dep, pcap_dep, worker_dep]
+mgmt_uses = [channel_dep, pcap_dep, rebalance_dep, worker_dep]
 
 mgmt_dep = declare_dependency(
   link_with: static_library(

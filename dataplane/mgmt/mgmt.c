@@ -146,9 +146,12 @@ static uint64_t turn(const struct loop *loop)
 
 	links_report_gateways(mgmt);
 
+	uint64_t rebalance_us = rebalancer_tick(mgmt->rebalancer, clock_now_us());
+	uint64_t rates_us = counters_measure_rates(mgmt);
 	uint64_t watchdog_us = notify_watchdog(now_us);
 	uint64_t latest_us = busy ? now_us : now_us + longest_wait_us(loop);
 
+	latest_us = MIN(latest_us, MIN(rebalance_us, rates_us));
 	return MIN(MIN(mgmt->probes.due_us, stack_us), MIN(watchdog_us, latest_us));
 }
 
@@ -191,6 +194,16 @@ static void send_probe(void *mgmt, const struct probe_session *session, const ui
 	frames_send_protocol(mgmt, session->interface, &session->peer, payload, size);
 }
 
+static struct rebalancer *new_rebalancer(const struct mgmt *mgmt)
+{
+	const struct workers *workers = &mgmt->dataplane->workers;
+	struct forwarder *forwarders[CONFIG_WORKERS_MAX];
+
+	for (unsigned i = 0; i < workers->count; i++)
+		forwarders[i] = workers->items[i]->forwarder;
+	return rebalancer_new(mgmt->fib, forwarders, workers->count, mgmt->n_interfaces);
+}
+
 static int start(struct mgmt *mgmt, gid_t group, struct error *err)
 {
 	struct dataplane *dataplane = mgmt->dataplane;
@@ -200,6 +213,7 @@ static int start(struct mgmt *mgmt, gid_t group, struct error *err)
 	mgmt->forwarder = forwarder_create(mgmt->fib, -1);
 	if (!mgmt->forwarder)
 		return error_set(err, ENOMEM, "cannot create the forwarding state");
+	mgmt->rebalancer = new_rebalancer(mgmt);
 
 	int rc = carrier_open(&mgmt->carrier, &dataplane->ports, links_on_carrier, mgmt, err);
 
@@ -219,6 +233,7 @@ static void destroy(struct mgmt *mgmt)
 {
 	capture_stop(&mgmt->capture);
 	channel_server_close(mgmt->server);
+	rebalancer_free(mgmt->rebalancer);
 	if (mgmt->stack)
 		stack_destroy(mgmt->stack);
 	if (mgmt->forwarder)

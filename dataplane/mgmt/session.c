@@ -54,8 +54,19 @@ static int set_group(struct mgmt *mgmt, const struct channel_group *group, size_
 			.end = hop->end,
 		};
 	}
-	return group->pinned ? fib_group_set_pinned(mgmt->fib, group->key, hops, n_hops)
-	                     : fib_group_set(mgmt->fib, group->key, hops, n_hops);
+	if (!group->pinned)
+		return fib_group_set(mgmt->fib, group->key, hops, n_hops);
+	return group->ends_hold ? fib_group_set_holding(mgmt->fib, group->key, hops, n_hops)
+	                        : fib_group_set_pinned(mgmt->fib, group->key, hops, n_hops);
+}
+
+static int set_rebalance(struct mgmt *mgmt, const struct channel_rebalance *rebalance,
+                         size_t n_bandwidths)
+{
+	if (n_bandwidths != mgmt->n_interfaces)
+		return -ENODEV;
+	rebalancer_set(mgmt->rebalancer, rebalance->enabled ? rebalance->bandwidths : NULL);
+	return 0;
 }
 
 static int set_probe(struct mgmt *mgmt, const struct channel_probe *probe)
@@ -128,6 +139,8 @@ static int apply(void *context, const struct channel_record *operation)
 	case CHANNEL_WATCH_DEL:
 		stack_watch_del(mgmt->stack, ((const struct channel_watch *)operation->body)->key);
 		return 0;
+	case CHANNEL_REBALANCE_SET:
+		return set_rebalance(mgmt, operation->body, operation->count);
 	case CHANNEL_KEYS_SET:
 		mgmt->probes.keys = *(const struct keyring *)operation->body;
 		return 0;

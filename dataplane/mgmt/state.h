@@ -5,6 +5,7 @@
 #include "dataplane/dataplane.h"
 #include "dataplane/mgmt/probe.h"
 #include "dataplane/port/carrier.h"
+#include "dataplane/rebalance/rebalancer.h"
 #include "dataplane/stack/stack.h"
 
 /* A reply that is built a page at a time. */
@@ -27,10 +28,18 @@ struct mgmt_counters {
 	uint64_t drop_protocol_too_big;
 };
 
+/* How fast each interface sent, over the last second or so. */
+struct send_rates {
+	uint64_t read_us;
+	uint64_t bytes[CONFIG_INTERFACES_MAX]; /* as of then */
+	uint64_t bps[CONFIG_INTERFACES_MAX];
+};
+
 struct mgmt {
 	struct dataplane *dataplane;
 	struct fib *fib;
 	struct stack *stack;
+	struct rebalancer *rebalancer;
 	struct channel_server *server;
 	struct forwarder *forwarder; /* sorts what arrives on the control queues */
 	struct capture *capture;     /* NULL while off */
@@ -48,6 +57,7 @@ struct mgmt {
 	bool sweeping;
 	VEC(struct dump) dumps;
 	struct mgmt_counters counters;
+	struct send_rates send_rates;
 
 	struct channel_buffer message; /* scratch, as is the next */
 	uint8_t frame[STACK_MAX_FRAME];
@@ -100,6 +110,9 @@ bool query_continue(struct mgmt *mgmt);
 typedef void counter_visitor(void *context, uint16_t interface, const char *name, uint64_t value,
                              bool gauge);
 void counters_walk(struct mgmt *mgmt, counter_visitor *visit, void *context);
+
+/* Brings `send_rates` up to date, and returns when that is next due. */
+uint64_t counters_measure_rates(struct mgmt *mgmt);
 
 /* telemetry.c: the counters through DPDK's telemetry socket, whose threads are not ours */
 

@@ -75,6 +75,14 @@ static void put_counter(json_t *owner, const struct channel_counter *counter)
 	put_count(json_object_get(owner, "nic"), counter->name + prefix, counter->value);
 }
 
+/* Apart from the interface's running totals. */
+static void put_send_rate(json_t *owner, const struct interface *interface, uint64_t bps)
+{
+	json_object_set_new(owner, "gauges",
+	                    json_pack("{sI sf}", CHANNEL_SEND_RATE, (json_int_t)bps, "utilisation",
+	                              (double)bps / (double)interface_bandwidth(interface)));
+}
+
 static void put_dataplane_counters(struct request *request)
 {
 	json_t *interfaces = request_put(request, "interfaces", json_array());
@@ -91,7 +99,13 @@ static void put_dataplane_counters(struct request *request)
 
 		if (counter->interface != CHANNEL_NO_INTERFACE)
 			owner = json_array_get(interfaces, counter->interface);
-		if (item->type == CHANNEL_COUNTER)
+		if (item->type != CHANNEL_COUNTER || !owner)
+			continue;
+		if (counter->interface != CHANNEL_NO_INTERFACE &&
+		    strcmp(counter->name, CHANNEL_SEND_RATE) == 0)
+			put_send_rate(owner, &request->daemon->interfaces.items[counter->interface],
+			              counter->value);
+		else
 			put_counter(owner, counter);
 	}
 	put_count(gauges, "control_clients", server_client_count(request->daemon->server));

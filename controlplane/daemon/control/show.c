@@ -37,6 +37,15 @@ static json_t *describe_dataplane(const struct daemon *daemon)
 	                 channel_client_translates(dataplane->channel));
 }
 
+static const char *rebalance_state(const struct daemon *daemon)
+{
+	if (!routing_rebalances(&daemon->config.routing))
+		return "off";
+	return daemon->dataplane.connected && channel_client_translates(daemon->dataplane.channel)
+	               ? "unavailable"
+	               : "on";
+}
+
 static json_t *describe_features(uint32_t features)
 {
 	json_t *names = json_array();
@@ -92,6 +101,7 @@ int command_show_status(struct request *request)
 	request_put(request, "algorithm", json_string(algorithm_names[config->routing.algorithm]));
 	request_put(request, "distribution",
 	            json_string(distribution_names[config->routing.distribution]));
+	request_put(request, "rebalance", json_string(rebalance_state(daemon)));
 	request_put(request, "drained", json_boolean(daemon->rib.drained));
 	request_put(request, "features", describe_features(router_features(router)));
 	request_put(request, "held_back", describe_held_back(daemon));

@@ -107,6 +107,13 @@ static void update(struct groups *groups, struct group *group, struct hop_list *
 	group->usable = usable;
 }
 
+static void set_ends_hold(struct groups *groups, struct group *group, bool ends_hold)
+{
+	if (ends_hold != group->ends_hold)
+		enqueue(groups, group);
+	group->ends_hold = ends_hold;
+}
+
 static void blend(struct groups *groups, struct group *group)
 {
 	struct hop_list hops = {0};
@@ -122,6 +129,7 @@ static void blend(struct groups *groups, struct group *group)
 		hops.items[hops.count - 1].weight = (uint32_t)MAX(weight, 1);
 	}
 	update(groups, group, &hops, group->onward->usable);
+	set_ends_hold(groups, group, group->onward->ends_hold);
 }
 
 static void refresh_blends(struct groups *groups, const struct group *changed)
@@ -336,7 +344,7 @@ void groups_set_route(struct groups *groups, const struct router_route *route)
 	update(groups, group, &hops, route->hop_count > 0);
 	groups->usability_changed |= had_route && !route->own_weight != !group->own_weight;
 	group->own_weight = route->own_weight;
-	group->ends_hold = route->ends_hold;
+	set_ends_hold(groups, group, route->ends_hold);
 	refresh_blends(groups, group);
 	groups->braid_changes++;
 	/* The core reports a route once, so it must outlast the prefixes that use it. */

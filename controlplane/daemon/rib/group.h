@@ -29,7 +29,7 @@ struct group {
 	struct group *onward; /* of a blend: its Braid group, */
 	struct group *own;    /* and its gateway group */
 	uint32_t references;
-	bool ends_hold;   /* of a Braid group: hops of one end may trade flows */
+	bool ends_hold;   /* of a Braid group or blend: hops of one end may trade flows */
 	bool drained;     /* its only gateways that work are on drained links */
 	bool usable;      /* otherwise its routes yield to less preferred ones */
 	bool tentative;   /* usable only by gateways that have yet to answer */
