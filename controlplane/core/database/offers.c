@@ -7,9 +7,10 @@
 
 void offer_list_free(struct offer_list *list)
 {
-	vec_free(&list->prefixes);
-	vec_free(&list->way_of);
-	vec_free(&list->ways);
+	free(list->prefixes.items);
+	free(list->way_of.items);
+	free(list->ways.items);
+	*list = (struct offer_list){0};
 }
 
 static int compare_offers(const void *a, const void *b)
