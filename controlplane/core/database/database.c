@@ -136,6 +136,15 @@ static void remove_origin(struct router *router, struct origin *origin)
 	origin_free(database, origin);
 }
 
+/* Under distance-vector, nobody can be reached during the wait that follows a start. */
+static uint64_t retained_until(const struct router *router, const struct origin *origin)
+{
+	uint64_t wait_us =
+		router->routing->announces_links ? 0 : router_caution_us(&router->settings);
+
+	return MAX(origin->lost_us, router->started_us + wait_us) + router->settings.retain_us;
+}
+
 static void drop_departed(struct router *router)
 {
 	struct database *database = &router->database;
@@ -150,7 +159,7 @@ static void drop_departed(struct router *router)
 
 		/* A parent must be told first, which is a matter of milliseconds. */
 		uint64_t expiry_us = origin->parent ? router->now_us + CHECK_DELAY_US
-		                                    : origin->lost_us + router->settings.retain_us;
+		                                    : retained_until(router, origin);
 
 		if (router->now_us >= expiry_us)
 			remove_origin(router, origin);

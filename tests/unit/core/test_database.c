@@ -142,6 +142,17 @@ Test(database, records_dropped_just_before_their_router_returns_are_fetched)
 	net_free(net);
 }
 
+Test(database, records_outlast_the_wait_after_a_start_of_distance_vector)
+{
+	struct net *net = net_new(2, "distance-vector", "flood");
+
+	net_link(net, 0, 1);
+	net->nodes[0].settings.retain_us = SECOND_US;
+	net_start(net);
+	cr_assert_eq(net_counters(net, 0)->records_expired, 0);
+	net_free(net);
+}
+
 Test(database, old_prefixes_that_only_a_far_router_holds_are_displaced)
 {
 	static const char *const modes[][2] = {
