@@ -139,5 +139,5 @@ static inline const uint32_t *trie_sparse_entry(const uint32_t *nodes, uint32_t 
 	for (unsigned i = 0; i < TRIE_RULES; i++)
 		matches |= (unsigned)((window & rules->mask[i]) == rules->bits[i]) << i;
 #endif
-	return &rules->entry[__builtin_ctz(matches)];
+	return rules->entry + (size_t)(unsigned)__builtin_ctz(matches);
 }

@@ -5,7 +5,8 @@
  *   inspect   validate and hash                                inspect.c, avx2/
  *   look up   walk the trie, a level of all packets at once    stages.h
  *   pick      find the bucket, and so the path                 stages.h
- *   rewrite   an interface at a time: MACs, tag, TTL; queue    stages.h, irregular.c
+ *   rewrite   MACs, tag and TTL                                stages.h, irregular.c
+ *   enqueue   an interface at a time                           stages.h
  *
  * Each stage is a short loop whose turns do not depend on each other, so that the CPU overlaps
  * their cache misses.
@@ -21,7 +22,7 @@
 #include "dataplane/forward/sampler.h"
 
 /* In `length`: fails the rewrite stage's one test, so that the packet is looked at again. */
-#define LENGTH_IRREGULAR UINT32_MAX
+#define LENGTH_IRREGULAR INT32_MAX
 
 /* A frame that still has its tag is seen from four bytes on, and measured without the tag. */
 struct burst {
@@ -40,7 +41,6 @@ struct burst {
 	struct rte_mbuf *const *packets;
 	uint64_t admitted[FIB_FAMILIES]; /* passed inspection, and not disposed of since */
 	uint64_t tagged;                 /* still have the tag that they came with */
-	uint64_t irregular;              /* have been through rewrite_irregular() */
 } __rte_cache_aligned;
 
 typedef void burst_function(struct forwarder *forwarder, uint16_t port, unsigned count);
@@ -52,6 +52,7 @@ struct forwarder {
 	burst_function *run;
 	uint32_t hash_seed;
 	uint32_t sample_offset;
+	bool mixed[FIB_MAX_PORTS]; /* the port's last burst was for several interfaces */
 	struct forward_output output __rte_cache_aligned;
 	struct forward_counters counters __rte_cache_aligned;
 	struct sampler sampler;
@@ -64,14 +65,13 @@ burst_function burst_run_avx2;
 /* Inspects any received packets at all, one by one. Those it does not admit, it disposes of. */
 void inspect_packets(struct forwarder *forwarder, uint16_t port, uint64_t packets);
 
-/* Rewrites a packet that needs more and returns its length, or disposes of it and returns 0. */
-uint32_t rewrite_irregular(struct forwarder *forwarder, unsigned index, enum fib_family family);
+/* Rewrites a packet that needs more, and sets its `length`; or disposes of it. */
+void rewrite_irregular(struct forwarder *forwarder, unsigned index);
 
 /* Gives packets whose path is a fork their real path and exit. */
 void pass_forks(struct forwarder *forwarder, uint64_t packets);
 
-/* Takes the samples that are due among packets just counted on an interface, with `bytes` in all.
- */
+/* Takes the samples that are due among packets just counted on an interface, `bytes` in all. */
 void sample_packets(struct forwarder *forwarder, uint64_t packets, unsigned interface,
                     uint32_t bytes);
 
@@ -101,6 +101,11 @@ static inline uint64_t mask_of_first(unsigned count)
 static inline uint64_t all_admitted(const struct burst *burst)
 {
 	return burst->admitted[FIB_IPV4] | burst->admitted[FIB_IPV6];
+}
+
+static inline enum fib_family family_of_packet(const struct burst *burst, size_t index)
+{
+	return burst->admitted[FIB_IPV6] >> index & 1 ? FIB_IPV6 : FIB_IPV4;
 }
 
 static inline unsigned destination_offset(enum fib_family family)

@@ -90,7 +90,7 @@ void forward_burst(struct forwarder *forwarder, uint16_t port, struct rte_mbuf *
 
 	burst->packets = packets;
 	burst->admitted[FIB_IPV4] = burst->admitted[FIB_IPV6] = 0;
-	burst->tagged = burst->irregular = 0;
+	burst->tagged = 0;
 	if (count)
 		forwarder->run(forwarder, port, count);
 }

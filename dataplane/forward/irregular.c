@@ -74,21 +74,20 @@ static bool dispose_if_stuck(struct forwarder *forwarder, unsigned index, enum f
 	return true;
 }
 
-uint32_t rewrite_irregular(struct forwarder *forwarder, unsigned index, enum fib_family family)
+void rewrite_irregular(struct forwarder *forwarder, unsigned index)
 {
 	struct burst *burst = &forwarder->burst;
 	struct rte_mbuf *packet = burst->packets[index];
 	uint8_t *frame = burst->frame[index];
 	uint8_t *checksum = frame + ETH_HEADER + IP4_CHECKSUM;
 	uint64_t bit = UINT64_C(1) << index;
+	enum fib_family family = family_of_packet(burst, index);
 
 	if (burst->tagged & bit)
 		packet_pop_vlan(packet);
-	burst->tagged &= ~bit;
-	burst->irregular |= bit;
 	if (dispose_if_stuck(forwarder, index, family)) {
 		burst->admitted[family] &= ~bit;
-		return 0;
+		return;
 	}
 
 	bool tagged = burst->path[index]->exit.tagged;
@@ -100,5 +99,4 @@ uint32_t rewrite_irregular(struct forwarder *forwarder, unsigned index, enum fib
 		store_be16(checksum, checksum[1] ? 0 : 0x0100);
 	if (tagged)
 		rte_pktmbuf_prepend(packet, VLAN_TAG);
-	return burst->length[index];
 }

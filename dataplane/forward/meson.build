@@ -5,7 +5,8 @@ if host_machine.cpu_family() == 'x86_64'
     'forward-avx2',
     files('avx2/path.c'),
     # With any other tuning, GCC 12 rebuilds vector constants from registers in each pass of a loop.
-    c_args: ['-mavx2', '-mbmi', '-mbmi2', '-mtune=bdver4'],
+    # Its own vectorizing turns the two additions to a counter into a slower chain.
+    c_args: ['-mavx2', '-mbmi', '-mbmi2', '-mtune=bdver4', '-fno-tree-vectorize'],
     implicit_include_directories: false,
     dependencies: fib_dep,
   )

@@ -1,12 +1,12 @@
 /* The forwarding path for any CPU. */
 #include "dataplane/forward/stages.h"
 
-static inline uint64_t entries_with(const struct burst *burst, uint64_t packets, uint32_t bit)
+static inline uint64_t having_bit(const uint32_t *words, uint64_t packets, uint32_t bit)
 {
 	uint64_t found = 0;
 
 	mask_foreach(i, packets)
-		found |= (uint64_t) !!(burst->entry[i] & bit) << i;
+		found |= (uint64_t) !!(words[i] & bit) << i;
 	return found;
 }
 
@@ -19,10 +19,26 @@ static inline uint64_t leaving_by(const struct burst *burst, uint64_t packets, u
 	return found;
 }
 
-static inline void leaves_to_targets(struct burst *burst, uint64_t packets, uint32_t by_default)
+static inline uint64_t not_plain(const struct burst *burst, uint64_t packets)
 {
+	uint64_t found = 0;
+
 	mask_foreach(i, packets)
-		burst->entry[i] = trie_target(burst->entry[i]) ?: by_default;
+		found |= (uint64_t)(burst->length[i] > burst->path[i]->exit.plain_length) << i;
+	return found;
+}
+
+static inline bool all_plain_and_untagged(UNUSED const struct burst *burst)
+{
+	return false;
+}
+
+static inline void leaves_to_targets(struct burst *burst, uint32_t ipv4, uint32_t ipv6)
+{
+	mask_foreach(i, burst->admitted[FIB_IPV4])
+		burst->entry[i] = trie_target(burst->entry[i]) ?: ipv4;
+	mask_foreach(i, burst->admitted[FIB_IPV6])
+		burst->entry[i] = trie_target(burst->entry[i]) ?: ipv6;
 }
 
 void burst_run_portable(struct forwarder *forwarder, uint16_t port, unsigned count)

@@ -1,19 +1,25 @@
 /*
  * The stages after inspection. Both builds of the path include this, so that each compiles it for
- * its own instruction set and once for each family, and both define the three functions below.
+ * its own instruction set and once for each family, and both define the functions declared here.
  */
 #pragma once
 
 #include "dataplane/forward/burst.h"
 
-/* Which of `packets` have `bit` set in their trie entry. */
-static inline uint64_t entries_with(const struct burst *burst, uint64_t packets, uint32_t bit);
+/* Which of `packets` have `bit` set in their word of one of the burst's arrays. */
+static inline uint64_t having_bit(const uint32_t *words, uint64_t packets, uint32_t bit);
 
 /* Which of `packets` leave by `exit`. */
 static inline uint64_t leaving_by(const struct burst *burst, uint64_t packets, union fib_exit exit);
 
-/* Turns the trie entries of `packets` into targets. It may spoil the entries of the others. */
-static inline void leaves_to_targets(struct burst *burst, uint64_t packets, uint32_t by_default);
+/* Which of `packets` are longer than their exit's `plain_length`. */
+static inline uint64_t not_plain(const struct burst *burst, uint64_t packets);
+
+/* True only if none is, and none leaves with a tag. It is a short cut, and may say no in error. */
+static inline bool all_plain_and_untagged(const struct burst *burst);
+
+/* Turns the admitted packets' trie entries into targets, given each family's default. */
+static inline void leaves_to_targets(struct burst *burst, uint32_t ipv4, uint32_t ipv6);
 
 /* Evaluates `action` for each `index` in a mask, by plain counting where the mask has no gaps. */
 #define FOR_PACKETS(index, packets, action)                                                        \
@@ -56,7 +62,7 @@ static __rte_always_inline uint32_t reach(struct burst *burst, size_t index, con
 static __rte_always_inline bool descend(struct burst *burst, const uint32_t *nodes,
                                         uint64_t packets, enum fib_family family, bool large)
 {
-	uint64_t sparse = entries_with(burst, packets, TRIE_SPARSE);
+	uint64_t sparse = having_bit(burst->entry, packets, TRIE_SPARSE);
 	unsigned offset = destination_offset(family);
 	bool deep = large && family == FIB_IPV6;
 	uint32_t all = 0;
@@ -81,16 +87,20 @@ static __rte_always_inline void walk(struct burst *burst, uint64_t packets, cons
 
 	FOR_PACKETS(i, packets, reach(burst, i, &root[burst->root[i]], nodes, family, large));
 	do
-		packets = entries_with(burst, packets, TRIE_NODE);
+		packets = having_bit(burst->entry, packets, TRIE_NODE);
 	while (packets && descend(burst, nodes, packets, family, large));
 }
 
 /* Leaves each packet's leaf in `entry`, and returns the default route's target. */
-static __rte_always_inline uint32_t look_up(struct burst *burst, uint64_t packets,
-                                            const struct trie *trie, enum fib_family family)
+static __rte_always_inline uint32_t look_up(struct burst *burst, const struct fib_replica *replica,
+                                            enum fib_family family)
 {
+	const struct trie *trie = &replica->trie[family];
+	uint64_t packets = burst->admitted[family];
 	uint64_t default_route;
 
+	if (!packets)
+		return TRIE_NO_TARGET;
 	do {
 		default_route = trie_default_route(trie);
 		if (trie_is_large(trie))
@@ -111,84 +121,108 @@ static __rte_always_inline void pick_path(struct burst *burst, size_t index,
 	burst->exit[index] = path->exit.word;
 }
 
-static __rte_always_inline void find_paths(struct burst *burst, const struct fib_replica *replica,
-                                           enum fib_family family)
+static __rte_always_inline void find_paths(struct burst *burst, const struct fib_replica *replica)
 {
 	const fib_table_handle *tables = replica->tables;
-	uint64_t packets = burst->admitted[family];
+	uint32_t default_ipv4 = look_up(burst, replica, FIB_IPV4);
+	uint32_t default_ipv6 = look_up(burst, replica, FIB_IPV6);
+	uint64_t packets = all_admitted(burst);
 
-	if (!packets)
-		return;
-	leaves_to_targets(burst, packets, look_up(burst, packets, &replica->trie[family], family));
+	leaves_to_targets(burst, default_ipv4, default_ipv6);
 	FOR_PACKETS(i, packets, pick_path(burst, i, tables));
 }
 
-/* What has been put in one queue so far. It stays in registers. */
-struct batch {
-	struct rte_mbuf **tail;
-	uint32_t bytes;
-	uint32_t plain_length;
-};
-
-static __rte_always_inline void rewrite(struct forwarder *forwarder, struct batch *batch,
-                                        uint64_t packets, enum fib_family family, bool tagged)
+/* Moves the start of a packet to where its new header begins. */
+static __rte_always_inline void grow_packet(struct rte_mbuf *packet, int bytes)
 {
-	struct burst *burst = &forwarder->burst;
-	struct rte_mbuf *const *mbufs = burst->packets;
-
-	mask_foreach(i, packets & burst->admitted[family]) {
-		const struct fib_path *path = burst->path[i];
-		struct rte_mbuf *packet = mbufs[i];
-		uint32_t length = burst->length[i];
-
-		if (likely(length <= batch->plain_length &&
-		           (!tagged || packet->data_off >= VLAN_TAG)))
-			rewrite_frame(burst->frame[i], path, family, tagged);
-		else if (!(length = rewrite_irregular(forwarder, i, family)))
-			continue;
-		*batch->tail++ = packet;
-		batch->bytes += length;
-	}
+	packet->data_off -= bytes;
+	packet->data_len += bytes;
+	packet->pkt_len += bytes;
 }
 
-/* Rewrites and queues packets that leave by one interface. Returns those that now have a tag. */
-static __rte_always_inline uint64_t send_together(struct forwarder *forwarder, uint64_t packets,
-                                                  union fib_exit exit)
+/* Makes room for the tags that come, and removes those that go. Returns the packets without room.
+ */
+static __rte_always_inline uint64_t resize(struct burst *burst, uint64_t packets, uint64_t tagged)
 {
+	struct rte_mbuf *const *mbufs = burst->packets;
+	uint64_t cramped = 0;
+
+	mask_foreach(i, packets & tagged & ~burst->tagged) {
+		if (likely(mbufs[i]->data_off >= VLAN_TAG))
+			grow_packet(mbufs[i], VLAN_TAG);
+		else
+			cramped |= UINT64_C(1) << i;
+	}
+	mask_foreach(i, packets & burst->tagged & ~tagged)
+		grow_packet(mbufs[i], -VLAN_TAG);
+	return cramped;
+}
+
+static __rte_always_inline void rewrite_alike(struct burst *burst, uint64_t packets,
+                                              enum fib_family family, bool tagged)
+{
+	packets &= burst->admitted[family];
+	FOR_PACKETS(i, packets, rewrite_frame(burst->frame[i], burst->path[i], family, tagged));
+}
+
+/* Which packets leave with a tag. A fork's exit looks like that too, so this gets past them. */
+static __rte_always_inline uint64_t settle_exits(struct forwarder *forwarder, uint64_t packets)
+{
+	const uint32_t tag_bit = (union fib_exit){.tagged = 1}.word;
+	struct burst *burst = &forwarder->burst;
+	uint64_t tagged = having_bit(burst->exit, packets, tag_bit);
+	uint64_t forks =
+		tagged ? leaving_by(burst, tagged, (union fib_exit){.word = FIB_EXIT_FORK}) : 0;
+
+	if (likely(!forks))
+		return tagged;
+	pass_forks(forwarder, forks);
+	return having_bit(burst->exit, packets, tag_bit);
+}
+
+static __rte_always_inline void rewrite(struct forwarder *forwarder)
+{
+	struct burst *burst = &forwarder->burst;
+	uint64_t packets = all_admitted(burst);
+	uint64_t tagged = 0;
+	uint64_t irregular = 0;
+
+	if (!all_plain_and_untagged(burst)) {
+		tagged = settle_exits(forwarder, packets);
+		irregular = not_plain(burst, packets);
+	}
+	irregular |= resize(burst, packets & ~irregular, tagged);
+	rewrite_alike(burst, ~irregular & ~tagged, FIB_IPV4, false);
+	rewrite_alike(burst, ~irregular & ~tagged, FIB_IPV6, false);
+	rewrite_alike(burst, ~irregular & tagged, FIB_IPV4, true);
+	rewrite_alike(burst, ~irregular & tagged, FIB_IPV6, true);
+	mask_foreach(i, irregular)
+		rewrite_irregular(forwarder, i);
+}
+
+/* An interface at a time, so that its queue's tail and its counters stay in registers. */
+static __rte_always_inline void enqueue(struct forwarder *forwarder, uint64_t packets,
+                                        union fib_exit exit)
+{
+	const struct burst *burst = &forwarder->burst;
+	struct rte_mbuf *const *mbufs = burst->packets;
 	unsigned port = exit.egress % FIB_MAX_PORTS;
 	unsigned interface = exit.egress / FIB_MAX_PORTS;
 	struct fib_traffic *sent = &forwarder->counters.tx[interface];
 	struct forward_queue *queue = &forwarder->output.ports[port];
-	struct rte_mbuf **start = &queue->packets[queue->count];
-	struct batch batch = {start, 0, exit.plain_length};
+	struct rte_mbuf **tail = &queue->packets[queue->count];
+	uint32_t count = __builtin_popcountll(packets);
+	uint32_t bytes = 0;
 
-	if (exit.tagged) {
-		rewrite(forwarder, &batch, packets, FIB_IPV4, true);
-		rewrite(forwarder, &batch, packets, FIB_IPV6, true);
-	} else {
-		rewrite(forwarder, &batch, packets, FIB_IPV4, false);
-		rewrite(forwarder, &batch, packets, FIB_IPV6, false);
-	}
-	queue->count += batch.tail - start;
-	forwarder->output.pending_ports |= (uint64_t)(batch.tail != start) << port;
-	count_traffic(sent, batch.tail - start, batch.bytes);
-	if (unlikely(sampler_is_due(&forwarder->sampler.paces[interface], sent->bytes)))
-		sample_packets(forwarder, packets, interface, batch.bytes);
-	return exit.tagged ? packets : 0;
-}
-
-/* Moves the start of each packet to where its new header begins. */
-static __rte_always_inline void grow_packets(struct burst *burst, uint64_t packets, int bytes)
-{
-	struct rte_mbuf *const *mbufs = burst->packets;
-
+	queue->count += count;
+	forwarder->output.pending_ports |= UINT64_C(1) << port;
 	mask_foreach(i, packets) {
-		struct rte_mbuf *packet = mbufs[i];
-
-		packet->data_off -= bytes;
-		packet->data_len += bytes;
-		packet->pkt_len += bytes;
+		*tail++ = mbufs[i];
+		bytes += burst->length[i];
 	}
+	count_traffic(sent, count, bytes);
+	if (unlikely(sampler_is_due(&forwarder->sampler.paces[interface], sent->bytes)))
+		sample_packets(forwarder, packets, interface, bytes);
 }
 
 /*
@@ -213,23 +247,14 @@ static __rte_always_inline void count_paths(struct forwarder *forwarder, uint64_
 static __rte_always_inline void route_burst(struct forwarder *forwarder, size_t count)
 {
 	struct burst *burst = &forwarder->burst;
-	uint64_t tagged = 0;
 
-	find_paths(burst, forwarder->reader.replica, FIB_IPV4);
-	find_paths(burst, forwarder->reader.replica, FIB_IPV6);
+	find_paths(burst, forwarder->reader.replica);
+	rewrite(forwarder);
+	count_paths(forwarder, all_admitted(burst), count);
 	for (uint64_t left = all_admitted(burst), together; left; left &= ~together) {
-		union fib_exit exit = {.word = burst->exit[__builtin_ctzll(left)]};
+		union fib_exit exit = {.word = burst->exit[lowest_bit(left)]};
 
 		together = leaving_by(burst, left, exit);
-		if (unlikely(exit.word == FIB_EXIT_FORK)) {
-			pass_forks(forwarder, together);
-			together = 0;
-			continue;
-		}
-		tagged |= send_together(forwarder, together, exit);
+		enqueue(forwarder, together, exit);
 	}
-	tagged &= ~burst->irregular;
-	grow_packets(burst, tagged & ~burst->tagged, VLAN_TAG);
-	grow_packets(burst, burst->tagged & ~tagged, -VLAN_TAG);
-	count_paths(forwarder, all_admitted(burst), count);
 }

@@ -94,7 +94,13 @@ static __rte_always_inline unsigned lanes_mask(lane_flags flags)
 	return _mm256_movemask_ps((__m256)flags);
 }
 
-/* Likewise of four vectors. Packing keeps the signs, but interleaves the vectors' halves. */
+/* The other way, from the lowest eight bits. */
+static __rte_always_inline lane_flags lanes_of_mask(uint32_t mask)
+{
+	return ((lanes){1, 2, 4, 8, 16, 32, 64, 128} & mask) != 0;
+}
+
+/* The top bits of four vectors. Packing keeps the signs, but interleaves the vectors' halves. */
 static __rte_always_inline uint32_t lanes_mask_of_four(const lane_flags *flags)
 {
 	__m256i bytes =

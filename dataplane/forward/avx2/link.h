@@ -1,7 +1,7 @@
 /*
  * Finds the frames of a burst, and the interface of each one that is in one segment and sent to
  * that interface's MAC. It changes no packet: a tag is only stepped over. It sets `frame`,
- * `ingress` and `tagged`, and `received`, which is 0 for the frames that it does not vouch for.
+ * `ingress` and `tagged`, and `received`, which is 0 or less for those that it does not vouch for.
  */
 #pragma once
 
@@ -16,19 +16,26 @@ static inline bool has_tag(const uint8_t *frame)
 	return (uint16_t)load_word(frame + ETH_TYPE) == htobe16(ETHERTYPE_VLAN);
 }
 
-/* The interface that takes a frame in the ordinary way, or -1. */
-static __rte_always_inline int find_interface(const struct fib_replica *replica, uint16_t port,
-                                              const uint8_t *frame, uint32_t tagged)
+static __rte_always_inline bool takes_frame(union fib_ingress ingress, const uint8_t *frame)
 {
 	const union fib_ingress enabled = {.enabled = true};
-	int interface = fib_interface_on(replica, port,
-	                                 load_be32(frame + ETH_TYPE) & VLAN_ID_BITS & -tagged);
 	uint64_t destination;
 
 	memcpy(&destination, frame, sizeof(destination));
-	if (unlikely(interface < 0 || destination & GROUP_BIT))
-		return -1;
-	return likely((fib_ingress(replica, interface).word & (MAC_BITS | enabled.word)) == ((destination & MAC_BITS) | enabled.word)) ? interface : -1;
+	return !(destination & GROUP_BIT) && (ingress.word & enabled.word) &&
+	       !((ingress.word ^ destination) & MAC_BITS);
+}
+
+/* The interface that takes a frame in the ordinary way, or -1. */
+static __rte_always_inline int find_interface(const struct fib_replica *replica, uint16_t port,
+                                              const uint8_t *frame, size_t tagged)
+{
+	int interface = fib_interface_on(replica, port,
+	                                 load_be16(frame + ETH_HEADER) & VLAN_ID_BITS & -tagged);
+
+	if (likely(interface >= 0 && takes_frame(fib_ingress(replica, interface), frame)))
+		return interface;
+	return -1;
 }
 
 /*
@@ -70,26 +77,36 @@ static __rte_always_inline bool find_frames_alike(struct burst *burst, size_t co
 	       _mm_extract_epi16(least, ETH_TYPE / 2);
 }
 
-static __rte_noinline void find_frames_singly(struct burst *burst, size_t count,
+/* Returns whether some had different interfaces. */
+static __rte_noinline bool find_frames_singly(struct burst *burst, size_t count,
                                               const struct fib_replica *replica, uint16_t port)
 {
 	struct rte_mbuf *const *packets = burst->packets;
 	uint64_t all_tagged = 0;
 
+	/* A short loop first, so that the frames' cache misses overlap. */
+#pragma GCC unroll 4
 	for (size_t i = count; i-- > 0;) {
-		const struct rte_mbuf *packet = packets[i];
-		uint8_t *frame = rte_pktmbuf_mtod(packet, uint8_t *);
+		burst->frame[i] = rte_pktmbuf_mtod(packets[i], uint8_t *);
+		__builtin_prefetch(burst->frame[i]);
+		burst->received[i] = packets[i]->nb_segs > 1 ? 0 : packets[i]->pkt_len;
+	}
+	for (size_t i = count; i-- > 0;) {
+		uint8_t *frame = burst->frame[i];
 		size_t tagged = has_tag(frame);
+
+		asm("" : "+r"(tagged)); /* or GCC works it out anew for each use */
 		int interface = find_interface(replica, port, frame, tagged);
 
 		all_tagged = 2 * all_tagged + tagged;
 		burst->frame[i] = frame + tagged * VLAN_TAG;
 		burst->ingress[i] = interface;
-		burst->received[i] = packet->pkt_len - tagged * VLAN_TAG;
-		if (unlikely(interface < 0 || packet->nb_segs > 1))
+		burst->received[i] -= tagged * VLAN_TAG;
+		if (unlikely(interface < 0))
 			burst->received[i] = 0;
 	}
 	burst->tagged = all_tagged;
+	return memcmp(burst->ingress, burst->ingress + 1, (count - 1) * sizeof(*burst->ingress));
 }
 
 static __rte_always_inline bool find_frames_of(struct burst *burst, size_t count,
@@ -111,20 +128,30 @@ static __rte_always_inline bool find_frames_of(struct burst *burst, size_t count
 	return true;
 }
 
-/* Returns the interface if all frames have the same, or else -1. Fills up the last eight lanes. */
-static inline int find_frames(struct burst *burst, size_t count, const struct fib_replica *replica,
-                              uint16_t port)
+/* Returns the interface if all frames are alike, or else -1. */
+static __rte_always_inline int try_frames_alike(struct burst *burst, size_t count,
+                                                const struct fib_replica *replica, uint16_t port)
 {
 	const uint8_t *first = rte_pktmbuf_mtod(burst->packets[0], const uint8_t *);
+	const struct trie *ipv4 = &replica->trie[FIB_IPV4];
 	int interface = find_interface(replica, port, first, has_tag(first));
 
-	if (interface < 0 ||
-	    !(has_tag(first)
-	              ? find_frames_of(burst, count, interface, VLAN_TAG, &replica->trie[FIB_IPV4])
-	              : find_frames_of(burst, count, interface, 0, &replica->trie[FIB_IPV4]))) {
-		find_frames_singly(burst, count, replica, port);
-		interface = -1;
-	}
+	if (interface < 0)
+		return -1;
+	if (has_tag(first))
+		return find_frames_of(burst, count, interface, VLAN_TAG, ipv4) ? interface : -1;
+	return find_frames_of(burst, count, interface, 0, ipv4) ? interface : -1;
+}
+
+/* Likewise, but it does not try on a port that was mixed last time. Fills up the last octet. */
+static inline int find_frames(struct forwarder *forwarder, uint16_t port, size_t count)
+{
+	const struct fib_replica *replica = forwarder->reader.replica;
+	struct burst *burst = &forwarder->burst;
+	int interface = forwarder->mixed[port] ? -1 : try_frames_alike(burst, count, replica, port);
+
+	if (interface < 0)
+		forwarder->mixed[port] = find_frames_singly(burst, count, replica, port);
 	for (size_t i = count; i % LANES; i++) {
 		burst->received[i] = 0;
 		burst->frame[i] = burst->frame[0];

@@ -1,6 +1,6 @@
 /*
- * The flow hash of eight packets, as flow.c would compute it. It knows the usual forms of the usual
- * protocols, and says which packets it does not know.
+ * What goes into the flow hash of eight packets, as flow.c would find it. It knows the usual forms
+ * of the usual protocols, and says which packets it does not know.
  */
 #pragma once
 
@@ -9,11 +9,6 @@
 
 #include "dataplane/forward/avx2/ip.h"
 #include "dataplane/forward/tunnel.h"
-
-struct hash_seeds {
-	lanes seed;
-	lanes multiplier;
-};
 
 /* Not zero where either port may be a tunnel's. */
 static __rte_always_inline lanes tunnel_ports(lanes ports)
@@ -29,20 +24,13 @@ static __rte_always_inline lane_flags is_plain(const struct findings *found)
 	       ((tunnel_ports(found->ports) | found->fragment) == 0);
 }
 
-static __rte_always_inline lanes hash_plain(const struct findings *found,
-                                            const struct hash_seeds *seeds)
-{
-	lanes end = HASH_MIX(found->sum + found->protocol + term(HASH_PORTS, found->ports));
-
-	return HASH_JOIN(end, end, seeds->seed, seeds->multiplier);
-}
-
 /* What tells flows apart, besides their addresses and protocol. */
 struct details {
 	lane_flags known;
 	lanes ports;
 	lanes tunnel;
 	lanes strand;
+	unsigned stranded; /* a bit for each lane that has one */
 };
 
 /* `payload` has its first four words. */
@@ -62,6 +50,7 @@ static __rte_always_inline void read_udp_tunnels(struct details *details, const 
 	details->ports |= payload[0] & (lanes)(gtp | ipsec);
 	details->tunnel |= payload[3] & (lanes)gtp;
 	details->strand = payload[2] & (lanes)ipsec;
+	details->stranded = lanes_mask(ipsec);
 }
 
 /* Where a packet has no tunnel id, its label counts. */
@@ -96,10 +85,8 @@ static __rte_always_inline lane_flags is_echo(const struct findings *found, enum
 	       ((found->protocol == IPPROTO_ICMPV6) & ((found->ports & ICMP6_INFOMSG_MASK) != 0));
 }
 
-/* Sets `*known` for the lanes whose hash is right. */
-static __rte_always_inline lanes hash_any(const struct octet *octet, enum families families,
-                                          const struct findings *found,
-                                          const struct hash_seeds *seeds, lane_flags *known)
+static __rte_always_inline struct details
+read_details(const struct octet *octet, enum families families, const struct findings *found)
 {
 	lane_flags plain = is_plain(found);
 	lane_flags udp = (found->protocol == IPPROTO_UDP) & ~plain;
@@ -116,13 +103,6 @@ static __rte_always_inline lanes hash_any(const struct octet *octet, enum famili
 		if (lanes_mask(gre))
 			read_gre(&details, found, payload.word, gre);
 	}
-
-	lanes end = HASH_MIX(found->sum + found->protocol + term(HASH_PORTS, details.ports) +
-	                     term(HASH_TUNNEL, details.tunnel));
-	lanes path = end;
-
-	if (!_mm256_testz_si256((__m256i)details.strand, (__m256i)details.strand))
-		path ^= HASH_MIX(details.strand);
-	*known = details.known & (found->fragment == 0);
-	return HASH_JOIN(end, path, seeds->seed, seeds->multiplier);
+	details.known &= found->fragment == 0;
+	return details;
 }

@@ -79,6 +79,30 @@ Test(paths, workers_send_each_flow_where_the_writer_says)
 	rig_stop(&rig);
 }
 
+Test(paths, each_family_in_a_burst_takes_its_own_default_route)
+{
+	struct rng rng = {4};
+	struct rig rig;
+
+	rig_start(&rig);
+	REQUIRE(fib_route_add(rig.fib, &(struct ip_prefix){.addr.family = IP_V4}, 1) == 0);
+	REQUIRE(fib_route_add(rig.fib, &(struct ip_prefix){.addr.family = IP_V6}, 2) == 0);
+	for (unsigned round = 0; round < 8; round++) {
+		uint64_t ipv6 = round == 0 ? 0 : round == 1 ? UINT64_MAX : rng_next(&rng);
+
+		for (unsigned i = 0; i < FORWARD_BURST; i++)
+			frames[i] = ipv6 >> i & 1 ? frame_udp("2001:db8::7", "2600::1", 26)
+			                          : frame_udp("10.0.0.7", "99.0.0.1", 26);
+		rig_send(&rig, 0, frames, FORWARD_BURST, FRAME_MAX, outcomes);
+		for (unsigned i = 0; i < FORWARD_BURST; i++) {
+			cr_assert_eq(outcomes[i].fate, SENT);
+			cr_assert_eq(outcomes[i].frame.bytes[ETHER_ADDR_LEN - 1],
+			             1 + (ipv6 >> i & 1));
+		}
+	}
+	rig_stop(&rig);
+}
+
 Test(paths, sampled_member_counters_miss_no_position_in_a_burst)
 {
 	struct fib_member members[FIB_MAX_MEMBERS];
