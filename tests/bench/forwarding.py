@@ -2,10 +2,12 @@
 
 Both are unmodified and take turns in short slices; a ratio is the median over those turns. Braid
 has three weighted next hops a prefix. l3fwd has one, and always gets untagged UDP on one port.
+A process's speed depends on which memory it gets, so each figure is the median of several starts.
 """
 import argparse
 import functools
 import json
+import statistics
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -37,13 +39,13 @@ def table_of(make, count):
     return make(count)
 
 
-def measure(case, rounds, other_build):
+def measure_once(case, rounds, other_build):
     recipes, shared, own = case
     tables = [table_of(*recipe) for recipe in recipes]
     # rte_lpm needs minutes to load a large table.
     lookups = ["fib", "lpm"] if len(tables[0].prefixes) <= 1000 else ["fib"]
     subjects = {"braid": routers.Braid(*tables, **shared, **own),
-                "bare_loop": routers.BareLoop(tables[0], **shared),
+                "bare_loop": routers.BareLoop(*tables, **shared, **own),
                 **{lookup: routers.L3fwd(tables[0], lookup, **shared) for lookup in lookups}}
     if own:
         subjects["plain_traffic"] = routers.Braid(tables[0], **shared)
@@ -55,8 +57,8 @@ def measure(case, rounds, other_build):
         rates, ratios = (dict(zip(subjects, figures)) for figures in routers.alternate(
             [subject.rate for subject in subjects.values()], rounds))
         braid, fastest = subjects["braid"], min(lookups, key=ratios.__getitem__)
-        braid.board.verify = 1
-        braid.rate()
+        for name in ("braid", *lookups):
+            subjects[name].verify()
         return {"braid_mpps": rates["braid"] / 1e6, "l3fwd_mpps": rates[fastest] / 1e6,
                 "l3fwd_lookup": fastest, "ratio_to_l3fwd": ratios[fastest],
                 **{f"ratio_to_{name}": ratios[name] for name in subjects
@@ -67,11 +69,19 @@ def measure(case, rounds, other_build):
                 "lost": braid.lost(), "misrouted": braid.total("wrong")}
 
 
+def measure(case, rounds, other_build, starts):
+    rows = [measure_once(case, rounds, other_build) for _ in range(starts)]
+    summaries = {"l3fwd_lookup": statistics.mode, "lost": sum, "misrouted": sum}
+    ratios = [row["ratio_to_l3fwd"] for row in rows]
+    return {key: summaries.get(key, statistics.median)([row[key] for row in rows])
+            for key in rows[0]} | {"ratio_least": min(ratios), "ratio_most": max(ratios)}
+
+
 COLUMNS = {"braid_mpps": "Braid Mpps", "l3fwd_mpps": "l3fwd Mpps", "l3fwd_lookup": "by",
-           "ratio_to_l3fwd": "to l3fwd", "ratio_to_plain_traffic": "to plain",
-           "ratio_to_other_build": "to other", "cycles_per_packet": "cycles",
-           "bare_loop_cycles": "device's", "packets_per_transmit": "a transmit", "lost": "lost",
-           "misrouted": "wrong"}
+           "ratio_to_l3fwd": "to l3fwd", "ratio_least": "least", "ratio_most": " most",
+           "ratio_to_plain_traffic": "to plain", "ratio_to_other_build": "to other",
+           "cycles_per_packet": "cycles", "bare_loop_cycles": "device's",
+           "packets_per_transmit": "a transmit", "lost": "lost", "misrouted": "wrong"}
 
 
 def print_row(name, row):
@@ -87,7 +97,8 @@ def print_row(name, row):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--case", action="append", choices=CASES, help="default: all")
-    parser.add_argument("--rounds", type=int, default=15, help="turns for each router")
+    parser.add_argument("--rounds", type=int, default=7, help="turns for each router, in a start")
+    parser.add_argument("--starts", type=int, default=3, help="of each router")
     parser.add_argument("--other-build", type=Path, metavar="FOLDER",
                         help="also compare with the braid-dp and braid-cp there")
     parser.add_argument("--like-server", action="store_true",
@@ -100,7 +111,7 @@ def main():
         print_row("case", COLUMNS)
     results = {}
     for name in options.case or CASES:
-        results[name] = measure(CASES[name], options.rounds, options.other_build)
+        results[name] = measure(CASES[name], options.rounds, options.other_build, options.starts)
         if not options.json:
             print_row(name, results[name])
     if options.json:

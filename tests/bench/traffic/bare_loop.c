@@ -1,6 +1,8 @@
-/* The ceiling for any router: receives on port 0 and sends on port 1, touching no packet. */
+/* The ceiling for any router: polls every port and sends on port 1, touching no packet. */
 #include <rte_eal.h>
 #include <rte_ethdev.h>
+
+#include "tests/bench/traffic/board.h"
 
 #define BURST 32
 
@@ -18,11 +20,14 @@ int main(int argc, char **argv)
 		return EXIT_FAILURE;
 
 	struct rte_mempool *pool =
-		rte_pktmbuf_pool_create("packets", 4095, 512, 0, RTE_MBUF_DEFAULT_BUF_SIZE, 0);
-	start_port(0, pool);
-	start_port(1, pool);
-	for (;;) {
+		rte_pktmbuf_pool_create("packets", 8191, 512, 0, RTE_MBUF_DEFAULT_BUF_SIZE, 0);
+	for (uint16_t port = 0; port < BOARD_PORTS; port++)
+		start_port(port, pool);
+	for (uint16_t port = 0;; port = (port + 1) % BOARD_PORTS) {
 		struct rte_mbuf *packets[BURST];
-		rte_eth_tx_burst(1, 0, packets, rte_eth_rx_burst(0, 0, packets, BURST));
+		uint16_t count = rte_eth_rx_burst(port, 0, packets, BURST);
+
+		if (count)
+			rte_eth_tx_burst(1, 0, packets, count);
 	}
 }

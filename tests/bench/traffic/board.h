@@ -45,7 +45,7 @@ struct board {
 
 	/* From here on, the device writes. */
 	uint64_t cycles_per_second;
-	uint64_t unused[4];
+	uint64_t verified[BOARD_PORTS]; /* by the port that they left on */
 	struct board_queue {
 		uint64_t received;
 		uint64_t missed; /* arrived at a full ring */

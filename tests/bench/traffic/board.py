@@ -21,7 +21,7 @@ class Board(ctypes.Structure):
     _fields_ = [*_words("ipv4_flows", "ipv6_flows", "imix", "payload", "tagging", "receiving_ports",
                         "running", "per_call", "doorbell_cycles", "verify", "interval",
                         "cycles_per_second"),
-                ("unused", ctypes.c_uint64 * 4), ("queues", Queue * 8),
+                ("verified", ctypes.c_uint64 * 4), ("queues", Queue * 8),
                 ("delays", ctypes.c_uint64 * 65536)]
 
     def offer(self, packets_per_second):

@@ -157,6 +157,14 @@ static void note_delays(struct rte_mbuf *const *packets, uint16_t count)
 		                      DELAY_STEPS - 1U)]++;
 }
 
+static void verify(const struct queue *queue, struct rte_mbuf *const *packets, uint16_t count)
+{
+	for (unsigned i = 0; i < count; i++)
+		queue->counters->wrong += !frame_is_routed_right(
+			board, rte_pktmbuf_mtod(packets[i], uint8_t *), queue->port);
+	board->verified[queue->port] += count;
+}
+
 static uint16_t transmit(void *context, struct rte_mbuf **packets, uint16_t count)
 {
 	const struct queue *queue = context;
@@ -171,9 +179,8 @@ static uint16_t transmit(void *context, struct rte_mbuf **packets, uint16_t coun
 		ring_doorbell(board->doorbell_cycles);
 	if (board->interval)
 		note_delays(packets, count);
-	for (unsigned i = 0; board->verify && i < count; i++)
-		queue->counters->wrong += !frame_is_routed_right(
-			board, rte_pktmbuf_mtod(packets[i], uint8_t *), queue->port);
+	if (board->verify)
+		verify(queue, packets, count);
 	rte_mempool_put_bulk(queue->pool, (void **)packets, count);
 	queue->counters->sent += count;
 	queue->counters->transmit_calls++;

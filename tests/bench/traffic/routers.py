@@ -86,6 +86,13 @@ class Subject:
     def rate(self, meanwhile=time.sleep):
         return joint_rate([self], meanwhile)
 
+    def verify(self):
+        """Has the device check a slice of packets. Without a route, l3fwd sends them back."""
+        self.board.verify = 1
+        self.rate()
+        back, *onward = self.board.verified
+        assert not back and min(onward) > sum(onward) / 10, f"the ports got {back}, {onward}"
+
 
 def joint_rate(subjects, meanwhile=time.sleep):
     """Packets a second over one slice, once the caches are warm again."""
