@@ -36,6 +36,16 @@ int link_command(struct ctl *ctl)
 	return cli_usage("expected 'link IFACE' and then up, down, drain or set");
 }
 
+static void warn_of_cut(const json_t *result)
+{
+	AUTO_FREE char *routers = words_for(result, "only_way_to");
+
+	if (json_array_size(json_object_get(result, "only_way_to")) > 0)
+		cli_warn("this router is the only way to %s: it still carries that traffic, which "
+		         "stopping it will lose",
+		         routers);
+}
+
 /* Fails unless the router may now be stopped, so that `braidctl drain && ...` is safe. */
 int drain_command(struct ctl *ctl)
 {
@@ -48,6 +58,7 @@ int drain_command(struct ctl *ctl)
 		return status;
 	if (ctl->format == OUTPUT_JSON)
 		ctl_print_json(result);
+	warn_of_cut(result);
 	if (json_object_get(held_back, "exits")) {
 		AUTO_FREE char *routers = words_for(held_back, "exits");
 

@@ -12,6 +12,7 @@ daemon_dep = declare_dependency(
       'control/check.c',
       'control/connection.c',
       'control/counters.c',
+      'control/cut.c',
       'control/describe.c',
       'control/drain.c',
       'control/events.c',

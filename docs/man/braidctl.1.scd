@@ -63,7 +63,8 @@ the running router and not its files. Their edits last as long as either daemon 
 *drain*, *undrain*
 	Take the whole router out of transit, and out of every prefix that another router also
 	offers; or bring it back. *drain* succeeds only once the neighbours have moved their
-	traffic, so that the router can then be stopped without loss.
+	traffic, so that the router can then be stopped without loss. It warns of routers that
+	have no other way than through this one.
 
 *check fib*
 	Read the dataplane's routes back, and fail unless they equal the computed ones. The

@@ -103,9 +103,24 @@ def test_the_hub_of_a_segment_can_be_drained_and_stopped(network):
         router.wait_settled(neighbors_up=2, neighbors_unprobed=0)
 
     with Traffic(client, outside, FAR[4]) as traffic, traffic.lossless():
-        hub.ctl("drain")
+        assert hub.ctl("drain").stderr == ""
         stop(hub.cp)
         stop(hub.dp)
         for router in (inner, other):
             router.wait_settled(routers_reachable=2, neighbors_up=1)
     assert_sound([inner, other])
+
+
+def test_a_drained_router_carries_and_names_what_lies_behind_it(network):
+    a, b, middle, stub = (network.router(name) for name in ("a", "b", "middle", "stub"))
+    for ends in ((a, b), (a, middle), (b, middle), (middle, stub)):
+        network.connect(*ends)
+    client, outside = add_client(network, a, 1), add_outside(network, stub, "wan", 11)
+    network.start()
+    stub.ctl("route", "add", "default", "via", outside.gateway[4])
+    wait_for_value(lambda: a.request("route get", address=FAR[4])["destination"], ["stub"])
+    network.converge()
+    with Traffic(client, {"stub": outside}, FAR[4]) as traffic, traffic.lossless():
+        assert "the only way to stub:" in middle.ctl("drain").stderr
+        assert b.ctl("drain").stderr == stub.ctl("drain").stderr == ""
+        network.converge()

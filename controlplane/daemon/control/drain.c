@@ -1,4 +1,5 @@
 /* `drain` and `undrain`: the whole router, as `link drain` does for one interface. */
+#include "controlplane/daemon/control/cut.h"
 #include "controlplane/daemon/control/describe.h"
 #include "controlplane/daemon/control/events.h"
 #include "controlplane/daemon/control/request.h"
@@ -36,6 +37,8 @@ static int set_drained(struct request *request, bool drained)
 	request_put(request, "drained", json_boolean(drained));
 	request_put(request, "complete", json_boolean(complete));
 	request_put(request, "held_back", describe_held_back(daemon));
+	if (drained)
+		request_put(request, "only_way_to", describe_cut_off(daemon));
 	return 0;
 }
 

@@ -1,0 +1,9 @@
+/* Which routers have no way to the rest of the network but through this one. */
+#pragma once
+
+#include <jansson.h>
+
+#include "controlplane/daemon/daemon.h"
+
+/* Their names; the rest is the largest part. Empty under distance-vector, which knows no links. */
+json_t *describe_cut_off(const struct daemon *daemon);
