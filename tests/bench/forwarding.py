@@ -31,6 +31,7 @@ CASES = {
     "ipv6-200k": ([(workload.ipv6_table, 200_000)], {}, {}),
     "ipv6-200k-scattered": ([(workload.scattered_ipv6_table, 200_000)], {}, {}),
     "mix": ([SMALL_IPV4, SMALL_IPV6], {}, {"tagging": TAG_HALF, "receiving_ports": 4}),
+    "rebalance": ([SMALL_IPV4], {}, {"rebalance": True}),
 }
 
 
@@ -57,6 +58,8 @@ def measure_once(case, rounds, other_build):
         rates, ratios = (dict(zip(subjects, figures)) for figures in routers.alternate(
             [subject.rate for subject in subjects.values()], rounds))
         braid, fastest = subjects["braid"], min(lookups, key=ratios.__getitem__)
+        if own.get("rebalance"):
+            ratios["plain_traffic"] = braid.rebalancing_ratio(rounds)
         for name in ("braid", *lookups):
             subjects[name].verify()
         return {"braid_mpps": rates["braid"] / 1e6, "l3fwd_mpps": rates[fastest] / 1e6,

@@ -21,6 +21,7 @@ L3FWD_SOURCE = Path("/usr/share/dpdk/examples/l3fwd")
 CPUS = sorted(os.sched_getaffinity(0))
 WORKER_CPU = CPUS[-1]
 SLICE = 0.05
+REBALANCE_ROUND = 0.2
 
 
 class Subject:
@@ -160,7 +161,7 @@ def _interfaces(port, tagging):
 
 
 class Braid(Subject):
-    def __init__(self, *tables, workers=(WORKER_CPU,), build=BUILD, **settings):
+    def __init__(self, *tables, workers=(WORKER_CPU,), build=BUILD, rebalance=False, **settings):
         super().__init__(*tables, **settings)
         self.build = build
         self.run_dir = self.folder / "run"
@@ -173,6 +174,7 @@ class Braid(Subject):
             "interfaces": [interface for port in (0, *PORTS)
                            for interface in _interfaces(port, self.board.tagging)],
             "routes-file": str(self.folder / "routes"),
+            **({"routing": {"rebalance": True}} if rebalance else {}),
         }))
 
     def start_dataplane(self):
@@ -188,6 +190,24 @@ class Braid(Subject):
         self.start_dataplane()
         self.load_routes()
         return self.warm_up()
+
+    def rebalancing_ratio(self, rounds):
+        """On to off, switched by reloads of this one process: two starts differ by more than that.
+        It runs without a stop, as the pace of the samples follows the clock."""
+        def rate(on):
+            config = yaml.safe_load(self.config.read_text()) | {"routing": {"rebalance": on}}
+            self.config.write_text(yaml.safe_dump(config))
+            request(self.socket, "reload")
+            assert request(self.socket, "show status")["rebalance"] == ("on" if on else "off")
+            time.sleep(3 * REBALANCE_ROUND if on else SLICE)  # its first rounds only set that pace
+            before, start = self.total("sent"), time.perf_counter()
+            time.sleep(REBALANCE_ROUND)
+            return (self.total("sent") - before) / (time.perf_counter() - start)
+
+        self.process.send_signal(signal.SIGCONT)
+        ratio = alternate([lambda: rate(True), lambda: rate(False)], rounds)[1][1]
+        self.process.send_signal(signal.SIGSTOP)
+        return ratio
 
     def lost(self):
         """Ends the traffic, and counts the packets that went in and did not come out."""
