@@ -141,3 +141,13 @@ static inline const uint32_t *trie_sparse_entry(const uint32_t *nodes, uint32_t 
 #endif
 	return rules->entry + (size_t)(unsigned)__builtin_ctz(matches);
 }
+
+/* All the remaining steps, for one address. */
+static inline uint32_t trie_leaf_below(const uint32_t *nodes, uint32_t entry,
+                                       const uint8_t *address)
+{
+	while (entry & TRIE_NODE)
+		entry = trie_load(entry & TRIE_SPARSE ? trie_sparse_entry(nodes, entry, address)
+		                                      : trie_dense_entry(nodes, entry, address));
+	return entry;
+}

@@ -34,7 +34,8 @@ struct burst {
 	uint16_t ingress[FORWARD_BURST];
 
 	/* Filled in after inspection. */
-	uint32_t entry[FORWARD_BURST]; /* where the lookup has got to, and then the target */
+	uint32_t entry[FORWARD_BURST]; /* where the lookup has got to */
+	uint32_t target[FORWARD_BURST];
 	const struct fib_path *path[FORWARD_BURST];
 	uint32_t exit[FORWARD_BURST]; /* as in the path */
 

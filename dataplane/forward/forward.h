@@ -13,11 +13,12 @@
 #include <rte_mbuf_core.h>
 #include <stdint.h>
 
-#define FORWARD_BURST 64 /* gather this many: it hides more memory latency than 32 */
+#define FORWARD_BURST 64    /* gather this many: it hides more memory latency than 32 */
+#define FORWARD_OVERSHOOT 4 /* places behind the end of a queue that a vector store may cover */
 
 struct forward_queue {
 	uint32_t count;
-	struct rte_mbuf *packets[2 * FORWARD_BURST];
+	struct rte_mbuf *packets[2 * FORWARD_BURST + FORWARD_OVERSHOOT];
 };
 
 /*

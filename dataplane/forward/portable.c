@@ -36,9 +36,15 @@ static inline bool all_plain_and_untagged(UNUSED const struct burst *burst)
 static inline void leaves_to_targets(struct burst *burst, uint32_t ipv4, uint32_t ipv6)
 {
 	mask_foreach(i, burst->admitted[FIB_IPV4])
-		burst->entry[i] = trie_target(burst->entry[i]) ?: ipv4;
+		burst->target[i] = to_target(burst->entry[i], ipv4);
 	mask_foreach(i, burst->admitted[FIB_IPV6])
-		burst->entry[i] = trie_target(burst->entry[i]) ?: ipv6;
+		burst->target[i] = to_target(burst->entry[i], ipv6);
+}
+
+static inline uint32_t collect(const struct burst *burst, UNUSED size_t count, uint64_t packets,
+                               struct rte_mbuf **to)
+{
+	return collect_singly(burst, packets, to);
 }
 
 void burst_run_portable(struct forwarder *forwarder, uint16_t port, unsigned count)

@@ -6,6 +6,8 @@
 
 #include "dataplane/forward/burst.h"
 
+#define STRAGGLERS 8 /* so few lookups go on one by one, and not side by side */
+
 /* Which of `packets` have `bit` set in their word of one of the burst's arrays. */
 static inline uint64_t having_bit(const uint32_t *words, uint64_t packets, uint32_t bit);
 
@@ -18,8 +20,25 @@ static inline uint64_t not_plain(const struct burst *burst, uint64_t packets);
 /* True only if none is, and none leaves with a tag. It is a short cut, and may say no in error. */
 static inline bool all_plain_and_untagged(const struct burst *burst);
 
-/* Turns the admitted packets' trie entries into targets, given each family's default. */
+/* Sets the admitted packets' targets from their entries. One not yet at a leaf gets the default. */
 static inline void leaves_to_targets(struct burst *burst, uint32_t ipv4, uint32_t ipv6);
+
+/* Copies some of a burst's `count` packets to a queue's tail, in order. Returns their bytes. */
+static inline uint32_t collect(const struct burst *burst, size_t count, uint64_t packets,
+                               struct rte_mbuf **to);
+
+static __rte_always_inline uint32_t collect_singly(const struct burst *burst, uint64_t packets,
+                                                   struct rte_mbuf **to)
+{
+	struct rte_mbuf *const *mbufs = burst->packets;
+	uint32_t bytes = 0;
+
+	mask_foreach(i, packets) {
+		*to++ = mbufs[i];
+		bytes += burst->length[i];
+	}
+	return bytes;
+}
 
 /* Evaluates `action` for each `index` in a mask, by plain counting where the mask has no gaps. */
 #define FOR_PACKETS(index, packets, action)                                                        \
@@ -35,101 +54,129 @@ static inline void leaves_to_targets(struct burst *burst, uint32_t ipv4, uint32_
 	} while (0)
 
 /*
- * In a large trie, starts to fetch what the next step will read, under the misses of the other
- * packets. For a leaf that is the first node, which spares a branch. Few IPv4 nodes are dense.
+ * With `ahead`, starts to fetch what the next step will read, under the misses of the other
+ * packets. For a leaf that is the first node, which spares a branch.
  */
 static __rte_always_inline uint32_t reach(struct burst *burst, size_t index, const uint32_t *entry,
-                                          const uint32_t *nodes, enum fib_family family, bool large)
+                                          const uint32_t *nodes, enum fib_family family, bool ahead)
 {
 	uint32_t reached = burst->entry[index] = trie_load(entry);
-	uint32_t node = reached & -(reached / TRIE_NODE);
 
-	if (large && family == FIB_IPV6) {
+	if (ahead) {
 		const uint8_t *address = burst->frame[index] + destination_offset(family);
+		uint32_t node = reached & -(reached / TRIE_NODE);
 		uint32_t if_dense = node / TRIE_SPARSE % 2 - 1;
 
 		__builtin_prefetch(trie_node(nodes, node) + (address[trie_byte(node)] & if_dense));
-	} else if (large) {
-		__builtin_prefetch(trie_node(nodes, node));
 	}
 	return reached;
 }
 
 /*
- * Takes each packet one node further down, and returns whether any has further to go. The two kinds
+ * Takes each packet one node further down, and returns those that have further to go. The two kinds
  * of node go apart, to spare a random branch.
  */
-static __rte_always_inline bool descend(struct burst *burst, const uint32_t *nodes,
-                                        uint64_t packets, enum fib_family family, bool large)
+static __rte_always_inline uint64_t descend(struct burst *burst, const uint32_t *nodes,
+                                            uint64_t packets, enum fib_family family, bool ahead)
 {
 	uint64_t sparse = having_bit(burst->entry, packets, TRIE_SPARSE);
 	unsigned offset = destination_offset(family);
-	bool deep = large && family == FIB_IPV6;
 	uint32_t all = 0;
 
 	mask_foreach(i, packets & ~sparse)
 		all |= reach(burst, i,
 		             trie_dense_entry(nodes, burst->entry[i], burst->frame[i] + offset),
-		             nodes, family, deep);
+		             nodes, family, ahead);
 	FOR_PACKETS(i, sparse,
 	            all |=
 	            reach(burst, i,
 	                  trie_sparse_entry(nodes, burst->entry[i], burst->frame[i] + offset),
-	                  nodes, family, deep));
-	return all & TRIE_NODE;
+	                  nodes, family, ahead));
+	return all & TRIE_NODE ? having_bit(burst->entry, packets, TRIE_NODE) : 0;
 }
 
-static __rte_always_inline void walk(struct burst *burst, uint64_t packets, const struct trie *trie,
-                                     enum fib_family family, bool large)
+/* Most IPv6 lookups go on below the root. Few IPv4 ones do, and few of their nodes are dense. */
+static __rte_always_inline uint64_t walk(struct burst *burst, const struct trie *trie,
+                                         enum fib_family family, bool large)
 {
 	const uint32_t *root = trie->root;
 	const uint32_t *nodes = trie->nodes;
+	uint64_t packets = burst->admitted[family];
+	bool ahead = large && family == FIB_IPV6;
 
-	FOR_PACKETS(i, packets, reach(burst, i, &root[burst->root[i]], nodes, family, large));
-	do
-		packets = having_bit(burst->entry, packets, TRIE_NODE);
-	while (packets && descend(burst, nodes, packets, family, large));
+	FOR_PACKETS(i, packets, reach(burst, i, &root[burst->root[i]], nodes, family, ahead));
+	packets = having_bit(burst->entry, packets, TRIE_NODE);
+	if (large && !ahead)
+		mask_foreach(i, packets)
+			__builtin_prefetch(trie_node(nodes, burst->entry[i]));
+	while (__builtin_popcountll(packets) > STRAGGLERS)
+		packets = descend(burst, nodes, packets, family, ahead);
+	return packets;
 }
 
-/* Leaves each packet's leaf in `entry`, and returns the default route's target. */
-static __rte_always_inline uint32_t look_up(struct burst *burst, const struct fib_replica *replica,
+/* Leaves each packet's leaf in `entry`, but for a few stragglers, which it returns. */
+static __rte_always_inline uint64_t look_up(struct burst *burst, const struct trie *trie,
                                             enum fib_family family)
 {
-	const struct trie *trie = &replica->trie[family];
-	uint64_t packets = burst->admitted[family];
-	uint64_t default_route;
+	if (!burst->admitted[family])
+		return 0;
+	return trie_is_large(trie) ? walk(burst, trie, family, true)
+	                           : walk(burst, trie, family, false);
+}
 
-	if (!packets)
-		return TRIE_NO_TARGET;
-	do {
-		default_route = trie_default_route(trie);
-		if (trie_is_large(trie))
-			walk(burst, packets, trie, family, true);
-		else
-			walk(burst, packets, trie, family, false);
-	} while (unlikely(default_route != trie_default_route(trie)));
-	return (uint32_t)default_route;
+static inline uint32_t to_target(uint32_t entry, uint32_t by_default)
+{
+	return entry & TRIE_NODE ? by_default : trie_target(entry) ?: by_default;
 }
 
 static __rte_always_inline void pick_path(struct burst *burst, size_t index,
                                           const fib_table_handle *tables)
 {
-	const struct fib_path *path =
-		fib_pick_path(tables, burst->entry[index], burst->hash[index]);
+	burst->path[index] = fib_pick_path(tables, burst->target[index], burst->hash[index]);
+}
 
-	burst->path[index] = path;
-	burst->exit[index] = path->exit.word;
+static __rte_always_inline void catch_up(struct burst *burst, const struct fib_replica *replica,
+                                         uint64_t stragglers, enum fib_family family,
+                                         uint32_t by_default)
+{
+	mask_foreach(i, stragglers) {
+		uint32_t leaf = trie_leaf_below(replica->trie[family].nodes, burst->entry[i],
+		                                burst->frame[i] + destination_offset(family));
+
+		burst->target[i] = to_target(leaf, by_default);
+		pick_path(burst, i, replica->tables);
+	}
+}
+
+/*
+ * The stragglers' nodes arrive from memory while the others' paths are picked. Returns false if a
+ * default route changed meanwhile.
+ */
+static __rte_always_inline bool pick_paths(struct burst *burst, const struct fib_replica *replica)
+{
+	const struct trie *ipv4 = &replica->trie[FIB_IPV4];
+	const struct trie *ipv6 = &replica->trie[FIB_IPV6];
+	const fib_table_handle *tables = replica->tables;
+	uint64_t default_ipv4 = trie_default_route(ipv4);
+	uint64_t default_ipv6 = trie_default_route(ipv6);
+	uint64_t late_ipv4 = look_up(burst, ipv4, FIB_IPV4);
+	uint64_t late_ipv6 = look_up(burst, ipv6, FIB_IPV6);
+	uint64_t packets = all_admitted(burst);
+
+	leaves_to_targets(burst, (uint32_t)default_ipv4, (uint32_t)default_ipv6);
+	FOR_PACKETS(i, packets, pick_path(burst, i, tables));
+	catch_up(burst, replica, late_ipv4, FIB_IPV4, (uint32_t)default_ipv4);
+	catch_up(burst, replica, late_ipv6, FIB_IPV6, (uint32_t)default_ipv6);
+	return default_ipv4 == trie_default_route(ipv4) && default_ipv6 == trie_default_route(ipv6);
 }
 
 static __rte_always_inline void find_paths(struct burst *burst, const struct fib_replica *replica)
 {
-	const fib_table_handle *tables = replica->tables;
-	uint32_t default_ipv4 = look_up(burst, replica, FIB_IPV4);
-	uint32_t default_ipv6 = look_up(burst, replica, FIB_IPV6);
 	uint64_t packets = all_admitted(burst);
 
-	leaves_to_targets(burst, default_ipv4, default_ipv6);
-	FOR_PACKETS(i, packets, pick_path(burst, i, tables));
+	while (unlikely(!pick_paths(burst, replica)))
+		;
+	FOR_PACKETS(i, packets, burst->exit[i] = burst->path[i]->exit.word);
 }
 
 /* Moves the start of a packet to where its new header begins. */
@@ -201,25 +248,19 @@ static __rte_always_inline void rewrite(struct forwarder *forwarder)
 }
 
 /* An interface at a time, so that its queue's tail and its counters stay in registers. */
-static __rte_always_inline void enqueue(struct forwarder *forwarder, uint64_t packets,
-                                        union fib_exit exit)
+static __rte_always_inline void enqueue(struct forwarder *forwarder, size_t burst_count,
+                                        uint64_t packets, union fib_exit exit)
 {
-	const struct burst *burst = &forwarder->burst;
-	struct rte_mbuf *const *mbufs = burst->packets;
 	unsigned port = exit.egress % FIB_MAX_PORTS;
 	unsigned interface = exit.egress / FIB_MAX_PORTS;
 	struct fib_traffic *sent = &forwarder->counters.tx[interface];
 	struct forward_queue *queue = &forwarder->output.ports[port];
-	struct rte_mbuf **tail = &queue->packets[queue->count];
 	uint32_t count = __builtin_popcountll(packets);
-	uint32_t bytes = 0;
+	uint32_t bytes =
+		collect(&forwarder->burst, burst_count, packets, &queue->packets[queue->count]);
 
 	queue->count += count;
 	forwarder->output.pending_ports |= UINT64_C(1) << port;
-	mask_foreach(i, packets) {
-		*tail++ = mbufs[i];
-		bytes += burst->length[i];
-	}
 	count_traffic(sent, count, bytes);
 	if (unlikely(sampler_is_due(&forwarder->sampler.paces[interface], sent->bytes)))
 		sample_packets(forwarder, packets, interface, bytes);
@@ -255,6 +296,6 @@ static __rte_always_inline void route_burst(struct forwarder *forwarder, size_t 
 		union fib_exit exit = {.word = burst->exit[lowest_bit(left)]};
 
 		together = leaving_by(burst, left, exit);
-		enqueue(forwarder, together, exit);
+		enqueue(forwarder, count, together, exit);
 	}
 }

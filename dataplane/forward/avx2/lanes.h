@@ -124,3 +124,30 @@ static __rte_always_inline uint32_t lanes_sum(lanes values)
 	sum = _mm_add_epi32(sum, _mm_srli_si128(sum, 8));
 	return _mm_cvtsi128_si32(_mm_add_epi32(sum, _mm_srli_si128(sum, 4)));
 }
+
+/* Moves to the front those of four pointers that have a bit in `which`. */
+static __rte_always_inline __m256i pointers_compress(__m256i pointers, size_t which)
+{
+#define AT(index) 2 * (index), 2 * (index) + 1
+	static const lanes orders[16] = {
+		{0},
+		{AT(0)},
+		{AT(1)},
+		{AT(0), AT(1)},
+		{AT(2)},
+		{AT(0), AT(2)},
+		{AT(1), AT(2)},
+		{AT(0), AT(1), AT(2)},
+		{AT(3)},
+		{AT(0), AT(3)},
+		{AT(1), AT(3)},
+		{AT(0), AT(1), AT(3)},
+		{AT(2), AT(3)},
+		{AT(0), AT(2), AT(3)},
+		{AT(1), AT(2), AT(3)},
+		{AT(0), AT(1), AT(2), AT(3)},
+	};
+#undef AT
+
+	return _mm256_permutevar8x32_epi32(pointers, (__m256i)orders[which]);
+}

@@ -16,24 +16,24 @@ static inline bool has_tag(const uint8_t *frame)
 	return (uint16_t)load_word(frame + ETH_TYPE) == htobe16(ETHERTYPE_VLAN);
 }
 
-static __rte_always_inline bool takes_frame(union fib_ingress ingress, const uint8_t *frame)
+static inline uint64_t load_destination(const uint8_t *frame)
 {
-	const union fib_ingress enabled = {.enabled = true};
 	uint64_t destination;
 
 	memcpy(&destination, frame, sizeof(destination));
-	return !(destination & GROUP_BIT) && (ingress.word & enabled.word) &&
-	       !((ingress.word ^ destination) & MAC_BITS);
+	return destination & MAC_BITS;
 }
 
 /* The interface that takes a frame in the ordinary way, or -1. */
 static __rte_always_inline int find_interface(const struct fib_replica *replica, uint16_t port,
-                                              const uint8_t *frame, size_t tagged)
+                                              uint16_t vlan, uint64_t destination)
 {
-	int interface = fib_interface_on(replica, port,
-	                                 load_be16(frame + ETH_HEADER) & VLAN_ID_BITS & -tagged);
+	const uint64_t enabled = (union fib_ingress){.enabled = true}.word;
+	int interface = fib_interface_on(replica, port, vlan);
 
-	if (likely(interface >= 0 && takes_frame(fib_ingress(replica, interface), frame)))
+	if (likely(interface >= 0 && !(destination & GROUP_BIT) &&
+	           (fib_ingress(replica, interface).word & (MAC_BITS | enabled)) ==
+	                   (destination | enabled)))
 		return interface;
 	return -1;
 }
@@ -77,35 +77,53 @@ static __rte_always_inline bool find_frames_alike(struct burst *burst, size_t co
 	       _mm_extract_epi16(least, ETH_TYPE / 2);
 }
 
+/* Steps over the tags of eight frames, given the word where each may have one. Returns the VLANs.
+ */
+static __rte_always_inline lanes step_over_tags(struct burst *burst, size_t first, lanes tags)
+{
+	__m256i *frames = (__m256i *)&burst->frame[first];
+	lane_flags tagged = (tags & UINT16_MAX) == htobe16(ETHERTYPE_VLAN);
+	__m256i steps = (__m256i)(tagged & VLAN_TAG);
+
+	frames[0] += _mm256_cvtepu32_epi64(_mm256_castsi256_si128(steps));
+	frames[1] += _mm256_cvtepu32_epi64(_mm256_extracti128_si256(steps, 1));
+	*(lanes *)&burst->received[first] -= (lanes)steps;
+	((uint8_t *)&burst->tagged)[first / LANES] = lanes_mask(tagged);
+	return lanes_be16(tags, 2) & VLAN_ID_BITS & (lanes)tagged;
+}
+
 /* Returns whether some had different interfaces. */
-static __rte_noinline bool find_frames_singly(struct burst *burst, size_t count,
-                                              const struct fib_replica *replica, uint16_t port)
+static __rte_noinline bool find_frames_mixed(struct burst *burst, size_t count,
+                                             const struct fib_replica *replica, uint16_t port)
 {
 	struct rte_mbuf *const *packets = burst->packets;
-	uint64_t all_tagged = 0;
+	uint32_t tags[FORWARD_BURST] __rte_aligned(sizeof(lanes));
+	uint32_t vlans[FORWARD_BURST] __rte_aligned(sizeof(lanes));
+	uint64_t destinations[FORWARD_BURST];
+
+	*(lanes *)&tags[RTE_ALIGN_FLOOR(count - 1, LANES)] = (lanes){0};
 
 	/* A short loop first, so that the frames' cache misses overlap. */
 #pragma GCC unroll 4
-	for (size_t i = count; i-- > 0;) {
-		burst->frame[i] = rte_pktmbuf_mtod(packets[i], uint8_t *);
-		__builtin_prefetch(burst->frame[i]);
-		burst->received[i] = packets[i]->nb_segs > 1 ? 0 : packets[i]->pkt_len;
+	for (size_t i = 0; i < count; i++) {
+		const struct rte_mbuf *packet = packets[i];
+		uint8_t *frame = rte_pktmbuf_mtod(packet, uint8_t *);
+
+		burst->received[i] = packet->nb_segs > 1 ? 0 : packet->pkt_len;
+		burst->frame[i] = frame;
+		destinations[i] = load_destination(frame);
+		tags[i] = load_word(frame + ETH_TYPE);
 	}
-	for (size_t i = count; i-- > 0;) {
-		uint8_t *frame = burst->frame[i];
-		size_t tagged = has_tag(frame);
+	for (size_t first = 0; first < count; first += LANES)
+		*(lanes *)&vlans[first] = step_over_tags(burst, first, *(lanes *)&tags[first]);
+#pragma GCC unroll 4
+	for (size_t i = 0; i < count; i++) {
+		int interface = find_interface(replica, port, vlans[i], destinations[i]);
 
-		asm("" : "+r"(tagged)); /* or GCC works it out anew for each use */
-		int interface = find_interface(replica, port, frame, tagged);
-
-		all_tagged = 2 * all_tagged + tagged;
-		burst->frame[i] = frame + tagged * VLAN_TAG;
 		burst->ingress[i] = interface;
-		burst->received[i] -= tagged * VLAN_TAG;
 		if (unlikely(interface < 0))
 			burst->received[i] = 0;
 	}
-	burst->tagged = all_tagged;
 	return memcmp(burst->ingress, burst->ingress + 1, (count - 1) * sizeof(*burst->ingress));
 }
 
@@ -134,7 +152,8 @@ static __rte_always_inline int try_frames_alike(struct burst *burst, size_t coun
 {
 	const uint8_t *first = rte_pktmbuf_mtod(burst->packets[0], const uint8_t *);
 	const struct trie *ipv4 = &replica->trie[FIB_IPV4];
-	int interface = find_interface(replica, port, first, has_tag(first));
+	uint16_t vlan = has_tag(first) ? load_be16(first + ETH_HEADER) & VLAN_ID_BITS : 0;
+	int interface = find_interface(replica, port, vlan, load_destination(first));
 
 	if (interface < 0)
 		return -1;
@@ -151,7 +170,7 @@ static inline int find_frames(struct forwarder *forwarder, uint16_t port, size_t
 	int interface = forwarder->mixed[port] ? -1 : try_frames_alike(burst, count, replica, port);
 
 	if (interface < 0)
-		forwarder->mixed[port] = find_frames_singly(burst, count, replica, port);
+		forwarder->mixed[port] = find_frames_mixed(burst, count, replica, port);
 	for (size_t i = count; i % LANES; i++) {
 		burst->received[i] = 0;
 		burst->frame[i] = burst->frame[0];

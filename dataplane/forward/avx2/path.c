@@ -58,7 +58,7 @@ static __rte_always_inline bool all_plain_and_untagged(const struct burst *burst
 
 static __rte_always_inline lanes to_targets(lanes leaves, lanes by_default)
 {
-	lanes targets = leaves & trie_target(UINT32_MAX);
+	lanes targets = leaves & trie_target(UINT32_MAX) & ~(lanes)((lane_flags)leaves >> 31);
 
 	return targets | (by_default & (lanes)(targets == TRIE_NO_TARGET));
 }
@@ -66,18 +66,52 @@ static __rte_always_inline lanes to_targets(lanes leaves, lanes by_default)
 static __rte_always_inline void leaves_to_targets(struct burst *burst, uint32_t ipv4, uint32_t ipv6)
 {
 	uint64_t is_ipv6 = burst->admitted[FIB_IPV6];
-	lanes *entries = (lanes *)burst->entry;
+	const lanes *entries = (const lanes *)burst->entry;
+	lanes *targets = (lanes *)burst->target;
 
 	if (!is_ipv6 || !burst->admitted[FIB_IPV4]) {
 #pragma GCC unroll 8
 		for (size_t i = 0; i < FORWARD_BURST / LANES; i++)
-			entries[i] = to_targets(entries[i], (lanes){0} + (is_ipv6 ? ipv6 : ipv4));
+			targets[i] = to_targets(entries[i], (lanes){0} + (is_ipv6 ? ipv6 : ipv4));
 		return;
 	}
 	for (size_t i = 0; i < FORWARD_BURST / LANES; i++, is_ipv6 >>= LANES)
-		entries[i] =
+		targets[i] =
 			to_targets(entries[i], lanes_blend((lanes){0} + ipv4, (lanes){0} + ipv6,
 		                                           lanes_of_mask(is_ipv6)));
+}
+
+static __rte_always_inline uint32_t sum_of(const uint32_t *words, uint64_t packets)
+{
+	lanes sum = {0};
+
+#pragma GCC unroll 8
+	for (size_t first = 0; first < FORWARD_BURST; first += LANES) {
+		lanes half = (lanes){0} + (uint32_t)(packets >> (first & 32));
+		lanes bits = (lanes){1, 2, 4, 8, 16, 32, 64, 128} << first % 32;
+
+		sum += *(const lanes *)&words[first] & (lanes)((half & bits) == bits);
+	}
+	return lanes_sum(sum);
+}
+
+/* A full burst goes four pointers at a time, with no branch to mispredict, unless few are wanted.
+ */
+static __rte_always_inline uint32_t collect(const struct burst *burst, size_t count,
+                                            uint64_t packets, struct rte_mbuf **to)
+{
+	const __m256i_u *quads = (const __m256i_u *)burst->packets;
+
+	if (count < FORWARD_BURST || __builtin_popcountll(packets) < FORWARD_BURST / 5)
+		return collect_singly(burst, packets, to);
+#pragma GCC unroll 16
+	for (size_t i = 0; i < FORWARD_BURST / 4; i++) {
+		uint64_t which = packets >> 4 * i & 0xf;
+
+		*(__m256i_u *)to = pointers_compress(quads[i], which);
+		to += __builtin_popcountll(which);
+	}
+	return sum_of(burst->length, packets);
 }
 
 void burst_run_avx2(struct forwarder *forwarder, uint16_t port, unsigned count)

@@ -79,27 +79,41 @@ Test(paths, workers_send_each_flow_where_the_writer_says)
 	rig_stop(&rig);
 }
 
-Test(paths, each_family_in_a_burst_takes_its_own_default_route)
+static void check_default_routes(struct rig *rig)
 {
-	struct rng rng = {4};
-	struct rig rig;
+	static const uint64_t which_are_ipv6[] = {0, UINT64_MAX, 0x9e3779b97f4a7c15, 0x501,
+	                                          ~UINT64_C(0x501)};
 
-	rig_start(&rig);
-	REQUIRE(fib_route_add(rig.fib, &(struct ip_prefix){.addr.family = IP_V4}, 1) == 0);
-	REQUIRE(fib_route_add(rig.fib, &(struct ip_prefix){.addr.family = IP_V6}, 2) == 0);
-	for (unsigned round = 0; round < 8; round++) {
-		uint64_t ipv6 = round == 0 ? 0 : round == 1 ? UINT64_MAX : rng_next(&rng);
+	for (unsigned round = 0; round < ARRAY_SIZE(which_are_ipv6); round++) {
+		uint64_t ipv6 = which_are_ipv6[round];
 
 		for (unsigned i = 0; i < FORWARD_BURST; i++)
 			frames[i] = ipv6 >> i & 1 ? frame_udp("2001:db8::7", "2600::1", 26)
 			                          : frame_udp("10.0.0.7", "99.0.0.1", 26);
-		rig_send(&rig, 0, frames, FORWARD_BURST, FRAME_MAX, outcomes);
+		rig_send(rig, 0, frames, FORWARD_BURST, FRAME_MAX, outcomes);
 		for (unsigned i = 0; i < FORWARD_BURST; i++) {
 			cr_assert_eq(outcomes[i].fate, SENT);
 			cr_assert_eq(outcomes[i].frame.bytes[ETHER_ADDR_LEN - 1],
 			             1 + (ipv6 >> i & 1));
 		}
 	}
+}
+
+Test(paths, each_family_in_a_burst_takes_its_own_default_route)
+{
+	struct rig rig;
+
+	rig_start(&rig);
+	REQUIRE(fib_route_add(rig.fib, &(struct ip_prefix){.addr.family = IP_V4}, 1) == 0);
+	REQUIRE(fib_route_add(rig.fib, &(struct ip_prefix){.addr.family = IP_V6}, 2) == 0);
+	check_default_routes(&rig);
+
+	/* Beside these, lookups end below the root: many side by side, or a few one by one. */
+	REQUIRE(fib_route_add(rig.fib, &(struct ip_prefix){parsed_address("99.0.0.2"), 32}, 3) ==
+	        0);
+	REQUIRE(fib_route_add(rig.fib, &(struct ip_prefix){parsed_address("2600::2"), 128}, 3) ==
+	        0);
+	check_default_routes(&rig);
 	rig_stop(&rig);
 }
 
@@ -185,7 +199,7 @@ Test(paths, both_builds_forward_every_protocol_family_and_tag_alike)
 	add_random_routes(rig.fib, &rng, 400);
 	for (unsigned round = 0; round < 1500; round++) {
 		struct variety variety = random_variety(&rng);
-		unsigned count = 1 + rng_below(&rng, FORWARD_BURST);
+		unsigned count = round % 8 ? 1 + rng_below(&rng, FORWARD_BURST) : FORWARD_BURST;
 
 		for (unsigned i = 0; i < count; i++)
 			frames[i] = on_some_link(varied_frame(&rng, &variety), &rng, &variety);
