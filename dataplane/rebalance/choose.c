@@ -20,7 +20,8 @@
 
 #define POOL_PART 0.1   /* how much a group's own split counts, beside that of all together */
 #define TOLERANCE 0.005 /* of the sum: two equal ways may each be 7% off */
-#define MARGIN 0.1      /* a flow that would do just as well on either way stays */
+#define UNLIKE 1.25 /* flows whose rates are closer may differ by chance, and are not exchanged */
+#define MARGIN 0.1  /* a flow that would do just as well on either way stays */
 
 struct best {
 	struct move move;
@@ -78,21 +79,27 @@ static double level(const struct way *way)
 	return meter_mean(&way->load) / MAX(meter_mean(&way->due), 1);
 }
 
-/* The rate of the other large flows that could take up what a flow leaves. */
-static double rivals(const struct policy *policy, const struct large_flow *flow)
+/* The rate of the large flows, other than this one, that contend for a way. */
+static double rivals(const struct policy *policy, const struct large_flow *flow,
+                     const struct way *way)
 {
-	const struct way *way = way_taken(flow);
 	bool link_is_limit = way->ceiling == 0;
 	double rate = 0;
 
 	vec_foreach(each, &policy->flows) {
 		const struct way *other = way_taken(*each);
 
-		if (*each != flow && (other == way || (link_is_limit && other->link == way->link)))
-			rate += (*each)->large_us == policy->now_us ? meter_mean(&(*each)->rate)
-			                                            : 0;
+		if (*each != flow && (*each)->large_us == policy->now_us &&
+		    (other == way || (link_is_limit && other->link == way->link)))
+			rate += meter_mean(&(*each)->rate);
 	}
 	return rate;
+}
+
+static bool is_crowded(const struct way *way)
+{
+	return utilisation(way, meter_mean, 0) >= FULL &&
+	       (way->wanted == 0 || excess_on(way->link) > 0);
 }
 
 static void consider_escapes(const struct policy *policy, struct large_flow *flow,
@@ -100,13 +107,17 @@ static void consider_escapes(const struct policy *policy, struct large_flow *flo
 {
 	const struct way *from = way_taken(flow);
 	double rate = delivered(from, &flow->rate);
-	double left_unused = MAX(0, rate - (GROWTH - 1) * rivals(policy, flow));
+	double left_unused = MAX(0, rate - (GROWTH - 1) * rivals(policy, flow, from));
 
 	for (struct option *to = flow->options; to < flow->options + flow->n_options; to++) {
 		double new_rate = MIN(room(to->way, meter_peak), GROWTH * rate);
 		double gain = new_rate - left_unused - room(from, meter_mean);
 		double total = meter_mean(&from->load) + meter_mean(&to->way->load) + gain;
 
+		/* Where limits lie further on, room beside other large flows is too unsure a bet.
+		 */
+		if (from->ceiling > 0 && left_unused > 0 && rivals(policy, flow, to->way) > 0)
+			continue;
 		/* A way that has its share may well be full further on, where the weights look. */
 		if (may_take(policy, flow, to) && level(to->way) < FULL * level(from) &&
 		    new_rate >= rate / WORST_FALL && gain >= LEAST_GAIN * total)
@@ -146,8 +157,7 @@ static void consider_shift(struct move move, double rate, double for_pools, stru
 		consider(best, move, gain);
 }
 
-/* A flow does not return for the weights' sake: weights that follow load would chase it for ever.
- */
+/* No flow returns for the weights' sake: weights that follow load would chase it for ever. */
 static bool may_shift(const struct policy *policy, const struct large_flow *flow,
                       const struct option *to)
 {
@@ -170,7 +180,7 @@ static void consider_exchange(const struct policy *policy, struct large_flow *fl
 {
 	double rate = meter_mean(&flow->rate), other_rate = meter_mean(&other->rate);
 
-	if (rate <= other_rate || !may_move(policy, other))
+	if (rate <= UNLIKE * other_rate || !may_move(policy, other))
 		return;
 
 	struct option *to = find_option(flow, way_taken(other));
@@ -192,7 +202,7 @@ bool choose_move(const struct policy *policy, struct move *move)
 	vec_foreach(flow, &policy->flows) {
 		if (!may_move(policy, *flow))
 			continue;
-		if (utilisation(way_taken(*flow), meter_mean, 0) >= FULL)
+		if (is_crowded(way_taken(*flow)))
 			consider_escapes(policy, *flow, &escape);
 		consider_shifts(policy, *flow, &shift);
 		vec_foreach(other, &policy->flows)

@@ -6,7 +6,7 @@
  *   choose.c   finds the moves that promise most
  *   trial.c    makes a move, judges it by what follows, and undoes it if it did harm
  *
- * docs/forwarding.md gives the rules in words.
+ * docs/rebalance.md gives the rules in words.
  */
 #pragma once
 
@@ -15,6 +15,16 @@
 
 #define POLICY_ROUND_US (200 * MILLISECOND_US)
 #define POLICY_MAX_FLOWS 128
+
+/* Longer than paths commonly differ in delay, so that packets after a pause overtake none. */
+#define POLICY_PAUSE_US (30 * MILLISECOND_US)
+
+struct policy_sample {
+	struct fib_flow flow;
+	uint32_t bytes;    /* that it stands for */
+	uint64_t after_us; /* it was taken between these two times */
+	uint64_t by_us;
+};
 
 /* What the policy asks of the router. */
 struct policy_hooks {
@@ -38,8 +48,7 @@ void policy_free(struct policy *policy);
 /* In bit/s. A link without one is never taken to be full. */
 void policy_set_bandwidth(struct policy *policy, uint16_t interface, uint64_t bandwidth);
 
-/* Takes a sample that stands for `bytes`. */
-void policy_count(struct policy *policy, struct fib_flow flow, uint32_t bytes);
+void policy_count(struct policy *policy, const struct policy_sample *sample);
 
 /* Ends a round, whose samples were taken over `elapsed_us`. */
 void policy_round(struct policy *policy, uint64_t now_us, uint64_t elapsed_us);

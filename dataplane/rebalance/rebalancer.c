@@ -5,12 +5,16 @@
 #include "dataplane/forward/sampler.h"
 #include "dataplane/rebalance/policy.h"
 
-#define WATCH_US (2 * MILLISECOND_US) /* between looks at a flow that waits for a pause */
+#define COLLECT_US (10 * MILLISECOND_US) /* samples are dated so finely, to find pauses */
+#define WATCH_US (2 * MILLISECOND_US)    /* between looks at a flow that waits for a pause */
 
 /* Strides in a round: of all busy interfaces together, and of one. */
 #define ALL_STRIDES 3072
 #define MOST_STRIDES 768
 #define LEAST_STRIDE 64
+
+/* These are not counted: one has no samples, and the next has stale ones. */
+#define FIRST_ROUNDS 2
 
 struct waiting_move {
 	struct fib_flow flow;
@@ -32,8 +36,10 @@ struct rebalancer {
 	struct policy *policy; /* NULL while off */
 	uint64_t round_began_us;
 	unsigned rounds_to_skip;
+	uint64_t collected_us;
+	VEC(struct policy_sample) samples; /* of this round */
 	VEC(struct waiting_move) waiting;
-	unsigned n_interfaces;
+	uint16_t n_interfaces;
 	struct interface_state interfaces[];
 };
 
@@ -87,7 +93,7 @@ static void on_move(void *context, struct fib_flow flow, fib_way way, uint64_t d
 }
 
 struct rebalancer *rebalancer_new(struct fib *fib, struct forwarder *const *forwarders,
-                                  unsigned n_forwarders, unsigned n_interfaces)
+                                  unsigned n_forwarders, uint16_t n_interfaces)
 {
 	struct rebalancer *rebalancer =
 		xcalloc(1, sizeof(*rebalancer) + n_interfaces * sizeof(rebalancer->interfaces[0]));
@@ -107,6 +113,7 @@ void rebalancer_free(struct rebalancer *rebalancer)
 		return;
 	rebalancer_set(rebalancer, NULL);
 	vec_free(&rebalancer->forwarders);
+	vec_free(&rebalancer->samples);
 	vec_free(&rebalancer->waiting);
 	free(rebalancer);
 }
@@ -127,8 +134,7 @@ void rebalancer_set(struct rebalancer *rebalancer, const uint64_t *bandwidths)
 	} else if (!rebalancer->policy) {
 		rebalancer->policy = policy_new(&hooks, rebalancer);
 		rebalancer->round_began_us = 0;
-		rebalancer->rounds_to_skip =
-			2; /* one has no samples, and the next has stale ones */
+		rebalancer->rounds_to_skip = FIRST_ROUNDS;
 	}
 	for (uint16_t i = 0; i < rebalancer->n_interfaces; i++) {
 		if (bandwidths)
@@ -150,7 +156,7 @@ static bool try_move(struct rebalancer *rebalancer, struct waiting_move *move, u
 		move->heard_us = now_us;
 	move->packets = packets;
 
-	bool paused = now_us - move->heard_us >= REBALANCE_PAUSE_US;
+	bool paused = now_us - move->heard_us >= POLICY_PAUSE_US;
 
 	if (!paused && now_us < move->deadline_us)
 		return false;
@@ -188,33 +194,33 @@ static void set_strides(struct rebalancer *rebalancer, uint64_t elapsed_us)
 		           MAX(rebalancer->interfaces[i].per_round / strides, LEAST_STRIDE));
 }
 
-/* After a sudden rise in traffic there are too many, and some may be lost. */
-static bool has_sound_samples(const struct rebalancer *rebalancer)
+static void collect_samples(struct rebalancer *rebalancer, uint64_t now_us)
 {
-	size_t count = 0;
-
-	vec_foreach(forwarder, &rebalancer->forwarders)
-		count += sampler_waiting(forwarder_sampler(*forwarder));
-	return count < SAMPLER_RING;
-}
-
-/* Returns whether the policy got them. */
-static bool take_samples(struct rebalancer *rebalancer)
-{
-	bool sound = !rebalancer->rounds_to_skip && has_sound_samples(rebalancer);
-
-	rebalancer->rounds_to_skip -= rebalancer->rounds_to_skip > 0;
 	vec_foreach(forwarder, &rebalancer->forwarders) {
 		struct sampler *sampler = forwarder_sampler(*forwarder);
 		unsigned count = sampler_waiting(sampler);
 
-		for (unsigned i = 0; sound && i < count; i++) {
+		for (unsigned i = 0; i < count && rebalancer->samples.count < SAMPLER_RING; i++) {
 			const struct flow_sample *sample = sampler_peek(sampler, i);
 
-			policy_count(rebalancer->policy, sample->flow, sample->bytes);
+			vec_push(&rebalancer->samples,
+			         (struct policy_sample){sample->flow, sample->bytes,
+			                                rebalancer->collected_us, now_us});
 		}
 		sampler_consume(sampler, count);
 	}
+	rebalancer->collected_us = now_us;
+}
+
+/* Returns whether the policy got them. After a sudden rise in traffic, some have been lost. */
+static bool hand_in_samples(struct rebalancer *rebalancer)
+{
+	bool sound = !rebalancer->rounds_to_skip && rebalancer->samples.count < SAMPLER_RING;
+
+	for (size_t i = 0; sound && i < rebalancer->samples.count; i++)
+		policy_count(rebalancer->policy, &rebalancer->samples.items[i]);
+	rebalancer->rounds_to_skip -= rebalancer->rounds_to_skip > 0;
+	rebalancer->samples.count = 0;
 	return sound;
 }
 
@@ -226,21 +232,20 @@ uint64_t rebalancer_tick(struct rebalancer *rebalancer, uint64_t now_us)
 	uint64_t elapsed_us = now_us - rebalancer->round_began_us;
 	bool round_ends = elapsed_us >= POLICY_ROUND_US, counted = false;
 
+	collect_samples(rebalancer, now_us);
 	/* Samples are put down to their flows' present ways, so they go before the moves. */
 	if (round_ends) {
 		rebalancer->round_began_us = now_us;
 		set_strides(rebalancer, elapsed_us);
-		counted = take_samples(rebalancer);
+		counted = hand_in_samples(rebalancer);
 	}
 	for (size_t i = rebalancer->waiting.count; i-- > 0;)
 		if (try_move(rebalancer, &rebalancer->waiting.items[i], now_us))
 			vec_remove(&rebalancer->waiting, i);
 	if (counted)
 		policy_round(rebalancer->policy, now_us, elapsed_us);
-
-	uint64_t round_ends_us = rebalancer->round_began_us + POLICY_ROUND_US;
-
-	return rebalancer->waiting.count ? MIN(now_us + WATCH_US, round_ends_us) : round_ends_us;
+	return MIN(now_us + (rebalancer->waiting.count ? WATCH_US : COLLECT_US),
+	           rebalancer->round_began_us + POLICY_ROUND_US);
 }
 
 struct rebalance_moves rebalancer_moves(const struct rebalancer *rebalancer, uint16_t interface)

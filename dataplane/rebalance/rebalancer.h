@@ -6,9 +6,6 @@
 
 #include "dataplane/forward/forward.h"
 
-/* Longer than paths commonly differ in delay, so that packets after a pause overtake none. */
-#define REBALANCE_PAUSE_US 30000
-
 struct rebalance_moves {
 	uint64_t in_pause;
 	uint64_t forced;
@@ -18,7 +15,7 @@ struct rebalancer;
 
 /* It starts turned off. Free it before the forwarders and the FIB. */
 struct rebalancer *rebalancer_new(struct fib *fib, struct forwarder *const *forwarders,
-                                  unsigned n_forwarders, unsigned n_interfaces);
+                                  unsigned n_forwarders, uint16_t n_interfaces);
 void rebalancer_free(struct rebalancer *rebalancer);
 
 /* Takes each interface's bandwidth, or NULL to turn it off and leave all flows to their buckets. */

@@ -8,6 +8,7 @@
 #include <glib.h>
 
 #define ROUNDS_KEPT 3 /* a rate is the mean of so many, and is known only after them */
+#define OVERLOAD 1.03 /* of a link's bandwidth: TCP alone offers a little more than that */
 
 struct meter {
 	double rounds[ROUNDS_KEPT]; /* the latest first */
@@ -26,6 +27,7 @@ struct way {
 	struct meter due; /* what it would carry if bytes followed the weights */
 	double ceiling;   /* the most that it was seen to take, for a limit further on; or 0 */
 	uint64_t ceiling_met_us;
+	double wanted; /* all that its flows want, since they left room unused; or 0 if unknown */
 	uint64_t settled_round; /* from which its rates hold no trace of a move */
 	uint64_t spent_us;      /* runs ahead of the clock by its moves that gained nothing */
 	uint64_t named_round;   /* when a sample or a large flow last had it as a choice */
@@ -47,6 +49,9 @@ struct large_flow {
 	uint64_t known_round; /* from which its rate is that on its present way */
 	uint64_t large_us;    /* when it was last large, */
 	uint64_t silent_us;   /* and last sent nothing for a round; or 0 */
+	uint64_t heard_us;    /* its latest sample */
+	uint64_t resumed_us;  /* when it began, or last ended a pause */
+	uint64_t spell_us;    /* how long it has lately gone from one such time to the next; or 0 */
 	uint64_t moved_us;
 	unsigned strikes; /* recent moves that gained nothing */
 	uint64_t left;    /* a bit for each option that it was moved from, */
@@ -68,6 +73,7 @@ struct trial {
 	unsigned n_flows;
 	struct way *from, *to;
 	double from_load, to_load; /* delivered, before the move */
+	double excess;             /* offered beyond what their links carry, likewise */
 	double shifted;            /* from the one to the other, if no flow changes its rate */
 	uint64_t deadline_us;
 	bool made;
@@ -79,6 +85,7 @@ struct sample {
 	uint32_t end;
 	uint32_t bytes;
 	struct way *way;
+	uint64_t after_us, by_us;
 };
 
 struct policy {
@@ -86,6 +93,7 @@ struct policy {
 	void *context;
 	uint64_t now_us;
 	uint64_t round;
+	uint64_t moved_us; /* when any flow was last sent elsewhere */
 	VEC(struct sample) samples;
 	GHashTable *ways;
 	VEC(struct large_flow *) flows;
@@ -118,6 +126,13 @@ static inline double delivered(const struct way *way, const struct meter *rate)
 	double load = meter_mean(&way->link->load), bandwidth = way->link->bandwidth;
 
 	return meter_mean(rate) * (bandwidth > 0 && load > bandwidth ? bandwidth / load : 1);
+}
+
+/* What flows that do not slow down offer a link beyond its bandwidth. */
+static inline double excess_on(const struct link *link)
+{
+	return link->bandwidth > 0 ? MAX(0, meter_mean(&link->load) - OVERLOAD * link->bandwidth)
+	                           : 0;
 }
 
 static inline struct way *way_taken(const struct large_flow *flow)

@@ -9,10 +9,16 @@
 #define TRICKLE 2e6
 #define TRICKLE_OF_LINK 0.05
 
+#define PAUSE_SAMPLES 10 /* a shorter gap in a flow's samples may be chance */
+
 #define FORGET_US (10 * SECOND_US) /* a flow keeps its place through pauses up to this long */
 #define CEILING_LIFE_US (60 * SECOND_US)
 #define CEILING_SLACK 0.15
-#define SHARE_JUMP 0.1 /* in one round: a new topology, and not a weight that follows load */
+#define WANTED_SLACK 0.05
+
+/* A share that jumps in one round tells of a new network, unless it may be the echo of a move. */
+#define SHARE_JUMP 0.1
+#define ECHO_US (10 * SECOND_US)
 
 static void meter_turn(struct meter *meter, uint64_t elapsed_us)
 {
@@ -45,11 +51,12 @@ static double total_weight(const struct fib_choices *choices)
 	return total;
 }
 
-void policy_count(struct policy *policy, struct fib_flow flow, uint32_t bytes)
+void policy_count(struct policy *policy, const struct policy_sample *sample)
 {
+	uint32_t bytes = sample->bytes;
 	struct fib_choices choices;
 
-	policy->hooks->choices(policy->context, flow, &choices);
+	policy->hooks->choices(policy->context, sample->flow, &choices);
 
 	double total = total_weight(&choices);
 
@@ -61,7 +68,8 @@ void policy_count(struct policy *policy, struct fib_flow flow, uint32_t bytes)
 			continue;
 		way->load.bytes += bytes;
 		way->link->load.bytes += bytes;
-		vec_push(&policy->samples, (struct sample){flow, choices.end, bytes, way});
+		vec_push(&policy->samples, (struct sample){sample->flow, choices.end, bytes, way,
+		                                           sample->after_us, sample->by_us});
 	}
 }
 
@@ -83,8 +91,11 @@ struct option *find_option(struct large_flow *flow, const struct way *way)
 
 void forget_attempts(struct policy *policy)
 {
-	vec_foreach(flow, &policy->flows)
+	vec_foreach(flow, &policy->flows) {
 		(*flow)->left = (*flow)->failed = 0;
+		for (unsigned i = 0; i < (*flow)->n_options; i++)
+			(*flow)->options[i].way->wanted = 0;
+	}
 }
 
 static void forget_flow(struct policy *policy, size_t index)
@@ -147,6 +158,7 @@ static void note_if_large(struct policy *policy, const struct tally *tally, uint
 		flow = xcalloc(1, sizeof(*flow));
 		flow->id = tally->first->flow;
 		flow->end = tally->first->end;
+		flow->resumed_us = tally->first->by_us;
 		flow->known_round = policy->round + ROUNDS_KEPT; /* it began within this round */
 		vec_push(&policy->flows, flow);
 	}
@@ -154,12 +166,17 @@ static void note_if_large(struct policy *policy, const struct tally *tally, uint
 		flow->large_us = policy->now_us;
 }
 
+static int compare_flows(const struct sample *a, const struct sample *b)
+{
+	return COMPARE(a->flow.target, b->flow.target) ?: COMPARE(a->end, b->end)
+	                                               ?: COMPARE(a->flow.hash, b->flow.hash);
+}
+
 static int compare_samples(const void *left, const void *right)
 {
 	const struct sample *a = left, *b = right;
 
-	return COMPARE(a->flow.target, b->flow.target) ?: COMPARE(a->end, b->end)
-	                                               ?: COMPARE(a->flow.hash, b->flow.hash);
+	return compare_flows(a, b) ?: COMPARE(a->by_us, b->by_us);
 }
 
 static void find_large_flows(struct policy *policy, uint64_t elapsed_us)
@@ -167,11 +184,12 @@ static void find_large_flows(struct policy *policy, uint64_t elapsed_us)
 	struct tally tally = {0};
 
 	vec_foreach(sample, &policy->samples) {
-		if (tally.first && compare_samples(tally.first, sample) != 0) {
+		if (tally.first && compare_flows(tally.first, sample) != 0) {
 			note_if_large(policy, &tally, elapsed_us);
 			tally = (struct tally){0};
 		}
-		tally = (struct tally){sample, tally.count + 1, tally.bytes + sample->bytes};
+		tally = (struct tally){tally.first ?: sample, tally.count + 1,
+		                       tally.bytes + sample->bytes};
 	}
 	if (tally.first)
 		note_if_large(policy, &tally, elapsed_us);
@@ -193,6 +211,25 @@ static size_t seek_sample(const struct policy *policy, const struct sample *key)
 	return low;
 }
 
+static bool ends_pause(const struct large_flow *flow, const struct sample *sample)
+{
+	double peak = meter_peak(&flow->rate);
+	double by_chance_us = peak > 0 ? PAUSE_SAMPLES * 8.0 * sample->bytes * SECOND_US / peak : 0;
+
+	return flow->heard_us && sample->after_us >= flow->heard_us + POLICY_PAUSE_US &&
+	       (double)(sample->after_us - flow->heard_us) >= by_chance_us;
+}
+
+static void hear_flow(struct large_flow *flow, const struct sample *sample)
+{
+	if (ends_pause(flow, sample)) {
+		flow->spell_us = MAX(sample->by_us - flow->resumed_us, flow->spell_us / 2);
+		flow->resumed_us = sample->by_us;
+	}
+	flow->heard_us = sample->by_us;
+	flow->rate.bytes += sample->bytes;
+}
+
 static void measure_flow(const struct policy *policy, struct large_flow *flow, uint64_t elapsed_us)
 {
 	const struct sample *samples = policy->samples.items;
@@ -202,7 +239,8 @@ static void measure_flow(const struct policy *policy, struct large_flow *flow, u
 	     samples[i].end == flow->end;
 	     i++) {
 		flow->pool.bytes += samples[i].bytes;
-		flow->rate.bytes += samples[i].flow.hash == flow->id.hash ? samples[i].bytes : 0;
+		if (samples[i].flow.hash == flow->id.hash)
+			hear_flow(flow, &samples[i]);
 	}
 	if (flow->rate.bytes == 0)
 		flow->silent_us = policy->now_us;
@@ -217,6 +255,7 @@ static void forget_network(struct large_flow *flow)
 	for (unsigned i = 0; i < flow->n_options; i++) {
 		flow->options[i].way->ceiling = 0;
 		flow->options[i].way->spent_us = 0;
+		flow->options[i].way->wanted = 0;
 	}
 }
 
@@ -240,7 +279,8 @@ static void update_options(struct policy *policy, struct large_flow *flow,
 	flow->end = choices->end;
 	if (other_ways)
 		flow->strikes = 0;
-	if (!is_new && (other_ways || other_shares))
+	if (!is_new &&
+	    (other_ways || (other_shares && policy->now_us - policy->moved_us > ECHO_US)))
 		forget_network(flow);
 }
 
@@ -318,6 +358,8 @@ static void follow_ways(struct policy *policy, uint64_t elapsed_us)
 		meter_turn(&way->load, elapsed_us);
 		meter_turn(&way->due, elapsed_us);
 		check_ceiling(policy, way);
+		if (!way->in_trial && meter_mean(&way->load) > (1 + WANTED_SLACK) * way->wanted)
+			way->wanted = 0;
 		if (!way->in_trial &&
 		    policy->round - way->named_round > FORGET_US / POLICY_ROUND_US)
 			g_hash_table_iter_remove(&iterator);

@@ -4,8 +4,9 @@
  */
 #include "dataplane/rebalance/state.h"
 
-#define SPORADIC_US (10 * SECOND_US)     /* a flow that fell silent so recently will do so again, */
-#define LONG_PATIENCE_US (2 * SECOND_US) /* and is worth waiting for */
+/* How long a move waits for a pause: always the first, and up to the second if one is due. */
+#define LEAST_PATIENCE_US POLICY_ROUND_US
+#define MOST_PATIENCE_US (2 * SECOND_US)
 
 /* After a move a flow rests, twice as long for each further one that gained nothing. */
 #define REST_US (2 * SECOND_US)
@@ -18,6 +19,12 @@
 
 #define NOTICEABLE 0.08 /* of what two ways carry */
 #define SHORTFALL 0.15  /* of what one way should */
+
+enum verdict {
+	GAINED,
+	IN_VAIN,
+	LOST,
+};
 
 static uint64_t rest_us(const struct large_flow *flow)
 {
@@ -34,15 +41,24 @@ bool way_has_rested(const struct policy *policy, const struct way *way)
 	return way->spent_us <= policy->now_us + (VAIN_MOVES_AT_ONCE - 1) * VAIN_MOVE_US;
 }
 
+/* A flow that has paused is expected to do so again after a like spell, or half as much again. */
+static uint64_t deadline_for(const struct policy *policy, const struct large_flow *flow)
+{
+	uint64_t due_us = flow->resumed_us + flow->spell_us;
+	uint64_t least_us = policy->now_us + LEAST_PATIENCE_US;
+	uint64_t most_us = policy->now_us + MOST_PATIENCE_US;
+
+	return due_us > most_us ? least_us : CLAMP(due_us + flow->spell_us / 2, least_us, most_us);
+}
+
 static void send_flow(struct policy *policy, struct trial *trial, struct large_flow *flow,
                       const struct way *to)
 {
-	bool sporadic = flow->silent_us && policy->now_us - flow->silent_us < SPORADIC_US;
-	uint64_t deadline_us = policy->now_us + (sporadic ? LONG_PATIENCE_US : POLICY_ROUND_US);
+	uint64_t deadline_us = deadline_for(policy, flow);
 
 	if (policy->now_us - flow->moved_us > PARDON_RESTS * rest_us(flow))
 		flow->strikes = 0;
-	flow->moved_us = policy->now_us;
+	policy->moved_us = flow->moved_us = policy->now_us;
 	flow->left |= UINT64_C(1) << flow->taken;
 	trial->flows[trial->n_flows++] = flow->id;
 	trial->deadline_us = MAX(trial->deadline_us, deadline_us);
@@ -57,6 +73,7 @@ static struct trial begin(struct policy *policy, const struct move *move)
 		.to = to,
 		.from_load = delivered(from, &from->load),
 		.to_load = delivered(to, &to->load),
+		.excess = excess_on(from->link) + excess_on(to->link),
 		.shifted = delivered(from, &move->flow->rate) -
 	                   (move->other ? delivered(to, &move->other->rate) : 0),
 	};
@@ -96,25 +113,50 @@ static void set_ceiling(const struct policy *policy, struct way *way)
 	way->ceiling_met_us = policy->now_us;
 }
 
+/* Whether the flows that stayed behind took up what the move left. */
+static bool was_made_up(const struct trial *trial)
+{
+	double made_up = meter_mean(&trial->from->load) - (trial->from_load - trial->shifted);
+
+	return made_up > MAX(trial->shifted / 2, NOTICEABLE * trial->from_load);
+}
+
 /* A way is full if it did not take what it was given, or made up for what it lost. */
 static void learn_ceilings(const struct policy *policy, const struct trial *trial)
 {
 	double expected = trial->to_load + trial->shifted;
 	double shortfall = expected - meter_mean(&trial->to->load);
-	double made_up = meter_mean(&trial->from->load) - (trial->from_load - trial->shifted);
 
-	if (trial->shifted <= 0)
-		return;
-	if (shortfall > MIN(trial->shifted / 2, SHORTFALL * expected))
+	if (shortfall > MAX(MIN(trial->shifted / 2, SHORTFALL * expected), NOTICEABLE * expected))
 		set_ceiling(policy, trial->to);
-	if (made_up > trial->shifted / 2)
+	if (was_made_up(trial))
 		set_ceiling(policy, trial->from);
 }
 
-static void mark_flow(struct large_flow *flow, bool gained, bool lost)
+/* Flows that left room unused are not crowded, however full their way becomes by other moves. */
+static void learn_wants(const struct trial *trial)
 {
-	flow->strikes = gained ? 0 : MIN(flow->strikes + 1, MOST_STRIKES);
-	flow->failed |= (uint64_t)lost << flow->taken;
+	double load = meter_mean(&trial->from->load);
+
+	if (!was_made_up(trial) && load < (1 - NOTICEABLE) * trial->from_load &&
+	    load > trial->shifted / 2)
+		trial->from->wanted = load;
+}
+
+static void mark_flow(struct large_flow *flow, enum verdict verdict)
+{
+	flow->strikes = verdict == GAINED ? 0 : MIN(flow->strikes + 1, MOST_STRIKES);
+	flow->failed |= (uint64_t)(verdict == LOST) << flow->taken;
+}
+
+/* A fall says nothing about the new way if the flow paused, or those that stayed fell as well. */
+static bool is_telling(const struct trial *trial, const struct large_flow *flow)
+{
+	double stayed = trial->from_load - trial->shifted;
+
+	return flow->silent_us <= flow->moved_us &&
+	       (stayed < trial->shifted / 2 ||
+	        meter_mean(&trial->from->load) >= (1 - NOTICEABLE) * stayed);
 }
 
 static void spend(const struct policy *policy, struct way *way)
@@ -122,30 +164,40 @@ static void spend(const struct policy *policy, struct way *way)
 	way->spent_us = MAX(way->spent_us, policy->now_us) + VAIN_MOVE_US;
 }
 
+/* Flows that slow down for a full link show a move's effect in their rates, others in their loss.
+ */
+static enum verdict weigh(const struct trial *trial, const struct large_flow *flow)
+{
+	double before = trial->from_load + trial->to_load;
+	double on_new_way = delivered(trial->to, &trial->to->load);
+	double after = delivered(trial->from, &trial->from->load) + on_new_way;
+	double relief = trial->excess - excess_on(trial->from->link) - excess_on(trial->to->link);
+	bool fell = after < (1 - NOTICEABLE) * before &&
+	            on_new_way < trial->to_load + (1 - SHORTFALL) * trial->shifted;
+
+	if (after > (1 + NOTICEABLE) * before)
+		return GAINED;
+	if (relief < -(OVERLOAD - 1) * before || (fell && is_telling(trial, flow)))
+		return LOST;
+	return relief > (OVERLOAD - 1) * before ? GAINED : IN_VAIN;
+}
+
 /* Returns whether the move did harm. */
 static bool judge(const struct policy *policy, const struct trial *trial, const struct move *back)
 {
-	double before = trial->from_load + trial->to_load;
-	double after =
-		delivered(trial->from, &trial->from->load) + delivered(trial->to, &trial->to->load);
-	bool gained = after > (1 + NOTICEABLE) * before;
-	bool lost = after < (1 - NOTICEABLE) * before &&
-	            delivered(trial->to, &trial->to->load) <
-	                    trial->to_load + (1 - SHORTFALL) * trial->shifted;
+	enum verdict verdict = weigh(trial, back->flow);
 
-	/* A flow that has paused or ended says nothing about its way. */
-	if (back->flow->silent_us > back->flow->moved_us)
-		lost = false;
-	else
+	if (is_telling(trial, back->flow))
 		learn_ceilings(policy, trial);
-	mark_flow(back->flow, gained, lost);
+	mark_flow(back->flow, verdict);
 	if (back->other)
-		mark_flow(back->other, gained, lost);
-	if (!gained) {
+		mark_flow(back->other, verdict);
+	if (verdict != GAINED) {
+		learn_wants(trial);
 		spend(policy, trial->from);
 		spend(policy, trial->to);
 	}
-	return lost;
+	return verdict == LOST;
 }
 
 /* Returns whether the trial goes on. */
@@ -167,6 +219,13 @@ static bool follow(struct policy *policy, struct trial *trial)
 	return true;
 }
 
+static void leave_trial(struct way *way)
+{
+	way->in_trial = false;
+	if (way->wanted > 0)
+		way->wanted = meter_mean(&way->load);
+}
+
 void trials_follow(struct policy *policy)
 {
 	for (size_t i = policy->trials.count; i-- > 0;) {
@@ -174,7 +233,8 @@ void trials_follow(struct policy *policy)
 
 		if (follow(policy, trial))
 			continue;
-		trial->from->in_trial = trial->to->in_trial = false;
+		leave_trial(trial->from);
+		leave_trial(trial->to);
 		vec_remove(&policy->trials, i);
 	}
 }

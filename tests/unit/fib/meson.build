@@ -4,6 +4,7 @@ test(
     'test-fib',
     files(
       'fixture.c',
+      'test_flows.c',
       'test_groups.c',
       'test_pinned.c',
       'test_rib.c',
