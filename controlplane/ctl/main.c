@@ -27,7 +27,7 @@ static const char help[] =
 	"  check fib                         compare the routes with the FIB and the kernel\n"
 	"  reload                            apply the configuration, routes and key files\n"
 	"  watch                             print events as they happen\n"
-	"  top                               live rates, and measured against intended shares\n"
+	"  top                               live rates, load, moves of flows, and real shares\n"
 	"  capture IFACE | any [FILTER]      write packets as pcap; FILTER is as in tcpdump\n"
 	"\n"
 	"  -s, --socket PATH     default: $BRAID_SOCKET, or " DEFAULT_SOCKET "\n"

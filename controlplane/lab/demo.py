@@ -1,8 +1,10 @@
-"""Sends TCP across a network of real Braid routers, under spf and under lbra, then cuts a link."""
+"""Sends TCP across a network of real Braid routers, under spf and under lbra, and cuts a link. Then
+shows what rebalancing does for three flows that the hash has put on one link."""
 import argparse
 import contextlib
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -15,8 +17,9 @@ from typing import Any
 ROOT = Path(__file__).resolve().parents[2]
 TOPOLOGY = ROOT / "docs" / "examples" / "demo.yaml"
 SOURCE, SINK, CUT = "west", "east", "to-north"
-FLOWS = 96
-WARM_UP_S, MEASURE_S, STEP_S = 2.0, 6.0, 0.5
+MANY_FLOWS, FEW_FLOWS = 96, 3
+SOURCE_PORTS, SERVER_PORT = range(20000, 30000), 5201
+WARM_UP_S, MEASURE_S, FEW_MEASURE_S, STEP_S = 2.0, 6.0, 2.0, 0.5
 
 Link = tuple[str, str]  # a router, and one of its interfaces
 
@@ -52,8 +55,8 @@ class Lab:
         self.bandwidths: dict[Link, int] = {}
 
     def up(self) -> None:
-        status = json.loads(
-            run(*self.command, "up", str(TOPOLOGY), "--algorithm", self.algorithm, "--json"))
+        status = json.loads(run(*self.command, "up", str(TOPOLOGY), "--algorithm", self.algorithm,
+                                "--rebalance=false", "--json"))
         self.routers = {router["name"]: router for router in status["routers"]}
         for link in status["links"]:
             for near, far in (link["ends"], reversed(link["ends"])):
@@ -68,6 +71,18 @@ class Lab:
         """The command ends with the lab."""
         subprocess.Popen([*self.command, "exec", router, "--", *command], start_new_session=True,
                          stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+
+    def first_link(self, port: int) -> str:
+        """The interface by which the source sends the TCP flow from that port."""
+        route = self.ctl(SOURCE, "route", "get", self.routers[SINK]["host_ipv4"],
+                         "from", self.routers[SOURCE]["host_ipv4"],
+                         "sport", str(port), "dport", str(SERVER_PORT))
+        return str(route["flow"]["interface"])
+
+    def turn_rebalancing_on(self) -> None:
+        config = Path(self.routers[SOURCE]["config"])
+        config.write_text(re.sub(r'(rebalance"?: "?)false', r"\1true", config.read_text()))
+        self.ctl(SOURCE, "reload")
 
     def byte_counts(self, routers: Iterable[str]) -> dict[Link, int]:
         """A link is counted at its far end, after the shaper; the way to a host, at the router."""
@@ -105,7 +120,7 @@ class Lab:
         return shares
 
 
-def start_traffic(lab: Lab) -> None:
+def start_traffic(lab: Lab, *options: str) -> None:
     lab.start_on_host(SINK, "iperf3", "--server")
     deadline = time.monotonic() + 20
     while not run(*lab.command, "exec", SINK, "--", "ss", "-Hltn"):
@@ -113,7 +128,7 @@ def start_traffic(lab: Lab) -> None:
             raise DemoError("iperf3 did not start")
         time.sleep(0.05)
     lab.start_on_host(SOURCE, "iperf3", "--client", lab.routers[SINK]["host_ipv4"],
-                      "--parallel", str(FLOWS), "--time", "80", "--congestion", "cubic")
+                      "--time", "80", "--congestion", "cubic", *options)
     while lab.throughput() < 5:
         if time.monotonic() > deadline:
             raise DemoError(f"no traffic reaches {SINK}")
@@ -121,11 +136,10 @@ def start_traffic(lab: Lab) -> None:
 
 
 @contextlib.contextmanager
-def busy_lab(build: Path, algorithm: str) -> Iterator[Lab]:
+def running_lab(build: Path, algorithm: str) -> Iterator[Lab]:
     lab = Lab(build, algorithm)
     try:
         lab.up()
-        start_traffic(lab)
         yield lab
     finally:
         previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -166,14 +180,49 @@ def show_failure(lab: Lab) -> None:
             raise DemoError("traffic did not recover")
 
 
+def colliding_ports(lab: Lab) -> range:
+    """Ports in a row, as iperf3 takes them, whose flows the hash puts on one link."""
+    links = []
+    for port in SOURCE_PORTS:
+        links.append(lab.first_link(port))
+        if links[-FEW_FLOWS:] == [links[-1]] * FEW_FLOWS:
+            return range(port + 1 - FEW_FLOWS, port + 1)
+    raise DemoError("no flows collide")
+
+
+def show_rebalancing(lab: Lab) -> None:
+    def measure(title: str) -> float:
+        total = lab.rates(FEW_MEASURE_S, [SINK])[SINK, "host"]
+        print(f"{title}: {total:.1f} Mbit/s, by {', '.join(map(lab.first_link, ports))}")
+        return total
+
+    ports = colliding_ports(lab)
+    print(f"\n{FEW_FLOWS} flows, from ports that hash to one link (about one draw in seven).")
+    start_traffic(lab, "--parallel", str(FEW_FLOWS), "--cport", str(ports[0]))
+    hashed = measure("hashed")
+    print(f"  $ braidctl reload    # with routing.rebalance: true ({STEP_S} s a line)")
+    lab.turn_rebalancing_on()
+    deadline = time.monotonic() + 20
+    while len(set(map(lab.first_link, ports))) == 1:
+        if time.monotonic() > deadline:
+            raise DemoError("no flow was moved")
+        show_timeline(lab, 1)
+    show_timeline(lab, 4)
+    print(f"\nRebalancing carries {measure('rebalanced') / hashed:.2f} times what hashing did.")
+
+
 def demo(build: Path) -> None:
-    print(f"Five routers in namespaces ({TOPOLOGY.relative_to(ROOT)}); {FLOWS} TCP flows from a "
-          f"host behind {SOURCE}\nto one behind {SINK}. Rates count whole Ethernet frames.")
-    with busy_lab(build, "spf") as lab:
+    print(f"Five routers in namespaces ({TOPOLOGY.relative_to(ROOT)}); {MANY_FLOWS} TCP flows from "
+          f"a host behind {SOURCE}\nto one behind {SINK}. Rates count whole Ethernet frames.")
+    with running_lab(build, "spf") as lab:
+        start_traffic(lab, "--parallel", str(MANY_FLOWS))
         baseline = show_shares(lab)
-    with busy_lab(build, "lbra") as lab:
+    with running_lab(build, "lbra") as lab:
+        start_traffic(lab, "--parallel", str(MANY_FLOWS))
         print(f"\nlbra carries {show_shares(lab) / baseline:.2f} times what spf does.")
         show_failure(lab)
+    with running_lab(build, "lbra") as lab:
+        show_rebalancing(lab)
     print("\nThe lab is removed.")
 
 

@@ -28,6 +28,7 @@ static const char help[] =
 	"\n"
 	"  -a, --algorithm A             lbra, balanced, mara, spf, hop-limited, distance-vector\n"
 	"  -d, --distribution D          tree, flood, scale-free, flood-full, gossip, fuzzy\n"
+	"  -b, --rebalance[=false]       move large flows apart; on by default under adaptive\n"
 	"  -s, --set SECTION.KEY=VALUE   set any other key in every router's config\n"
 	"  -n, --name NAME               which lab; the default is $BRAID_LAB, or 'lab'\n"
 	"  -t, --timeout DURATION        how long up and wait may take; the default is 180s\n"
@@ -59,6 +60,7 @@ static const struct command {
 static const struct option options[] = {
 	{"algorithm", required_argument, NULL, 'a'},
 	{"distribution", required_argument, NULL, 'd'},
+	{"rebalance", optional_argument, NULL, 'b'},
 	{"set", required_argument, NULL, 's'},
 	{"name", required_argument, NULL, 'n'},
 	{"timeout", required_argument, NULL, 't'},
@@ -67,10 +69,13 @@ static const struct option options[] = {
 	CLI_COMMON_OPTIONS,
 };
 
-static int set_mode(json_t *settings, const char *key, const char *const *names, struct error *err)
+static const char *const truth_names[] = {"true", "false", NULL};
+
+static int set_mode(json_t *settings, const char *key, const char *const *names, const char *value,
+                    struct error *err)
 {
-	int mode = choice_parse(optarg, names, err);
-	AUTO_FREE char *assignment = xasprintf("routing.%s=%s", key, optarg);
+	int mode = choice_parse(value, names, err);
+	AUTO_FREE char *assignment = xasprintf("routing.%s=%s", key, value);
 
 	return mode < 0 ? error_wrap(err, mode, "--%s", key)
 	                : settings_add(settings, assignment, err);
@@ -81,9 +86,11 @@ static int take_option(int option, struct invocation *call, struct error *err)
 {
 	switch (option) {
 	case 'a':
-		return set_mode(call->settings, "algorithm", algorithm_names, err);
+		return set_mode(call->settings, "algorithm", algorithm_names, optarg, err);
 	case 'd':
-		return set_mode(call->settings, "distribution", distribution_names, err);
+		return set_mode(call->settings, "distribution", distribution_names, optarg, err);
+	case 'b':
+		return set_mode(call->settings, "rebalance", truth_names, optarg ?: "true", err);
 	case 's':
 		return settings_add(call->settings, optarg, err);
 	case 't':
@@ -141,7 +148,7 @@ static int run(int argc, char **argv, struct invocation *call, struct lab *lab)
 	struct error err;
 	int option;
 
-	while ((option = getopt_long(argc, argv, "a:d:s:n:t:rjhV", options, NULL)) != -1) {
+	while ((option = getopt_long(argc, argv, "a:d:bs:n:t:rjhV", options, NULL)) != -1) {
 		int rc = take_option(option, call, &err);
 
 		if (rc < 0)

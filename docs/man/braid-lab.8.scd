@@ -53,6 +53,9 @@ A _NODE_ is a router's name, or its number in file order, from 0.
 *-a*, *--algorithm* _A_, *-d*, *--distribution* _D_
 	The routing mode of every router.
 
+*-b*, *--rebalance*[=*false*]
+	Whether the routers move large flows apart. The default is on under *adaptive* only.
+
 *-s*, *--set* _SECTION_._KEY_=_VALUE_
 	Any other key of every router's config.
 

@@ -23,7 +23,8 @@ reports a mistake with its line and what was expected. *braidctl reload* applies
 	Each one's *name* and *device*, which are required, and its *addresses*, *role* and *bandwidth*.
 
 *routing*
-	The *algorithm* and the *distribution*, and the protocol's timers.
+	The *algorithm* and the *distribution*, whether to *rebalance* large flows, and the
+	protocol's timers.
 
 *liveness*, *key-file*
 	Probes between dataplanes, and the keys that authenticate them and the protocol.

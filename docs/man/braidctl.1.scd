@@ -78,7 +78,8 @@ the running router and not its files. Their edits last as long as either daemon 
 	Print events as they happen.
 
 *top*
-	Show live rates, and measured against intended shares.
+	Show each interface's rates, its load, and the large flows moved onto it; and measured
+	against intended shares.
 
 *capture* _IFACE_ | *any* [_FILTER_]
 	Write the packets that match a *pcap-filter*(7) expression as pcap.

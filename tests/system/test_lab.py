@@ -1,4 +1,5 @@
 """braid-lab itself: what it builds, what it reports, and what it leaves behind."""
+import re
 import signal
 import subprocess
 import sys
@@ -178,6 +179,8 @@ def run_demo():
     shares = [[float(cell.rstrip("%")) for cell in row.split()[-2:]] for row in under_lbra]
     assert [computed for computed, _ in shares] == [44.4, 33.3, 22.2, 44.4, 37.8, 17.8, 4.4]
     assert all(measured > 0 for _, measured in shares[:-1]), output
+    hashed, rebalanced = re.findall(r"Mbit/s, by (.*)", output)
+    assert len(set(hashed.split(", "))) == 1 < len(set(rebalanced.split(", "))), output
     assert leftovers(f"demo-{demo.pid}") == []
     return [measured for _, measured in shares]
 
