@@ -2,6 +2,8 @@
 #include "controlplane/algorithms/algorithm.h"
 
 #include "common/alloc.h"
+#include "controlplane/algorithms/adaptive/terrain.h"
+#include "controlplane/algorithms/balanced/refine.h"
 #include "controlplane/algorithms/column.h"
 #include "controlplane/algorithms/method.h"
 
@@ -32,13 +34,14 @@ const struct algorithm *algorithm_find(const char *name)
 	return NULL;
 }
 
-static struct routes *routes_new(const struct graph *graph, uint32_t source)
+struct routes *routes_new(const struct graph *graph, uint32_t source)
 {
 	struct routes *routes = xcalloc(1, sizeof(*routes));
 
 	assert(source == ROUTES_ALL_SOURCES || source < graph->router_count);
 	routes->first_source = source == ROUTES_ALL_SOURCES ? 0 : source;
 	routes->source_count = source == ROUTES_ALL_SOURCES ? graph->router_count : 1;
+	routes->references = 1;
 	routes->destination_count = graph->destination_count;
 	routes->columns = xcalloc(graph->destination_count, sizeof(*routes->columns));
 	return routes;
@@ -62,6 +65,8 @@ static uint32_t run(const struct job *job)
 		else
 			method->weigh(state, done, weights);
 		column_build(&builder, done);
+		if (job->routes->terrains)
+			job->routes->terrains[done] = terrain_survey(job->graph, weights);
 	}
 	column_builder_free(&builder);
 	method->close(state);
@@ -75,20 +80,31 @@ struct routes *routes_compute(const struct graph *graph, const struct route_opti
 {
 	struct job job = {graph, options, routes_new(graph, options->source)};
 
+	if (options->algorithm->adapts && refine_size(graph) <= REFINE_MAX_SIZE)
+		job.routes->terrains = xcalloc(graph->destination_count, sizeof(struct terrain));
 	if (run(&job) == graph->destination_count)
 		return job.routes;
 	routes_free(job.routes);
 	return NULL;
 }
 
+struct routes *routes_hold(struct routes *routes)
+{
+	routes->references++;
+	return routes;
+}
+
 void routes_free(struct routes *routes)
 {
-	if (!routes)
+	if (!routes || --routes->references > 0)
 		return;
 	for (uint32_t i = 0; i < routes->destination_count; i++) {
 		free(routes->columns[i].entries);
 		free(routes->columns[i].hops);
+		if (routes->terrains)
+			terrain_free(&routes->terrains[i]);
 	}
+	free(routes->terrains);
 	free(routes->columns);
 	free(routes);
 }
@@ -107,6 +123,8 @@ struct route routes_get(const struct routes *routes, uint32_t source, uint32_t d
 		.alternate_count = entry->alternate_count,
 		.own_weight = entry->own_weight,
 		.ends_hold = entry->ends_hold,
+		.level = entry->level,
+		.lift = entry->lift,
 		.hops = &column->hops[entry->first_hop],
 		.alternates = &column->hops[entry->first_hop + entry->hop_count],
 	};

@@ -24,7 +24,7 @@ struct algorithm {
 	 */
 	bool refines;
 	bool multipath; /* it splits by capacity; the others go by cost */
-	bool adapts;    /* its weights are where the routers start from, to follow the load */
+	bool adapts;    /* its routes are steered by the load (adaptive/steering.h) */
 	const struct method *method;
 };
 
@@ -50,6 +50,7 @@ struct route_hop {
 	uint32_t last_arc; /* reaches the neighbour; differs from `arc` across a segment */
 	uint32_t weight;   /* a hop's share is its weight over the route's sum of weights */
 	uint32_t end; /* of a destination with several exits, which one it is for (ends.h); or 0 */
+	uint16_t level; /* in steered routes, the neighbour's (adaptive/terrain.h) */
 };
 
 enum route_status {
@@ -66,6 +67,8 @@ struct route {
 	uint32_t alternate_count;
 	uint32_t own_weight; /* of the source's own exit, where it splits between that and hops */
 	bool ends_hold;      /* a flow ends in the same place by any hop of the same `end` */
+	uint16_t level;      /* in steered routes to a router, the source's; else 0 */
+	uint16_t lift;       /* how much higher it has to be, to be above all of `hops` */
 	const struct route_hop *hops;
 	const struct route_hop *alternates; /* for use when all of `hops` are dead */
 };
@@ -78,11 +81,16 @@ struct routes {
 	uint32_t source_count;
 	uint32_t destination_count;
 	uint32_t hop_limit; /* the one in force under hop-limited, else 0 */
+	uint32_t references;
 	struct route_column *columns;
+	struct terrain *terrains; /* by destination, if they can be steered; else NULL */
 };
 
 /* Returns NULL only if it was cancelled. */
 struct routes *routes_compute(const struct graph *graph, const struct route_options *options);
+
+/* Makes routes last until one more routes_free(), on the same thread. */
+struct routes *routes_hold(struct routes *routes);
 void routes_free(struct routes *routes);
 
 struct route routes_get(const struct routes *routes, uint32_t source, uint32_t destination);

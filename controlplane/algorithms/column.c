@@ -167,7 +167,12 @@ void column_build(struct column_builder *builder, uint32_t destination)
 	column->entries = xcalloc(routes->source_count, sizeof(*column->entries));
 	for (uint32_t i = 0; i < routes->source_count; i++)
 		column->entries[i] = build_entry(builder, routes->first_source + i, destination);
-	column->hops = xcalloc(builder->hops.count, sizeof(*column->hops));
-	for (size_t i = 0; i < builder->hops.count; i++)
-		column->hops[i] = builder->hops.items[i];
+	column_set_hops(column, &builder->hops);
+}
+
+void column_set_hops(struct route_column *column, const struct route_hops *hops)
+{
+	column->hops = xcalloc(hops->count, sizeof(*column->hops));
+	for (size_t i = 0; i < hops->count; i++)
+		column->hops[i] = hops->items[i];
 }

@@ -11,6 +11,8 @@
 struct route_entry {
 	uint32_t first_hop; /* the alternates follow the hops */
 	uint32_t own_weight;
+	uint16_t level;
+	uint16_t lift;
 	uint8_t status;
 	uint8_t hop_count;
 	uint8_t alternate_count;
@@ -29,6 +31,7 @@ struct candidate {
 };
 
 struct candidates VEC_OF(struct candidate);
+struct route_hops VEC_OF(struct route_hop);
 
 struct column_builder {
 	const struct job *job;
@@ -36,8 +39,12 @@ struct column_builder {
 	struct alternates *alternates; /* NULL unless they are wanted */
 	struct ends *ends;
 	struct candidates candidates;
-	VEC(struct route_hop) hops;
+	struct route_hops hops;
 };
+
+/* With empty columns. */
+struct routes *routes_new(const struct graph *graph, uint32_t source);
+void column_set_hops(struct route_column *column, const struct route_hops *hops);
 
 void column_builder_init(struct column_builder *builder, const struct job *job, double *weights);
 void column_builder_free(struct column_builder *builder);

@@ -2,6 +2,12 @@ algorithms_dep = declare_dependency(
   link_with: static_library(
     'algorithms',
     files(
+      'adaptive/field.c',
+      'adaptive/pinned.c',
+      'adaptive/price.c',
+      'adaptive/steering.c',
+      'adaptive/terrain.c',
+      'adaptive/way_round.c',
       'algorithm.c',
       'alternates.c',
       'balanced/balanced.c',

@@ -25,8 +25,12 @@ struct method {
 extern const struct method spf_method, lbra_method, mara_method, balanced_method,
 	hop_limited_method, nearest_method;
 
+static inline bool is_cancelled(const atomic_bool *cancel)
+{
+	return cancel && atomic_load_explicit(cancel, memory_order_relaxed);
+}
+
 static inline bool job_cancelled(const struct job *job)
 {
-	return job->options->cancel &&
-	       atomic_load_explicit(job->options->cancel, memory_order_relaxed);
+	return is_cancelled(job->options->cancel);
 }

@@ -51,6 +51,8 @@ void router_destroy(struct router *router)
 	vec_free(&router->neighbors);
 	vec_free(&router->interfaces);
 	offer_list_free(&router->announcer.offers);
+	vec_free(&router->announcer.loads);
+	vec_free(&router->metering.meters);
 	database_free(&router->database);
 	prefixes_free(&router->prefixes);
 	g_hash_table_destroy(router->routes);

@@ -18,6 +18,7 @@
 #include "common/addr.h"
 #include "common/clock.h"
 #include "common/keyring.h"
+#include "controlplane/algorithms/adaptive/price.h"
 #include "controlplane/algorithms/way_out.h"
 #include "controlplane/core/settings.h"
 
@@ -164,6 +165,14 @@ void router_set_liveness(struct router *router, uint16_t interface, uint32_t id,
 int router_set_prefixes(struct router *router, const struct router_offer *offers, size_t count,
                         struct error *err);
 
+/*
+ * Under an algorithm that adapts, call this for each interface every PRICE_INTERVAL_US. The figures
+ * are the means since the last call, as parts of the bandwidth, with what had to be dropped.
+ */
+void router_set_load(struct router *router, uint16_t interface, float sent, float received,
+                     uint64_t now_us);
+bool router_adapts(const struct router *router);
+
 /* Copies the keys. With none, frames are neither signed nor checked. */
 void router_set_keys(struct router *router, const struct keyring *keys);
 
@@ -183,6 +192,7 @@ bool router_is_idle(const struct router *router);
  * Route computation. A job is a snapshot that shares nothing with the router. There is one after
  * each change, and for an algorithm that refines, a second once the first is finished. A change
  * cancels a refinement under way, so one thread that runs jobs in order delays nothing.
+ * Under an algorithm that adapts, the last job comes out again for each change of prices.
  */
 
 /* NULL if there is nothing to compute now. */

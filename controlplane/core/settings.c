@@ -93,3 +93,10 @@ int settings_apply(struct router *router, struct error *err)
 	settings->distribution = router->mode.distribution;
 	return 0;
 }
+
+bool router_adapts(const struct router *router)
+{
+	const struct algorithm *algorithm = algorithm_find(router->mode.algorithm);
+
+	return algorithm && algorithm->adapts;
+}

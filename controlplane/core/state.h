@@ -6,6 +6,7 @@
 #include "controlplane/core/database/database.h"
 #include "controlplane/core/distribution/distribution.h"
 #include "controlplane/core/neighbor/neighbor.h"
+#include "controlplane/core/routing/metering.h"
 #include "controlplane/core/routing/prefixes.h"
 #include "controlplane/core/routing/routing.h"
 
@@ -66,6 +67,7 @@ struct router {
 	void *routing_state;
 	GHashTable *routes; /* see routing/table.h */
 	struct prefixes prefixes;
+	struct metering metering;
 
 	struct router_counters counters;
 	uint64_t quiet_until_us[WARNING_COUNT];

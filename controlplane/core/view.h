@@ -17,6 +17,7 @@ struct router_counters {
 	uint64_t records_expired;
 	uint64_t parent_changes; /* from one working parent to another */
 	uint64_t route_jobs;
+	uint64_t reweighings; /* under adaptive: times that the weights have followed new prices */
 	uint64_t stage_timeouts; /* routes installed without word from their next hops */
 	uint64_t vector_work;    /* under distance-vector: entries received and paths examined */
 	uint64_t adjacencies_lost;
@@ -94,10 +95,23 @@ struct origin_view {
 struct origin_view *router_origins(struct router *router, size_t *count);
 bool router_origin(struct router *router, uint32_t id, struct origin_view *view);
 
+/* Under adaptive, one direction of a router's interface. Only a segment's has an inbound one. */
+struct link_load {
+	uint16_t interface;
+	bool inbound;
+	float utilisation;
+	float price;
+};
+
+/* As far as it still counts. Returns false, and gives zeros, if that router has told of none. */
+bool router_link_load(const struct router *router, uint32_t id, uint16_t interface, bool inbound,
+                      struct link_load *load);
+
 /* Whether this router passes the updates of `origin` to the neighbour at `index`, under tree. */
 bool router_has_child(const struct router *router, size_t index, uint32_t origin);
 
-/* Equal at two routers just when they hold the same records of the routers they can reach. */
+/* Equal at two routers just when they hold the same records of the routers they can reach,
+ * those of load aside. */
 uint64_t router_fingerprint(struct router *router);
 
 /* False if some data link leads to a router that updates cannot reach. */

@@ -51,6 +51,8 @@ static int parse_option(int option, struct sim_options *options, struct error *e
 		return parse_duration(&settings->batch_us, err);
 	case OPTION_LOSS:
 		return real_parse(optarg, 0, 1, &options->loss, err);
+	case OPTION_NOISE:
+		return real_parse(optarg, 0, 0.3, &options->noise, err);
 	case OPTION_JITTER:
 		return parse_duration(&options->jitter_us, err);
 	case OPTION_COMPUTE_TIME:
@@ -89,14 +91,21 @@ bool arguments_take(int option, const struct option *table, const char *help,
 	return false;
 }
 
-int arguments_load_topology(int argc, char **argv, struct topology *topology)
+int arguments_load_traffic(int argc, char **argv, const char *path, struct topology *topology,
+                           struct demands *demands)
 {
 	struct error err;
 
 	if (argc - optind != 1)
 		return cli_usage("expected one topology file");
-	if (topology_load(topology, argv[optind], &err) < 0)
+	if (topology_load(topology, argv[optind], &err) < 0 ||
+	    (path && demands_load(demands, topology, path, &err) < 0))
 		return cli_fail(&err);
 	topology_print_warnings(topology);
 	return EXIT_SUCCESS;
+}
+
+int arguments_load_topology(int argc, char **argv, struct topology *topology)
+{
+	return arguments_load_traffic(argc, argv, NULL, topology, NULL);
 }

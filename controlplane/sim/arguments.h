@@ -3,6 +3,7 @@
 
 #include "common/cli.h"
 #include "controlplane/sim/engine/sim.h"
+#include "controlplane/topology/demands.h"
 
 enum {
 	OPTION_ALGORITHM = 256,
@@ -13,6 +14,7 @@ enum {
 	OPTION_BATCH,
 	OPTION_LOSS,
 	OPTION_JITTER,
+	OPTION_NOISE,
 	OPTION_COMPUTE_TIME,
 	OPTION_DETECT_TIME,
 	OPTION_TIME_LIMIT,
@@ -29,3 +31,7 @@ bool arguments_take(int option, const struct option *table, const char *help,
 
 /* Loads the one file that is left after the options. Returns an exit status. */
 int arguments_load_topology(int argc, char **argv, struct topology *topology);
+
+/* The same, with the demands in `path` unless that is NULL. */
+int arguments_load_traffic(int argc, char **argv, const char *path, struct topology *topology,
+                           struct demands *demands);

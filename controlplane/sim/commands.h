@@ -4,5 +4,6 @@
 
 int routes_command(int argc, char **argv);
 int run_command(int argc, char **argv);
+int traffic_command(int argc, char **argv);
 int stress_command(int argc, char **argv);
 int reproduce_command(int argc, char **argv);

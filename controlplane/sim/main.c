@@ -12,6 +12,7 @@ static const char help[] =
 	"\n"
 	"  routes FILE       print the routes that an algorithm gives\n"
 	"  run FILE          run the protocol in virtual time, and count what an event costs\n"
+	"  traffic FILE      run it under a traffic matrix, and watch the routes follow\n"
 	"  plan FILE         compare all algorithms on a network\n"
 	"  generate MODEL    write a synthetic topology\n"
 	"  reproduce [NAME]  rerun the papers' experiments\n"
@@ -25,6 +26,7 @@ static const struct command {
 } commands[] = {
 	{"routes", routes_command},     {"run", run_command},   {"stress", stress_command},
 	{"generate", generate_command}, {"plan", plan_command}, {"reproduce", reproduce_command},
+	{"traffic", traffic_command},
 };
 
 int main(int argc, char **argv)

@@ -1,32 +1,38 @@
 /* braid-sim routes: every router's next hops towards every other. */
 #include <jansson.h>
 
+#include "common/log.h"
 #include "common/progress.h"
 #include "common/units.h"
 #include "controlplane/algorithms/algorithm.h"
 #include "controlplane/sim/arguments.h"
 #include "controlplane/sim/commands.h"
+#include "controlplane/sim/engine/traffic.h"
 #include "controlplane/topology/graph.h"
 
 static const char help[] =
 	"Usage: braid-sim routes [OPTION]... FILE\n"
 	"Print the next hops and their shares for each pair of routers.\n"
 	"\n"
-	"  --algorithm A  lbra (default), balanced, mara, spf, hop-limited or distance-vector\n"
-	"  --hop-limit K  for hop-limited (auto: the hop diameter)\n"
-	"  --from ROUTER  only this router's routes\n"
-	"  --to ROUTER    only the routes to this router\n"
-	"  --json         print JSON, in which routers are numbered from 0 in file order\n";
+	"  --algorithm A   lbra (default), balanced, adaptive, mara, spf, hop-limited or\n"
+	"                  distance-vector\n"
+	"  --demands FILE  for adaptive: the traffic that the weights settle under (none)\n"
+	"  --hop-limit K   for hop-limited (auto: the hop diameter)\n"
+	"  --from ROUTER   only this router's routes\n"
+	"  --to ROUTER     only the routes to this router\n"
+	"  --json          print JSON, in which routers are numbered from 0 in file order\n";
 
 struct request {
 	struct sim_options options;
-	const char *from, *to;
+	const char *from, *to, *demands;
 	bool json;
 };
 
-/* Routes come from an algorithm, or under distance-vector from running the protocol. */
+/* Routes come from an algorithm, or from running the protocol: under distance-vector, or traffic.
+ */
 struct listing {
 	const struct topology *topology;
+	const struct demands *demands;
 	struct graph *graph;
 	struct routes *routes;
 	struct sim *sim;
@@ -67,10 +73,13 @@ static struct answer look_up(const struct listing *listing, uint32_t from, uint3
 
 	if (listing->sim) {
 		const struct sim_route *route = sim_route(listing->sim, from, to);
+		double total = 0;
 
 		for (unsigned i = 0; route && i < route->hop_count; i++)
+			total += route->hops[i].weight;
+		for (unsigned i = 0; route && i < route->hop_count; i++)
 			add_share(&answer, sim_node_of(listing->sim, route->hops[i].peer),
-			          1.0 / route->hop_count);
+			          route->hops[i].weight / total);
 	} else {
 		struct route route = routes_get(listing->routes, from, to);
 
@@ -161,7 +170,7 @@ static int compute(struct listing *listing, const struct sim_options *options, s
 	const struct algorithm *algorithm = algorithm_find(options->settings.algorithm);
 	int rc;
 
-	if (algorithm) {
+	if (algorithm && !(algorithm->adapts && listing->demands->count)) {
 		listing->graph = topology_to_graph(listing->topology);
 		listing->routes = routes_compute(
 			listing->graph,
@@ -176,6 +185,11 @@ static int compute(struct listing *listing, const struct sim_options *options, s
 	rc = sim_create(listing->topology, options, &listing->sim, err);
 	if (rc == 0 && !sim_settle(listing->sim))
 		rc = error_set(err, ETIMEDOUT, "the network did not converge");
+	if (rc == 0 && algorithm) {
+		sim_traffic_set(listing->sim, listing->demands);
+		if (!sim_traffic_settle(listing->sim))
+			log_warning("the weights had not come to rest; these are the last");
+	}
 	progress_clear();
 	return rc;
 }
@@ -195,9 +209,10 @@ static int find_router(const struct topology *topology, const char *name, int *i
 	return 0;
 }
 
-static int list_routes(const struct topology *topology, const struct request *request)
+static int list_routes(const struct topology *topology, const struct demands *demands,
+                       const struct request *request)
 {
-	struct listing listing = {.topology = topology};
+	struct listing listing = {topology, demands};
 	int status = EXIT_SUCCESS;
 	struct error err;
 
@@ -220,6 +235,7 @@ int routes_command(int argc, char **argv)
 	static const struct option options[] = {
 		{"from", required_argument, NULL, 'f'},
 		{"to", required_argument, NULL, 't'},
+		{"demands", required_argument, NULL, 'd'},
 		{"json", no_argument, NULL, 'j'},
 		{"algorithm", required_argument, NULL, OPTION_ALGORITHM},
 		{"hop-limit", required_argument, NULL, OPTION_HOP_LIMIT},
@@ -227,6 +243,7 @@ int routes_command(int argc, char **argv)
 	};
 	struct request request = {.options = sim_default_options()};
 	struct topology topology = {0};
+	struct demands demands = {0};
 	int status;
 
 	request.options.progress = true;
@@ -235,14 +252,17 @@ int routes_command(int argc, char **argv)
 			request.from = optarg;
 		else if (option == 't')
 			request.to = optarg;
+		else if (option == 'd')
+			request.demands = optarg;
 		else if (option == 'j')
 			request.json = true;
 		else if (!arguments_take(option, options, help, &request.options, &status))
 			return status;
 	}
-	status = arguments_load_topology(argc, argv, &topology);
+	status = arguments_load_traffic(argc, argv, request.demands, &topology, &demands);
 	if (status == EXIT_SUCCESS)
-		status = list_routes(&topology, &request);
+		status = list_routes(&topology, &demands, &request);
+	vec_free(&demands);
 	topology_free(&topology);
 	return status;
 }

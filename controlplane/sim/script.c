@@ -23,6 +23,8 @@ static const char *const verb_names[] = {
 	[SIM_EXIT_METRIC] = "exit-metric",
 	[SIM_EXIT_BANDWIDTH] = "exit-bandwidth",
 	[SIM_EXIT_DRAINED] = "exit-drained",
+	[SIM_TRAFFIC] = "traffic",
+	[SIM_BLIND] = "blind",
 	NULL,
 };
 
@@ -36,6 +38,8 @@ static const uint64_t value_max[ARRAY_SIZE(verb_names)] = {
 	[SIM_EXIT_METRIC] = METRIC_LAST_RESORT - 1,
 	[SIM_EXIT_BANDWIDTH] = BANDWIDTH_MAX,
 	[SIM_EXIT_DRAINED] = 1,
+	[SIM_TRAFFIC] = 100000,
+	[SIM_BLIND] = 1,
 };
 
 static bool takes_bandwidth(enum sim_verb verb)
@@ -194,13 +198,25 @@ void script_print(const struct sim *sim, const struct script *script, FILE *out)
 	}
 }
 
-void script_play(struct sim *sim, const struct script *script)
+void script_play_until(struct sim *sim, const struct script *script, size_t *played,
+                       uint64_t start_us, uint64_t end_us)
 {
-	uint64_t start_us = sim->now_us;
+	for (; *played < script->count && start_us + script->items[*played].time_us <= end_us;
+	     ++*played) {
+		const struct script_step *step = &script->items[*played];
 
-	vec_foreach(step, script) {
 		if (start_us + step->time_us > sim->now_us)
 			sim_run_for(sim, start_us + step->time_us - sim->now_us);
 		sim_apply(sim, step->action);
 	}
+	if (end_us > sim->now_us)
+		sim_run_for(sim, end_us - sim->now_us);
+}
+
+void script_play(struct sim *sim, const struct script *script)
+{
+	uint64_t length_us = script->count ? script->items[script->count - 1].time_us : 0;
+	size_t played = 0;
+
+	script_play_until(sim, script, &played, sim->now_us, sim->now_us + length_us);
 }

@@ -28,3 +28,7 @@ void script_print(const struct sim *sim, const struct script *script, FILE *out)
 
 /* Returns once the last step is applied. */
 void script_play(struct sim *sim, const struct script *script);
+
+/* Runs until `end_us`, going on after the `played` steps of a script that began at `start_us`. */
+void script_play_until(struct sim *sim, const struct script *script, size_t *played,
+                       uint64_t start_us, uint64_t end_us);

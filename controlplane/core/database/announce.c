@@ -7,6 +7,7 @@
 static const uint64_t spacing_us[RECORD_KIND_COUNT] = {
 	[RECORD_LINKS] = 20 * MILLISECOND_US,
 	[RECORD_PREFIXES] = 200 * MILLISECOND_US,
+	[RECORD_LOAD] = 200 * MILLISECOND_US,
 };
 
 #define DUPLICATE_ID_TIMES 8
@@ -39,6 +40,22 @@ void announce_links_changed(struct router *router)
 	announcer->kinds[RECORD_LINKS].due = true;
 	announcer->kinds[RECORD_PREFIXES].due |= cut_off != announcer->cut_off;
 	announcer->cut_off = cut_off;
+}
+
+void announce_load(struct router *router, struct link_loads *loads)
+{
+	struct announcer *announcer = &router->announcer;
+	struct announcement *announcement = &announcer->kinds[RECORD_LOAD];
+
+	vec_free(&announcer->loads);
+	announcer->loads = *loads;
+	vec_sort(&announcer->loads, link_load_compare);
+	announcement->repeated =
+		loads->count && router->now_us >= announcement->flooded_us + LOAD_REPEAT_US;
+	announcement->due |=
+		loads->count || database_record(&router->database, router->id, RECORD_LOAD);
+	if (announcement->due)
+		router_wake(router, 0);
 }
 
 void announce_overtake(struct router *router, const struct record *record)
@@ -162,9 +179,11 @@ static struct record *build(const struct router *router, enum record_kind kind,
 		return NULL;
 
 	struct record *record = kind == RECORD_LINKS ? build_links(router, &header)
-	                                             : build_prefixes(router, &header);
+	                        : kind == RECORD_PREFIXES
+	                                ? build_prefixes(router, &header)
+	                                : record_of_load(&header, &announcer->loads);
 
-	if (announcement->overtaken || !record_same_content(old, record))
+	if (announcement->overtaken || announcement->repeated || !record_same_content(old, record))
 		return record;
 	record_release(record);
 	return NULL;
@@ -176,7 +195,8 @@ static void publish(struct router *router, struct record *record, bool urgent)
 	uint64_t spacing = spacing_us[record->kind];
 
 	announcement->paced_us = MAX(announcement->paced_us, router->now_us) + spacing;
-	announcement->due = announcement->overtaken = false;
+	announcement->due = announcement->overtaken = announcement->repeated = false;
+	announcement->flooded_us = urgent ? router->now_us : announcement->flooded_us;
 	announcement->batch_us = 0;
 	router->counters.records_originated++;
 	if (record->kind == RECORD_PREFIXES)
@@ -189,7 +209,7 @@ static void publish(struct router *router, struct record *record, bool urgent)
 	router->distribution->spread(router, &update);
 }
 
-/* Only bandwidths and costs may wait for a batch or be left to chance. */
+/* Only bandwidths, costs and utilisations may wait for a batch or be left to chance. */
 static void announce(struct router *router, enum record_kind kind)
 {
 	struct announcement *announcement = &router->announcer.kinds[kind];
@@ -207,8 +227,8 @@ static void announce(struct router *router, enum record_kind kind)
 		return;
 	}
 
-	bool urgent =
-		kind != RECORD_LINKS || announcement->overtaken || !record_same_shape(old, record);
+	bool urgent = announcement->overtaken || announcement->repeated ||
+	              !record_same_shape(old, record);
 
 	if (!urgent && router->mode.batch_us && !announcement->batch_us)
 		announcement->batch_us = batch_next_us(router);
@@ -224,4 +244,5 @@ void announce_run(struct router *router)
 		return;
 	announce(router, RECORD_PREFIXES);
 	announce(router, RECORD_LINKS);
+	announce(router, RECORD_LOAD);
 }

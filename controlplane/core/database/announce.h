@@ -9,17 +9,23 @@
 #include "common/vec.h"
 #include "controlplane/core/database/record.h"
 
+/* A record of load goes to everyone, for certain, at least this often. */
+#define LOAD_REPEAT_US (10 * SECOND_US)
+
 struct announcement {
-	bool due;          /* its content may have changed */
-	bool overtaken;    /* the network holds a newer one, so it goes out even if unchanged */
-	uint64_t sequence; /* the highest seen */
-	uint64_t paced_us; /* the rate limit's clock */
-	uint64_t batch_us; /* when a batched change leaves, or 0 */
+	bool due;            /* its content may have changed */
+	bool overtaken;      /* the network holds a newer one, so it goes out even if unchanged */
+	bool repeated;       /* it goes out even if unchanged, before it ages */
+	uint64_t flooded_us; /* when it last went to everyone */
+	uint64_t sequence;   /* the highest seen */
+	uint64_t paced_us;   /* the rate limit's clock */
+	uint64_t batch_us;   /* when a batched change leaves, or 0 */
 };
 
 struct announcer {
 	struct announcement kinds[RECORD_KIND_COUNT];
 	struct offer_list offers;
+	struct link_loads loads;
 	bool cut_off; /* only drained links lead here, so its exits count as drained too */
 	uint64_t overtaken_us;
 	unsigned times_overtaken; /* in quick succession */
@@ -27,6 +33,9 @@ struct announcer {
 
 void announce_prefixes_again(struct router *router);
 void announce_links_changed(struct router *router);
+
+/* Takes over the loads, which may be in any order. */
+void announce_load(struct router *router, struct link_loads *loads);
 
 /* Notes a record in this router's name that is newer than its own. */
 void announce_overtake(struct router *router, const struct record *record);

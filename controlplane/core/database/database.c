@@ -59,6 +59,23 @@ struct origin *database_origin(struct router *router, uint32_t id)
 	return origin;
 }
 
+static void note_change(struct router *router, struct origin *origin, const struct record *old,
+                        const struct record *record)
+{
+	struct database *database = &router->database;
+
+	if (record->kind == RECORD_LOAD) {
+		origin->load_heard_us = router->now_us;
+		database->changed_for_weights = true;
+		return;
+	}
+	if (!old || (record->kind == RECORD_LINKS && !record_same_shape(old, record)))
+		database->reach_is_stale = true;
+	if (record->kind == RECORD_LINKS)
+		origin->lost_link = old && record_loses_way(old, record);
+	database->changed_for_routes = database->changed_for_digest = true;
+}
+
 struct origin *database_install(struct router *router, struct record *record)
 {
 	struct database *database = &router->database;
@@ -74,11 +91,7 @@ struct origin *database_install(struct router *router, struct record *record)
 		record_release(record);
 		return NULL;
 	}
-	if (!old || (record->kind == RECORD_LINKS && !record_same_shape(old, record)))
-		database->reach_is_stale = true;
-	if (record->kind == RECORD_LINKS)
-		origin->lost_link = old && record_loses_way(old, record);
-	database->changed_for_routes = database->changed_for_digest = true;
+	note_change(router, origin, old, record);
 	database->bytes = bytes;
 	database->buckets[origin_bucket(origin)] -= origin_fingerprint(origin);
 	origin->records[record->kind] = record;
@@ -110,7 +123,7 @@ uint64_t origin_fingerprint(const struct origin *origin)
 {
 	uint64_t sum = 0;
 
-	for (int kind = 0; kind < RECORD_KIND_COUNT; kind++)
+	for (int kind = 0; kind < RECORD_LASTING_KINDS; kind++)
 		if (origin->reachable && origin->records[kind])
 			sum += mix64(
 				((uint64_t)origin->id << 32 | origin->records[kind]->version.hash) ^

@@ -1,9 +1,9 @@
 /*
  * The link-state database: the newest records of each router, or origin.
  *
- * Records carry no age and are never refreshed. What counts is whether their origin can be reached
- * over links that carry updates: if not, they may be stale, so they are ignored, and after a time
- * dropped.
+ * Records of links and prefixes carry no age and are never refreshed. What counts is whether their
+ * origin can be reached over links that carry updates: if not, they may be stale, so they are
+ * ignored, and after a time dropped.
  */
 #pragma once
 
@@ -33,6 +33,7 @@ struct origin {
 	struct neighbor *parent; /* under tree */
 	struct record *indexed;  /* the record that the table of prefixes reflects */
 	uint64_t lost_us;        /* when it was first found unreachable, or TIME_NEVER */
+	uint64_t load_heard_us;  /* when its record of load came */
 };
 
 #define DATABASE_BUCKETS 64
@@ -52,6 +53,7 @@ struct database {
 	/* Set at every change; each is cleared by the module that it is for. */
 	bool changed_for_routes;
 	bool changed_for_digest;
+	bool changed_for_weights; /* the only one that a record of load sets */
 
 	bool may_lack_records; /* it has dropped or refused one at some time */
 	bool held_back;        /* by an older release, when it was last checked */
@@ -87,7 +89,8 @@ static inline bool origin_lacks(const struct origin *origin, enum record_kind ki
 {
 	const struct record *links = origin->records[RECORD_LINKS];
 
-	return !origin->records[kind] && (kind == RECORD_LINKS || (links && links->has_prefixes));
+	return !origin->records[kind] &&
+	       (kind == RECORD_LINKS || (kind == RECORD_PREFIXES && links && links->has_prefixes));
 }
 
 /* Finds or adds an origin. NULL at the limit. */

@@ -5,6 +5,7 @@
 #include "common/alloc.h"
 #include "common/hash.h"
 #include "common/units.h"
+#include "controlplane/core/wire/load.h"
 #include "controlplane/core/wire/way_out.h"
 
 #define HEADER_SIZE 13
@@ -19,6 +20,7 @@ enum record_tlv {
 	TLV_FEATURES = 5,
 	TLV_EXIT = 6,
 	TLV_EXIT_NUMBERS = 7,
+	TLV_LOADS = 8,
 };
 
 int record_link_compare(const void *a, const void *b)
@@ -27,6 +29,13 @@ int record_link_compare(const void *a, const void *b)
 
 	return x->interface != y->interface ? COMPARE(x->interface, y->interface)
 	                                    : COMPARE(x->neighbor, y->neighbor);
+}
+
+int link_load_compare(const void *a, const void *b)
+{
+	const struct link_load *x = a, *y = b;
+
+	return COMPARE(x->interface, y->interface) ?: COMPARE(x->inbound, y->inbound);
 }
 
 int record_peek(struct reader in, struct record_header *header, struct version *version)
@@ -141,6 +150,21 @@ static bool parse_prefixes_tlv(struct tlv *tlv, struct record *record)
 	return valid;
 }
 
+static bool parse_load_tlv(struct tlv *tlv, struct record *record)
+{
+	struct link_load load;
+
+	while (tlv->type == TLV_LOADS && tlv->value.left) {
+		if (!link_load_read(&tlv->value, &load) ||
+		    record->load_count == 2 * ROUTER_INTERFACES_MAX)
+			return false;
+		if (record->loads)
+			record->loads[record->load_count] = load;
+		record->load_count++;
+	}
+	return true;
+}
+
 static bool parse_tlvs(struct reader in, struct record *record, char *name)
 {
 	bool valid = true;
@@ -148,8 +172,9 @@ static bool parse_tlvs(struct reader in, struct record *record, char *name)
 
 	read_span(&in, HEADER_SIZE);
 	while (valid && tlv_next(&in, &tlv))
-		valid = record->kind == RECORD_LINKS ? parse_links_tlv(&tlv, record, name)
-		                                     : parse_prefixes_tlv(&tlv, record);
+		valid = record->kind == RECORD_LINKS      ? parse_links_tlv(&tlv, record, name)
+		        : record->kind == RECORD_PREFIXES ? parse_prefixes_tlv(&tlv, record)
+		                                          : parse_load_tlv(&tlv, record);
 	return valid && !in.failed &&
 	       (!record->way_count || record->way_of_count == record->prefix_count);
 }
@@ -162,6 +187,9 @@ static bool is_in_order(const struct record *record)
 	for (size_t i = 1; i < record->prefix_count; i++)
 		if (ip_prefix_compare(&record->prefixes[i - 1], &record->prefixes[i]) >= 0)
 			return false;
+	for (size_t i = 1; i < record->load_count; i++)
+		if (link_load_compare(&record->loads[i - 1], &record->loads[i]) >= 0)
+			return false;
 	return true;
 }
 
@@ -170,6 +198,7 @@ static struct record *allocate(const struct record *counted, const char *name, s
 {
 	size_t size = sizeof(*counted) + counted->link_count * sizeof(*counted->links) +
 	              counted->way_count * sizeof(*counted->ways) +
+	              counted->load_count * sizeof(*counted->loads) +
 	              counted->way_of_count * sizeof(*counted->way_of) +
 	              counted->prefix_count * sizeof(*counted->prefixes) + strlen(name) + 1 +
 	              in.left;
@@ -180,13 +209,15 @@ static struct record *allocate(const struct record *counted, const char *name, s
 	record->references = 1;
 	record->links = (struct record_link *)(record + 1);
 	record->ways = (struct way_out *)(record->links + counted->link_count);
-	record->way_of = (uint16_t *)(record->ways + counted->way_count);
+	record->loads = (struct link_load *)(record->ways + counted->way_count);
+	record->way_of = (uint16_t *)(record->loads + counted->load_count);
 	record->prefixes = (struct ip_prefix *)(record->way_of + counted->way_of_count);
 	record->name = memcpy(record->prefixes + counted->prefix_count, name, strlen(name) + 1);
 	record->bytes = (uint8_t *)record->name + strlen(name) + 1;
 	record->length = in.left;
 	read_bytes(&in, record->bytes, record->length);
 	record->link_count = record->prefix_count = record->way_count = record->way_of_count = 0;
+	record->load_count = 0;
 	return record;
 }
 
@@ -306,6 +337,17 @@ struct record *record_of_prefixes(const struct record_header *header,
 	return finish_record(&out);
 }
 
+struct record *record_of_load(const struct record_header *header, const struct link_loads *loads)
+{
+	struct writer out = begin_record(header, TLV_HEADER_SIZE + loads->count * LINK_LOAD_SIZE);
+	size_t start = tlv_begin(&out, TLV_LOADS);
+
+	vec_foreach(load, loads)
+		link_load_write(&out, load);
+	tlv_end(&out, start);
+	return finish_record(&out);
+}
+
 struct record *record_hold(struct record *record)
 {
 	if (record)
@@ -325,10 +367,34 @@ bool record_same_content(const struct record *a, const struct record *b)
 	       memcmp(a->bytes + HEADER_SIZE, b->bytes + HEADER_SIZE, a->length - HEADER_SIZE) == 0;
 }
 
+const struct link_load *record_find_load(const struct record *record, uint16_t interface,
+                                         bool inbound)
+{
+	struct link_load key = {interface, inbound};
+
+	return record ? bsearch(&key, record->loads, record->load_count, sizeof(key),
+	                        link_load_compare)
+	              : NULL;
+}
+
+static bool has_prices_of(const struct record *record, const struct record *other)
+{
+	for (const struct link_load *load = other->loads; load < other->loads + other->load_count;
+	     load++) {
+		const struct link_load *own =
+			record_find_load(record, load->interface, load->inbound);
+
+		if (load->price != (own ? own->price : 0))
+			return false;
+	}
+	return true;
+}
+
 bool record_same_shape(const struct record *a, const struct record *b)
 {
-	if (!a || !b || a->link_count != b->link_count || a->has_prefixes != b->has_prefixes ||
-	    a->features != b->features)
+	if (!a || !b || a->kind == RECORD_PREFIXES || !has_prices_of(a, b) ||
+	    !has_prices_of(b, a) || a->link_count != b->link_count ||
+	    a->has_prefixes != b->has_prefixes || a->features != b->features)
 		return false;
 	for (size_t i = 0; i < a->link_count; i++) {
 		const struct record_link *x = &a->links[i], *y = &b->links[i];

@@ -1,7 +1,8 @@
 /*
- * A record is all that one router says about its links, or about its prefixes. The two are apart
- * so that a link failure does not send a long list of prefixes again. A record is replaced whole,
- * never changes, and is relayed byte for byte, TLVs of unknown types included.
+ * A record is all that one router says about its links, its prefixes, or its links' load. They are
+ * apart so that a link failure does not send a long list of prefixes again, and a change of load
+ * touches no graph. A record is replaced whole, never changes, and is relayed byte for byte, TLVs
+ * of unknown types included.
  */
 #pragma once
 
@@ -12,8 +13,13 @@
 enum record_kind {
 	RECORD_LINKS,
 	RECORD_PREFIXES,
+	RECORD_LOAD,
 	RECORD_KIND_COUNT,
+	/* Those before it must be the same everywhere in the end. Load is repeated instead. */
+	RECORD_LASTING_KINDS = RECORD_LOAD,
 };
+
+struct link_loads VEC_OF(struct link_load);
 
 /*
  * A router that has lost its state may use a sequence number again. The hash then breaks the tie,
@@ -45,11 +51,13 @@ struct record {
 	uint32_t prefix_count;
 	uint32_t way_count; /* 0 if all its exits are plain */
 	uint32_t way_of_count;
+	uint32_t load_count;
 	uint32_t length;
 	struct record_link *links;  /* by interface, then neighbour */
 	struct ip_prefix *prefixes; /* in rising order */
 	struct way_out *ways;
-	uint16_t *way_of; /* for each prefix, an index into `ways` */
+	struct link_load *loads; /* by interface, then direction */
+	uint16_t *way_of;        /* for each prefix, an index into `ways` */
 	char *name;
 	uint8_t *bytes;
 };
@@ -75,6 +83,9 @@ struct record *record_of_links(const struct record_header *header,
 struct record *record_of_prefixes(const struct record_header *header,
                                   const struct offer_list *offers, bool drained);
 
+/* The loads must be in the order above, without repeats. */
+struct record *record_of_load(const struct record_header *header, const struct link_loads *loads);
+
 /* Both accept NULL. */
 struct record *record_hold(struct record *record);
 void record_release(struct record *record);
@@ -82,7 +93,7 @@ void record_release(struct record *record);
 /* Whether they differ in no more than their sequence numbers. */
 bool record_same_content(const struct record *a, const struct record *b);
 
-/* Whether two records of links differ in no more than bandwidths and costs. */
+/* Whether two records differ in no more than bandwidths, costs and utilisations. */
 bool record_same_shape(const struct record *a, const struct record *b);
 
 /* Whether a record of links has no use for updates of a link that `old` had. */
@@ -90,6 +101,13 @@ bool record_loses_way(const struct record *old, const struct record *record);
 
 /* Orders two `struct record_link`; suits qsort(). */
 int record_link_compare(const void *a, const void *b);
+
+/* The same for two `struct link_load`. */
+int link_load_compare(const void *a, const void *b);
+
+/* NULL if there is no such entry, or no record. */
+const struct link_load *record_find_load(const struct record *record, uint16_t interface,
+                                         bool inbound);
 
 /* The other direction of a link of `origin`, if `record`, its neighbour's, has one. */
 const struct record_link *record_find_reverse(const struct record *record, uint32_t origin,

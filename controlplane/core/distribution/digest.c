@@ -58,7 +58,7 @@ static int receive_buckets(struct router *router, struct neighbor *neighbor, str
 	origin_foreach(origin, &router->database) {
 		if (!origin->reachable || !differences[origin_bucket(origin)])
 			continue;
-		for (int kind = 0; kind < RECORD_KIND_COUNT; kind++)
+		for (int kind = 0; kind < RECORD_LASTING_KINDS; kind++)
 			if (origin->records[kind])
 				exchange_offer(router, neighbor, origin->records[kind], REPAIR_TTL);
 	}

@@ -3,7 +3,8 @@
  * batched changes in waves, the wider ones the more seldom. `scale-free` does both, and fits the
  * waves to the degrees of the network.
  *
- * This applies to bandwidths and costs only: all else is flooded. Digests assure delivery.
+ * This applies to bandwidths, costs and utilisations only: all else is flooded. Digests assure
+ * the delivery of the first two.
  */
 #include "controlplane/core/database/exchange.h"
 #include "controlplane/core/distribution/digest.h"
@@ -34,6 +35,8 @@ static void spread(struct router *router, const struct update *update)
 		update->origin->best_ttl = update->ttl == TTL_FLOOD ? TTL_UNLIMITED : update->ttl;
 		if (!update->from)
 			sparse->waves_remain = update->origin->best_ttl != TTL_UNLIMITED;
+		if (!update->from && sparse->waves_remain)
+			sparse->wave_tick = batch_tick(router);
 	}
 	if (update->ttl == TTL_FLOOD)
 		flood_spread(router, update);
@@ -54,12 +57,9 @@ static void repeat(struct router *router, const struct update *update)
 /* Level i is due every 2^(i-1) intervals. Without batching there is only the widest. */
 static uint8_t next_wave(struct router *router, struct ttl_schedule schedule)
 {
-	struct sparse *sparse = router->distribution_state;
-
 	if (!router->mode.batch_us)
 		return TTL_UNLIMITED;
-	sparse->wave_tick = batch_tick(router);
-	return schedule.ttls[__builtin_ctzll(sparse->wave_tick | 1U << (schedule.levels - 1))];
+	return schedule.ttls[__builtin_ctzll(batch_tick(router) | 1U << (schedule.levels - 1))];
 }
 
 static uint8_t gossip_ttl(UNUSED struct router *router)
@@ -91,13 +91,14 @@ static uint8_t scale_free_ttl(struct router *router)
 	                 ttl_schedule_scale_free(routers, (double)links / MAX(routers, 1), degree));
 }
 
-static void run_waves(struct router *router, const struct sparse *sparse)
+static void run_waves(struct router *router, struct sparse *sparse)
 {
 	struct origin *self = database_find(&router->database, router->id);
 
 	if (batch_tick(router) != sparse->wave_tick) {
 		uint8_t ttl = router->distribution->ttl(router);
 
+		sparse->wave_tick = batch_tick(router);
 		if (ttl > self->best_ttl)
 			spread(router,
 			       &(struct update){self, self->records[RECORD_LINKS], NULL, ttl});

@@ -22,7 +22,11 @@
 enum parent_request {
 	CANCEL_PARENT = 0,
 	NEW_PARENT = 1,
+	NEW_PARENT_WITH_LOAD = 2,
 };
+
+/* How many kinds of record each gives a version of. */
+static const int versions_in[] = {0, RECORD_LASTING_KINDS, RECORD_KIND_COUNT};
 
 struct tree {
 	uint64_t reach_updates; /* that the parents reflect */
@@ -106,7 +110,7 @@ static void tell_parent(struct router *router, const struct origin *origin,
 		return;
 	write_u8(&out, request);
 	write_u32(&out, origin->id);
-	for (int kind = 0; request == NEW_PARENT && kind < RECORD_KIND_COUNT; kind++)
+	for (int kind = 0; kind < versions_in[request]; kind++)
 		version_write(&out, record_version(origin->records[kind]));
 	session_entry(router, origin->parent, MESSAGE_PARENT, &out);
 }
@@ -128,7 +132,8 @@ static void run(struct router *router)
 		router->counters.parent_changes += origin->parent && origin->via;
 		tell_parent(router, origin, CANCEL_PARENT);
 		origin->parent = origin->via;
-		tell_parent(router, origin, NEW_PARENT);
+		tell_parent(router, origin,
+		            origin->records[RECORD_LOAD] ? NEW_PARENT_WITH_LOAD : NEW_PARENT);
 	}
 }
 
@@ -160,13 +165,15 @@ static int receive(struct router *router, struct neighbor *neighbor, const struc
 	while (message->type == MESSAGE_PARENT && in.left) {
 		uint8_t request = read_u8(&in);
 		uint32_t origin = read_u32(&in);
-		struct version theirs[RECORD_KIND_COUNT];
+		struct version theirs[RECORD_KIND_COUNT] = {0};
 
-		for (int kind = 0; request == NEW_PARENT && kind < RECORD_KIND_COUNT; kind++)
-			theirs[kind] = version_read(&in);
-		if (in.failed || request > NEW_PARENT)
+		if (request >= ARRAY_SIZE(versions_in))
 			return -EBADMSG;
-		if (request == NEW_PARENT)
+		for (int kind = 0; kind < versions_in[request]; kind++)
+			theirs[kind] = version_read(&in);
+		if (in.failed)
+			return -EBADMSG;
+		if (request != CANCEL_PARENT)
 			adopt_child(router, neighbor, origin, theirs);
 		else if (neighbor->children)
 			g_hash_table_remove(neighbor->children, GUINT_TO_POINTER(origin));

@@ -78,6 +78,14 @@ bool claims_has(const struct claims *claims, uint32_t neighbor, uint64_t digest,
 	       isset(claim->bits, index);
 }
 
+struct reader claims_read(const struct claims *claims, uint32_t neighbor, uint64_t digest)
+{
+	const struct claim *claim = claim_of(claims, neighbor);
+
+	return claim && claim->digest == digest ? reader_over(claim->bits, claim->length)
+	                                        : (struct reader){0};
+}
+
 bool claims_cover(const struct router *router, const struct claims *claims,
                   const struct own_claim *own)
 {
@@ -100,6 +108,23 @@ static void void_if_for(UNUSED void *neighbor, void *value, void *digest)
 		claim->length = 0;
 }
 
+static void tell(struct router *router, struct neighbor *neighbor, const struct own_claim *own)
+{
+	bool urgent = !own->is_awaited || own->is_awaited(router, own->context, neighbor->id);
+	AUTO_FREE uint8_t *buffer = xcalloc(own->rest_size, 1);
+	struct writer rest = writer_over(buffer, own->rest_size);
+
+	if (own->write_rest)
+		own->write_rest(own->context, neighbor->id, &rest);
+
+	struct writer out = (urgent ? session_message : session_lingering_message)(
+		router, neighbor, MESSAGE_SETTLED, sizeof(own->digest) + own->size + rest.length);
+
+	write_u64(&out, own->digest);
+	write_bytes(&out, own->bits, own->size);
+	write_bytes(&out, rest.data, rest.length);
+}
+
 bool claims_tell(struct router *router, struct claims *claims, const struct own_claim *own)
 {
 	bool due = claims->due && router->settings.stage_us;
@@ -111,17 +136,8 @@ bool claims_tell(struct router *router, struct claims *claims, const struct own_
 	if (!due)
 		return false;
 	claims->told = own->digest;
-	neighbor_foreach(neighbor, router) {
-		if (neighbor != session_with(router, neighbor->id))
-			continue;
-
-		bool urgent =
-			!own->is_awaited || own->is_awaited(router, own->context, neighbor->id);
-		struct writer out = (urgent ? session_message : session_lingering_message)(
-			router, neighbor, MESSAGE_SETTLED, sizeof(own->digest) + own->size);
-
-		write_u64(&out, own->digest);
-		write_bytes(&out, own->bits, own->size);
-	}
+	neighbor_foreach(neighbor, router)
+		if (neighbor == session_with(router, neighbor->id))
+			tell(router, neighbor, own);
 	return true;
 }

@@ -29,6 +29,9 @@ void claims_forget(const struct router *router, struct claims *claims, uint32_t 
 
 bool claims_has(const struct claims *claims, uint32_t neighbor, uint64_t digest, size_t index);
 
+/* What follows the digest in a neighbour's claim; nothing if that is for another state. */
+struct reader claims_read(const struct claims *claims, uint32_t neighbor, uint64_t digest);
+
 struct own_claim {
 	uint64_t digest;
 	const uint8_t *bits;
@@ -37,6 +40,9 @@ struct own_claim {
 	 * all. */
 	bool (*is_awaited)(const struct router *router, const void *context, uint32_t neighbor);
 	const void *context;
+	/* Optional: writes up to `rest_size` bytes after the bits. */
+	void (*write_rest)(const void *context, uint32_t neighbor, struct writer *out);
+	size_t rest_size;
 };
 
 /* Tells every neighbour, if that is `due`. Returns whether it was. */

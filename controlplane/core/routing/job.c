@@ -1,5 +1,6 @@
 #include "controlplane/core/routing/job.h"
 
+#include "controlplane/algorithms/adaptive/steering.h"
 #include "controlplane/core/state.h"
 
 #define CACHE_SIZE 32
@@ -21,6 +22,8 @@ struct route_job *route_job_new(const struct router *router, struct snapshot *sn
 	struct route_job *job = xcalloc(1, sizeof(*job));
 
 	job->snapshot = *snapshot;
+	/* Without staging there are no messages to turn a link by. */
+	job->fixed_hops = !router->settings.stage_us;
 	job->options = (struct route_options){
 		.algorithm = algorithm_find(router->mode.algorithm),
 		.source = graph_find_router(snapshot->graph, router->id),
@@ -37,7 +40,7 @@ bool route_job_is_brief(const struct route_job *job)
 {
 	const struct graph *graph = job->snapshot.graph;
 
-	return job->options.quick &&
+	return (job->options.quick || job->routes) &&
 	       (uint64_t)graph->destination_count * graph->arc_count <= BRIEF_WORK;
 }
 
@@ -52,6 +55,8 @@ void route_job_free(struct route_job *job)
 	if (!job)
 		return;
 	snapshot_free(&job->snapshot);
+	routes_free(job->routes);
+	free(job->prices);
 	plan_free(&job->plan);
 	free(job);
 }
@@ -76,10 +81,11 @@ static void add_hops(struct route_job *job, const struct route_hop *hops, uint32
 
 	for (uint32_t i = 0; i < count; i++)
 		vec_push(&job->plan.hops,
-		         (struct router_hop){.neighbor = graph->ids[hops[i].neighbor],
-		                             .weight = hops[i].weight,
-		                             .end = hops[i].end,
-		                             .interface = graph->arcs[hops[i].arc].label});
+		         (struct planned_hop){{.neighbor = graph->ids[hops[i].neighbor],
+		                               .weight = hops[i].weight,
+		                               .end = hops[i].end,
+		                               .interface = graph->arcs[hops[i].arc].label},
+		                              hops[i].level});
 }
 
 static void make_plan(struct route_job *job, const struct routes *routes)
@@ -93,7 +99,7 @@ static void make_plan(struct route_job *job, const struct routes *routes)
 		         (struct planned_route){job->snapshot.destinations[i], route.status,
 		                                job->plan.hops.count, route.hop_count,
 		                                route.alternate_count, route.own_weight,
-		                                route.ends_hold});
+		                                route.ends_hold, route.level, route.lift});
 		add_hops(job, route.hops, route.hop_count);
 		add_hops(job, route.alternates, route.alternate_count);
 	}
@@ -110,7 +116,7 @@ static void cache_forget(struct cached_routes *entry)
  * While a change spreads, most graphs are seen by one router only. So the routes of all are
  * computed only when a second asks for the same graph.
  */
-static const struct routes *cache_consult(struct route_cache *cache, const struct route_job *job)
+static struct routes *cache_consult(struct route_cache *cache, const struct route_job *job)
 {
 	uint64_t key = job->snapshot.digest + job->options.quick;
 	struct cached_routes *oldest = cache->entries;
@@ -132,15 +138,30 @@ static const struct routes *cache_consult(struct route_cache *cache, const struc
 	return NULL;
 }
 
+static void plan_steered(struct route_job *job)
+{
+	struct steering_options options = {job->prices, job->options.source, job->fixed_hops,
+	                                   &job->cancelled};
+	struct routes *steered = routes_steer(job->snapshot.graph, job->routes, &options);
+
+	job->plan.has_levels = true;
+	if (steered)
+		make_plan(job, steered);
+	routes_free(steered);
+}
+
 void route_job_run(struct route_job *job, struct route_cache *cache)
 {
-	const struct routes *shared = cache ? cache_consult(cache, job) : NULL;
-	struct routes *own = shared ? NULL : routes_compute(job->snapshot.graph, &job->options);
+	if (!job->routes) {
+		struct routes *shared = cache ? cache_consult(cache, job) : NULL;
 
-	if (shared || own)
-		make_plan(job, shared ? shared : own);
-	if (own)
-		routes_free(own);
+		job->routes = shared ? routes_hold(shared)
+		                     : routes_compute(job->snapshot.graph, &job->options);
+	}
+	if (job->routes && routes_can_steer(job->routes))
+		plan_steered(job);
+	else if (job->routes)
+		make_plan(job, job->routes);
 }
 
 struct route_cache *route_cache_new(void)

@@ -13,18 +13,29 @@ struct planned_route {
 	uint32_t alternate_count;
 	uint32_t own_weight;
 	bool ends_hold;
+	uint16_t level; /* this and `lift` as in struct route */
+	uint16_t lift;
+};
+
+struct planned_hop {
+	struct router_hop hop; /* without its address */
+	uint16_t level;
 };
 
 struct plan {
 	uint64_t digest;                  /* of the snapshot */
 	VEC(struct planned_route) routes; /* by rising destination */
-	VEC(struct router_hop) hops;      /* without addresses */
+	VEC(struct planned_hop) hops;
+	bool has_levels;
 };
 
 struct route_job {
 	struct snapshot snapshot;
 	struct route_options options;
 	atomic_bool cancelled;
+	struct routes *routes; /* once it has run; to run it again only steers them anew */
+	float *prices;         /* by arc, under an algorithm that adapts */
+	bool fixed_hops;
 	struct plan plan;
 };
 

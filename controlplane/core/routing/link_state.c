@@ -1,15 +1,24 @@
 /*
  * Routes from the database: a snapshot becomes a job, the job a plan, and the plan is staged.
  * One job is out at a time, so the changes that arrive meanwhile share the next.
+ *
+ * Under `adaptive` the last job is kept, and runs again for new prices. Its plan is then for the
+ * same graph, so staging does not start over.
  */
+#include "controlplane/algorithms/adaptive/steering.h"
 #include "controlplane/core/routing/staging.h"
 #include "controlplane/core/routing/table.h"
 #include "controlplane/core/state.h"
+
+#define REWEIGH_PAUSE_US (PRICE_INTERVAL_US / 2)
 
 struct link_state {
 	struct route_job *ready;    /* for the driver to take */
 	struct route_job *first;    /* taken, and to give the first routes of a new graph */
 	struct route_job *refining; /* taken, and still wanted */
+	struct route_job *kept;     /* finished, and can be steered */
+	uint64_t reweigh_us;        /* not before this */
+	uint64_t fading_us;         /* when prices next change by their age */
 	uint64_t digest;            /* of the latest snapshot */
 	bool needs_tidying;
 	struct staging staging;
@@ -23,12 +32,13 @@ static struct link_state *state_of(const struct router *router)
 static void create(struct router *router)
 {
 	router->routing_state = xcalloc(1, sizeof(struct link_state));
-	staging_init(&state_of(router)->staging);
+	staging_init(router, &state_of(router)->staging);
 }
 
 static void destroy(struct router *router)
 {
 	route_job_free(state_of(router)->ready);
+	route_job_free(state_of(router)->kept);
 	staging_free(&state_of(router)->staging);
 	free(router->routing_state);
 }
@@ -67,6 +77,7 @@ static void prepare_job(struct router *router, struct link_state *state)
 	if (state->refining)
 		atomic_store(&state->refining->cancelled, true);
 	state->refining = NULL;
+	route_job_free(g_steal_pointer(&state->kept));
 	route_job_free(state->ready);
 	state->ready = route_job_new(router, &snapshot, true);
 }
@@ -105,6 +116,37 @@ static void stage(struct router *router, struct link_state *state)
 		tidy(router, state);
 }
 
+/* Gives the job the present prices, and returns whether it had others. */
+static bool set_prices(struct router *router, struct link_state *state, struct route_job *job)
+{
+	const struct graph *graph = job->snapshot.graph;
+	struct arc_loads loads = metering_read(router, graph, &state->fading_us);
+	bool changed = !job->prices;
+
+	for (uint32_t arc = 0; !changed && arc < graph->arc_count; arc++)
+		changed = job->prices[arc] != loads.prices[arc];
+	free(job->prices);
+	job->prices = g_steal_pointer(&loads.prices);
+	arc_loads_free(&loads);
+	router->database.changed_for_weights = false;
+	return changed;
+}
+
+static void follow_load(struct router *router, struct link_state *state)
+{
+	uint64_t due_us = router->database.changed_for_weights ? 0 : state->fading_us;
+
+	metering_run(router, state->kept->snapshot.graph);
+	if (router->now_us < MAX(due_us, state->reweigh_us)) {
+		router_wake(router, MAX(due_us, state->reweigh_us));
+	} else if (set_prices(router, state, state->kept)) {
+		state->ready = g_steal_pointer(&state->kept);
+		state->reweigh_us = router->now_us + REWEIGH_PAUSE_US;
+	} else {
+		router_wake(router, state->fading_us);
+	}
+}
+
 static void run(struct router *router)
 {
 	struct link_state *state = state_of(router);
@@ -122,6 +164,8 @@ static void run(struct router *router)
 			staging_follow_prefixes(router, &state->staging);
 		stage(router, state);
 	}
+	if (state->kept)
+		follow_load(router, state);
 	router->busy |= state->ready || state->first || state->refining;
 }
 
@@ -134,7 +178,12 @@ struct route_job *router_take_job(struct router *router)
 	struct route_job *job = g_steal_pointer(&state->ready);
 
 	*(job->options.quick ? &state->first : &state->refining) = job;
-	router->counters.route_jobs++;
+	if (job->options.algorithm->adapts)
+		set_prices(router, state, job);
+	if (job->routes)
+		router->counters.reweighings++;
+	else
+		router->counters.route_jobs++;
 	return job;
 }
 
@@ -145,9 +194,11 @@ void router_finish_job(struct router *router, struct route_job *job, uint64_t no
 	router_note_input(router, now_us);
 	if (job == state->first || job == state->refining)
 		staging_begin(router, &state->staging, &job->plan);
-	if (job == state->refining)
+	if (job == state->refining) {
 		state->refining = NULL;
-	if (job == state->first) {
+		if (routes_can_steer(job->routes))
+			state->kept = g_steal_pointer(&job);
+	} else if (job == state->first) {
 		state->first = NULL;
 		if (job->options.algorithm->refines)
 			state->ready = route_job_new(router, &job->snapshot, false);

@@ -11,10 +11,11 @@ enum progress {
 	PROGRESS_DONE = 2,
 };
 
-void staging_init(struct staging *staging)
+void staging_init(const struct router *router, struct staging *staging)
 {
 	*staging = (struct staging){.timeout_us = TIME_NEVER};
 	claims_init(&staging->claims);
+	levels_init(&staging->levels, router->instance);
 }
 
 void staging_free(struct staging *staging)
@@ -24,6 +25,7 @@ void staging_free(struct staging *staging)
 	free(staging->news);
 	free(staging->progress);
 	claims_free(&staging->claims);
+	levels_free(&staging->levels);
 }
 
 static size_t bitmap_size(const struct plan *plan)
@@ -31,12 +33,17 @@ static size_t bitmap_size(const struct plan *plan)
 	return howmany(plan->routes.count, NBBY);
 }
 
+static bool has_unknown_routes(const struct router *router)
+{
+	return router->kept_routes && router->phase != PHASE_SYNCHRONIZED;
+}
+
 static void start_over(const struct router *router, struct staging *staging)
 {
-	/* After a restart the old routes are not known, and the new ones are likely the same. */
-	bool at_once = !router->settings.stage_us ||
-	               (router->kept_routes && router->phase != PHASE_SYNCHRONIZED);
 	const struct plan *plan = &staging->plan;
+	/* After a restart the new routes are likely the old ones, unless links have been turned. */
+	bool at_once =
+		!router->settings.stage_us || (has_unknown_routes(router) && !plan->has_levels);
 
 	staging->prefixes = router->prefixes.digest;
 	staging->digest = plan->digest + staging->prefixes;
@@ -48,16 +55,27 @@ static void start_over(const struct router *router, struct staging *staging)
 	memset(staging->progress, at_once ? PROGRESS_RELEASED : 0, plan->routes.count);
 }
 
+static void look_again(struct staging *staging)
+{
+	for (size_t i = 0; i < staging->plan.routes.count; i++)
+		staging->progress[i] &= ~PROGRESS_DONE;
+	staging->needs_pass = staging->plan.routes.count;
+}
+
 void staging_begin(struct router *router, struct staging *staging, struct plan *plan)
 {
 	bool is_new = !staging->settled || plan->digest != staging->plan.digest;
 
+	if (is_new)
+		levels_begin(&staging->levels, &staging->plan, plan);
 	plan_free(&staging->plan);
 	staging->plan = *plan;
 	*plan = (struct plan){0};
-	if (is_new || staging_is_behind(router, staging))
+	if (is_new || staging_is_behind(router, staging)) {
 		start_over(router, staging);
-	staging_links_changed(staging);
+		staging->claims.due = true;
+	}
+	look_again(staging);
 }
 
 bool staging_is_behind(const struct router *router, const struct staging *staging)
@@ -84,16 +102,15 @@ bool staging_is_settled(const struct router *router, const struct staging *stagi
 
 void staging_links_changed(struct staging *staging)
 {
-	for (size_t i = 0; i < staging->plan.routes.count; i++)
-		staging->progress[i] &= ~PROGRESS_DONE;
-	staging->needs_pass = staging->claims.due = staging->plan.routes.count;
+	look_again(staging);
+	staging->claims.due = staging->plan.routes.count;
 }
 
 int staging_receive(struct staging *staging, const struct neighbor *neighbor, struct reader in)
 {
 	int rc = claims_receive(&staging->claims, neighbor, in, staging->digest);
 
-	staging->needs_pass |= rc > 0 && staging->waiting;
+	staging->needs_pass |= rc > 0 && (staging->waiting || staging->plan.has_levels);
 	return MIN(rc, 0);
 }
 
@@ -111,49 +128,82 @@ static bool is_settled(const struct staging *staging, size_t index, uint32_t nei
 	       claims_has(&staging->claims, neighbor, staging->digest, index);
 }
 
-static bool leads_to(const struct router_route *route, uint32_t neighbor)
-{
-	for (uint32_t i = 0; i < route->hop_count; i++)
-		if (route->hops[i].neighbor == neighbor)
-			return true;
-	return false;
-}
-
 struct choice {
 	struct route_draft draft;
 	bool complete; /* no living hop is held back */
 	bool settled;
 };
 
+/* Some of a route's planned hops, with their addresses. */
+struct hop_set {
+	uint32_t count;
+	struct router_hop hops[ROUTE_MAX_HOPS];
+};
+
+/* Finds those of the hops, or of the alternates, that live and that the levels permit. */
+static void find_usable(const struct router *router, const struct staging *staging, size_t index,
+                        bool alternates, bool any_level, struct hop_set *set)
+{
+	const struct planned_route *planned = &staging->plan.routes.items[index];
+	const struct planned_hop *hop = staging->plan.hops.items + planned->first_hop;
+	uint32_t count = alternates ? planned->alternate_count : planned->hop_count;
+
+	set->count = 0;
+	for (hop += alternates ? planned->hop_count : 0; count--; hop++) {
+		set->hops[set->count] = hop->hop;
+		set->count +=
+			table_resolve(router, &set->hops[set->count]) &&
+			(any_level || levels_permit(&staging->levels, &staging->plan, index, hop));
+	}
+}
+
+/*
+ * Where the levels permit none of the hops yet, the lower neighbours serve meanwhile. Without any,
+ * it returns false: the route waits, and in the end takes the hops as they are.
+ */
+static bool find_candidates(const struct router *router, const struct staging *staging,
+                            size_t index, struct hop_set *hops, struct hop_set *alternates)
+{
+	find_usable(router, staging, index, false, false, hops);
+	find_usable(router, staging, index, true, false, alternates);
+	if (hops->count || !staging->plan.routes.items[index].level)
+		return true;
+	*hops = *alternates;
+	alternates->count = 0;
+	if (hops->count)
+		return true;
+	find_usable(router, staging, index, false, true, hops);
+	if (!hops->count || staging->progress[index] & PROGRESS_RELEASED)
+		return true;
+	hops->count = 0;
+	return false;
+}
+
 static void choose_hops(const struct router *router, const struct staging *staging, size_t index,
                         struct choice *choice)
 {
 	const struct planned_route *planned = &staging->plan.routes.items[index];
-	const struct router_hop *hops = staging->plan.hops.items + planned->first_hop;
 	struct router_route installed = router_route(router, planned->destination);
 	struct route_draft *draft = &choice->draft;
+	struct hop_set hops, alternates;
 
 	draft->hop_count = draft->alternate_count = 0;
 	draft->own_weight = planned->own_weight;
 	draft->ends_hold = planned->ends_hold;
-	choice->complete = choice->settled = true;
-	for (uint32_t i = 0; i < planned->hop_count + planned->alternate_count; i++) {
-		struct router_hop hop = hops[i];
-
-		if (!table_resolve(router, &hop))
-			continue;
-		if (i >= planned->hop_count) {
-			if (choice->complete)
-				draft->alternates[draft->alternate_count++] = hop;
-		} else if (is_settled(staging, index, hop.neighbor)) {
-			draft->hops[draft->hop_count++] = hop;
-		} else if (leads_to(&installed, hop.neighbor)) {
-			draft->hops[draft->hop_count++] = hop;
+	choice->settled = true;
+	choice->complete = find_candidates(router, staging, index, &hops, &alternates);
+	for (const struct router_hop *hop = hops.hops; hop < hops.hops + hops.count; hop++) {
+		if (is_settled(staging, index, hop->neighbor)) {
+			draft->hops[draft->hop_count++] = *hop;
+		} else if (route_leads_to(&installed, hop->neighbor)) {
+			draft->hops[draft->hop_count++] = *hop;
 			choice->settled = false;
 		} else {
 			choice->complete = false;
 		}
 	}
+	for (uint32_t i = 0; choice->complete && i < alternates.count; i++)
+		draft->alternates[draft->alternate_count++] = alternates.hops[i];
 }
 
 /*
@@ -169,7 +219,7 @@ static uint64_t advance(struct router *router, struct staging *staging, size_t i
 	bool has_exit = planned->status == ROUTE_LOCAL || planned->own_weight;
 	/* A new anycast destination needs no route for as long as its prefixes have their old ones.
 	 */
-	bool can_wait = has_route ||
+	bool can_wait = has_route || has_unknown_routes(router) ||
 	                (planned->destination & DESTINATION_ANYCAST && !router->prefixes.stranded);
 	struct choice choice;
 
@@ -217,7 +267,7 @@ static void pass(struct router *router, struct staging *staging)
 static bool plans_on(const struct plan *plan, const struct planned_route *route, uint32_t neighbor)
 {
 	for (uint32_t i = 0; i < route->hop_count; i++)
-		if (plan->hops.items[route->first_hop + i].neighbor == neighbor)
+		if (plan->hops.items[route->first_hop + i].hop.neighbor == neighbor)
 			return true;
 	return false;
 }
@@ -237,18 +287,44 @@ static bool may_await_news(const struct router *router, const void *context, uin
 	return false;
 }
 
+static void write_levels(const void *context, uint32_t neighbor, struct writer *out)
+{
+	levels_write(&((const struct staging *)context)->levels, neighbor, out);
+}
+
 static struct own_claim own_claim(const struct staging *staging)
 {
-	return (struct own_claim){staging->digest, staging->settled, bitmap_size(&staging->plan),
-	                          prefixes_are_agreed(staging) ? may_await_news : NULL, staging};
+	bool may_linger = prefixes_are_agreed(staging) && !staging->levels.news;
+
+	return (struct own_claim){staging->digest,
+	                          staging->settled,
+	                          bitmap_size(&staging->plan),
+	                          may_linger ? may_await_news : NULL,
+	                          staging,
+	                          write_levels,
+	                          levels_size_max(&staging->levels)};
 }
 
 static void tell_neighbors(struct router *router, struct staging *staging)
 {
 	struct own_claim own = own_claim(staging);
 
+	staging->claims.due |= staging->levels.news;
+	staging->levels.news = false;
 	if (claims_tell(router, &staging->claims, &own))
 		memset(staging->news, 0, own.size);
+}
+
+/* Levels follow from the hops in use, and permit others in turn. */
+static void pass_until_stable(struct router *router, struct staging *staging)
+{
+	struct own_claim own = own_claim(staging);
+
+	pass(router, staging);
+	while (levels_review(router, &staging->levels, &staging->plan, &staging->claims, &own)) {
+		look_again(staging);
+		pass(router, staging);
+	}
 }
 
 bool staging_neighbors_agree(const struct router *router, const struct staging *staging)
@@ -263,7 +339,7 @@ bool staging_run(struct router *router, struct staging *staging)
 	bool passes = staging->needs_pass || router->now_us >= staging->timeout_us;
 
 	if (passes)
-		pass(router, staging);
+		pass_until_stable(router, staging);
 	staging->needs_pass = false;
 	router_expect(router, staging->timeout_us);
 	/* While it is behind, the prefixes do not move, and so it cannot vouch for them. */

@@ -13,11 +13,12 @@
  * The word also covers the table of prefixes: a settled router has moved to the destination all
  * prefixes that lie there. So a prefix changes its destination in the same order as a route its
  * hops.
+ *
+ * Under `adaptive`, levels.h narrows which of a plan's hops may be used.
  */
 #pragma once
 
-#include "controlplane/core/routing/claims.h"
-#include "controlplane/core/routing/job.h"
+#include "controlplane/core/routing/levels.h"
 
 struct staging {
 	struct plan plan;
@@ -28,13 +29,14 @@ struct staging {
 	uint8_t *news;            /* of those, the ones that neighbours may be waiting to hear */
 	uint8_t *progress;        /* one enum progress for each */
 	struct claims claims;
+	struct levels levels;
 	size_t waiting; /* routes that are not yet both complete and settled */
 	uint64_t waiting_since_us;
 	uint64_t timeout_us;
 	bool needs_pass;
 };
 
-void staging_init(struct staging *staging);
+void staging_init(const struct router *router, struct staging *staging);
 void staging_free(struct staging *staging);
 
 /* Takes over a plan. */

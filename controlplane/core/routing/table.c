@@ -79,6 +79,14 @@ void table_install(struct router *router, uint64_t destination, const struct rou
 	report(router, destination);
 }
 
+bool route_leads_to(const struct router_route *route, uint32_t neighbor)
+{
+	for (uint32_t i = 0; i < route->hop_count; i++)
+		if (route->hops[i].neighbor == neighbor)
+			return true;
+	return false;
+}
+
 bool table_resolve(const struct router *router, struct router_hop *hop)
 {
 	const struct neighbor *neighbor = neighbor_find(router, hop->neighbor, hop->interface);

@@ -20,6 +20,8 @@ GHashTable *table_new(void);
 void table_install(struct router *router, uint64_t destination, const struct route_draft *draft);
 void table_withdraw(struct router *router, uint64_t destination);
 
+bool route_leads_to(const struct router_route *route, uint32_t neighbor);
+
 /* Fills in the address of a hop. False if its neighbour cannot take data. */
 bool table_resolve(const struct router *router, struct router_hop *hop);
 

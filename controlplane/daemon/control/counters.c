@@ -25,6 +25,7 @@ static json_t *describe_protocol(const struct router_counters *counters)
 	PUT(records_expired);
 	PUT(parent_changes);
 	PUT(route_jobs);
+	PUT(reweighings);
 	PUT(stage_timeouts);
 	PUT(adjacencies_lost);
 	PUT(malformed);

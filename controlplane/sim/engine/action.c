@@ -59,6 +59,10 @@ static void apply_to_node(struct sim_node *node, struct sim_action action)
 		sim_node_stop(node);
 	else if (action.verb == SIM_OLD_RELEASE)
 		node->has_old_release = action.value;
+	else if (action.verb == SIM_TRAFFIC)
+		node->traffic_percent = action.value;
+	else if (action.verb == SIM_BLIND)
+		node->blind = action.value;
 	else if (action.verb != SIM_ROUTER_UP)
 		change_offers(node, action);
 	else if (!node->router && sim_node_start(node, NULL) < 0)
@@ -71,4 +75,5 @@ void sim_apply(struct sim *sim, struct sim_action action)
 		apply_to_port(sim, action);
 	else
 		apply_to_node(&sim->nodes[action.target], action);
+	sim_traffic_note_change(sim);
 }

@@ -22,6 +22,8 @@ enum sim_verb {
 	SIM_EXIT_METRIC,
 	SIM_EXIT_BANDWIDTH,
 	SIM_EXIT_DRAINED,
+	SIM_TRAFFIC, /* the value is the percentage of its demands that it sends */
+	SIM_BLIND,   /* whether it gets no measurements of load */
 };
 
 struct sim_action {

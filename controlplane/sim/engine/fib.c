@@ -84,6 +84,7 @@ static void replace_route(struct sim_node *node, uint64_t destination, struct si
 	if (!node->fib)
 		node->fib = xcalloc(sim->node_count, sizeof(*node->fib));
 	if (is_router(destination)) {
+		sim_traffic_note_route(sim, node->index, to, route);
 		free(node->fib[to]);
 		node->fib[to] = route;
 		sim_loops_note_route(sim, node->index, to);

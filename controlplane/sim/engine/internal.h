@@ -62,5 +62,13 @@ void sim_loops_note_timeout(struct sim *sim);
 void sim_loops_check(struct sim *sim);
 void sim_loops_count(const struct sim *sim, struct sim_counts *counts);
 
+/* traffic.c */
+void sim_traffic_tick(struct sim *sim);
+void sim_traffic_free(struct sim_traffic *traffic);
+void sim_traffic_note_change(struct sim *sim);
+/* Before the route is replaced. */
+void sim_traffic_note_route(struct sim *sim, uint32_t from, uint32_t to,
+                            const struct sim_route *route);
+
 /* counts.c */
 void sim_counts_add_router(struct sim_counts *counts, const struct router *router);

@@ -59,6 +59,7 @@ void sim_loops_note_route(struct sim *sim, uint32_t from, uint32_t to)
 void sim_loops_note_link(struct sim *sim)
 {
 	sim->loops->links_changed = sim->loops->has_routes;
+	sim_traffic_note_change(sim);
 }
 
 /* Others may follow the router that has timed out, until their own wait ends. */

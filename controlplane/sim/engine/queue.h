@@ -7,10 +7,11 @@
 #include "common/vec.h"
 
 enum sim_event_type {
-	SIM_EVENT_FRAME, /* arrives at port `target` */
-	SIM_EVENT_PROBE, /* the probes of port `target` reach a verdict */
-	SIM_EVENT_TIMER, /* node `target` is due */
-	SIM_EVENT_JOB,   /* node `target` has computed its routes */
+	SIM_EVENT_FRAME,   /* arrives at port `target` */
+	SIM_EVENT_PROBE,   /* the probes of port `target` reach a verdict */
+	SIM_EVENT_TIMER,   /* node `target` is due */
+	SIM_EVENT_JOB,     /* node `target` has computed its routes */
+	SIM_EVENT_TRAFFIC, /* the next tick of it */
 };
 
 struct sim_event {

@@ -34,7 +34,7 @@ int sim_create(const struct topology *topology, const struct sim_options *option
 	sim->route_cache = route_cache_new();
 	sim->loops = sim_loops_new(sim->node_count);
 	for (uint32_t i = 0; i < sim->node_count; i++)
-		sim->nodes[i] = (struct sim_node){.sim = sim, .index = i};
+		sim->nodes[i] = (struct sim_node){.sim = sim, .index = i, .traffic_percent = 100};
 	for (uint32_t i = 0; i < topology->link_count; i++)
 		sim_link_add(sim, i);
 	for (uint32_t i = 0; i < sim->node_count && rc == 0; i++)
@@ -63,6 +63,9 @@ static void dispatch(struct sim *sim, const struct sim_event *event)
 	case SIM_EVENT_JOB:
 		sim_node_finish_job(&sim->nodes[event->target], event->payload);
 		break;
+	case SIM_EVENT_TRAFFIC:
+		sim_traffic_tick(sim);
+		break;
 	}
 }
 
@@ -70,6 +73,7 @@ void sim_destroy(struct sim *sim)
 {
 	if (!sim)
 		return;
+	sim_traffic_free(g_steal_pointer(&sim->traffic));
 	for (uint32_t i = 0; i < sim->node_count; i++)
 		sim_node_stop(&sim->nodes[i]);
 	/* With no router left to take them, events only free their payloads. */

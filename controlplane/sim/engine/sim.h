@@ -27,6 +27,7 @@ struct sim_options {
 	uint64_t seed;
 	double loss;         /* the chance that a frame is lost */
 	uint64_t jitter_us;  /* the most that a frame is late, which reorders frames */
+	double noise;        /* the relative standard deviation of a measurement of load */
 	uint64_t compute_us; /* computing routes takes between half and one and a half times this */
 	uint64_t detect_us;  /* for liveness probes to notice a change; 0 leaves it to hellos */
 	uint64_t limit_us;   /* how long sim_settle() waits */
@@ -111,6 +112,8 @@ struct sim_node {
 	bool keeps_prefixes;                  /* until a new control plane has caught up */
 	bool has_old_release;                 /* one without features, from its next start */
 	bool runs_old_release;
+	bool blind;               /* it gets no measurements of load */
+	uint32_t traffic_percent; /* of its demands, that it sends */
 };
 
 enum sim_count {
@@ -152,7 +155,8 @@ struct sim {
 	uint32_t last_unsettled;
 	struct route_cache *route_cache;
 	struct sim_loops *loops;
-	struct sim_counts retired; /* of control planes that have stopped */
+	struct sim_traffic *traffic; /* NULL until there is some */
+	struct sim_counts retired;   /* of control planes that have stopped */
 };
 
 /* Starts all routers, at time 0. The topology must outlive the simulation. */
