@@ -188,6 +188,7 @@ static const struct layout layouts[CHANNEL_TYPES] = {
 	[CHANNEL_COUNTER] = {"counter", PLAIN(channel_counter), .valid = counter_valid},
 	[CHANNEL_MEMBER] = {"member", PLAIN(channel_member), .valid = member_valid},
 	[CHANNEL_NEIGHBOR] = {"neighbor", PLAIN(channel_neighbor), .valid = neighbor_valid},
+	[CHANNEL_TRAFFIC] = {"traffic", PLAIN(channel_traffic)},
 	[CHANNEL_MATCH] = {"match", PLAIN(channel_match), .valid = match_valid},
 };
 

@@ -78,11 +78,12 @@ enum channel_type {
 	CHANNEL_NEIGHBOR, /* channel_neighbor */
 	CHANNEL_MATCH,    /* channel_match */
 
-	/* Since version 2: a message and three operations. */
+	/* Since version 2: a message, three operations and an item. */
 	CHANNEL_GATEWAY,       /* channel_gateway */
 	CHANNEL_WATCH_SET,     /* channel_watch */
 	CHANNEL_WATCH_DEL,     /* channel_watch */
 	CHANNEL_REBALANCE_SET, /* channel_rebalance */
+	CHANNEL_TRAFFIC, /* channel_traffic */
 	CHANNEL_TYPES,
 };
 
@@ -259,6 +260,7 @@ enum channel_query {
 	CHANNEL_LOOKUP,        /* a MATCH and its group's MEMBERs, or -ENETUNREACH */
 	CHANNEL_CAPTURE_START, /* replaces any running capture; -EINVAL for a bad filter */
 	CHANNEL_CAPTURE_STOP,
+	CHANNEL_GET_TRAFFIC, /* a TRAFFIC for each interface, in order; since version 2 */
 	CHANNEL_QUERIES,
 };
 
@@ -298,6 +300,18 @@ struct channel_counter {
 	uint16_t interface; /* or CHANNEL_NO_INTERFACE for one of the whole router */
 	uint8_t gauge;      /* a level, not a running total */
 	char name[69];      /* "rx_packets", "drop_no_route", ... */
+};
+
+struct channel_volume {
+	uint64_t bytes; /* without VLAN tag and FCS */
+	uint64_t packets;
+};
+
+/* Running totals. `sent` includes what a full port then dropped. */
+struct channel_traffic {
+	uint64_t time_us;
+	struct channel_volume sent;
+	struct channel_volume received;
 };
 
 struct channel_member {

@@ -50,7 +50,7 @@ struct route_hop {
 	uint32_t last_arc; /* reaches the neighbour; differs from `arc` across a segment */
 	uint32_t weight;   /* a hop's share is its weight over the route's sum of weights */
 	uint32_t end; /* of a destination with several exits, which one it is for (ends.h); or 0 */
-	uint16_t level; /* in steered routes, the neighbour's (adaptive/terrain.h) */
+	uint32_t level; /* in steered routes, the neighbour's (adaptive/terrain.h) */
 };
 
 enum route_status {

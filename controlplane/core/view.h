@@ -91,6 +91,17 @@ struct origin_view {
 	uint16_t parent_interface;
 };
 
+/* How many links from `first` on share its interface. Several are a segment, at its hub. */
+static inline size_t origin_links_on_interface(const struct origin_view *origin, size_t first)
+{
+	size_t end = first + 1;
+
+	while (end < origin->link_count &&
+	       origin->links[end].interface == origin->links[first].interface)
+		end++;
+	return end - first;
+}
+
 /* All routers in the database, this one too, by rising id. Free the array with free(). */
 struct origin_view *router_origins(struct router *router, size_t *count);
 bool router_origin(struct router *router, uint32_t id, struct origin_view *view);

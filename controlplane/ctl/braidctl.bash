@@ -9,7 +9,7 @@ _braidctl_interfaces() {
 _braidctl_choices() {
 	case $1 in
 	'') echo show route link drain undrain check reload watch top capture ;;
-	' show') echo status interfaces neighbors arp gateways topology routes tree counters shares ;;
+	' show') echo status interfaces neighbors arp gateways topology routes tree load counters shares ;;
 	' show routes') echo connected static braid imported ;;
 	' check') echo fib ;;
 	' route') echo get add del ;;

@@ -12,7 +12,7 @@ static const char help[] =
 	"Usage: braidctl [--socket PATH] [--json] COMMAND\n"
 	"Looks into a running Braid router, and changes it.\n"
 	"\n"
-	"  show status | interfaces | neighbors | arp | gateways | tree | counters | shares\n"
+	"  show status | interfaces | neighbors | arp | gateways | tree | load | counters | shares\n"
 	"  show topology [--dot | --yaml]    YAML if redirected; braid-sim plan reads it\n"
 	"  show routes [connected | static | braid | imported]\n"
 	"  route get ADDRESS [from ADDRESS [proto P] [sport N] [dport N] [label N]\n"

@@ -202,6 +202,33 @@ static void print_shares(json_t *result)
 		cli_warn("there are more next hops than these");
 }
 
+static void print_load(json_t *result)
+{
+	struct columns table;
+	json_t *link;
+	size_t i;
+
+	if (!member_number(result, "in_use")) {
+		puts("Only under adaptive do routers tell each other their load; see 'braidctl top'.");
+		return;
+	}
+	table = columns_new("FROM|TO|INTERFACE|>BANDWIDTH|>UTILISATION|>PRICE");
+	json_array_foreach(json_object_get(result, "links"), i, link) {
+		const char *router = member_text(link, "router");
+		const char *neighbor = json_string_value(json_object_get(link, "neighbor"));
+		bool inbound = member_number(link, "inbound");
+
+		columns_add(&table, "%s", inbound ? "(segment)" : router);
+		columns_add(&table, "%s", inbound ? router : neighbor ?: "(segment)");
+		add_members(&table, link, "interface");
+		columns_add(&table, "%s",
+		            bandwidth_text((uint64_t)member_number(link, "bandwidth")).text);
+		columns_add(&table, "%.1f%%", 100 * member_number(link, "utilisation"));
+		columns_add(&table, "%.2f", member_number(link, "price"));
+	}
+	columns_print(&table);
+}
+
 int show_command(struct ctl *ctl)
 {
 	static const struct {
@@ -215,6 +242,7 @@ int show_command(struct ctl *ctl)
 		{"neighbours", "show neighbors", print_neighbors},
 		{"arp", "show arp", print_arp},
 		{"tree", "show tree", print_tree},
+		{"load", "show load", print_load},
 		{"counters", "show counters", print_counters},
 		{"shares", "show shares", print_shares},
 	};
@@ -229,5 +257,5 @@ int show_command(struct ctl *ctl)
 		if (ctl_accept(ctl, views[i].word))
 			return ctl_run(ctl, client_command(views[i].command), views[i].print);
 	return cli_usage("expected status, interfaces, neighbors, arp, gateways, topology, routes, "
-	                 "tree, counters or shares after 'show'");
+	                 "tree, load, counters or shares after 'show'");
 }

@@ -108,6 +108,7 @@ void daemon_close(struct daemon *daemon)
 	metrics_close(daemon->metrics);
 	kernel_close(daemon->kernel);
 	reload_close(daemon);
+	load_meter_stop(&daemon->load);
 	dataplane_close(daemon);
 	protocol_close(daemon);
 	vec_free(&daemon->probes.sessions);
@@ -136,6 +137,7 @@ static uint64_t next_turn(struct daemon *daemon, uint64_t now_us)
 		protocol_deadline(daemon),
 		dataplane_deadline(daemon),
 		probes_deadline(&daemon->probes, now_us),
+		load_meter_deadline(&daemon->load),
 		server_deadline(daemon->server, now_us),
 		kernel_deadline(daemon->kernel),
 	};
@@ -146,9 +148,20 @@ static uint64_t next_turn(struct daemon *daemon, uint64_t now_us)
 	return earliest;
 }
 
+static void measure_load(struct daemon *daemon, uint64_t now_us)
+{
+	struct dataplane *dataplane = &daemon->dataplane;
+
+	if (daemon->protocol.running && router_adapts(daemon->protocol.router) &&
+	    dataplane->connected && !channel_client_translates(dataplane->channel))
+		load_meter_run(&daemon->load, &dataplane->queries, &daemon->interfaces,
+		               daemon->protocol.router, now_us);
+}
+
 uint64_t daemon_turn(struct daemon *daemon, uint64_t now_us)
 {
 	dataplane_receive(daemon, now_us);
+	measure_load(daemon, now_us);
 	reload_run(daemon);
 	if (daemon->routes_file.applying)
 		routes_file_apply(&daemon->routes_file, &daemon->rib);

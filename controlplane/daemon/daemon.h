@@ -14,6 +14,7 @@
 #include "controlplane/daemon/dataplane.h"
 #include "controlplane/daemon/edits/edits.h"
 #include "controlplane/daemon/gateways.h"
+#include "controlplane/daemon/load.h"
 #include "controlplane/daemon/probes.h"
 #include "controlplane/daemon/protocol.h"
 #include "controlplane/daemon/reload.h"
@@ -29,6 +30,7 @@ struct daemon {
 	struct loop loop;
 	struct protocol protocol;
 	struct probes probes;
+	struct load_meter load;
 	struct dataplane dataplane;
 	struct reload reload;
 	struct server *server;

@@ -51,7 +51,7 @@ static void on_connected(void *context, const struct channel_hello *welcome,
 	         welcome->n_routes);
 	if (channel_client_translates(dataplane->channel))
 		log_warning("braid-dp is of an older release: restart it for gateway checks, "
-		            "pinned flows, rebalancing and kinds of discard");
+		            "pinned flows, measuring load, rebalancing and kinds of discard");
 	if (!daemon->protocol.running)
 		daemon->protocol.restarting = welcome->n_routes > 0;
 	edits_bind(&daemon->edits, welcome->instance, clock_now_us());
@@ -74,6 +74,7 @@ static void on_lost(void *context, const char *reason)
 	log_warning("lost braid-dp: %s", reason);
 	error_format(&dataplane->problem, "%s", reason);
 	queries_fail_all(&dataplane->queries);
+	load_meter_stop(&daemon->load);
 	dataplane->connected = false;
 	dataplane->marked = false;
 	dataplane->swept = false;

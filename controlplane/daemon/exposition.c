@@ -253,6 +253,20 @@ static void write_counters(struct page *page, json_t *counters)
 	}
 }
 
+/* Of its own links only: the others' routers export theirs. */
+static void write_prices(struct page *page, json_t *result)
+{
+	json_t *link;
+	size_t i;
+
+	family(page, "interface_price", "Under adaptive, how hard traffic is steered off the link.");
+	json_array_foreach(json_object_get(result, "links"), i, link)
+		if (json_is_string(json_object_get(link, "interface")))
+			sample(page, member_number(link, "price"),
+			       LABELS("interface", member_text(link, "interface"), "direction",
+			              member_number(link, "inbound") ? "in" : "out"));
+}
+
 int exposition_write(const char *socket_path, GString *out, struct error *err)
 {
 	static const struct {
@@ -261,7 +275,7 @@ int exposition_write(const char *socket_path, GString *out, struct error *err)
 	} parts[] = {
 		{"show status", write_status},       {"show interfaces", write_interfaces},
 		{"show neighbors", write_neighbors}, {"show gateways", write_gateways},
-		{"show counters", write_counters},
+		{"show counters", write_counters}, {"show load", write_prices},
 	};
 	struct page page = {out};
 

@@ -16,6 +16,7 @@ struct query_item {
 		struct channel_member member;
 		struct channel_neighbor neighbor;
 		struct channel_match match;
+		struct channel_traffic traffic;
 	};
 };
 

@@ -159,15 +159,22 @@ static void walk_nics(struct walk *walk)
 	}
 }
 
-void counters_walk(struct mgmt *mgmt, counter_visitor *visit, void *context)
+struct forward_counters *counters_sum(const struct mgmt *mgmt)
 {
 	const struct workers *workers = &mgmt->dataplane->workers;
-	AUTO_FREE struct forward_counters *forwarded = xcalloc(1, sizeof(*forwarded));
+	struct forward_counters *sum = xcalloc(1, sizeof(*sum));
+
+	forwarder_add_counters(mgmt->forwarder, sum);
+	for (unsigned i = 0; i < workers->count; i++)
+		forwarder_add_counters(workers->items[i]->forwarder, sum);
+	return sum;
+}
+
+void counters_walk(struct mgmt *mgmt, counter_visitor *visit, void *context)
+{
+	AUTO_FREE struct forward_counters *forwarded = counters_sum(mgmt);
 	struct walk walk = {mgmt, visit, context};
 
-	forwarder_add_counters(mgmt->forwarder, forwarded);
-	for (unsigned i = 0; i < workers->count; i++)
-		forwarder_add_counters(workers->items[i]->forwarder, forwarded);
 	for (; walk.interface < mgmt->n_interfaces; walk.interface++)
 		walk_interface(&walk, forwarded);
 	walk.interface = CHANNEL_NO_INTERFACE;

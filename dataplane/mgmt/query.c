@@ -1,3 +1,4 @@
+#include "common/clock.h"
 #include "dataplane/forward/flow.h"
 #include "dataplane/mgmt/capture.h"
 #include "dataplane/mgmt/state.h"
@@ -50,6 +51,19 @@ static void put_counter(void *reply, uint16_t interface, const char *name, uint6
 	counter->interface = interface;
 	counter->gauge = gauge;
 	g_strlcpy(counter->name, name, sizeof(counter->name));
+}
+
+static void put_traffic(struct reply *reply)
+{
+	AUTO_FREE struct forward_counters *sum = counters_sum(reply->mgmt);
+	uint64_t now_us = clock_now_us();
+
+	for (uint16_t i = 0; i < reply->mgmt->n_interfaces; i++)
+		*(struct channel_traffic *)put_item(reply, CHANNEL_TRAFFIC) = (struct channel_traffic){
+			now_us,
+			{sum->tx[i].bytes, sum->tx[i].packets},
+			{sum->rx[i].bytes, sum->rx[i].packets},
+		};
 }
 
 static void put_neighbor(void *reply, uint16_t interface, const struct stack_neighbor *neighbor,
@@ -206,6 +220,9 @@ static int answer(struct reply *reply, const struct channel_request *request, si
 		return 0;
 	case CHANNEL_GET_COUNTERS:
 		counters_walk(mgmt, put_counter, reply);
+		return 0;
+	case CHANNEL_GET_TRAFFIC:
+		put_traffic(reply);
 		return 0;
 	case CHANNEL_GET_NEIGHBORS:
 		stack_neighbor_walk(mgmt->stack, put_neighbor, reply);

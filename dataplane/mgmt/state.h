@@ -111,6 +111,9 @@ typedef void counter_visitor(void *context, uint16_t interface, const char *name
                              bool gauge);
 void counters_walk(struct mgmt *mgmt, counter_visitor *visit, void *context);
 
+/* Of all forwarders. Free the result. */
+struct forward_counters *counters_sum(const struct mgmt *mgmt);
+
 /* Brings `send_rates` up to date, and returns when that is next due. */
 uint64_t counters_measure_rates(struct mgmt *mgmt);
 

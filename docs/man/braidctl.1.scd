@@ -35,6 +35,9 @@ the running router and not its files. Their edits last as long as either daemon 
 *show tree*
 	For each router, the neighbour that delivers its updates and those that get them next.
 
+*show load*
+	Under *adaptive*, the utilisation and the price of every link in the network.
+
 *show shares*
 	For each next hop, its intended share, its share of the buckets, and what it has carried.
 

@@ -38,6 +38,7 @@ static const struct command {
 	{"show gateways", command_show_gateways, ""},
 	{"show topology", command_show_topology, ""},
 	{"show tree", command_show_tree, ""},
+	{"show load", command_show_load, ""},
 	{"show routes", command_show_routes, "source cursor"},
 	{"show counters", command_show_counters, ""},
 	{"show shares", command_show_shares, ""},

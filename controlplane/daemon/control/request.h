@@ -64,6 +64,7 @@ int command_show_arp(struct request *request);
 int command_show_gateways(struct request *request);
 int command_show_topology(struct request *request);
 int command_show_tree(struct request *request);
+int command_show_load(struct request *request);
 int command_show_routes(struct request *request);
 int command_show_counters(struct request *request);
 int command_show_shares(struct request *request);

@@ -90,10 +90,7 @@ static void add_links(struct node_link *out, const struct origin_view *origin)
 		const struct record_link *link = &origin->links[first];
 		const struct record_link *reverse = find_reverse(out, origin->id, link);
 
-		count = 1;
-		while (first + count < origin->link_count &&
-		       link[count].interface == link->interface)
-			count++;
+		count = origin_links_on_interface(origin, first);
 		if (count > 1)
 			add_segment(out, origin->id, link, count);
 		else if (reverse && origin->id < link->neighbor)

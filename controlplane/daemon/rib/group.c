@@ -334,6 +334,14 @@ void hop_list_from_route(struct hop_list *hops, const struct router_route *route
 		append_hops(hops, route->alternates, route->alternate_count, true);
 }
 
+static bool differ_only_in_weight(const struct hop_list *a, const struct hop_list *b)
+{
+	vec_foreach(hop, a)
+		if (!hop_list_find(b, hop))
+			return false;
+	return a->count == b->count;
+}
+
 void groups_set_route(struct groups *groups, const struct router_route *route)
 {
 	struct group *group = groups_for_destination(groups, route->destination);
@@ -341,12 +349,12 @@ void groups_set_route(struct groups *groups, const struct router_route *route)
 	struct hop_list hops = {0};
 
 	hop_list_from_route(&hops, route);
+	groups->braid_changes += !differ_only_in_weight(&hops, &group->hops);
 	update(groups, group, &hops, route->hop_count > 0);
 	groups->usability_changed |= had_route && !route->own_weight != !group->own_weight;
 	group->own_weight = route->own_weight;
 	set_ends_hold(groups, group, route->ends_hold);
 	refresh_blends(groups, group);
-	groups->braid_changes++;
 	/* The core reports a route once, so it must outlast the prefixes that use it. */
 	if (group->usable)
 		group_hold(group);

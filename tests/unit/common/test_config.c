@@ -189,7 +189,7 @@ static const struct {
 	{"router: {id: 1.1.1.1, name: \"a\\0b\"}\n", "r.yaml:1: a value holds a NUL"},
 	{ROUTER "routing:\n  algoritm: spf\n",
          "r.yaml:3: routing: unknown key: expected algorithm,"},
-	{ROUTER "routing: {algorithm: ospf}\n", "or distance-vector, got 'ospf'"},
+	{ROUTER "routing: {algorithm: ospf}\n", "distance-vector or adaptive, got 'ospf'"},
 	{ROUTER "dataplane: {workers: [1, 1]}\n", "r.yaml:2: workers: CPU 1 is listed twice"},
 	{ROUTER "key-file:\n", "r.yaml:2: key-file: expected a value, got none"},
 	{ROUTER "liveness: {interval: 10}\n", "r.yaml:2: interval: expected a duration"},
