@@ -3,6 +3,9 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "controlplane/algorithms/adaptive/price.h"
+#include "controlplane/algorithms/adaptive/steering.h"
+
 #define ALIKE 1.02    /* figures within this ratio count as equal */
 #define NOTABLE 1.05  /* and beyond this one, a difference is worth a sentence */
 #define DEEP_TREE 1.5 /* depth over diameter */
@@ -203,6 +206,27 @@ static void note_traffic(GPtrArray *out, const struct plan *plan)
 			    result->algorithm->name, advice_rate(result->loads.unrouted).text);
 }
 
+static void note_adapting(GPtrArray *out, const struct plan_result *result)
+{
+	const char *name = result->algorithm->name, *base = result->base->algorithm->name;
+	const double *busiest = result->convergence;
+	double gain = busiest[0] - result->loads.busiest;
+	unsigned seconds = PLAN_ADAPTING_SECONDS;
+
+	while (seconds > 0 && busiest[seconds - 1] <= result->loads.busiest + gain / 10)
+		seconds--;
+	if (!routes_can_steer(result->base->routes))
+		say(out, "The network is too large for %s, which keeps %s's weights.", name, base);
+	else if (busiest[0] <= UTILISATION_LIGHT)
+		say(out, "%s keeps %s's weights, as no link is over %.0f%% full.", name, base,
+		    100 * UTILISATION_LIGHT);
+	else if (busiest[0] > result->loads.busiest * ALIKE)
+		say(out,
+		    "%s starts from %s's weights, and has nine tenths of its gain after %u s. Its "
+		    "figures are those after %u s; one pair's bandwidth is that before it adapts.",
+		    name, base, seconds, PLAN_ADAPTING_SECONDS);
+}
+
 static bool has_costs(const struct graph *graph)
 {
 	vec_foreach(link, &graph->links)
@@ -228,6 +252,9 @@ GPtrArray *advice_notes(const struct plan *plan)
 	GPtrArray *out = g_ptr_array_new_with_free_func(g_free);
 
 	note_traffic(out, plan);
+	vec_foreach(result, &plan->results)
+		if (result->base)
+			note_adapting(out, result);
 	if (has_costs(plan->graph))
 		say(out, "Link costs are those of the file; --ignore-costs uses inverse capacity.");
 	say(out, "distance-vector settles on the same routes as spf, so it has the same figures.");

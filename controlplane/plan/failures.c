@@ -1,5 +1,6 @@
 #include "controlplane/plan/failures.h"
 
+#include "controlplane/plan/adapting.h"
 #include "controlplane/plan/cuts.h"
 #include "controlplane/plan/jobs.h"
 
@@ -15,7 +16,6 @@ struct trial {
 
 struct study {
 	const struct plan *plan;
-	uint32_t hop_limit;
 	VEC(struct trial) trials;
 	GMutex lock; /* over the results' worst failures */
 };
@@ -64,31 +64,38 @@ static bool is_worse(const struct plan_loads *loads, uint32_t link,
 		?: COMPARE(result->worst_failure, link)) > 0;
 }
 
-static void run_trial(void *context, size_t index)
+static void score(struct study *study, struct plan_result *result, uint32_t link,
+                  struct plan_loads loads)
 {
-	struct study *study = context;
-	const struct trial *trial = &study->trials.items[index];
-	struct plan_result *result = trial->result;
-	struct route_options options = {
-		.algorithm = result->algorithm,
-		.source = ROUTES_ALL_SOURCES,
-		.hop_limit = study->hop_limit,
-	};
-	struct graph *graph = graph_without_link(study->plan->graph, trial->link);
-	struct routes *routes = routes_compute(graph, &options);
-	struct plan_loads loads = plan_carry(study->plan, graph, routes);
-
-	routes_free(routes);
-	graph_free(graph);
 	g_mutex_lock(&study->lock);
-	if (is_worse(&loads, trial->link, result)) {
+	if (is_worse(&loads, link, result)) {
 		free(result->failure_loads.by_direction);
 		result->failure_loads = loads;
-		result->worst_failure = trial->link;
+		result->worst_failure = link;
 	} else {
 		free(loads.by_direction);
 	}
 	g_mutex_unlock(&study->lock);
+}
+
+static void run_trial(void *context, size_t index)
+{
+	struct study *study = context;
+	const struct plan *plan = study->plan;
+	const struct trial *trial = &study->trials.items[index];
+	struct plan_result *follower = plan_follower(plan, trial->result);
+	struct graph *graph = graph_without_link(plan->graph, trial->link);
+	struct routes *routes = plan_route(plan, graph, trial->result);
+
+	score(study, trial->result, trial->link, plan_carry(plan, graph, routes));
+	if (follower) {
+		struct routes *steered = adapting_follow(plan, graph, routes, NULL);
+
+		score(study, follower, trial->link, plan_carry(plan, graph, steered));
+		routes_free(steered);
+	}
+	routes_free(routes);
+	graph_free(graph);
 }
 
 /* What crosses a bridge has no other way, so its load is the same under any algorithm. */
@@ -108,14 +115,15 @@ static void find_worst_bridge(struct plan *plan, const bool *is_bridge)
 
 void failures_study(struct plan *plan, const struct plan_options *options)
 {
-	struct study study = {.plan = plan, .hop_limit = options->hop_limit};
+	struct study study = {.plan = plan};
 	AUTO_FREE bool *is_bridge = xcalloc(plan_link_count(plan), sizeof(bool));
 
 	plan->bridges = cuts_bridges(plan->graph, is_bridge);
 	plan->failures_tried = failures_to_try(plan, options->failures);
 	find_worst_bridge(plan, is_bridge);
 	vec_foreach(result, &plan->results)
-		add_trials(&study, result, is_bridge);
+		if (!result->base)
+			add_trials(&study, result, is_bridge);
 	g_mutex_init(&study.lock);
 	jobs_run("link failures", study.trials.count, run_trial, &study);
 	g_mutex_clear(&study.lock);

@@ -24,6 +24,7 @@ plan_dep = declare_dependency(
   link_with: static_library(
     'plan',
     files(
+      'adapting.c',
       'advice.c',
       'broadcast.c',
       'cuts.c',

@@ -1,6 +1,7 @@
 #include "controlplane/plan/plan.h"
 
 #include "controlplane/algorithms/load.h"
+#include "controlplane/plan/adapting.h"
 #include "controlplane/plan/broadcast.h"
 #include "controlplane/plan/cuts.h"
 #include "controlplane/plan/failures.h"
@@ -10,7 +11,6 @@
 /* Matrices that are needed only until the pairs have been compared. */
 struct pair_study {
 	struct plan *plan;
-	uint32_t hop_limit;
 	double *max_flows;
 	double **bandwidths, **hops; /* per result */
 };
@@ -107,21 +107,45 @@ static double matrix_sum(const struct plan *plan, const double *matrix)
 	return sum;
 }
 
-static void route_and_measure(void *context, size_t index)
+struct plan_result *plan_follower(const struct plan *plan, const struct plan_result *result)
+{
+	vec_foreach(other, &plan->results)
+		if (other->base == result)
+			return other;
+	return NULL;
+}
+
+struct routes *plan_route(const struct plan *plan, const struct graph *graph,
+                          const struct plan_result *result)
+{
+	struct route_options options = {
+		.algorithm = (plan_follower(plan, result) ?: result)->algorithm,
+		.source = ROUTES_ALL_SOURCES,
+		.hop_limit = plan->hop_limit,
+	};
+
+	return routes_compute(graph, &options);
+}
+
+static void route(void *context, size_t index)
+{
+	const struct plan *plan = context;
+	struct plan_result *result = &plan->results.items[index];
+
+	if (!result->base)
+		result->routes = plan_route(plan, plan->graph, result);
+}
+
+/* A pair alone is not under the plan's traffic, so it meets the weights of an idle network. */
+static void measure_pairs(void *context, size_t index)
 {
 	struct pair_study *study = context;
 	const struct graph *graph = study->plan->graph;
-	struct plan_result *result = &study->plan->results.items[index];
-	struct route_options options = {
-		.algorithm = result->algorithm,
-		.source = ROUTES_ALL_SOURCES,
-		.hop_limit = study->hop_limit,
-	};
+	const struct plan_result *result = &study->plan->results.items[index];
 
-	result->routes = routes_compute(graph, &options);
 	study->bandwidths[index] = xcalloc(pair_count(study->plan), sizeof(double));
 	study->hops[index] = xcalloc(pair_count(study->plan), sizeof(double));
-	load_pair_bandwidths(graph, result->routes, study->bandwidths[index]);
+	load_pair_bandwidths(graph, (result->base ?: result)->routes, study->bandwidths[index]);
 	load_pair_hops(graph, result->routes, study->hops[index]);
 }
 
@@ -138,17 +162,17 @@ static void compare_pairs(void *context, size_t index)
 	result->stretch = spread_of(plan, study->hops[index], study->hops[0], false);
 }
 
-static void study_pairs(struct plan *plan, uint32_t hop_limit)
+static void study_pairs(struct plan *plan)
 {
 	size_t count = plan->results.count;
 	AUTO_FREE double *max_flows = xcalloc(pair_count(plan), sizeof(double));
 	AUTO_FREE double **bandwidths = xcalloc(count, sizeof(double *));
 	AUTO_FREE double **hops = xcalloc(count, sizeof(double *));
-	struct pair_study study = {plan, hop_limit, max_flows, bandwidths, hops};
+	struct pair_study study = {plan, max_flows, bandwidths, hops};
 
 	plan->max_flow_pairs = cuts_max_flows(plan->graph, max_flows);
 	plan->mean_max_flow = matrix_sum(plan, max_flows) / (double)plan->max_flow_pairs;
-	jobs_run("routes", count, route_and_measure, &study);
+	jobs_run("paths", count, measure_pairs, &study);
 	jobs_run("pairs", count, compare_pairs, &study);
 	for (size_t i = 0; i < count; i++) {
 		free(bandwidths[i]);
@@ -183,6 +207,18 @@ static int check_size(const struct topology *topology, struct error *err)
 	return 0;
 }
 
+static void list_results(struct plan *plan)
+{
+	for (size_t i = 0; algorithms[i]; i++)
+		vec_push(&plan->results,
+		         (struct plan_result){algorithms[i], .worst_failure = GRAPH_NONE});
+	vec_foreach(result, &plan->results)
+		vec_foreach(base, &plan->results)
+			if (result->algorithm->adapts && !base->algorithm->adapts &&
+			    base->algorithm->method == result->algorithm->method)
+				result->base = base;
+}
+
 int plan_make(struct plan *plan, const struct topology *topology,
               const struct plan_options *options, struct error *err)
 {
@@ -193,23 +229,27 @@ int plan_make(struct plan *plan, const struct topology *topology,
 	*plan = (struct plan){
 		.topology = topology,
 		.graph = topology_to_graph(topology),
+		.hop_limit = options->hop_limit,
 		.parts = topology_parts(topology, NULL),
 		.gravity = !options->demands,
 		.broadcast = broadcast_study(topology),
 	};
 	plan->connected_pairs = count_connected_pairs(plan->graph);
-	for (size_t i = 0; algorithms[i] && !algorithms[i]->adapts; i++)
-		vec_push(&plan->results,
-		         (struct plan_result){algorithms[i], .worst_failure = GRAPH_NONE});
-	study_pairs(plan, options->hop_limit);
+	list_results(plan);
+	jobs_run("routes", plan->results.count, route, plan);
 
 	plan->traffic = xcalloc(pair_count(plan), sizeof(double));
 	if (plan->gravity)
 		make_gravity_traffic(plan);
 	else
 		take_demands(plan, options->demands);
-	vec_foreach(result, &plan->results)
+	vec_foreach(result, &plan->results) {
+		if (result->base)
+			result->routes = adapting_follow(plan, plan->graph, result->base->routes,
+			                                 result->convergence);
 		result->loads = plan_carry(plan, plan->graph, result->routes);
+	}
+	study_pairs(plan);
 	plan->optimum = optimum_solve(plan->graph, plan->traffic, options->force_optimum);
 	vec_foreach(result, &plan->results)
 		if (plan->optimum.status == OPTIMUM_BOUNDED && result->loads.unrouted == 0)

@@ -19,6 +19,7 @@
 #define PLAN_ALL_FAILURES UINT32_MAX
 #define PLAN_AUTO_FAILURES (UINT32_MAX - 1)
 #define PLAN_PERCENTILES 101
+#define PLAN_ADAPTING_SECONDS 60
 #define PLAN_GRAVITY_UTILISATION 0.8 /* of spf's busiest link */
 
 struct plan_options {
@@ -44,8 +45,10 @@ struct plan_spread {
 
 struct plan_result {
 	const struct algorithm *algorithm;
+	struct plan_result *base; /* of one that adapts: the result that it starts from */
 	struct routes *routes;
 	struct plan_loads loads;
+	double convergence[PLAN_ADAPTING_SECONDS + 1]; /* with a base: the busiest link by second */
 	double pair_bandwidth; /* the mean, in bit/s */
 	double pair_vs_spf;
 	struct plan_spread pair_vs_max_flow;
@@ -65,6 +68,7 @@ struct plan_broadcast {
 struct plan {
 	const struct topology *topology;
 	struct graph *graph;
+	uint32_t hop_limit;
 	uint32_t parts;
 	uint32_t bridges; /* links whose failure cuts routers off */
 	uint32_t
@@ -89,6 +93,13 @@ void plan_release(struct plan *plan);
 /* Carries the plan's traffic over its graph, or over that graph less a link. */
 struct plan_loads plan_carry(const struct plan *plan, const struct graph *graph,
                              const struct routes *routes);
+
+/* The result that starts from this one, or NULL. */
+struct plan_result *plan_follower(const struct plan *plan, const struct plan_result *result);
+
+/* The routes of a result that has no base, such that its follower can steer them. */
+struct routes *plan_route(const struct plan *plan, const struct graph *graph,
+                          const struct plan_result *result);
 
 /* The busiest link's load over that of the best routing found; 0 if there is none, or if the
  * result leaves traffic out. */

@@ -73,6 +73,9 @@ static json_t *result_json(const struct plan *plan, const struct plan_result *re
 	json_object_set_new(object, "pair_vs_max_flow", spread_json(&result->pair_vs_max_flow));
 	json_object_set_new(object, "stretch", spread_json(&result->stretch));
 	json_object_set_new(object, "worst_failure", failure_json(plan, result));
+	if (result->base)
+		json_object_set_new(object, "convergence",
+		                    reals(result->convergence, ARRAY_SIZE(result->convergence)));
 	return object;
 }
 

@@ -4,19 +4,23 @@
 #include <math.h>
 
 #include "common/units.h"
+#include "controlplane/algorithms/algorithm.h"
 #include "controlplane/sim/check.h"
+#include "controlplane/sim/engine/traffic.h"
 #include "controlplane/sim/measure.h"
 #include "controlplane/sim/script.h"
 #include "controlplane/topology/write.h"
 
 #define ROUTERS_MAX 12
 #define STEPS_MAX 24
+#define FADED_US (70 * SECOND_US) /* by when no price is left */
 
 struct history {
 	struct rng rng;
 	struct topology topology;
 	struct sim *sim;
 	struct script script;
+	struct demands demands; /* under adaptive */
 	uint64_t time_us;
 	bool calm; /* nothing fails, so no loop has an excuse but a time-out */
 };
@@ -101,7 +105,7 @@ static struct sim_options draw_options(struct history *history, const struct his
 	struct sim_options options = sim_default_options();
 	struct router_settings *settings = &options.settings;
 
-	settings->algorithm = algorithm_names[draw(history, ALGORITHM_DISTANCE_VECTOR + 1)];
+	settings->algorithm = algorithm_names[draw(history, ALGORITHM_ADAPTIVE + 1)];
 	settings->distribution = distribution_names[draw(history, DISTRIBUTION_FUZZY + 1)];
 	if (fixed->algorithm)
 		settings->algorithm = fixed->algorithm;
@@ -277,6 +281,30 @@ static void add_first_offers(struct history *history, uint32_t router)
 	add_announce(history, router, shared << SIM_OWN_PREFIXES | ((1U << SIM_OWN_PREFIXES) - 1));
 }
 
+/* Few and heavy, so that prices rise high and links turn round. */
+static void draw_demands(struct history *history)
+{
+	uint32_t routers = history->sim->node_count;
+
+	for (uint32_t left = 1 + draw(history, routers); left > 0; left--) {
+		uint32_t from = draw(history, routers);
+
+		vec_push(&history->demands,
+		         (struct demand){from, (from + 1 + draw(history, routers - 1)) % routers,
+		                         (double)draw_bandwidth(history) * rng_unit(&history->rng)});
+	}
+}
+
+static void add_load_change(struct history *history)
+{
+	uint32_t router = history->demands.items[draw(history, history->demands.count)].from;
+
+	if (one_in(history, 8))
+		add_step(history, SIM_BLIND, router, draw(history, 2));
+	else
+		add_step(history, SIM_TRAFFIC, router, 50 * (uint64_t)draw(history, 5));
+}
+
 static void draw_script(struct history *history)
 {
 	for (uint32_t router = 0; router < history->sim->node_count; router++)
@@ -286,7 +314,33 @@ static void draw_script(struct history *history)
 	for (uint32_t left = 1 + draw(history, STEPS_MAX); left > 0; left--) {
 		wait_a_while(history);
 		add_incident(history);
+		if (history->demands.count && one_in(history, 2))
+			add_load_change(history);
 	}
+}
+
+/* Without traffic, the weights must come back to those of a fresh computation. */
+static void end_traffic(struct history *history)
+{
+	wait_a_while(history);
+	for (uint32_t router = 0; router < history->sim->node_count; router++)
+		add_step(history, SIM_TRAFFIC, router, 0);
+	history->time_us += FADED_US;
+	add_step(history, SIM_BLIND, 0, false);
+}
+
+static void draw_events(struct history *history)
+{
+	const struct algorithm *algorithm =
+		algorithm_find(history->sim->options.settings.algorithm);
+
+	if (algorithm && algorithm->adapts) {
+		draw_demands(history);
+		sim_traffic_set(history->sim, &history->demands);
+	}
+	draw_script(history);
+	if (history->demands.count)
+		end_traffic(history);
 }
 
 static int check_loops(const struct history *history, struct error *err)
@@ -344,6 +398,9 @@ static void describe(const struct history *history, FILE *out)
 	        duration_text(options->compute_us).text, duration_text(options->detect_us).text,
 	        duration_text(options->settings.grace_us).text);
 	topology_write_yaml(&history->topology, out);
+	vec_foreach(demand, &history->demands)
+		fprintf(out, "# r%u sends %.0f bit/s to r%u\n", demand->from, demand->rate,
+		        demand->to);
 	fputs("# events\n", out);
 	script_print(history->sim, &history->script, out);
 }
@@ -359,7 +416,7 @@ int history_run(uint64_t seed, const struct history_options *options, struct err
 	rc = sim_create(&history.topology, &sim_options, &sim, err);
 	if (sim) {
 		history.sim = sim;
-		draw_script(&history);
+		draw_events(&history);
 		if (options->trace)
 			describe(&history, options->trace);
 		rc = play(&history, err);
@@ -369,6 +426,7 @@ int history_run(uint64_t seed, const struct history_options *options, struct err
 		              sim_options.settings.distribution);
 	sim_destroy(sim);
 	vec_free(&history.script);
+	vec_free(&history.demands);
 	topology_free(&history.topology);
 	return rc;
 }

@@ -34,14 +34,18 @@ Matrix = dict[tuple[int, int], float]
 class Case:
     group: str
     network: Path
-    demands: Path
+    matrix: Matrix
 
 
-def write_matrix(path: Path, matrix: Matrix) -> Path:
-    unit = 1e7 / max(matrix.values())
-    rows = [f"demand {a} {b} {round(unit * rate)}\n" for (a, b), rate in matrix.items()]
+def write_matrix(path: Path, matrix: Matrix, unit: float) -> Path:
+    rows = [f"demand {a} {b} {unit * rate:.3f}\n" for (a, b), rate in matrix.items()]
     path.write_text(f"DEMANDS {len(rows)}\nlabel src dest bw\n" + "".join(rows))
     return path
+
+
+def read_matrix(path: Path) -> Matrix:
+    rows = map(str.split, path.read_text().splitlines()[2:])
+    return {(int(a), int(b)): float(rate) for _, a, b, rate in rows if a != b}
 
 
 def gravity(sends: list[float], receives: list[float]) -> Matrix:
@@ -69,23 +73,37 @@ def transfers(plan: Json, rng: random.Random) -> Matrix:
     return matrix
 
 
-def drawn_cases(network: Path, kinds: list, scratch: Path) -> Iterator[Case]:
+def one_pair(plan: Json, rng: random.Random) -> Matrix:
+    return {rng.choice(sorted(unrelated(plan, rng))): 1}
+
+
+def drawn_cases(network: Path, kinds: list) -> Iterator[Case]:
     plan = sim("plan", network, "--failures=0")
     for kind in kinds:
-        matrix = kind(plan, random.Random(f"{network.stem} {kind.__name__}"))
         yield Case(kind.__name__, network,
-                   write_matrix(scratch / f"{network.stem}.{kind.__name__}.demands", matrix))
+                   kind(plan, random.Random(f"{network.stem} {kind.__name__}")))
+
+
+def generate(model: str, routers: int, mixed: bool, seed: int) -> str:
+    if model != "ring":
+        return subprocess.check_output([
+            BRAID_SIM, "generate", model, f"--routers={routers}", f"--seed={seed}",
+            f"--bandwidth={'1G..10G' if mixed else '1G'}"], text=True)
+    rng = random.Random(seed)
+    pairs = [(i, (i + 1) % routers) for i in range(routers)]
+    pairs += [tuple(rng.sample(range(routers), 2)) for _ in range(routers // 3)]
+    return "links:\n" + "".join(
+        f"- {{from: r{a}, to: r{b}, bandwidth: {rng.choice([1, 4, 10]) if mixed else 1}G}}\n"
+        for a, b in pairs)
 
 
 def generated_cases(scratch: Path) -> Iterator[Case]:
-    shapes = product(["barabasi-albert", "waxman", "erdos-renyi"], [12, 20, 28, 36],
-                     ["1G", "1G..10G"])
-    for seed, (model, routers, bandwidth) in enumerate(shapes):
+    """The rings have a chord for every three routers, and so are as sparse as backbones."""
+    shapes = product(["barabasi-albert", "waxman", "ring"], [5, 10, 18, 30], [False, True])
+    for seed, (model, routers, mixed) in enumerate(shapes):
         network = scratch / f"{model}-{routers}-{seed}.yaml"
-        network.write_bytes(subprocess.check_output([
-            BRAID_SIM, "generate", model, f"--routers={routers}", f"--seed={seed}",
-            f"--bandwidth={bandwidth}"]))
-        yield from drawn_cases(network, [by_capacity, unrelated, transfers], scratch)
+        network.write_text(generate(model, routers, mixed, seed))
+        yield from drawn_cases(network, [by_capacity, unrelated, transfers, one_pair])
 
 
 def sndlib_matrix(network: Path) -> Matrix:
@@ -101,33 +119,39 @@ def is_small(network: Path) -> bool:
     return len(sim("routes", network, "--algorithm=spf")["routers"]) <= MOST_ROUTERS
 
 
-def corpus_cases(corpus: Path, scratch: Path) -> Iterator[Case]:
+def corpus_cases(corpus: Path) -> Iterator[Case]:
     for network in filter(is_small, sorted(corpus.glob("repetita/*.graph"))):
-        yield Case("own demands", network, network.with_suffix(".0000.demands"))
-        yield from drawn_cases(network, [unrelated, transfers], scratch)
+        yield Case("own demands", network, read_matrix(network.with_suffix(".0000.demands")))
+        yield from drawn_cases(network, [unrelated, transfers])
     for network in filter(is_small, sorted(corpus.glob("topohub/*.json"))):
-        yield Case("SNDlib", network,
-                   write_matrix(scratch / f"{network.stem}.demands", sndlib_matrix(network)))
+        yield Case("SNDlib", network, sndlib_matrix(network))
 
 
-def run(case: Case, optimum: float, options: list[str]) -> Json:
-    plan = sim("plan", case.network, "--failures=0", "--demands", case.demands)
-    scale = optimum / plan["optimum"]["max_utilization"]
-    result = sim("traffic", case.network, "--demands", case.demands, f"--scale={scale}",
-                 f"--duration={SECONDS}s", "--noise=0.02", *options)
+def run(case: Case, optimum: float, options: list[str], scratch: Path) -> Json:
+    path = scratch / f"{case.network.stem}.{case.group}.demands"
+    unit = 1e6 / max(case.matrix.values())
+    for _ in range(2):  # the second time at the right scale
+        write_matrix(path, case.matrix, unit)
+        plan = sim("plan", case.network, "--failures=0", "--demands", path)
+        unit *= optimum / plan["optimum"]["max_utilization"]
+    planned = plan["algorithms"][-1]
+    result = sim("traffic", case.network, "--demands", path, f"--duration={SECONDS}s",
+                 "--noise=0.02", *options)
     ratios = [second["busiest"] / optimum for second in result["seconds"]]
     last_minute = result["seconds"][-60:]
     return {"group": case.group, "network": case.network.stem, "start": ratios[0],
-            "at_30s": ratios[30], "end": fmean(ratios[-60:]), "hops": result["hops_vs_spf"],
+            "at_30s": ratios[30], "end": fmean(ratios[-60:]), "planned": planned["vs_optimum"],
+            "hops": planned["stretch"]["mean"],
             "moved": sum(second["moved"] for second in last_minute), "loops": result["loops"]}
 
 
 def print_group(group: str, runs: list[Json]) -> None:
-    start, at_30s, end, hops, moved = (fmean(run[key] for run in runs)
-                                       for key in ("start", "at_30s", "end", "hops", "moved"))
+    start, at_30s, end, planned, hops, moved = (
+        fmean(run[key] for run in runs)
+        for key in ("start", "at_30s", "end", "planned", "hops", "moved"))
     gain = (start - at_30s) / (start - end) if start > end else 1
     print(f"{f'{group} ({len(runs)})':20}{start:9.3f}{at_30s:9.3f}{end:9.3f}"
-          f"{max(run['end'] for run in runs):7.3f}{gain:13.0%}"
+          f"{max(run['end'] for run in runs):7.3f}{planned:9.3f}{gain:14.0%}"
           f"{hops:10.2f}{max(run['hops'] for run in runs):6.2f}"
           f"{moved:11.2%}{max(run['moved'] for run in runs):8.2%}"
           f"{sum(run['loops'] for run in runs):7}")
@@ -148,16 +172,17 @@ def main() -> None:
         return
     with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(os.cpu_count()) as pool:
         cases = (generated_cases(Path(scratch)) if arguments.generated
-                 else corpus_cases(Path(arguments.corpus), Path(scratch)))
+                 else corpus_cases(Path(arguments.corpus)))
         runs = list(pool.map(
-            lambda case: run(case, arguments.optimum, shlex.split(arguments.options)), cases))
+            lambda case: run(case, arguments.optimum, shlex.split(arguments.options),
+                             Path(scratch)), cases))
     if not runs:
         sys.exit(f"no network in repetita/ or topohub/ under {arguments.corpus}")
     if arguments.json:
         print(json.dumps(runs))
         return
-    print(f"{'busiest/optimum':20} balanced  at 30 s  settled  worst  gain at 30 s  hops/spf worst"
-          "  moved/min   worst  loops")
+    print(f"{'busiest/optimum':20} balanced  at 30 s  settled  worst  planner  gain at 30 s"
+          "  hops/spf worst  moved/min   worst  loops")
     for group in dict.fromkeys(run["group"] for run in runs):
         print_group(group, [run for run in runs if run["group"] == group])
 

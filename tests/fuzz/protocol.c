@@ -66,7 +66,7 @@ static void start(struct end *end, uint8_t modes)
 	struct router_interface interface = {LINK_USE_BOTH, .enabled = true, .carrier = true,
 	                                     .mtu = 1500, .bandwidth = 1000};
 
-	config.settings.algorithm = algorithms[modes & 3];
+	config.settings.algorithm = modes & 32 ? "adaptive" : algorithms[modes & 3];
 	config.settings.distribution = distributions[modes >> 2 & 3];
 	config.settings.retain_us = SECOND_US;
 	if (router_create(&config, 0, router, NULL) < 0)
@@ -122,6 +122,8 @@ static void act(struct pair *pair, enum action action, struct reader data)
 		send_message(sender, neighbor, data);
 	else if (neighbor)
 		send_frame(sender, neighbor, action == HELLO ? FRAME_HELLO : FRAME_SEGMENT, data);
+	for (int i = 0; action == WAIT && i < 2; i++)
+		router_set_load(pair->routers[i], 0, (float)read_u8(&data) / 128, 0, pair->now_us);
 	run(pair);
 }
 

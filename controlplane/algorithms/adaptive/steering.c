@@ -57,7 +57,7 @@ static uint32_t base_weight(const struct route *base, const struct route_hop *ho
 	return 0;
 }
 
-/* Where prices change next to nothing, the base's weights stay as they are. */
+/* Where prices change next to nothing, the base's weights stay, but for links that turn. */
 static void weigh_ways(struct steering *steering, const struct route *base)
 {
 	double total = 0, heaviest = 0, change = 0;
@@ -69,11 +69,12 @@ static void weigh_ways(struct steering *steering, const struct route *base)
 		change = MAX(change, fabs(way->weight - way->hop.weight / total));
 		heaviest = MAX(heaviest, way->weight);
 	}
-	if (!steering->has_prices || change < 1.0 / STEERING_GRAIN)
+	if (!steering->has_prices)
 		return;
 	vec_foreach(way, &steering->ways)
-		way->hop.weight = (uint32_t)(way->weight / heaviest * STEERING_GRAIN + 0.5) *
-		                  (ROUTE_MAX_WEIGHT / STEERING_GRAIN);
+		if (change >= 1.0 / STEERING_GRAIN || way->weight == 0)
+			way->hop.weight = (uint32_t)lround(way->weight / heaviest * STEERING_GRAIN) *
+			                  (ROUTE_MAX_WEIGHT / STEERING_GRAIN);
 }
 
 /* Moves to the column the ways that have weight, or as alternates those that have none. */

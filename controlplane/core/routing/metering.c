@@ -99,9 +99,10 @@ static void meter_arc(struct router *router, const struct graph *graph,
 	struct meter *meter = &router->metering.meters.items[interface];
 	struct gauge *gauge = &meter->gauges[inbound];
 
-	/* After a restart, or a gap in the measurements, it goes on from what the network has. */
-	if (!meter->priced)
+	/* After a restart, a gap in the measurements or a failure, the network's price holds. */
+	if (!meter->rounds[inbound] || meter->rounds[inbound] + 1 != router->metering.round)
 		gauge->price = known->prices[arc];
+	meter->rounds[inbound] = meter->sampled_us ? router->metering.round : 0;
 	if (meter->fresh)
 		gauge_adjust(gauge, graph, known, arc);
 	if (gauge->utilisation > 0 || gauge->price > 0)
@@ -120,15 +121,14 @@ void metering_run(struct router *router, const struct graph *graph)
 
 	struct arc_loads known = metering_read(router, graph, &until_us);
 
+	metering->round++;
 	graph_for_each_arc(graph, graph_find_router(graph, router->id), arc) {
 		meter_arc(router, graph, &known, arc, &loads);
 		if (graph_is_segment(graph, graph->arcs[arc].to))
 			meter_arc(router, graph, &known, graph->arcs[arc].reverse, &loads);
 	}
-	vec_foreach(meter, &metering->meters) {
-		meter->priced = meter->sampled_us;
+	vec_foreach(meter, &metering->meters)
 		meter->fresh = false;
-	}
 	metering->fresh = false;
 	announce_load(router, &loads);
 	arc_loads_free(&known);

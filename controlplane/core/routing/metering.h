@@ -14,11 +14,12 @@ struct meter {
 	struct gauge gauges[2]; /* of what an interface sends, and what it receives */
 	uint64_t sampled_us;    /* 0 for never */
 	bool fresh;             /* its prices have yet to follow that sample */
-	bool priced;            /* they have followed an earlier one */
+	uint64_t rounds[2];     /* in which each gauge was last on a link of the graph */
 };
 
 struct metering {
 	VEC(struct meter) meters; /* by interface */
+	uint64_t round;           /* counts the times that prices have followed samples */
 	bool fresh;
 };
 

@@ -157,6 +157,16 @@ static void find_usable(const struct router *router, const struct staging *stagi
 	}
 }
 
+/* After a restart the dataplane still has the lifted route, which a lower one would only disturb. */
+static bool awaits_old_lift(const struct router *router, const struct staging *staging,
+                            size_t index)
+{
+	uint16_t lift = staging->plan.routes.items[index].lift;
+
+	return lift && staging->levels.lifts[index].held < lift && has_unknown_routes(router) &&
+	       !(staging->progress[index] & PROGRESS_RELEASED);
+}
+
 /*
  * Where the levels permit none of the hops yet, the lower neighbours serve meanwhile. Without any,
  * it returns false: the route waits, and in the end takes the hops as they are.
@@ -164,6 +174,9 @@ static void find_usable(const struct router *router, const struct staging *stagi
 static bool find_candidates(const struct router *router, const struct staging *staging,
                             size_t index, struct hop_set *hops, struct hop_set *alternates)
 {
+	hops->count = alternates->count = 0;
+	if (awaits_old_lift(router, staging, index))
+		return false;
 	find_usable(router, staging, index, false, false, hops);
 	find_usable(router, staging, index, true, false, alternates);
 	if (hops->count || !staging->plan.routes.items[index].level)
@@ -315,16 +328,27 @@ static void tell_neighbors(struct router *router, struct staging *staging)
 		memset(staging->news, 0, own.size);
 }
 
-/* Levels follow from the hops in use, and permit others in turn. */
-static void pass_until_stable(struct router *router, struct staging *staging)
+static bool review_levels(const struct router *router, struct staging *staging)
 {
 	struct own_claim own = own_claim(staging);
+	bool changed =
+		levels_review(router, &staging->levels, &staging->plan, &staging->claims, &own);
 
-	pass(router, staging);
-	while (levels_review(router, &staging->levels, &staging->plan, &staging->claims, &own)) {
+	if (changed)
 		look_again(staging);
+	return changed;
+}
+
+/*
+ * Levels follow from the hops in use, and permit others in turn. They come first, as after a
+ * restart the neighbours are already lifted.
+ */
+static void pass_until_stable(struct router *router, struct staging *staging)
+{
+	review_levels(router, staging);
+	do
 		pass(router, staging);
-	}
+	while (review_levels(router, staging));
 }
 
 bool staging_neighbors_agree(const struct router *router, const struct staging *staging)

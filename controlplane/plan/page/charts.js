@@ -1,4 +1,4 @@
-// The distribution plots: for each algorithm, values in rising order over the share of cases.
+// The plots: a line for each algorithm, over the share of cases or over time.
 
 const CHART = {width: 380, height: 230, left: 44, right: 16, top: 10, bottom: 36};
 
@@ -11,10 +11,11 @@ function axisTicks(low, high) {
   return Array.from({length: last - first + 1}, (_, i) => (first + i) * step);
 }
 
-function chart({title, hint, cases, series, floor, ceiling, label}, chosen) {
+function chart({title, hint, cases, series, floor, ceiling, label,
+                along = share => `${100 * share}%`}, chosen) {
   const {width, height, left, right, top, bottom} = CHART;
-  const ticks = axisTicks(Math.min(floor, ...series.map(values => values[0])),
-                          Math.max(ceiling, ...series.map(values => values.at(-1))));
+  const ticks = axisTicks(Math.min(floor, ...series.map(values => Math.min(...values))),
+                          Math.max(ceiling, ...series.map(values => Math.max(...values))));
   const x = share => left + share * (width - left - right);
   const y = value =>
     height - bottom - (value - ticks[0]) / (ticks.at(-1) - ticks[0]) * (height - top - bottom);
@@ -26,7 +27,7 @@ function chart({title, hint, cases, series, floor, ceiling, label}, chosen) {
   }
   for (const share of [0, 0.25, 0.5, 0.75, 1]) {
     picture.append(svg('text', {x: x(share), y: y(ticks[0]) + 15, 'text-anchor': 'middle'},
-                       `${100 * share}%`));
+                       along(share)));
   }
   picture.append(svg('text', {x: x(0.5), y: height - 4, 'text-anchor': 'middle'}, cases));
 
@@ -48,6 +49,8 @@ function drawCharts(outcomes, chosen) {
   const asPercent = value => `${round(100 * value)}%`;
   const utilizations = outcome =>
     directions.map(direction => utilizationOf(outcome, direction)).sort((a, b) => a - b);
+  const {convergence} = plan.algorithms.find(result => result.convergence);
+  const optimum = plan.optimum.max_utilization;
 
   byId('charts').replaceChildren(...[
     {
@@ -64,6 +67,14 @@ function drawCharts(outcomes, chosen) {
       cases: 'pairs, least stretched first', floor: 1, ceiling: 1.2,
       series: plan.algorithms.map(result => result.stretch.percentiles),
       label: value => `${round(value)}×`,
+    },
+    {
+      title: 'Convergence', cases: 'time since the traffic began', label: asPercent,
+      hint: `The busiest link${optimum ? `; the optimum is ${percent(optimum)}` : ''}.`,
+      floor: optimum ?? 0, ceiling: (optimum ?? 0) + 0.001,
+      along: share => `${share * (convergence.length - 1)} s`,
+      series: plan.algorithms.map(result =>
+        result.convergence ?? [result.max_utilization, result.max_utilization]),
     },
   ].map(description => chart(description, chosen)));
 }

@@ -15,6 +15,7 @@ test(
       'test_mara.c',
       'test_properties.c',
       'test_spf.c',
+      'test_steering.c',
     ),
     dependencies: [criterion_dep, algorithms_dep],
   ),

@@ -7,6 +7,7 @@ test(
       'test_edits.c',
       'test_exits.c',
       'test_kernel.c',
+      'test_load.c',
       'test_reload.c',
       'test_rib.c',
       'test_routes_file.c',

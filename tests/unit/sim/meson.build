@@ -4,6 +4,7 @@ test(
     'test-sim',
     files(
       'network.c',
+      'test_adaptive.c',
       'test_engine.c',
       'test_history.c',
       'test_loops.c',
