@@ -97,6 +97,17 @@ static bool join_near(struct generator *gen, uint32_t router, uint32_t bound)
 	       join(gen, router, other);
 }
 
+/* How many more links the first `count` routers could have. */
+static uint64_t room_among_first(const struct topology *topology, uint64_t count)
+{
+	uint64_t room = count * (topology->router_count - 1) - count * (count - 1) / 2;
+
+	for (uint32_t i = 0; i < topology->link_count; i++)
+		room -= MIN(topology->links[i].ends[0].router, topology->links[i].ends[1].router) <
+		        count;
+	return room;
+}
+
 static void waxman(struct generator *gen)
 {
 	struct topology *topology = gen->topology;
@@ -110,9 +121,13 @@ static void waxman(struct generator *gen)
 	for (uint32_t router = 1; router < n; router++)
 		for (uint32_t added = 0; added < MIN(m, router);)
 			added += join_near(gen, router, router);
-	/* The first routers found too few before them, and make up for it now. */
-	while (topology->link_count < MIN(n * m, n * (n - 1) / 2))
-		join_near(gen, rng_below(&gen->shape, MIN(m, n)), n);
+	/* The first routers found too few before them, and make up for it now while they can. */
+	for (uint64_t first = MIN(m, n), room = room_among_first(topology, first);
+	     topology->link_count < MIN(n * m, n * (n - 1) / 2);) {
+		bool joined = join_near(gen, rng_below(&gen->shape, room ? first : n), n);
+
+		room -= room && joined;
+	}
 }
 
 /* Links the first router of each further part to a random router before it. */

@@ -54,6 +54,17 @@ Test(generate, link_counts_are_those_of_the_papers)
 	}
 }
 
+Test(generate, a_dense_waxman_network_gets_all_its_links, .timeout = 60)
+{
+	for (uint32_t seed = 0; seed < 200; seed++) {
+		uint32_t n = 4 + seed % 8, m = 1 + seed % 3;
+		struct topology t = generated((struct topology_recipe){TOPOLOGY_WAXMAN, n, seed, m});
+
+		cr_expect_eq(t.link_count, MIN(n * m, n * (n - 1) / 2));
+		topology_free(&t);
+	}
+}
+
 Test(generate, networks_are_connected_repeatable_and_within_their_ranges)
 {
 	for (unsigned seed = 0; seed < 100; seed++) {
