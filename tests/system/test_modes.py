@@ -4,7 +4,7 @@ import pytest
 
 from harness import ROOT
 
-ALGORITHMS = ["lbra", "balanced", "mara", "spf", "hop-limited", "distance-vector"]
+ALGORITHMS = ["lbra", "balanced", "mara", "spf", "hop-limited", "distance-vector", "adaptive"]
 OTHER_DISTRIBUTIONS = ["flood", "flood-full", "scale-free", "gossip", "fuzzy"]
 MODES = [(name, "tree") for name in ALGORITHMS] + [("lbra", name) for name in OTHER_DISTRIBUTIONS]
 

@@ -107,7 +107,7 @@ def test_page_of_a_large_generated_network(tmp_path):
 
     assert len(seen["routers"]) == 200 and len(seen["spf"]["colors"]) == 400
     assert seen["splits"]["arrows"] == 200 and len(seen["splits"]["details"]) == 199
-    assert len(seen["curves"]) == 15 and "NaN" not in "".join(seen["curves"])
+    assert len(seen["curves"]) == 4 * 6 and "NaN" not in "".join(seen["curves"])
 
 
 def test_spf_stands_for_distance_vector():

@@ -32,13 +32,16 @@
 #define ASLEEP_TOLERANCE 0.05f
 #define ASLEEP_SIGMAS 3
 #define FATIGUE_PER_STEP 0.00015f
-#define FATIGUE_DECAY 0.998f
+#define FATIGUE_PER_TURN 0.002f
+#define FATIGUE_LOSS 0.002f /* the part of it, in each sample */
 
 /* How far. */
 #define FIRST_GAIN 1.2f
 #define LEAST_GAIN 0.15f
 #define MOST_GAIN 15.0f
-#define GAIN_GROWTH 1.2f
+#define GAIN_GROWTH 0.2f
+#define GAIN_AFTER_TURN 0.5f
+#define MOMENTUM_AFTER_TURN 0.5f
 #define MOST_STEP 0.75f
 #define MOMENTUM_WEIGHT 1.4f
 #define MOMENTUM_RATE 0.33f
@@ -101,7 +104,7 @@ void gauge_sample(struct gauge *gauge, float utilisation)
 		gauge->utilisation = gauge->mean;
 	gauge->awake -= gauge->awake > 0;
 	gauge->momentum *= 1 - MOMENTUM_RATE;
-	gauge->fatigue *= FATIGUE_DECAY;
+	gauge->fatigue *= 1 - FATIGUE_LOSS;
 }
 
 /* Of the links that have a price: one with no way round must not excuse the others. */
@@ -144,8 +147,12 @@ static float tolerance(const struct gauge *gauge)
 /* How much traffic a step moves is not known, so the gain grows until the error changes sign. */
 static float step_for(struct gauge *gauge, float error)
 {
-	float gain = gauge->gain * (gauge->rising == (error > 0) ? GAIN_GROWTH : 0.5f), step;
+	bool turns = gauge->rising != (error > 0);
+	float gain = gauge->gain * (turns ? GAIN_AFTER_TURN : 1 + GAIN_GROWTH), step;
 
+	gauge->fatigue += turns && gauge->awake ? FATIGUE_PER_TURN : FATIGUE_PER_STEP;
+	if (turns)
+		gauge->momentum *= MOMENTUM_AFTER_TURN;
 	if (!gauge->awake)
 		gain = gauge->gain > 0 ? MIN(gauge->gain, FIRST_GAIN) : FIRST_GAIN;
 	gauge->gain = clamp(MIN(gain, MOST_STEP / fabsf(error)), LEAST_GAIN, MOST_GAIN);
@@ -174,6 +181,5 @@ bool gauge_adjust(struct gauge *gauge, const struct graph *graph, const struct a
 	gauge->utilisation = gauge->mean;
 	gauge->samples = 0;
 	gauge->awake = AWAKE_SAMPLES;
-	gauge->fatigue += FATIGUE_PER_STEP;
 	return true;
 }
