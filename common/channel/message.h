@@ -83,7 +83,7 @@ enum channel_type {
 	CHANNEL_WATCH_SET,     /* channel_watch */
 	CHANNEL_WATCH_DEL,     /* channel_watch */
 	CHANNEL_REBALANCE_SET, /* channel_rebalance */
-	CHANNEL_TRAFFIC, /* channel_traffic */
+	CHANNEL_TRAFFIC,       /* channel_traffic */
 	CHANNEL_TYPES,
 };
 

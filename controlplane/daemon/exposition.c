@@ -259,7 +259,8 @@ static void write_prices(struct page *page, json_t *result)
 	json_t *link;
 	size_t i;
 
-	family(page, "interface_price", "Under adaptive, how hard traffic is steered off the link.");
+	family(page, "interface_price",
+	       "Under adaptive, how hard traffic is steered off the link.");
 	json_array_foreach(json_object_get(result, "links"), i, link)
 		if (json_is_string(json_object_get(link, "interface")))
 			sample(page, member_number(link, "price"),
@@ -275,7 +276,7 @@ int exposition_write(const char *socket_path, GString *out, struct error *err)
 	} parts[] = {
 		{"show status", write_status},       {"show interfaces", write_interfaces},
 		{"show neighbors", write_neighbors}, {"show gateways", write_gateways},
-		{"show counters", write_counters}, {"show load", write_prices},
+		{"show counters", write_counters},   {"show load", write_prices},
 	};
 	struct page page = {out};
 

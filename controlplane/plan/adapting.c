@@ -47,12 +47,13 @@ struct routes *adapting_follow(const struct plan *plan, const struct graph *grap
 {
 	AUTO_FREE double *loads = xcalloc(graph->arc_count, sizeof(*loads));
 	AUTO_FREE struct gauge *gauges = xcalloc(graph->arc_count, sizeof(*gauges));
-	struct network network = {graph, plan->traffic, base, routes_hold(base),
-	                          loads, gauges, arc_loads_new(graph)};
+	struct network network = {graph,  plan->traffic,       base, routes_hold(base), loads,
+	                          gauges, arc_loads_new(graph)};
 
 	load_arcs(graph, base, plan->traffic, loads);
 	for (unsigned second = 0; second <= PLAN_ADAPTING_SECONDS; second++) {
-		unsigned intervals = second && routes_can_steer(base) ? SECOND_US / PRICE_INTERVAL_US : 0;
+		unsigned intervals =
+			second && routes_can_steer(base) ? SECOND_US / PRICE_INTERVAL_US : 0;
 
 		while (intervals--)
 			run_interval(&network);

@@ -49,7 +49,7 @@ struct plan_result {
 	struct routes *routes;
 	struct plan_loads loads;
 	double convergence[PLAN_ADAPTING_SECONDS + 1]; /* with a base: the busiest link by second */
-	double pair_bandwidth; /* the mean, in bit/s */
+	double pair_bandwidth;                         /* the mean, in bit/s */
 	double pair_vs_spf;
 	struct plan_spread pair_vs_max_flow;
 	struct plan_spread stretch; /* hops over spf's */

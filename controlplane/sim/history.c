@@ -289,9 +289,10 @@ static void draw_demands(struct history *history)
 	for (uint32_t left = 1 + draw(history, routers); left > 0; left--) {
 		uint32_t from = draw(history, routers);
 
-		vec_push(&history->demands,
-		         (struct demand){from, (from + 1 + draw(history, routers - 1)) % routers,
-		                         (double)draw_bandwidth(history) * rng_unit(&history->rng)});
+		vec_push(
+			&history->demands,
+			(struct demand){from, (from + 1 + draw(history, routers - 1)) % routers,
+		                        (double)draw_bandwidth(history) * rng_unit(&history->rng)});
 	}
 }
 

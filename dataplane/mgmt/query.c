@@ -59,11 +59,12 @@ static void put_traffic(struct reply *reply)
 	uint64_t now_us = clock_now_us();
 
 	for (uint16_t i = 0; i < reply->mgmt->n_interfaces; i++)
-		*(struct channel_traffic *)put_item(reply, CHANNEL_TRAFFIC) = (struct channel_traffic){
-			now_us,
-			{sum->tx[i].bytes, sum->tx[i].packets},
-			{sum->rx[i].bytes, sum->rx[i].packets},
-		};
+		*(struct channel_traffic *)put_item(reply, CHANNEL_TRAFFIC) =
+			(struct channel_traffic){
+				now_us,
+				{sum->tx[i].bytes, sum->tx[i].packets},
+				{sum->rx[i].bytes, sum->rx[i].packets},
+			};
 }
 
 static void put_neighbor(void *reply, uint16_t interface, const struct stack_neighbor *neighbor,

@@ -9,7 +9,7 @@
 /* Measuring. */
 #define FIRST_NOISE 0.02f
 #define LEAST_NOISE 0.002f
-#define JUMP_NOISES 4 /* a sample this far from the mean starts a new one */
+#define JUMP_NOISES 8 /* a sample this far from the mean starts a new one */
 #define AWAKE_WINDOW 8
 #define ASLEEP_WINDOW 32
 #define NEWS 0.02f      /* the relative change of utilisation that is worth an update */
@@ -17,34 +17,33 @@
 #define CONCERN 0.4f
 
 /* The target. */
-#define NEAR_PEAK 0.85f
-#define TOLL 3.0f
-#define TOLL_MARGIN 0.04f
+#define NEAR_PEAK 0.8f
+#define TOLL 1.4f
+#define TOLL_MARGIN 0.025f
 #define FULL_FROM 0.87f
 #define FULL_AT 0.95f
-#define FULL_MARGIN 0.02f
-#define SLACK_PER_PRICE 0.005f
+#define FULL_MARGIN 0.007f
+#define SLACK_PER_PRICE 0.0027f
 
 /* When to act. */
-#define AWAKE_SAMPLES 15
-#define AWAKE_TOLERANCE 0.0075f
-#define AWAKE_SIGMAS 0.75f
-#define ASLEEP_TOLERANCE 0.05f
-#define ASLEEP_SIGMAS 3
-#define FATIGUE_PER_STEP 0.00015f
-#define FATIGUE_PER_TURN 0.002f
-#define FATIGUE_LOSS 0.002f /* the part of it, in each sample */
+#define AWAKE_SAMPLES 32
+#define AWAKE_TOLERANCE 0.004f
+#define AWAKE_SIGMAS 0.35f
+#define ASLEEP_TOLERANCE 0.033f
+#define ASLEEP_SIGMAS 4
+#define NEW_TRAFFIC 0.2f /* an error that wakes it to a fresh start */
+#define FATIGUE_PER_STEP 0.0001f
+#define FATIGUE_PER_TURN 0.004f
+#define FATIGUE_LOSS 0.0013f /* the part of it, in each sample */
 
 /* How far. */
-#define FIRST_GAIN 1.2f
-#define LEAST_GAIN 0.15f
+#define FIRST_GAIN 1.5f
+#define LEAST_GAIN 0.22f
 #define MOST_GAIN 15.0f
-#define GAIN_GROWTH 0.2f
-#define GAIN_AFTER_TURN 0.5f
-#define MOMENTUM_AFTER_TURN 0.5f
-#define MOST_STEP 0.75f
-#define MOMENTUM_WEIGHT 1.4f
-#define MOMENTUM_RATE 0.33f
+#define GAIN_GROWTH 0.06f
+#define MOST_STEP 0.5f
+#define MOMENTUM_WEIGHT 1.0f
+#define MOMENTUM_RATE 0.26f
 
 struct arc_loads arc_loads_new(const struct graph *graph)
 {
@@ -136,7 +135,7 @@ static float target(const struct gauge *gauge, const struct graph *graph,
 	return MAX(other * (1 - toll + slack), UTILISATION_LIGHT);
 }
 
-/* Each step makes the next a little harder to justify, which ends any hunting. */
+/* Each step, and most of all a turn, makes the next harder to justify, which ends any hunting. */
 static float tolerance(const struct gauge *gauge)
 {
 	if (gauge->awake)
@@ -148,13 +147,13 @@ static float tolerance(const struct gauge *gauge)
 static float step_for(struct gauge *gauge, float error)
 {
 	bool turns = gauge->rising != (error > 0);
-	float gain = gauge->gain * (turns ? GAIN_AFTER_TURN : 1 + GAIN_GROWTH), step;
+	float gain = turns ? LEAST_GAIN : gauge->gain * (1 + GAIN_GROWTH), step;
 
-	gauge->fatigue += turns && gauge->awake ? FATIGUE_PER_TURN : FATIGUE_PER_STEP;
-	if (turns)
-		gauge->momentum *= MOMENTUM_AFTER_TURN;
 	if (!gauge->awake)
 		gain = gauge->gain > 0 ? MIN(gauge->gain, FIRST_GAIN) : FIRST_GAIN;
+	if (!gauge->awake && fabsf(error) > NEW_TRAFFIC)
+		gauge->fatigue = 0;
+	gauge->fatigue += turns && gauge->awake ? FATIGUE_PER_TURN : FATIGUE_PER_STEP;
 	gauge->gain = clamp(MIN(gain, MOST_STEP / fabsf(error)), LEAST_GAIN, MOST_GAIN);
 	gauge->rising = error > 0;
 	step = clamp(gauge->gain * error + MOMENTUM_WEIGHT * gauge->momentum, -MOST_STEP,

@@ -73,8 +73,9 @@ static void weigh_ways(struct steering *steering, const struct route *base)
 		return;
 	vec_foreach(way, &steering->ways)
 		if (change >= 1.0 / STEERING_GRAIN || way->weight == 0)
-			way->hop.weight = (uint32_t)lround(way->weight / heaviest * STEERING_GRAIN) *
-			                  (ROUTE_MAX_WEIGHT / STEERING_GRAIN);
+			way->hop.weight =
+				(uint32_t)lround(way->weight / heaviest * STEERING_GRAIN) *
+				(ROUTE_MAX_WEIGHT / STEERING_GRAIN);
 }
 
 /* Moves to the column the ways that have weight, or as alternates those that have none. */

@@ -157,7 +157,8 @@ static void find_usable(const struct router *router, const struct staging *stagi
 	}
 }
 
-/* After a restart the dataplane still has the lifted route, which a lower one would only disturb. */
+/* After a restart the dataplane still has the lifted route, which a lower one would only disturb.
+ */
 static bool awaits_old_lift(const struct router *router, const struct staging *staging,
                             size_t index)
 {

@@ -10,7 +10,8 @@ static void add_interface(const struct daemon *daemon, json_t *list, uint32_t id
 	struct link_load load;
 
 	for (int inbound = 0; inbound <= 1; inbound++) {
-		if (!router_link_load(daemon->protocol.router, id, link->interface, inbound, &load) &&
+		if (!router_link_load(daemon->protocol.router, id, link->interface, inbound,
+		                      &load) &&
 		    inbound)
 			continue;
 		json_array_append_new(
@@ -20,8 +21,8 @@ static void add_interface(const struct daemon *daemon, json_t *list, uint32_t id
 		                  count == 1 ? describe_router_name(daemon, link->neighbor)
 		                             : json_null(),
 		                  "interface",
-		                  describe_interface_name(daemon, is_own ? link->interface
-		                                                         : CHANNEL_NO_INTERFACE),
+		                  describe_interface_name(
+					  daemon, is_own ? link->interface : CHANNEL_NO_INTERFACE),
 		                  "inbound", inbound, "bandwidth", (json_int_t)link->bandwidth,
 		                  "utilisation", load.utilisation, "price", load.price));
 	}
@@ -42,7 +43,8 @@ int command_show_load(struct request *request)
 		for (size_t first = 0, count; first < origin->link_count; first += count) {
 			count = origin_links_on_interface(origin, first);
 			if (origin->reachable && origin->links[first].use & LINK_USE_DATA)
-				add_interface(daemon, list, origin->id, &origin->links[first], count);
+				add_interface(daemon, list, origin->id, &origin->links[first],
+				              count);
 		}
 	}
 	return 0;

@@ -58,7 +58,8 @@ Test(generate, a_dense_waxman_network_gets_all_its_links, .timeout = 60)
 {
 	for (uint32_t seed = 0; seed < 200; seed++) {
 		uint32_t n = 4 + seed % 8, m = 1 + seed % 3;
-		struct topology t = generated((struct topology_recipe){TOPOLOGY_WAXMAN, n, seed, m});
+		struct topology t =
+			generated((struct topology_recipe){TOPOLOGY_WAXMAN, n, seed, m});
 
 		cr_expect_eq(t.link_count, MIN(n * m, n * (n - 1) / 2));
 		topology_free(&t);
