@@ -28,8 +28,7 @@ struct request {
 	bool json;
 };
 
-/* Routes come from an algorithm, or from running the protocol: under distance-vector, or traffic.
- */
+/* Routes come from an algorithm, or under distance-vector or traffic from the protocol itself. */
 struct listing {
 	const struct topology *topology;
 	const struct demands *demands;

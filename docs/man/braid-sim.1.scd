@@ -8,6 +8,7 @@ braid-sim - simulate and plan networks of Braid routers
 
 *braid-sim routes* [_OPTION_]... _FILE_++
 *braid-sim run* [_OPTION_]... _FILE_++
+*braid-sim traffic* [_OPTION_]... _FILE_ *--demands* _FILE_++
 *braid-sim plan* [_OPTION_]... _FILE_++
 *braid-sim generate* [_OPTION_]... _MODEL_++
 *braid-sim reproduce* [_OPTION_]... [_NAME_]++
@@ -29,7 +30,11 @@ Every command takes *--json*, *--help* and *--version*.
 Print the next hops and their shares for each pair of routers.
 
 *--algorithm* _A_
-	lbra (the default), balanced, mara, spf, hop-limited or distance-vector.
+	lbra (the default), balanced, adaptive, mara, spf, hop-limited or
+	distance-vector.
+
+*--demands* _FILE_
+	For adaptive: the traffic that the weights settle under.
 
 *--hop-limit* _K_
 	For hop-limited. The default, auto, is the hop diameter.
@@ -58,7 +63,7 @@ converge and transient loops.
 	Instead of an event, play lines of _TIME VERB ROUTER_
 	\[_NEIGHBOUR_] [_VALUE_]. The verbs are link-down, link-up, blackhole, drain, undrain,
 	bandwidth, cost, broadcast-cost, router-down, control-down, router-up, announce,
-	exit-metric, exit-bandwidth, exit-drained and old-release.
+	exit-metric, exit-bandwidth, exit-drained, old-release, traffic and blind.
 
 *--algorithm* _A_, *--hop-limit* _K_
 	Compute routes too, and count loops. By default no routes are computed.
@@ -96,6 +101,26 @@ converge and transient loops.
 
 *--seed* _S_
 	The same seed gives the same run. The default is 1.
+
+# TRAFFIC
+
+Start traffic in a converged network, and print for each second the busiest
+link, the traffic that moved, and what the protocol sent.
+
+*--demands* _FILE_, *--scale* _X_
+	The traffic, as for *plan*, and a factor for all of it.
+
+*--duration* _TIME_
+	The default is 2min.
+
+*--algorithm* _A_
+	adaptive (the default), or any other to compare.
+
+*--noise* _X_
+	The relative standard deviation of a measurement of load.
+
+*--distribution*, *--script*, *--loss*, *--jitter*, *--compute-time*, *--trace*
+and *--seed* are as for *run*.
 
 # PLAN
 

@@ -77,6 +77,11 @@ def one_pair(plan: Json, rng: random.Random) -> Matrix:
     return {rng.choice(sorted(unrelated(plan, rng))): 1}
 
 
+def hot_pairs(plan: Json, rng: random.Random) -> Matrix:
+    one_way = {(a, b): rng.lognormvariate(0, 2) for a, b in unrelated(plan, rng) if a < b}
+    return one_way | {(b, a): rate for (a, b), rate in one_way.items()}
+
+
 def drawn_cases(network: Path, kinds: list) -> Iterator[Case]:
     plan = sim("plan", network, "--failures=0")
     for kind in kinds:
@@ -99,11 +104,12 @@ def generate(model: str, routers: int, mixed: bool, seed: int) -> str:
 
 def generated_cases(scratch: Path) -> Iterator[Case]:
     """The rings have a chord for every three routers, and so are as sparse as backbones."""
-    shapes = product(["barabasi-albert", "waxman", "ring"], [5, 10, 18, 30], [False, True])
+    shapes = [*product(["barabasi-albert", "waxman", "ring"], [5, 10, 18, 30], [False, True]),
+              *product(["ring", "waxman"], range(14, 34, 2), [False])]
     for seed, (model, routers, mixed) in enumerate(shapes):
         network = scratch / f"{model}-{routers}-{seed}.yaml"
         network.write_text(generate(model, routers, mixed, seed))
-        yield from drawn_cases(network, [by_capacity, unrelated, transfers, one_pair])
+        yield from drawn_cases(network, [by_capacity, unrelated, transfers, one_pair, hot_pairs])
 
 
 def sndlib_matrix(network: Path) -> Matrix:

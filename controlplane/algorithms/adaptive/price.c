@@ -19,10 +19,12 @@
 /* The target. */
 #define NEAR_PEAK 0.8f
 #define TOLL 1.4f
+#define TOLL_OF_FEW 12.0f
+#define TOLL_MARGIN_OF_FEW 0.1f
 #define TOLL_MARGIN 0.025f
 #define FULL_FROM 0.87f
 #define FULL_AT 0.95f
-#define FULL_MARGIN 0.007f
+#define FULL_MARGIN 0.02f
 #define SLACK_PER_PRICE 0.0027f
 
 /* When to act. */
@@ -117,20 +119,33 @@ static float peak_utilisation(const struct graph *graph, const struct arc_loads 
 	return peak;
 }
 
+/* How many links are about as busy as the busiest; those a little below count in part. */
+static float bottleneck_size(const struct graph *graph, const struct arc_loads *loads, float peak)
+{
+	float size = 0;
+
+	for (uint32_t arc = 0; arc < graph->arc_count; arc++)
+		size += clamp((loads->utilisations[arc] / peak - NEAR_PEAK) / (1 - NEAR_PEAK), 0,
+		              1);
+	return MAX(size, 2);
+}
+
 /*
  * The links of a bottleneck even out among themselves. They also aim a little lower until each has
- * a price of TOLL, which keeps off the traffic that would cross and come back. Full links do not:
- * TCP fills whatever it is given, so they would only push flows onto each other. A high price
- * buys some slack, so that it has a place to stop.
+ * a price of TOLL, which keeps off the traffic that would cross and come back. Beyond that, a price
+ * buys some slack, so that it has a place to stop. Full links get more: TCP fills whatever it is
+ * given, so they would only push flows onto each other.
  */
 static float target(const struct gauge *gauge, const struct graph *graph,
                     const struct arc_loads *loads, uint32_t arc)
 {
-	float peak = clamp(peak_utilisation(graph, loads), MIN(gauge->mean, 1), 1);
-	float other = way_round(graph, loads->utilisations, arc, NEAR_PEAK * peak);
+	float peak = MAX(peak_utilisation(graph, loads), MAX(gauge->mean, UTILISATION_LIGHT));
+	float other = way_round(graph, loads->utilisations, arc, NEAR_PEAK * MIN(peak, 1));
+	float fewness = 1 / bottleneck_size(graph, loads, peak);
 	float full = clamp((other - FULL_FROM) / (FULL_AT - FULL_FROM), 0, 1);
-	float toll = TOLL_MARGIN * MAX(1 - gauge->price / TOLL, 0) * (1 - full);
-	float slack = FULL_MARGIN * full + SLACK_PER_PRICE * gauge->price;
+	float paid = MIN(gauge->price / (TOLL + TOLL_OF_FEW * fewness), 1);
+	float toll = (TOLL_MARGIN + TOLL_MARGIN_OF_FEW * fewness) * (1 - paid);
+	float slack = FULL_MARGIN * full * paid * paid + SLACK_PER_PRICE * gauge->price;
 
 	return MAX(other * (1 - toll + slack), UTILISATION_LIGHT);
 }
