@@ -17,35 +17,35 @@
 #define CONCERN 0.4f
 
 /* The target. */
-#define NEAR_PEAK 0.8f
-#define TOLL 1.4f
-#define TOLL_OF_FEW 12.0f
-#define TOLL_MARGIN_OF_FEW 0.1f
-#define TOLL_MARGIN 0.025f
+#define NEAR_PEAK 0.86f
+#define TOLL 1.8f
+#define TOLL_OF_FEW 8
+#define TOLL_MARGIN_OF_FEW 0.19f
+#define TOLL_MARGIN 0.02f
 #define FULL_FROM 0.87f
 #define FULL_AT 0.95f
 #define FULL_MARGIN 0.02f
-#define SLACK_PER_PRICE 0.0027f
+#define SLACK_PER_PRICE 0.0028f
 
 /* When to act. */
-#define AWAKE_SAMPLES 32
-#define AWAKE_TOLERANCE 0.004f
-#define AWAKE_SIGMAS 0.35f
-#define ASLEEP_TOLERANCE 0.033f
-#define ASLEEP_SIGMAS 4
+#define AWAKE_SAMPLES 22
+#define AWAKE_TOLERANCE 0.003f
+#define AWAKE_SIGMAS 0.3f
+#define ASLEEP_TOLERANCE 0.03f
+#define ASLEEP_SIGMAS 4.5f
 #define NEW_TRAFFIC 0.2f /* an error that wakes it to a fresh start */
-#define FATIGUE_PER_STEP 0.0001f
+#define FATIGUE_PER_STEP 0.0004f
 #define FATIGUE_PER_TURN 0.004f
 #define FATIGUE_LOSS 0.0013f /* the part of it, in each sample */
 
 /* How far. */
-#define FIRST_GAIN 1.5f
-#define LEAST_GAIN 0.22f
+#define FIRST_GAIN 1.7f
+#define LEAST_GAIN 0.24f
 #define MOST_GAIN 15.0f
-#define GAIN_GROWTH 0.06f
-#define MOST_STEP 0.5f
-#define MOMENTUM_WEIGHT 1.0f
-#define MOMENTUM_RATE 0.26f
+#define GAIN_GROWTH 0.045f
+#define MOST_STEP 0.45f
+#define MOMENTUM_WEIGHT 1
+#define MOMENTUM_RATE 0.22f
 
 struct arc_loads arc_loads_new(const struct graph *graph)
 {
@@ -132,9 +132,10 @@ static float bottleneck_size(const struct graph *graph, const struct arc_loads *
 
 /*
  * The links of a bottleneck even out among themselves. They also aim a little lower until each has
- * a price of TOLL, which keeps off the traffic that would cross and come back. Beyond that, a price
- * buys some slack, so that it has a place to stop. Full links get more: TCP fills whatever it is
- * given, so they would only push flows onto each other.
+ * paid a toll, which keeps off the traffic that would cross and come back. The fewer they are, the
+ * likelier such traffic has room elsewhere, and the higher the toll. Beyond it, a price buys some
+ * slack, so that it has a place to stop. Full links get more: TCP fills whatever it is given, so
+ * they would only push flows onto each other.
  */
 static float target(const struct gauge *gauge, const struct graph *graph,
                     const struct arc_loads *loads, uint32_t arc)
