@@ -46,10 +46,17 @@ static bool may_move(const struct policy *policy, const struct large_flow *flow)
 	       flow_has_rested(policy, flow);
 }
 
+/* A low weight may only echo the large flow that lately filled the way. */
+static bool is_avoided(const struct policy *policy, const struct option *option)
+{
+	return option->share < LEAST_SHARE &&
+	       (!option->way->taken_us || policy->now_us - option->way->taken_us > ECHO_US);
+}
+
 static bool may_take(const struct policy *policy, const struct large_flow *flow,
                      const struct option *option)
 {
-	return option->way != way_taken(flow) && option->share >= LEAST_SHARE &&
+	return option->way != way_taken(flow) && !is_avoided(policy, option) &&
 	       !(flow->failed & option_bit(flow, option)) && is_settled(policy, option->way);
 }
 

@@ -7,7 +7,8 @@
 
 #include <glib.h>
 
-#define ROUNDS_KEPT 3 /* a rate is the mean of so many, and is known only after them */
+#define ROUNDS_KEPT 3            /* a rate is the mean of so many, and is known only after them */
+#define ECHO_US (10 * SECOND_US) /* weights that follow load may answer a change for so long */
 #define OVERLOAD 1.03 /* of a link's bandwidth: TCP alone offers a little more than that */
 
 struct meter {
@@ -30,6 +31,7 @@ struct way {
 	double wanted; /* all that its flows want, since they left room unused; or 0 if unknown */
 	uint64_t settled_round; /* from which its rates hold no trace of a move */
 	uint64_t spent_us;      /* runs ahead of the clock by its moves that gained nothing */
+	uint64_t taken_us;      /* when a large flow was last on it, or 0 */
 	uint64_t named_round;   /* when a sample or a large flow last had it as a choice */
 	bool in_trial;
 };

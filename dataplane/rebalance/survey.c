@@ -18,7 +18,6 @@
 
 /* A share that jumps in one round tells of a new network, unless it may be the echo of a move. */
 #define SHARE_JUMP 0.1
-#define ECHO_US (10 * SECOND_US)
 
 static void meter_turn(struct meter *meter, uint64_t elapsed_us)
 {
@@ -297,6 +296,7 @@ static bool follow_flow(struct policy *policy, struct large_flow *flow)
 
 	struct way *way = way_taken(flow);
 
+	way->taken_us = policy->now_us;
 	if (before && before != way)
 		way->settled_round = flow->known_round = policy->round + ROUNDS_KEPT;
 	if (!way->in_trial)

@@ -189,6 +189,19 @@ Test(policy, keeps_off_a_way_that_the_weights_avoid)
 	model_stop(&model);
 }
 
+Test(policy, fills_a_way_again_that_lost_its_weight_by_being_full)
+{
+	struct model model;
+
+	start(&model, &narrow_here, LIKE_TCP, (unsigned[]){1, 2, 1});
+	model_run(&model, 20);
+	model.ways[2].weight = 1;
+	model.flows[3].demand = 0;
+	model_run(&model, 3);
+	assert_throughput(&model, 80);
+	model_stop(&model);
+}
+
 Test(policy, uses_a_link_again_after_each_failure)
 {
 	struct model model;
