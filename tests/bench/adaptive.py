@@ -3,6 +3,7 @@
 Each case starts its traffic at once in a converged network, scaled so that the optimum fills the
 busiest link to 70%. Routers measure out of step and with 2% noise. The networks are repetita/ and
 topohub/ of a corpus, or with --generated those that the algorithm's constants were chosen on.
+Hops are those of the planner's row, per pair.
 """
 
 import argparse
@@ -113,12 +114,10 @@ def generated_cases(scratch: Path) -> Iterator[Case]:
 
 
 def sndlib_matrix(network: Path) -> Matrix:
-    """SNDlib lists a pair once, for both directions."""
     data = json.loads(network.read_text())
     numbers = {str(node["id"]): number for number, node in enumerate(data["nodes"])}
-    listed = {(numbers[a], numbers[b]): rate
-              for a, row in data["graph"]["demands"].items() for b, rate in row.items() if a != b}
-    return {(b, a): rate for (a, b), rate in listed.items()} | listed
+    return {(numbers[a], numbers[b]): rate
+            for a, row in data["graph"]["demands"].items() for b, rate in row.items() if a != b}
 
 
 def is_small(network: Path) -> bool:
@@ -130,7 +129,10 @@ def corpus_cases(corpus: Path) -> Iterator[Case]:
         yield Case("own demands", network, read_matrix(network.with_suffix(".0000.demands")))
         yield from drawn_cases(network, [unrelated, transfers])
     for network in filter(is_small, sorted(corpus.glob("topohub/*.json"))):
-        yield Case("SNDlib", network, sndlib_matrix(network))
+        listed = sndlib_matrix(network)  # most files have each pair once
+        yield Case("SNDlib", network, listed)
+        yield Case("SNDlib, 2-way", network,
+                   {(b, a): rate for (a, b), rate in listed.items()} | listed)
 
 
 def run(case: Case, optimum: float, options: list[str], scratch: Path) -> Json:
@@ -145,9 +147,11 @@ def run(case: Case, optimum: float, options: list[str], scratch: Path) -> Json:
                  "--noise=0.02", *options)
     ratios = [second["busiest"] / optimum for second in result["seconds"]]
     last_minute = result["seconds"][-60:]
+    sent = [second["frame_bytes"] / len(plan["routers"]) for second in result["seconds"]]
     return {"group": case.group, "network": case.network.stem, "start": ratios[0],
             "at_30s": ratios[30], "end": fmean(ratios[-60:]), "planned": planned["vs_optimum"],
             "hops": planned["stretch"]["mean"],
+            "bytes_moving": fmean(sent[1:31]), "bytes_at_rest": fmean(sent[-60:]),
             "moved": sum(second["moved"] for second in last_minute), "loops": result["loops"]}
 
 
@@ -191,6 +195,9 @@ def main() -> None:
           "  hops/spf worst  moved/min   worst  loops")
     for group in dict.fromkeys(run["group"] for run in runs):
         print_group(group, [run for run in runs if run["group"] == group])
+    print_group("all", runs)
+    print(f"A router sends {fmean(run['bytes_moving'] for run in runs):.0f} bytes of protocol a "
+          f"second for 30 s, and {fmean(run['bytes_at_rest'] for run in runs):.0f} at rest.")
 
 
 if __name__ == "__main__":
