@@ -57,6 +57,14 @@ static uint32_t base_weight(const struct route *base, const struct route_hop *ho
 	return 0;
 }
 
+/* A hop stays in the route however dear it is: a large flow that fills it may have no better. */
+static uint32_t to_grains(double part_of_heaviest)
+{
+	uint32_t grains = (uint32_t)lround(part_of_heaviest * STEERING_GRAIN);
+
+	return MAX(grains * (ROUTE_MAX_WEIGHT / STEERING_GRAIN), part_of_heaviest > 0);
+}
+
 /* Where prices change next to nothing, the base's weights stay, but for links that turn. */
 static void weigh_ways(struct steering *steering, const struct route *base)
 {
@@ -73,9 +81,7 @@ static void weigh_ways(struct steering *steering, const struct route *base)
 		return;
 	vec_foreach(way, &steering->ways)
 		if (change >= 1.0 / STEERING_GRAIN || way->weight == 0)
-			way->hop.weight =
-				(uint32_t)lround(way->weight / heaviest * STEERING_GRAIN) *
-				(ROUTE_MAX_WEIGHT / STEERING_GRAIN);
+			way->hop.weight = to_grains(way->weight / heaviest);
 }
 
 /* Moves to the column the ways that have weight, or as alternates those that have none. */

@@ -46,6 +46,20 @@ Test(steering, a_price_scales_a_path_by_its_exponential)
 	release(graph, base);
 }
 
+Test(steering, the_dearest_hop_stays_in_the_route)
+{
+	struct graph *graph = network_ring(4);
+	struct routes *base = compute(graph, "adaptive"), *steered;
+	AUTO_FREE float *prices = xcalloc(graph->arc_count, sizeof(*prices));
+
+	prices[graph->first_arc[0]] = PRICE_MAX;
+	steered = steer(graph, base, prices);
+	cr_assert_eq(routes_get(steered, 0, 2).hop_count, 2);
+	cr_assert_lt(share_via(steered, 0, 2, 1), 1e-6);
+	routes_free(steered);
+	release(graph, base);
+}
+
 static void assert_sound(const struct graph *graph, const struct routes *base,
                          const struct routes *steered, uint32_t from, uint32_t to)
 {
