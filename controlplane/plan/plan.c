@@ -239,10 +239,10 @@ int plan_make(struct plan *plan, const struct topology *topology,
 	jobs_run("routes", plan->results.count, route, plan);
 
 	plan->traffic = xcalloc(pair_count(plan), sizeof(double));
-	if (plan->gravity)
-		make_gravity_traffic(plan);
-	else
+	if (options->demands)
 		take_demands(plan, options->demands);
+	else
+		make_gravity_traffic(plan);
 	vec_foreach(result, &plan->results) {
 		if (result->base)
 			result->routes = adapting_follow(plan, plan->graph, result->base->routes,

@@ -13,7 +13,7 @@
 
 #define ROUTERS_MAX 12
 #define STEPS_MAX 24
-#define FADED_US (70 * SECOND_US) /* by when no price is left */
+#define FADED_US (80 * SECOND_US) /* by when no price is left */
 
 struct history {
 	struct rng rng;
@@ -326,8 +326,6 @@ static void end_traffic(struct history *history)
 	wait_a_while(history);
 	for (uint32_t router = 0; router < history->sim->node_count; router++)
 		add_step(history, SIM_TRAFFIC, router, 0);
-	history->time_us += FADED_US;
-	add_step(history, SIM_BLIND, 0, false);
 }
 
 static void draw_events(struct history *history)
@@ -361,6 +359,9 @@ static int settle_and_check(const struct history *history, struct error *err)
 	struct sim *sim = history->sim;
 	int rc;
 
+	/* A record of load ages from its arrival, which a repair may have brought about. */
+	if (history->demands.count)
+		sim_run_for(sim, FADED_US);
 	if (!sim_settle(sim))
 		return error_set(err, ETIMEDOUT, "the network does not settle");
 	rc = check_loops(history, err);

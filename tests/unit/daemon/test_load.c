@@ -16,7 +16,7 @@ static double sent_utilisation(uint64_t speed, const uint64_t packets[3], uint64
 	struct utilisation load;
 
 	interfaces_init(&interfaces, &config);
-	for (size_t i = 0; i < interfaces.count; i++) {
+	for (size_t i = 0; i < ARRAY_SIZE(before); i++) {
 		interfaces.items[i].link.speed = speed;
 		before[i] = (struct channel_traffic){SECOND_US, {900, 9}};
 		after[i] = (struct channel_traffic){3 * SECOND_US / 2,
