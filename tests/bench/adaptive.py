@@ -78,9 +78,16 @@ def one_pair(plan: Json, rng: random.Random) -> Matrix:
     return {rng.choice(sorted(unrelated(plan, rng))): 1}
 
 
+def one_way(plan: Json, rng: random.Random, spread: float = 1) -> Matrix:
+    return {(a, b): rng.lognormvariate(0, spread) for a, b in unrelated(plan, rng) if a < b}
+
+
+def both_ways(matrix: Matrix) -> Matrix:
+    return {(b, a): rate for (a, b), rate in matrix.items()} | matrix
+
+
 def hot_pairs(plan: Json, rng: random.Random) -> Matrix:
-    one_way = {(a, b): rng.lognormvariate(0, 2) for a, b in unrelated(plan, rng) if a < b}
-    return one_way | {(b, a): rate for (a, b), rate in one_way.items()}
+    return both_ways(one_way(plan, rng, spread=2))
 
 
 def drawn_cases(network: Path, kinds: list) -> Iterator[Case]:
@@ -92,8 +99,9 @@ def drawn_cases(network: Path, kinds: list) -> Iterator[Case]:
 
 def generate(model: str, routers: int, mixed: bool, seed: int) -> str:
     if model != "ring":
+        shape = ["erdos-renyi", "--links-per-router=3"] if model == "dense" else [model]
         return subprocess.check_output([
-            BRAID_SIM, "generate", model, f"--routers={routers}", f"--seed={seed}",
+            BRAID_SIM, "generate", *shape, f"--routers={routers}", f"--seed={seed}",
             f"--bandwidth={'1G..10G' if mixed else '1G'}"], text=True)
     rng = random.Random(seed)
     pairs = [(i, (i + 1) % routers) for i in range(routers)]
@@ -106,11 +114,13 @@ def generate(model: str, routers: int, mixed: bool, seed: int) -> str:
 def generated_cases(scratch: Path) -> Iterator[Case]:
     """The rings have a chord for every three routers, and so are as sparse as backbones."""
     shapes = [*product(["barabasi-albert", "waxman", "ring"], [5, 10, 18, 30], [False, True]),
-              *product(["ring", "waxman"], range(14, 34, 2), [False])]
+              *product(["ring", "waxman"], range(14, 34, 2), [False]),
+              *product(["dense"], range(9, 19), [False])]
     for seed, (model, routers, mixed) in enumerate(shapes):
         network = scratch / f"{model}-{routers}-{seed}.yaml"
         network.write_text(generate(model, routers, mixed, seed))
-        yield from drawn_cases(network, [by_capacity, unrelated, transfers, one_pair, hot_pairs])
+        yield from drawn_cases(network,
+                               [by_capacity, unrelated, transfers, one_pair, hot_pairs, one_way])
 
 
 def sndlib_matrix(network: Path) -> Matrix:
@@ -131,8 +141,7 @@ def corpus_cases(corpus: Path) -> Iterator[Case]:
     for network in filter(is_small, sorted(corpus.glob("topohub/*.json"))):
         listed = sndlib_matrix(network)  # most files have each pair once
         yield Case("SNDlib", network, listed)
-        yield Case("SNDlib, 2-way", network,
-                   {(b, a): rate for (a, b), rate in listed.items()} | listed)
+        yield Case("SNDlib, 2-way", network, both_ways(listed))
 
 
 def run(case: Case, optimum: float, options: list[str], scratch: Path) -> Json:

@@ -18,7 +18,8 @@
 
 /* The target. */
 #define NEAR_PEAK 0.86f
-#define TOLL 1.8f
+#define LOW_TOLL 1.0f
+#define TOLL 2.5f
 #define TOLL_OF_FEW 8
 #define TOLL_MARGIN_OF_FEW 0.19f
 #define TOLL_MARGIN 0.02f
@@ -31,7 +32,7 @@
 #define AWAKE_SAMPLES 22
 #define AWAKE_TOLERANCE 0.003f
 #define AWAKE_SIGMAS 0.3f
-#define ASLEEP_TOLERANCE 0.03f
+#define ASLEEP_TOLERANCE 0.04f
 #define ASLEEP_SIGMAS 4.5f
 #define NEW_TRAFFIC 0.2f /* an error that wakes it to a fresh start */
 #define FATIGUE_PER_STEP 0.0004f
@@ -119,23 +120,27 @@ static float peak_utilisation(const struct graph *graph, const struct arc_loads 
 	return peak;
 }
 
-/* How many links are about as busy as the busiest; those a little below count in part. */
+/* From 0, for a link that is no part of the network's bottleneck, to 1 at the peak. */
+static float nearness(float utilisation, float peak)
+{
+	return clamp((utilisation / peak - NEAR_PEAK) / (1 - NEAR_PEAK), 0, 1);
+}
+
 static float bottleneck_size(const struct graph *graph, const struct arc_loads *loads, float peak)
 {
 	float size = 0;
 
 	for (uint32_t arc = 0; arc < graph->arc_count; arc++)
-		size += clamp((loads->utilisations[arc] / peak - NEAR_PEAK) / (1 - NEAR_PEAK), 0,
-		              1);
+		size += nearness(loads->utilisations[arc], peak);
 	return MAX(size, 2);
 }
 
 /*
  * The links of a bottleneck even out among themselves. They also aim a little lower until each has
- * paid a toll, which keeps off the traffic that would cross and come back. The fewer they are, the
- * likelier such traffic has room elsewhere, and the higher the toll. Beyond it, a price buys some
- * slack, so that it has a place to stop. Full links get more: TCP fills whatever it is given, so
- * they would only push flows onto each other.
+ * paid a toll, which keeps off the traffic that would cross and come back. It is highest at the
+ * network's peak, and where few links are there: such traffic then has room elsewhere. Beyond it, a
+ * price buys some slack, so that it has a place to stop. Full links get more: TCP fills whatever it
+ * is given, so they would only push flows onto each other.
  */
 static float target(const struct gauge *gauge, const struct graph *graph,
                     const struct arc_loads *loads, uint32_t arc)
@@ -144,11 +149,13 @@ static float target(const struct gauge *gauge, const struct graph *graph,
 	float other = way_round(graph, loads->utilisations, arc, NEAR_PEAK * MIN(peak, 1));
 	float fewness = 1 / bottleneck_size(graph, loads, peak);
 	float full = clamp((other - FULL_FROM) / (FULL_AT - FULL_FROM), 0, 1);
-	float paid = MIN(gauge->price / (TOLL + TOLL_OF_FEW * fewness), 1);
-	float toll = (TOLL_MARGIN + TOLL_MARGIN_OF_FEW * fewness) * (1 - paid);
+	float near = nearness(MAX(other, gauge->mean), peak);
+	float toll = LOW_TOLL + near * (TOLL + TOLL_OF_FEW * fewness);
+	float paid = MIN(gauge->price / toll, 1);
+	float margin = (TOLL_MARGIN + TOLL_MARGIN_OF_FEW * fewness) * (1 - paid);
 	float slack = FULL_MARGIN * full * paid * paid + SLACK_PER_PRICE * gauge->price;
 
-	return MAX(other * (1 - toll + slack), UTILISATION_LIGHT);
+	return MAX(other * (1 - margin + slack), UTILISATION_LIGHT);
 }
 
 /* Each step, and most of all a turn, makes the next harder to justify, which ends any hunting. */
