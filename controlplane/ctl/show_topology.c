@@ -4,7 +4,7 @@
 #include "common/units.h"
 #include "controlplane/ctl/columns.h"
 #include "controlplane/ctl/ctl.h"
-#include "controlplane/topology/write.h"
+#include "controlplane/tools/topology/write.h"
 
 static void add_direction(struct columns *table, const struct topology *topology,
                           const struct topology_link *link, uint32_t from)

@@ -2,7 +2,7 @@
 #include <assert.h>
 #include <math.h>
 
-#include "controlplane/topology/demands.h"
+#include "controlplane/tools/topology/demands.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

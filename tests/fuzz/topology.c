@@ -2,8 +2,8 @@
 #include <assert.h>
 
 #include "common/alloc.h"
-#include "controlplane/topology/graph.h"
-#include "controlplane/topology/write.h"
+#include "controlplane/tools/topology/graph.h"
+#include "controlplane/tools/topology/write.h"
 
 static void check_round_trip(const struct topology *topology,
                              void (*write)(const struct topology *, FILE *))

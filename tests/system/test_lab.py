@@ -166,7 +166,7 @@ def test_every_host_of_a_real_backbone_reaches_every_other(lab, corpus, name):
 
 
 def start_demo():
-    return subprocess.Popen([sys.executable, "-B", ROOT / "controlplane/lab/demo.py",
+    return subprocess.Popen([sys.executable, "-B", ROOT / "controlplane/tools/lab/demo.py",
                              "--build", BUILD], text=True, stdout=subprocess.PIPE)
 
 

@@ -4,7 +4,7 @@
 #include "common/cli.h"
 #include "common/clock.h"
 #include "controlplane/algorithms/algorithm.h"
-#include "controlplane/topology/graph.h"
+#include "controlplane/tools/topology/graph.h"
 
 #define ROUNDS 5
 #define TURN_US (40 * MILLISECOND_US)

@@ -7,10 +7,10 @@
 
 #include "common/rng.h"
 #include "controlplane/algorithms/load.h"
-#include "controlplane/plan/cuts.h"
-#include "controlplane/plan/optimum.h"
-#include "controlplane/topology/demands.h"
-#include "controlplane/topology/graph.h"
+#include "controlplane/tools/plan/cuts.h"
+#include "controlplane/tools/plan/optimum.h"
+#include "controlplane/tools/topology/demands.h"
+#include "controlplane/tools/topology/graph.h"
 #include "tests/unit/topology/support.h"
 
 #define ROUTERS 7

@@ -1,8 +1,8 @@
 /* Plans of networks that are small enough to work out by hand. */
 #include <criterion/criterion.h>
 
-#include "controlplane/plan/advice.h"
-#include "controlplane/topology/generate.h"
+#include "controlplane/tools/plan/advice.h"
+#include "controlplane/tools/topology/generate.h"
 #include "tests/unit/topology/support.h"
 
 /* Two ways from a to d: spf takes only the faster. */

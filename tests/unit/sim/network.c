@@ -2,7 +2,7 @@
 
 #include <criterion/criterion.h>
 
-#include "controlplane/sim/script.h"
+#include "controlplane/tools/sim/script.h"
 
 struct topology *network_parse(const char *yaml)
 {

@@ -1,8 +1,8 @@
 /* Networks for the tests, which fail on any error. */
 #pragma once
 
-#include "controlplane/sim/engine/action.h"
-#include "controlplane/topology/generate.h"
+#include "controlplane/tools/sim/engine/action.h"
+#include "controlplane/tools/topology/generate.h"
 
 struct topology *network_parse(const char *yaml);
 struct topology *network_generate(struct topology_recipe recipe);

@@ -1,8 +1,8 @@
 #include <criterion/criterion.h>
 
 #include "common/config/config.h"
-#include "controlplane/sim/check.h"
-#include "controlplane/sim/engine/traffic.h"
+#include "controlplane/tools/sim/check.h"
+#include "controlplane/tools/sim/engine/traffic.h"
 #include "tests/unit/sim/network.h"
 
 #define GBIT 1e9

@@ -1,8 +1,8 @@
 #include <criterion/criterion.h>
 
 #include "common/hash.h"
-#include "controlplane/sim/check.h"
-#include "controlplane/sim/measure.h"
+#include "controlplane/tools/sim/check.h"
+#include "controlplane/tools/sim/measure.h"
 #include "tests/unit/sim/network.h"
 
 #define SQUARE "links: [[a, b], [b, c], [c, d], [d, a]]"

@@ -1,7 +1,7 @@
 #include <criterion/criterion.h>
 
 #include "common/config/config.h"
-#include "controlplane/sim/history.h"
+#include "controlplane/tools/sim/history.h"
 
 static void run_histories(unsigned count, const char *algorithm, const char *distribution)
 {

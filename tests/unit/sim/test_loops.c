@@ -1,7 +1,7 @@
 #include <criterion/criterion.h>
 
-#include "controlplane/sim/check.h"
-#include "controlplane/sim/measure.h"
+#include "controlplane/tools/sim/check.h"
+#include "controlplane/tools/sim/measure.h"
 #include "tests/unit/sim/network.h"
 
 /* When a-b fails, b turns to c for a, and c goes on sending to b until the news is 7 ms old. */

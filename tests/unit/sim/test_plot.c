@@ -1,6 +1,6 @@
 #include <criterion/criterion.h>
 
-#include "controlplane/sim/plot.h"
+#include "controlplane/tools/sim/plot.h"
 
 static char *draw(struct plot *plot)
 {

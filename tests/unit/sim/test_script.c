@@ -1,6 +1,6 @@
 #include <criterion/criterion.h>
 
-#include "controlplane/sim/script.h"
+#include "controlplane/tools/sim/script.h"
 #include "tests/unit/sim/network.h"
 
 static struct sim *sim;

@@ -1,7 +1,7 @@
 /* What the tree distribution promises about one attribute change. */
 #include <criterion/criterion.h>
 
-#include "controlplane/sim/measure.h"
+#include "controlplane/tools/sim/measure.h"
 #include "tests/unit/sim/network.h"
 
 #define ROUTERS 16

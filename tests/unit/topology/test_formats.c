@@ -2,8 +2,8 @@
 #include <glob.h>
 
 #include "common/alloc.h"
-#include "controlplane/topology/graph.h"
-#include "controlplane/topology/read/speed.h"
+#include "controlplane/tools/topology/graph.h"
+#include "controlplane/tools/topology/read/speed.h"
 #include "tests/unit/topology/support.h"
 
 /* What each of the samples says. */

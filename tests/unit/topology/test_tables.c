@@ -1,6 +1,6 @@
 #include <criterion/criterion.h>
 
-#include "controlplane/topology/demands.h"
+#include "controlplane/tools/topology/demands.h"
 #include "tests/unit/topology/support.h"
 
 static const char chain[] = "links: [[New York, b, 2.5G], [b, c, 1G]]";

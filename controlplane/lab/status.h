@@ -1,6 +1,0 @@
-/* `braid-lab status`. */
-#pragma once
-
-#include "controlplane/lab/lab.h"
-
-void status_print(const struct lab *lab, bool as_json);

@@ -1,0 +1,14 @@
+/*
+ * What `adaptive` makes of the plan's traffic. It runs the routers' own prices and steering, but
+ * with exact measurements that all hear of at once; `braid-sim traffic` runs the whole protocol.
+ */
+#pragma once
+
+#include "controlplane/tools/plan/plan.h"
+
+/*
+ * Returns the routes after PLAN_ADAPTING_SECONDS of the traffic, from `base` on. `busiest`, unless
+ * NULL, gets the utilisation at each second, from 0 to the last.
+ */
+struct routes *adapting_follow(const struct plan *plan, const struct graph *graph,
+                               struct routes *base, double *busiest);

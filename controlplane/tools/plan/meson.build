@@ -1,0 +1,48 @@
+# GLPK and igraph are under the GPL, so only offline tools may link this library.
+plan_uses = [
+  topology_dep,
+  cc.find_library('glpk'),
+  dependency('igraph', include_type: 'system'),
+]
+
+plan_page = custom_target(
+  input: files(
+    'page/body.html',
+    'page/charts.js',
+    'page/common.js',
+    'page/head.html',
+    'page/main.js',
+    'page/map.js',
+    'page/style.css',
+  ),
+  output: 'page.c',
+  command: [find_program('embed.sh'), '@INPUT@'],
+  capture: true,
+)
+
+plan_dep = declare_dependency(
+  link_with: static_library(
+    'plan',
+    files(
+      'adapting.c',
+      'advice.c',
+      'broadcast.c',
+      'cuts.c',
+      'failures.c',
+      'jobs.c',
+      'layout.c',
+      'optimum.c',
+      'plan.c',
+      'plan_command.c',
+      'pricing.c',
+      'report_html.c',
+      'report_json.c',
+      'report_text.c',
+      'to_igraph.c',
+    ),
+    plan_page,
+    implicit_include_directories: false,
+    dependencies: plan_uses,
+  ),
+  dependencies: plan_uses,
+)

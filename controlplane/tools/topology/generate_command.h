@@ -1,0 +1,4 @@
+/* `braid-sim generate`. Returns the exit status. */
+#pragma once
+
+int generate_command(int argc, char **argv);

@@ -1,0 +1,222 @@
+/* Tells a file's format, hands it to its reader, and holds the limits that all formats share. */
+#include "controlplane/tools/topology/read/read.h"
+
+#include "common/units.h"
+#include "controlplane/tools/topology/read/import.h"
+
+#define SNIFF_BYTES 65536
+#define BRITE_MARK "Topology:"
+
+const char *const read_role_names[] = {
+	[ROLE_BOTH] = "both",
+	[ROLE_DATA] = "data",
+	[ROLE_CONTROL] = "control",
+	NULL,
+};
+
+static int refuse_demands(UNUSED struct import *import, UNUSED char *text, struct error *err)
+{
+	return error_set(err, EINVAL, "expected a topology, but these are demands");
+}
+
+static int refuse_dot(UNUSED struct import *import, UNUSED char *text, struct error *err)
+{
+	return error_set(err, EINVAL, "DOT is not read; export the network as YAML or JSON");
+}
+
+/* A signature decides before any extension does, since files get renamed and come through pipes. */
+static const struct format {
+	const char *signature;
+	const char *extension;
+	int (*read)(struct import *import, char *text, struct error *err); /* NULL for YAML */
+} formats[] = {
+	{"\\A\\s*<[?!a-z]", ".graphml", read_graphml},
+	{"\\A\\s*\\{", ".json", read_json},
+	{"\\A\\s*" BRITE_MARK "\\h*\\(", ".brite", read_brite},
+	{"^\\h*NODES\\h+\\d+\\h*$", ".graph", read_repetita},
+	{READ_DEMANDS_SIGNATURE, ".demands", refuse_demands},
+	{"(^|\\h)graph\\s*\\[\\s*(#|\\w+\\s+[^=\\s])", ".gml", read_gml},
+	{"^\\h*(strict\\h+)?(di)?graph\\b[^\\n\\[]*\\{", ".dot", refuse_dot},
+	{"^\\h*\"?(routers|links|segments)\"?\\h*:\\h*([\\[#]|$)", ".yaml", NULL},
+	{NULL, ".yml", NULL},
+	{NULL, ".csv", read_csv}, /* also whatever is none of the above */
+};
+
+bool read_opens_with(const struct text *text, const char *pattern)
+{
+	g_autoptr(GRegex) regex =
+		g_regex_new(pattern, G_REGEX_CASELESS | G_REGEX_MULTILINE | G_REGEX_RAW, 0, NULL);
+
+	return g_regex_match_full(regex, text->data, (gssize)MIN(text->length, SNIFF_BYTES), 0, 0,
+	                          NULL, NULL);
+}
+
+/* Braid's own keys between braces are YAML too, and are what a script writes most easily. */
+static bool is_yaml_in_braces(const struct text *text)
+{
+	return read_opens_with(text, "(?s)\\A\\s*\\{.*\\b(routers|links|segments)\"?\\s*:") &&
+	       !strcasestr(text->data, "\"nodes\"") && !strcasestr(text->data, "\"source\"");
+}
+
+static const struct format *detect_format(const char *path, const struct text *text)
+{
+	const char *extension = strrchr(path, '.') ?: "";
+
+	for (size_t i = 0; i < ARRAY_SIZE(formats); i++)
+		if (formats[i].signature && read_opens_with(text, formats[i].signature))
+			return &formats[i];
+	for (size_t i = 0; i < ARRAY_SIZE(formats); i++)
+		if (g_ascii_strcasecmp(extension, formats[i].extension) == 0)
+			return &formats[i];
+	return &formats[ARRAY_SIZE(formats) - 1];
+}
+
+/* The encoding that an XML declaration names, to g_free(); NULL if there is none. */
+static char *declared_encoding(const char *data, size_t size)
+{
+	g_autoptr(GRegex) regex = g_regex_new("\\A<\\?xml[^>]*encoding=[\"'](?!utf)([\\w-]{1,32})",
+	                                      G_REGEX_CASELESS | G_REGEX_RAW, 0, NULL);
+	g_autoptr(GMatchInfo) match = NULL;
+
+	if (size == 0 ||
+	    !g_regex_match_full(regex, data, (gssize)MIN(size, 200), 0, 0, &match, NULL))
+		return NULL;
+	return g_match_info_fetch(match, 1);
+}
+
+int read_text(struct topology *topology, const char *path, const void *data, size_t size,
+              struct text *text, struct error *err)
+{
+	g_autofree char *encoding = declared_encoding(data, size);
+	g_autofree char *names = topology_names(topology);
+	AUTO_FREE char *mended = NULL;
+	AUTO_FREE char *warning = NULL;
+	int rc;
+
+	/* BRITE's own generator leaves a NUL after the line that describes the model. */
+	if (size > strlen(BRITE_MARK) && memcmp(data, BRITE_MARK, strlen(BRITE_MARK)) == 0) {
+		data = mended = xmemdup(data, size);
+		for (size_t i = 0; i < size; i++)
+			mended[i] = mended[i] ?: ' ';
+	}
+	rc = text_decode_with(data, size, (struct text_hints){encoding, names}, text, err);
+	warning = rc == 0 ? text_warning(text) : NULL;
+	if (warning)
+		topology_warn(topology, "%s: %s", path, warning);
+	return read_locate(path, 0, rc, err);
+}
+
+int read_locate(const char *path, unsigned line, int rc, struct error *err)
+{
+	if (rc >= 0)
+		return rc;
+	return line ? error_wrap(err, rc, "%s:%u", path, line) : error_wrap(err, rc, "%s", path);
+}
+
+static int read_format(struct topology *topology, const char *path, struct text *text,
+                       struct error *err)
+{
+	const struct format *format = detect_format(path, text);
+	struct import import;
+	int rc;
+
+	if (!text->data[strspn(text->data, " \t\n")])
+		return error_set(err, EINVAL, "%s: the file is empty", path);
+	if (!format->read || is_yaml_in_braces(text))
+		return read_yaml(topology, path, text, err);
+	import_start(&import, topology, path);
+	rc = format->read(&import, text->data, err) ?: import_finish(&import, err);
+	rc = read_locate(path, import.line, rc, err);
+	import_free(&import);
+	return rc;
+}
+
+static void name_after_file(struct topology *topology, const char *path)
+{
+	g_autofree char *base = g_path_get_basename(path);
+	char *dot = strrchr(base, '.');
+
+	if (dot && dot > base)
+		*dot = '\0';
+	free(topology->name);
+	topology->name = topology_printable(base);
+}
+
+int topology_parse(struct topology *topology, const char *path, const void *data, size_t size,
+                   struct error *err)
+{
+	struct text text;
+	uint32_t parts;
+	int rc;
+
+	*topology = (struct topology){0};
+	rc = read_text(topology, path, data, size, &text, err)
+	             ?: read_format(topology, path, &text, err);
+	text_free(&text);
+	if (rc == 0 && topology->router_count == 0)
+		rc = error_set(err, EINVAL, "%s: found no routers and no links", path);
+	if (rc < 0) {
+		topology_free(topology);
+		return rc;
+	}
+	if (!topology->name || !*topology->name)
+		name_after_file(topology, path);
+	parts = topology_parts(topology, NULL);
+	if (parts > 1)
+		topology_warn(topology, "%s: the network is disconnected: it has %u parts", path,
+		              parts);
+	return 0;
+}
+
+int topology_load(struct topology *topology, const char *path, struct error *err)
+{
+	AUTO_FREE char *data = NULL;
+	size_t size;
+
+	*topology = (struct topology){0};
+	return file_read(path, TOPOLOGY_MAX_FILE_BYTES, &data, &size, err)
+	               ?: topology_parse(topology, path, data, size, err);
+}
+
+int read_check_router(size_t count, const char *name, struct error *err)
+{
+	if (count >= TOPOLOGY_MAX_ROUTERS)
+		return error_set(err, E2BIG, "more routers than the limit of %u",
+		                 TOPOLOGY_MAX_ROUTERS);
+	if (strlen(name) > TOPOLOGY_MAX_NAME_BYTES)
+		return error_set(err, EINVAL,
+		                 "the name '%.32s...' is longer than the limit of %u bytes", name,
+		                 TOPOLOGY_MAX_NAME_BYTES);
+	return 0;
+}
+
+int read_check_link(size_t count, struct error *err)
+{
+	if (count >= TOPOLOGY_MAX_LINKS)
+		return error_set(err, E2BIG, "more links than the limit of %u", TOPOLOGY_MAX_LINKS);
+	return 0;
+}
+
+int read_check_segment(const struct topology *topology, const struct topology_end *ends,
+                       size_t count, struct error *err)
+{
+	g_autoptr(GHashTable) seen = g_hash_table_new(NULL, NULL);
+
+	if (count == 0)
+		return error_set(err, EINVAL, "expected at least one router");
+	for (size_t i = 0; i < count; i++)
+		if (!g_hash_table_add(seen, GUINT_TO_POINTER(ends[i].router)))
+			return error_set(err, EINVAL, "'%s' is attached twice",
+			                 topology->routers[ends[i].router].name);
+	return 0;
+}
+
+void read_warn_default_bandwidth(struct topology *topology, const char *path, size_t without,
+                                 size_t links)
+{
+	if (without > 0)
+		topology_warn(topology,
+		              "%s: %zu of %zu links have no capacity and get the default, %sbit/s",
+		              path, without, links,
+		              bandwidth_text(TOPOLOGY_DEFAULT_BANDWIDTH).text);
+}

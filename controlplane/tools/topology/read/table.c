@@ -1,0 +1,329 @@
+#include "controlplane/tools/topology/read/table.h"
+
+#include "common/text.h"
+#include "common/units.h"
+#include "controlplane/tools/topology/read/number.h"
+#include "controlplane/tools/topology/read/speed.h"
+
+#define SEPARATORS ";\t,| "
+#define HEAD_ROWS 30 /* are searched for the header */
+#define COLUMNS_MAX 4096
+
+static bool is_blank(char c)
+{
+	return c == ' ' || c == '\t';
+}
+
+static bool separates(const struct table *table, char c)
+{
+	return table->separator == ' ' ? is_blank(c) : c == table->separator;
+}
+
+static int take_quoted(struct table *table, GString *cell, struct error *err)
+{
+	for (table->rest++; *table->rest; table->rest++) {
+		if (*table->rest == '"' && *++table->rest != '"')
+			return 0;
+		table->next_line += *table->rest == '\n';
+		g_string_append_c(cell, *table->rest);
+	}
+	return error_set(err, EINVAL, "a quote is never closed");
+}
+
+static int take_cell(struct table *table, struct error *err)
+{
+	g_autoptr(GString) cell = g_string_new("");
+	int rc = 0;
+
+	while (is_blank(*table->rest) &&
+	       (table->separator == ' ' || *table->rest != table->separator))
+		table->rest++;
+	if (*table->rest == '"')
+		rc = take_quoted(table, cell, err);
+	while (*table->rest && *table->rest != '\n' && !separates(table, *table->rest))
+		g_string_append_c(cell, *table->rest++);
+	g_ptr_array_add(table->cells, g_strdup(text_trim(cell->str)));
+	return rc;
+}
+
+/* Reads one row, which may be empty. Returns 1, or 0 at the end of the text. */
+static int take_row(struct table *table, struct error *err)
+{
+	g_ptr_array_set_size(table->cells, 0);
+	if (!*table->rest)
+		return 0;
+	table->line = table->next_line++;
+	do {
+		int rc = take_cell(table, err);
+
+		if (rc < 0)
+			return rc;
+		if (table->cells->len > COLUMNS_MAX)
+			return error_set(err, E2BIG, "more columns than the limit of %u",
+			                 COLUMNS_MAX);
+	} while (*table->rest && *table->rest++ != '\n');
+	while (table->cells->len > 0 && !*table_cell(table, table->cells->len - 1))
+		g_ptr_array_remove_index(table->cells, table->cells->len - 1);
+	return 1;
+}
+
+/* "#7" may be a router, so a comment starts with a lone mark or with one before a letter. */
+static bool at_comment(const struct table *table)
+{
+	return table->rest[0] == '#' && !g_ascii_isdigit(table->rest[1]);
+}
+
+bool table_names_total(const char *cell)
+{
+	static const char *const words[] = {"total", "total:",      "totals",
+	                                    "sum",   "grand total", NULL};
+
+	return choice_parse(cell, words, NULL) >= 0;
+}
+
+static bool at_total(const struct table *table)
+{
+	return !*table_cell(table, 1) && table_names_total(table_cell(table, 0));
+}
+
+int table_next(struct table *table, struct error *err)
+{
+	int rc;
+
+	do {
+		for (; at_comment(table); table->next_line++) {
+			table->rest += strcspn(table->rest, "\n");
+			table->rest += *table->rest == '\n';
+		}
+		rc = take_row(table, err);
+	} while (rc > 0 && (table->cells->len == 0 || at_total(table)));
+	return rc;
+}
+
+static void restart(struct table *table, const char *text, char separator)
+{
+	table->rest = text;
+	table->separator = separator;
+	table->next_line = 1;
+}
+
+static bool is_router(enum field field)
+{
+	return field == FIELD_SOURCE || field == FIELD_TARGET;
+}
+
+static bool is_numeric(enum field field)
+{
+	return field >= FIELD_DELAY && field <= FIELD_REVERSE_BROADCAST_COST && field != FIELD_UNIT;
+}
+
+/* Routers may well be called "a" and "b", or "node1" and "node2". */
+static bool could_be_router(const char *title)
+{
+	static const char *const titles_only[] = {"source", "src", "from", "origin", "ingress"};
+
+	for (size_t i = 0; i < ARRAY_SIZE(titles_only); i++)
+		if (g_ascii_strncasecmp(title, titles_only[i], strlen(titles_only[i])) == 0)
+			return false;
+	return true;
+}
+
+static bool at_header(const struct table *table)
+{
+	bool source = false, target = false, numeric = false;
+
+	for (size_t i = 0; i < table->cells->len; i++) {
+		const char *cell = table_cell(table, i);
+		enum field field = attribute_named(cell).field;
+
+		if (g_ascii_isdigit(*cell) || speed_parse(cell) > 0)
+			return false;
+		source |= field == FIELD_SOURCE && !could_be_router(cell);
+		target |= field == FIELD_TARGET;
+		numeric |= is_numeric(field) && table->cells->len >= 3;
+	}
+	return numeric || (source && target);
+}
+
+/* How well the top of the text reads with this separator: a header counts most, then even rows. */
+static unsigned separator_score(struct table *table, const char *text, char separator)
+{
+	unsigned score = 0, width = 0;
+
+	restart(table, text, separator);
+	for (int row = 0; row < HEAD_ROWS && table_next(table, NULL) > 0; row++) {
+		if (separator != ' ' && at_header(table))
+			return 2 * HEAD_ROWS + 1;
+		if (table->cells->len >= 2)
+			score += 1 + (table->cells->len == width);
+		width = table->cells->len;
+	}
+	return separator == ' ' ? score > 0 : score;
+}
+
+static char find_separator(struct table *table, const char *text)
+{
+	unsigned best_score = 0;
+	char best = ',';
+
+	for (const char *separator = SEPARATORS; *separator; separator++) {
+		unsigned score = separator_score(table, text, *separator);
+
+		if (score > best_score) {
+			best_score = score;
+			best = *separator;
+		}
+	}
+	return best;
+}
+
+/* Commas that separate cells are no decimal marks. Elsewhere, a number has to show which is. */
+static char find_decimal_mark(struct table *table, const char *text)
+{
+	char mark = table->separator == ',' ? '.' : 0;
+
+	restart(table, text, table->separator);
+	while (!mark && table_next(table, NULL) > 0)
+		for (size_t i = 2; i < table->cells->len && !mark; i++)
+			mark = number_decimal_mark(table_cell(table, i));
+	return mark;
+}
+
+/* Gives a field that no title names to the first column that has a title but no meaning. */
+static void assume_column(struct table *table, enum field field)
+{
+	vec_foreach(column, &table->columns)
+		if (column->field == field)
+			return;
+	for (size_t i = 0; i < table->columns.count; i++) {
+		if (table->columns.items[i].field == FIELD_NONE && *table_cell(table, i)) {
+			table->columns.items[i].field = field;
+			return;
+		}
+	}
+}
+
+/* A row under the header that has no routers and no digits gives the columns' units. */
+static int take_units(struct table *table, struct error *err)
+{
+	struct table before = *table;
+	bool units = table_next(table, NULL) > 0 && table->cells->len <= table->columns.count;
+
+	for (size_t i = 0; units && i < table->cells->len; i++)
+		units = !strpbrk(table_cell(table, i), G_CSET_DIGITS) &&
+		        (!*table_cell(table, i) || !is_router(table->columns.items[i].field));
+	if (!units) {
+		*table = before;
+		return 0;
+	}
+	for (size_t i = 0; i < table->cells->len; i++)
+		if (attribute_take_unit(&table->columns.items[i], table_cell(table, i), err) < 0)
+			return -EINVAL;
+	return 0;
+}
+
+static int take_header(struct table *table, struct error *err)
+{
+	size_t title_of[FIELD_COUNT] = {0};
+
+	table->has_header = true;
+	for (size_t i = 0; i < table->cells->len; i++)
+		vec_push(&table->columns, attribute_named(table_cell(table, i)));
+	assume_column(table, FIELD_SOURCE);
+	assume_column(table, FIELD_TARGET);
+	for (size_t i = 0; i < table->columns.count; i++) {
+		enum field field = table->columns.items[i].field;
+
+		if (field == FIELD_NONE && *table_cell(table, i))
+			g_string_append_printf(table->ignored, "%s'%.32s'",
+			                       table->ignored->len ? ", " : "",
+			                       table_cell(table, i));
+		if (field == FIELD_NONE)
+			continue;
+		if (title_of[field] && (is_numeric(field) || is_router(field)))
+			return error_set(err, EINVAL,
+			                 "the columns '%.32s' and '%.32s' mean the same; keep one",
+			                 table_cell(table, title_of[field] - 1),
+			                 table_cell(table, i));
+		title_of[field] = i + 1;
+	}
+	return take_units(table, err);
+}
+
+/* Stops before the first row that has two cells; those above it are titles. */
+static int skip_titles(struct table *table, const char *text, struct error *err)
+{
+	struct table before;
+	int titles = -1, rows = 1;
+
+	restart(table, text, table->separator);
+	do {
+		before = *table;
+		titles++;
+	} while (table_next(table, NULL) > 0 && table->cells->len < 2);
+	before.first_line = titles > 0 ? table->line : 0;
+	while (rows < titles && table_next(table, NULL) > 0)
+		rows++;
+	/* More title than table means that the separator was guessed from a stray line. */
+	if (rows < titles)
+		return error_set(
+			err, EINVAL,
+			"expected rows that one kind of separator divides, but %d have none",
+			titles);
+	*table = before;
+	return 0;
+}
+
+int table_open(struct table *table, const char *text, const enum field *columns, struct error *err)
+{
+	*table = (struct table){
+		.cells = g_ptr_array_new_with_free_func(g_free),
+		.ignored = g_string_new(""),
+	};
+	table->separator = find_separator(table, text);
+	table->decimal_mark = find_decimal_mark(table, text);
+	restart(table, text, table->separator);
+	for (int row = 0; row < HEAD_ROWS && table_next(table, NULL) > 0; row++)
+		if (at_header(table))
+			return take_header(table, err);
+	for (; *columns != FIELD_NONE; columns++)
+		vec_push(&table->columns, (struct attribute){.field = *columns});
+	return skip_titles(table, text, err);
+}
+
+void table_close(struct table *table)
+{
+	g_ptr_array_unref(table->cells);
+	g_string_free(table->ignored, true);
+	vec_free(&table->columns);
+}
+
+int table_set_number(const struct table *table, struct record *record, struct attribute attribute,
+                     const char *cell, struct error *err)
+{
+	AUTO_FREE char *plain = xstrdup(cell);
+	int rc = number_make_plain(plain, table->decimal_mark, err);
+
+	if (rc == 0)
+		record_set(record, attribute, plain);
+	return rc;
+}
+
+int table_record(const struct table *table, struct record *record, struct error *err)
+{
+	int rc = 0;
+
+	if (table->cells->len > table->columns.count)
+		return error_set(err, EINVAL, "expected at most %zu values, got %u%s",
+		                 table->columns.count, table->cells->len,
+		                 table->has_header ? "" : "; name the columns in a header");
+	for (size_t i = 0; i < table->cells->len && rc == 0; i++) {
+		struct attribute column = table->columns.items[i];
+
+		if (is_numeric(column.field))
+			rc = table_set_number(table, record, column, table_cell(table, i), err);
+		else
+			record_set(record, column, table_cell(table, i));
+	}
+	return rc;
+}

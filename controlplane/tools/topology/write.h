@@ -1,0 +1,11 @@
+/* Topologies as files. YAML and JSON read back as the same network. */
+#pragma once
+
+#include "controlplane/tools/topology/topology.h"
+
+#include <stdio.h>
+
+/* The caller checks the stream for errors. */
+void topology_write_yaml(const struct topology *topology, FILE *out);
+void topology_write_json(const struct topology *topology, FILE *out); /* NetworkX node-link */
+void topology_write_dot(const struct topology *topology, FILE *out);
