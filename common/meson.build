@@ -9,6 +9,7 @@ common_dep = declare_dependency(
       'cli.c',
       'code_page.c',
       'config/config.c',
+      'config/numbering.c',
       'config/schema.c',
       'config/validate.c',
       'error.c',

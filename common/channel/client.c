@@ -30,6 +30,7 @@ struct channel_client {
 	struct channel_socket monitor; /* tells when the bulk lane's connection breaks */
 	uint64_t instance;
 	bool welcomed;
+	uint32_t version;
 	struct version1 *v1; /* while braid-dp is of that version */
 	const char *broken;  /* why the session must end */
 	uint64_t sent;
@@ -183,6 +184,11 @@ bool channel_client_translates(const struct channel_client *client)
 	return client->v1;
 }
 
+bool channel_client_has_layouts(const struct channel_client *client)
+{
+	return client->version >= CHANNEL_LAYOUT_VERSION;
+}
+
 bool channel_client_settled(const struct channel_client *client)
 {
 	return client->welcomed && !client->broken && !client->batch.size &&
@@ -266,7 +272,8 @@ static void on_welcome(struct channel_client *client, const struct channel_hello
 {
 	if (welcome->version == CHANNEL_OLDEST_VERSION) {
 		client->v1 = version1_new();
-	} else if (welcome->version != CHANNEL_VERSION) {
+	} else if (welcome->version < CHANNEL_OLDEST_VERSION ||
+	           welcome->version > CHANNEL_VERSION) {
 		/* Asking again would not help, so wait for another braid-dp. */
 		log_error(
 			"braid-dp speaks channel version %u, not %u: run the same release of both",
@@ -274,6 +281,7 @@ static void on_welcome(struct channel_client *client, const struct channel_hello
 		return;
 	}
 	client->welcomed = true;
+	client->version = welcome->version;
 	connect_lane(client, CHANNEL_URGENT);
 	NOTIFY(client, connected, welcome, *links);
 }
@@ -318,6 +326,9 @@ static void on_record(struct channel_client *client, const struct channel_record
 		break;
 	case CHANNEL_LINK:
 		NOTIFY(client, link, record->body);
+		break;
+	case CHANNEL_DEVICE:
+		NOTIFY(client, device, record->body, record->count);
 		break;
 	case CHANNEL_LIVENESS:
 		NOTIFY(client, liveness, record->body);

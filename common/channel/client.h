@@ -24,6 +24,7 @@ struct channel_handlers {
 	                  struct channel_reader links);
 	void (*lost)(void *context, const char *reason);
 	void (*link)(void *context, const struct channel_link *link);
+	void (*device)(void *context, const struct channel_device *device, size_t n_members);
 	void (*liveness)(void *context, const struct channel_liveness *liveness);
 	void (*frame)(void *context, const struct channel_frame *frame, size_t payload_size);
 	/* braid-dp refused this operation and applied the rest of its batch. */
@@ -59,6 +60,9 @@ void channel_client_flush(struct channel_client *client);
 
 /* True in a session with a braid-dp of an older release, which lacks what version1.h lists. */
 bool channel_client_translates(const struct channel_client *client);
+
+/* Whether the braid-dp last seen can change its interfaces (layout.h). */
+bool channel_client_has_layouts(const struct channel_client *client);
 
 /* True in a session whose every operation has been acknowledged. */
 bool channel_client_settled(const struct channel_client *client);

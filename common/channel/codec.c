@@ -56,6 +56,24 @@ static bool interface_valid(const struct channel_record *record)
 	return true;
 }
 
+static bool definition_valid(const struct channel_record *record)
+{
+	const struct channel_definition *definition = record->body;
+
+	return TERMINATED(definition->name) && TERMINATED(definition->twin) &&
+	       !memchr(definition->device, '\0', record->count);
+}
+
+static bool device_valid(const struct channel_record *record)
+{
+	const struct channel_device *device = record->body;
+
+	for (size_t i = 0; i < record->count; i++)
+		if (!TERMINATED(device->members[i].name))
+			return false;
+	return TERMINATED(device->problem);
+}
+
 static bool neighbor_valid(const struct channel_record *record)
 {
 	const struct channel_neighbor *neighbor = record->body;
@@ -185,6 +203,13 @@ static const struct layout layouts[CHANNEL_TYPES] = {
 	[CHANNEL_WATCH_DEL] = {"watch del", PLAIN(channel_watch)},
 	[CHANNEL_REBALANCE_SET] = {"rebalance set",
                                    ARRAY(channel_rebalance, bandwidths, CHANNEL_MAX_INTERFACES)},
+	[CHANNEL_LAYOUT_BEGIN] = {"layout begin"},
+	[CHANNEL_LAYOUT_ADD] = {"layout add",
+                                ARRAY(channel_definition, device, CHANNEL_MAX_DEVICE_TEXT),
+                                definition_valid},
+	[CHANNEL_LAYOUT_COMMIT] = {"layout commit"},
+	[CHANNEL_DEVICE] = {"device", ARRAY(channel_device, members, CHANNEL_MAX_BOND_MEMBERS),
+                            device_valid},
 	[CHANNEL_COUNTER] = {"counter", PLAIN(channel_counter), .valid = counter_valid},
 	[CHANNEL_MEMBER] = {"member", PLAIN(channel_member), .valid = member_valid},
 	[CHANNEL_NEIGHBOR] = {"neighbor", PLAIN(channel_neighbor), .valid = neighbor_valid},

@@ -12,7 +12,7 @@
  *           BATCH + operation...         ACK + (FAILURE + operation)...
  *           REQUEST                      REPLY + item...
  *           FRAME that must follow them  CAPTURED, GATEWAY, RESET
- *   urgent  HELLO, FRAME                 FRAME, LINK, LIVENESS
+ *   urgent  HELLO, FRAME                 FRAME, LINK, DEVICE, LIVENESS
  *
  * The second HELLO follows the WELCOME, and ties the urgent lane to the session.
  */
@@ -25,6 +25,7 @@
 
 #define CHANNEL_VERSION 2
 #define CHANNEL_OLDEST_VERSION 1 /* of a braid-dp that braid-cp can drive: see version1.h */
+#define CHANNEL_LAYOUT_VERSION 3 /* the first with layouts */
 #define CHANNEL_MAX_MESSAGE 131072
 #define CHANNEL_MAX_BATCH 32768 /* bytes: about 0.3 ms of work, so that probes keep time */
 #define CHANNEL_WINDOW 16       /* batches that may await their acknowledgement */
@@ -34,6 +35,8 @@
 #define CHANNEL_MAX_ADDRESSES 1024 /* of an interface */
 #define CHANNEL_MAX_NEIGHBORS 2048 /* static ones, of an interface */
 #define CHANNEL_MAX_CHECKS 4       /* addresses that are pinged through a gateway */
+#define CHANNEL_MAX_DEVICE_TEXT 4096
+#define CHANNEL_MAX_BOND_MEMBERS 32
 #define CHANNEL_MAX_FILTER 4096
 #define CHANNEL_MAX_FRAME 16384
 #define CHANNEL_NO_INTERFACE UINT16_MAX
@@ -84,6 +87,12 @@ enum channel_type {
 	CHANNEL_WATCH_DEL,     /* channel_watch */
 	CHANNEL_REBALANCE_SET, /* channel_rebalance */
 	CHANNEL_TRAFFIC,       /* channel_traffic */
+
+	/* Since version 3: three operations and a message. See layout.h. */
+	CHANNEL_LAYOUT_BEGIN,  /* none */
+	CHANNEL_LAYOUT_ADD,    /* channel_definition */
+	CHANNEL_LAYOUT_COMMIT, /* none */
+	CHANNEL_DEVICE,        /* channel_device */
 	CHANNEL_TYPES,
 };
 
@@ -124,8 +133,35 @@ struct channel_link {
 	uint16_t identity;  /* channel_link_identity(), or 0 if not told */
 };
 
-/* Interfaces go by their position, so this tells whether both ends mean the same one by it. */
+/* Interfaces go by their number, so this tells whether both ends mean the same one by it. */
 uint16_t channel_link_identity(const char *device, uint16_t vlan);
+
+/* What braid-dp makes an interface of. INTERFACE_SET gives it the rest. */
+struct channel_definition {
+	uint16_t interface;
+	uint16_t vlan;
+	uint16_t mtu;
+	struct mac_addr mac; /* zero: the port's own */
+	uint8_t accept_ra;
+	uint8_t reserved;
+	char name[64];
+	char twin[16]; /* empty for none */
+	char device[]; /* not terminated */
+};
+
+struct channel_bond_member {
+	uint64_t speed;
+	uint8_t carrier;
+	uint8_t active; /* LACP has it collecting and distributing */
+	char name[64];
+};
+
+/* The state of an interface's device. Sent in each session, and when it changes. */
+struct channel_device {
+	uint16_t interface;
+	char problem[190]; /* why it is out of service, for people; empty if it is not */
+	struct channel_bond_member members[];
+};
 
 /* Sent when a session comes up and when one that was up falls silent. */
 struct channel_liveness {
@@ -175,7 +211,7 @@ struct channel_interface {
 
 struct channel_rebalance {
 	uint8_t enabled;
-	uint64_t bandwidths[]; /* of each interface, in bit/s */
+	uint64_t bandwidths[]; /* by interface number, in bit/s; 0 for a number not in use */
 };
 
 struct channel_neighbor {
@@ -260,7 +296,8 @@ enum channel_query {
 	CHANNEL_LOOKUP,        /* a MATCH and its group's MEMBERs, or -ENETUNREACH */
 	CHANNEL_CAPTURE_START, /* replaces any running capture; -EINVAL for a bad filter */
 	CHANNEL_CAPTURE_STOP,
-	CHANNEL_GET_TRAFFIC, /* a TRAFFIC for each interface, in order; since version 2 */
+	CHANNEL_GET_TRAFFIC,  /* a TRAFFIC for each number up to the highest; since version 2 */
+	CHANNEL_CHECK_LAYOUT, /* a DEVICE for each that has a problem, or an error */
 	CHANNEL_QUERIES,
 };
 

@@ -10,6 +10,7 @@
 // clang-format on
 
 const char *const link_role_names[] = {"both", "data", "control", "edge", NULL};
+const char *const source_check_names[] = {"off", "loose", "strict", NULL};
 const char *const idle_mode_names[] = {"poll", "sleep", NULL};
 const char *const algorithm_names[] = {
 	"lbra", "balanced", "mara", "spf", "hop-limited", "distance-vector", "adaptive", NULL,

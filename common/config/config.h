@@ -35,6 +35,12 @@ enum link_role {
 	ROLE_EDGE,    /* hosts only: announced, and no protocol */
 };
 
+enum source_check {
+	SOURCE_CHECK_OFF,
+	SOURCE_CHECK_LOOSE,  /* the source has a route */
+	SOURCE_CHECK_STRICT, /* and one of its next hops is on this interface */
+};
+
 enum idle_mode {
 	IDLE_POLL,
 	IDLE_SLEEP,
@@ -61,6 +67,7 @@ enum distribution_kind {
 
 /* Indexed by the enums above, and ending with NULL, as choice_parse() takes them. */
 extern const char *const link_role_names[];
+extern const char *const source_check_names[];
 extern const char *const idle_mode_names[];
 extern const char *const algorithm_names[];
 extern const char *const distribution_names[];
@@ -112,12 +119,14 @@ struct prefix_list VEC_OF(struct ip_prefix);
 struct neighbor_list VEC_OF(struct static_neighbor);
 
 struct interface_config {
+	uint16_t number; /* by which the daemons know it: see numbering.h */
 	char *name;
 	char *device;                 /* the same text on every VLAN of one port */
 	char *twin;                   /* the TAP twin's name; NULL without the host stack */
 	struct prefix_list addresses; /* with their host bits */
 	struct neighbor_list neighbors;
 	enum link_role role;
+	enum source_check source_check;
 	struct mac_addr mac; /* zero: the port's own */
 	uint16_t mtu;
 	uint16_t vlan;      /* 0: untagged */

@@ -229,6 +229,7 @@ static int add_interface(struct yaml_value value, UNUSED const struct yaml_field
 	struct interface_config *interface = vec_add(interfaces);
 
 	*interface = interface_defaults;
+	interface->number = interfaces->count - 1;
 	/* The top-level section, which fills these in, may come later in the file. */
 	interface->liveness = (struct liveness_config){.interval_us = CONFIG_AUTO};
 	return refuse_routes(value, err)
