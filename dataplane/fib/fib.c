@@ -140,6 +140,20 @@ int fib_interface_set(struct fib *fib, uint16_t index, const struct fib_interfac
 	return 0;
 }
 
+void fib_interface_del(struct fib *fib, uint16_t index)
+{
+	if (!fib_interface_get(fib, index))
+		return;
+
+	struct fib_interface *settings = &fib->interfaces[index].settings;
+
+	settings->enabled = settings->carrier = false;
+	vec_foreach(replica, &fib->replicas)
+		replica_del_interface(*replica, index, settings);
+	groups_repair_interface(fib, index);
+	connected_follow_interface(fib, index);
+}
+
 const struct fib_interface *fib_interface_get(const struct fib *fib, uint16_t index)
 {
 	if (index >= FIB_MAX_INTERFACES || !fib->interfaces[index].present)

@@ -58,6 +58,9 @@ struct fib_interface {
 /* Adds or changes an interface and repairs its groups. -EINVAL if a value is out of range. */
 int fib_interface_set(struct fib *fib, uint16_t index, const struct fib_interface *settings);
 
+/* Frees its port and VLAN. Groups may go on naming it, as they may one that is down. */
+void fib_interface_del(struct fib *fib, uint16_t index);
+
 /* NULL if it was never set. */
 const struct fib_interface *fib_interface_get(const struct fib *fib, uint16_t index);
 

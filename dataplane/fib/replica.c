@@ -77,17 +77,25 @@ void replica_publish(struct fib_replica *replica, uint32_t target, const struct 
 	__atomic_store_n(&replica->tables[target], handle, __ATOMIC_RELEASE);
 }
 
+void replica_del_interface(struct fib_replica *replica, uint16_t index,
+                           const struct fib_interface *before)
+{
+	uint16_t *slot = &replica->interface_on[before->port][before->vlan];
+
+	if (*slot == index + 1)
+		__atomic_store_n(slot, 0, __ATOMIC_RELEASE);
+}
+
 void replica_set_interface(struct fib_replica *replica, uint16_t index,
                            const struct fib_interface *before, const struct fib_interface *after)
 {
 	union fib_ingress ingress = {{after->mac, after->enabled, after->protocol}};
 	uint16_t *slot = &replica->interface_on[after->port][after->vlan];
-	uint16_t *old_slot = before ? &replica->interface_on[before->port][before->vlan] : slot;
 
 	__atomic_store_n(&replica->ingress[index].word, ingress.word, __ATOMIC_RELAXED);
 	__atomic_store_n(slot, index + 1, __ATOMIC_RELEASE);
-	if (old_slot != slot && *old_slot == index + 1)
-		__atomic_store_n(old_slot, 0, __ATOMIC_RELEASE);
+	if (before && (before->port != after->port || before->vlan != after->vlan))
+		replica_del_interface(replica, index, before);
 }
 
 size_t replica_bytes(const struct fib_replica *replica)

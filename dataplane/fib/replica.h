@@ -194,6 +194,8 @@ void replica_publish(struct fib_replica *replica, uint32_t target, const struct 
 void replica_retire_table(struct fib_replica *replica, uint32_t target);
 
 /* `before` is NULL for a new interface. */
+void replica_del_interface(struct fib_replica *replica, uint16_t index,
+                           const struct fib_interface *before);
 void replica_set_interface(struct fib_replica *replica, uint16_t index,
                            const struct fib_interface *before, const struct fib_interface *after);
 size_t replica_bytes(const struct fib_replica *replica);

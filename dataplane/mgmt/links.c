@@ -52,7 +52,7 @@ static int equip(struct mgmt *mgmt, uint16_t interface, struct error *err)
 	if (rc == 0)
 		rc = stack_neighbors_set(mgmt->stack, interface, neighbors, count, err);
 	if (rc == 0 && config->twin)
-		rc = stack_twin_open(mgmt->stack, interface, config->twin, config->accept_ra, err);
+		rc = stack_twin_set(mgmt->stack, interface, config->twin, config->accept_ra, err);
 	return rc < 0 ? error_wrap(err, rc, "interface %s", config->name) : 0;
 }
 

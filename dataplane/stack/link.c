@@ -126,12 +126,19 @@ void link_tick(struct stack *stack, struct link *link)
 	mld_answer(stack, link);
 }
 
+static struct link unused_link(uint16_t interface)
+{
+	return (struct link){.index = interface, .twin.fd = -1};
+}
+
 void stack_link_changed(struct stack *stack, uint16_t interface)
 {
 	const struct fib_interface *settings = fib_interface_get(stack->fib, interface);
 	struct link *link = &stack->links[interface];
 	bool up = settings->enabled && settings->carrier;
 
+	for (; stack->n_links <= interface; stack->n_links++)
+		stack->links[stack->n_links] = unused_link(stack->n_links);
 	if (!link->up || !mac_equal(&link->mac, &settings->mac))
 		start_announcing(link);
 	link->up = up;
@@ -229,4 +236,15 @@ int stack_addresses_set(struct stack *stack, uint16_t interface, const struct ip
 	remove_routes(stack, link, &unused);
 	vec_free(&unused);
 	return rc;
+}
+
+void stack_link_remove(struct stack *stack, uint16_t interface)
+{
+	struct link *link = &stack->links[interface];
+
+	twin_close(&link->twin);
+	stack_link_changed(stack, interface);
+	stack_neighbors_set(stack, interface, NULL, 0, NULL);
+	stack_addresses_set(stack, interface, NULL, 0, NULL);
+	*link = unused_link(interface);
 }

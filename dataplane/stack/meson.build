@@ -22,6 +22,7 @@ stack_dep = declare_dependency(
       'packet.c',
       'policer.c',
       'reassembly.c',
+      'rename.c',
       'source.c',
       'stack.c',
       'twin.c',

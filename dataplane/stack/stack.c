@@ -23,14 +23,11 @@ struct stack *stack_create(const struct stack_config *config)
 	stack->rng.state = config->seed;
 	stack->icmp_rate = config->icmp_rate;
 	stack->twin_epoll = -1;
-	stack->n_links = config->n_interfaces;
-	stack->links = xcalloc(stack->n_links, sizeof(*stack->links));
+	stack->links = xcalloc(FIB_MAX_INTERFACES, sizeof(*stack->links));
 	neighbor_table_init(stack, config);
 	watch_table_init(stack);
-	for (uint16_t i = 0; i < stack->n_links; i++) {
-		stack->links[i] = (struct link){.index = i, .twin.fd = -1};
+	for (uint16_t i = 0; i < config->n_interfaces; i++)
 		stack_link_changed(stack, i);
-	}
 	fib_local_add(stack->fib, &stack->router_id);
 	return stack;
 }

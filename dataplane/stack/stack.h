@@ -29,7 +29,7 @@ typedef bool stack_overflowing(void *context, uint16_t interface);
 struct stack_config {
 	struct fib *fib;
 	uint32_t router_id;     /* becomes a local address */
-	uint16_t n_interfaces;  /* all of them already set in the FIB */
+	uint16_t n_interfaces;  /* to start with, all of them already set in the FIB */
 	uint64_t seed;          /* random: for fragment ids, timers and hash tables */
 	uint32_t icmp_rate;     /* errors a second; 0 for none */
 	uint64_t reachable_us;  /* how long a neighbour's answer is trusted, on average */
@@ -51,8 +51,11 @@ uint64_t stack_tick(struct stack *stack, uint64_t now_us);
 
 /* Settings. What stays the same is left undisturbed. */
 
-/* Call after fib_interface_set(), which gives the stack its MAC, MTU and state. */
+/* Call after fib_interface_set(), which gives the stack its MAC, MTU and state. It may be new. */
 void stack_link_changed(struct stack *stack, uint16_t interface);
+
+/* Call after fib_interface_del(). Its addresses, neighbours and twin go with it. */
+void stack_link_remove(struct stack *stack, uint16_t interface);
 
 /* Replaces an interface's addresses, which keep their host bits. */
 int stack_addresses_set(struct stack *stack, uint16_t interface, const struct ip_prefix *addresses,
@@ -81,9 +84,15 @@ void stack_watches_report(struct stack *stack, stack_watch_reporter *send, void 
 
 /* Linux twins */
 
-/* Creates a TAP device that mirrors the interface, and lasts as long as the stack. */
-int stack_twin_open(struct stack *stack, uint16_t interface, const char *name, bool accept_ra,
-                    struct error *err);
+/*
+ * Creates or renames the TAP device that mirrors the interface, or with an empty name deletes it.
+ * Another twin that has the name gives it up, and waits for a new one.
+ */
+int stack_twin_set(struct stack *stack, uint16_t interface, const char *name, bool accept_ra,
+                   struct error *err);
+
+/* Whether no Linux interface but a twin has this name. */
+bool stack_twin_name_is_free(const struct stack *stack, const char *name);
 
 /* One descriptor for all twins, or -1 without any. It is readable while the kernel has frames. */
 int stack_twin_fd(const struct stack *stack);

@@ -20,8 +20,8 @@ struct stack {
 	uint64_t now_us;
 	uint64_t tick_due_us;
 
-	struct link *links;
-	uint16_t n_links;
+	struct link *links; /* by number; an unused one is down, and has no address */
+	uint16_t n_links;   /* above every number that was ever used */
 	struct neighbor_table neighbors;
 	struct watch_table watches;
 	GQueue reassemblies; /* oldest first */

@@ -2,6 +2,7 @@
 
 #include "common/log.h"
 #include "dataplane/stack/netlink.h"
+#include "dataplane/stack/rename.h"
 #include "dataplane/stack/state.h"
 #include "dataplane/stack/twin_settings.h"
 
@@ -94,12 +95,12 @@ void twin_sync(struct stack *stack, struct link *link)
 		log_warning("%s", err.text);
 }
 
-static void twin_close(struct twin *twin)
+void twin_close(struct twin *twin)
 {
 	if (twin->fd >= 0)
 		close(twin->fd);
-	twin->fd = -1;
 	vec_free(&twin->addresses);
+	*twin = (struct twin){.fd = -1};
 }
 
 static int create_device(struct twin *twin, const char *name, struct error *err)
@@ -132,13 +133,13 @@ static int watch_device(struct stack *stack, struct link *link, struct error *er
 	return 0;
 }
 
-int stack_twin_open(struct stack *stack, uint16_t interface, const char *name, bool accept_ra,
-                    struct error *err)
+static int twin_open(struct stack *stack, struct link *link, const char *name, bool accept_ra,
+                     struct error *err)
 {
-	struct link *link = &stack->links[interface];
 	int rc = create_device(&link->twin, name, err);
 
 	if (rc == 0) {
+		link->twin.accept_ra = accept_ra;
 		twin_settings_apply(link->twin.name, accept_ra);
 		rc = configure(stack, link, err);
 	}
@@ -146,6 +147,59 @@ int stack_twin_open(struct stack *stack, uint16_t interface, const char *name, b
 		rc = watch_device(stack, link, err);
 	if (rc < 0)
 		twin_close(&link->twin);
+	return rc;
+}
+
+static struct link *twin_named(const struct stack *stack, const char *name)
+{
+	link_foreach(link, stack)
+		if (has_twin(link) && strcmp(link->twin.name, name) == 0)
+			return link;
+	return NULL;
+}
+
+bool stack_twin_name_is_free(const struct stack *stack, const char *name)
+{
+	return twin_named(stack, name) || !if_nametoindex(name);
+}
+
+static int rename_device(struct twin *twin, const char *name, struct error *err)
+{
+	int rc = link_rename(twin->ifindex, name);
+
+	if (rc < 0)
+		return error_set(err, -rc, "cannot rename %s to %s: %s", twin->name, name,
+		                 strerror(-rc));
+	snprintf(twin->name, sizeof(twin->name), "%s", name);
+	return 0;
+}
+
+static int step_aside(struct twin *twin, struct error *err)
+{
+	char name[IFNAMSIZ];
+
+	snprintf(name, sizeof(name), "twin~%u", twin->ifindex);
+	return rename_device(twin, name, err);
+}
+
+int stack_twin_set(struct stack *stack, uint16_t interface, const char *name, bool accept_ra,
+                   struct error *err)
+{
+	struct link *link = &stack->links[interface];
+	struct link *holder = twin_named(stack, name);
+	int rc = holder && holder != link ? step_aside(&holder->twin, err) : 0;
+
+	if (!*name)
+		twin_close(&link->twin);
+	if (!*name || rc < 0)
+		return rc;
+	if (!has_twin(link))
+		return twin_open(stack, link, name, accept_ra, err);
+	if (holder != link)
+		rc = rename_device(&link->twin, name, err);
+	if (link->twin.accept_ra != accept_ra)
+		twin_settings_apply(link->twin.name, accept_ra);
+	link->twin.accept_ra = accept_ra;
 	return rc;
 }
 

@@ -21,6 +21,7 @@ struct twin {
 	int fd; /* -1 if the interface has no twin */
 	unsigned ifindex;
 	char name[IFNAMSIZ];
+	bool accept_ra;
 	struct mac_addr mac;             /* the one that we gave it */
 	struct twin_addresses addresses; /* those that we gave it */
 };
@@ -34,4 +35,5 @@ bool twin_deliver(struct stack *stack, const struct packet *packet);
 /* Shows a frame to the link's twin, if it has one. */
 void twin_mirror(struct stack *stack, const struct link *link, struct span frame);
 
+void twin_close(struct twin *twin);
 void twins_close(struct stack *stack);

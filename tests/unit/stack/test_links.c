@@ -25,6 +25,31 @@ Test(links, an_address_stays_local_while_anything_has_it)
 	cr_assert_eq(look_up("10.1.0.1", 0).action, FIB_LOCAL);
 }
 
+Test(links, a_removed_link_leaves_nothing_behind)
+{
+	hear_answer(&ipv4, ipv4.gateway, OTHER_MAC);
+	hear_question(&ipv4, ipv4.other, OTHER_MAC);
+	route_far(&ipv4, 1);
+	fib_interface_del(rig.fib, WAN);
+	stack_link_remove(rig.stack, WAN);
+	cr_assert_eq(look_up(ipv4.far, 0).action, FIB_UNREACHABLE);
+	cr_assert_eq(look_up(ipv4.wan, 0).action, FIB_UNREACHABLE);
+	cr_assert_eq(look_up(ipv4.lan, 0).action, FIB_LOCAL);
+
+	set_link(WAN, WAN_MTU, true);
+	cr_assert_str_eq(state_of(ipv4.other), "none");
+	cr_assert_eq(look_up(ipv4.other, 0).action, FIB_UNREACHABLE);
+}
+
+Test(links, numbers_may_have_gaps)
+{
+	set_link(40, WAN_MTU, true);
+	set_addresses(40, "10.40.0.1/24", NULL);
+	pass_time(SECOND_US);
+	cr_assert_eq(look_up("10.40.0.2", 0).interface, 40);
+	cr_assert_gt(sent("arp src 10.40.0.1"), 0);
+}
+
 Test(links, a_bad_address_changes_nothing)
 {
 	struct ip_prefix addresses[] = {{address("10.3.0.1"), 24}, {address("224.0.0.5"), 24}};
