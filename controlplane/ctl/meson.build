@@ -25,7 +25,7 @@ programs += {
       'watch.c',
       'words.c',
     ),
-    'dependencies': [client_dep, pcap_dep, topology_dep],
+    'dependencies': [client_dep, pcap_dep, topology_value_dep],
   },
 }
 

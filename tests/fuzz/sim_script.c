@@ -1,6 +1,7 @@
 /* Parses a script of events, and checks that what it prints of it reads back the same. */
 #include "common/text.h"
 #include "controlplane/tools/sim/script.h"
+#include "controlplane/tools/topology/load.h"
 
 static const struct sim *network(void)
 {

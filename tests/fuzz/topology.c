@@ -3,7 +3,8 @@
 
 #include "common/alloc.h"
 #include "controlplane/tools/topology/graph.h"
-#include "controlplane/tools/topology/write.h"
+#include "controlplane/tools/topology/load.h"
+#include "controlplane/topology/write.h"
 
 static void check_round_trip(const struct topology *topology,
                              void (*write)(const struct topology *, FILE *))

@@ -8,7 +8,8 @@
 
 #include "common/units.h"
 #include "controlplane/tools/lab/files.h"
-#include "controlplane/tools/topology/write.h"
+#include "controlplane/tools/topology/load.h"
+#include "controlplane/topology/write.h"
 
 #define TOPOLOGY_FILE "topology.yaml"
 #define INTERFACE_STEM_MAX 40

@@ -13,7 +13,7 @@
 #include <sys/types.h>
 
 #include "common/vec.h"
-#include "controlplane/tools/topology/topology.h"
+#include "controlplane/topology/topology.h"
 
 #define LAB_ROOT "/run/braid-lab"
 #define LAB_NAME_MAX 32

@@ -5,6 +5,7 @@
 #include "common/units.h"
 #include "controlplane/tools/plan/commands.h"
 #include "controlplane/tools/plan/report.h"
+#include "controlplane/tools/topology/load.h"
 
 static const char help[] =
 	"Usage: braid-sim plan FILE [OPTION]...\n"

@@ -1,6 +1,7 @@
 #include "controlplane/tools/sim/arguments.h"
 
 #include "common/units.h"
+#include "controlplane/tools/topology/load.h"
 
 #define DURATION_MAX_US (24 * 3600 * SECOND_US)
 

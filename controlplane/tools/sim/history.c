@@ -9,7 +9,7 @@
 #include "controlplane/tools/sim/engine/traffic.h"
 #include "controlplane/tools/sim/measure.h"
 #include "controlplane/tools/sim/script.h"
-#include "controlplane/tools/topology/write.h"
+#include "controlplane/topology/write.h"
 
 #define ROUTERS_MAX 12
 #define STEPS_MAX 24

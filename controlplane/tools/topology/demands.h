@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/vec.h"
-#include "controlplane/tools/topology/topology.h"
+#include "controlplane/tools/topology/load.h"
 
 #define DEMANDS_MAX_COUNT 4000000U
 

@@ -1,7 +1,7 @@
 /* Synthetic networks. They are connected, and the same parameters give the same network. */
 #pragma once
 
-#include "controlplane/tools/topology/topology.h"
+#include "controlplane/topology/topology.h"
 
 enum topology_model {
 	TOPOLOGY_BARABASI_ALBERT, /* grows from a clique of m routers: 37 links at n = 20, m = 2 */

@@ -1,10 +1,10 @@
+#include "controlplane/tools/topology/generate_command.h"
 #include "common/alloc.h"
 #include "common/cli.h"
 #include "common/clock.h"
 #include "common/units.h"
-#include "controlplane/tools/topology/generate_command.h"
 #include "controlplane/tools/topology/generate.h"
-#include "controlplane/tools/topology/write.h"
+#include "controlplane/topology/write.h"
 
 static const char help[] =
 	"Usage: braid-sim generate MODEL [OPTION]...\n"

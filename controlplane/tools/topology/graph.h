@@ -2,7 +2,7 @@
 #pragma once
 
 #include "controlplane/algorithms/graph.h"
-#include "controlplane/tools/topology/topology.h"
+#include "controlplane/topology/topology.h"
 
 /*
  * The finished graph of the links that carry data. Router i is node i, and an arc's label is the

@@ -2,6 +2,7 @@ topology_uses = [
   algorithms_dep,
   common_dep,
   jansson_dep,
+  topology_value_dep,
   dependency('libxml-2.0', include_type: 'system'),
 ]
 
@@ -28,8 +29,6 @@ topology_dep = declare_dependency(
       'read/speed.c',
       'read/table.c',
       'read/yaml.c',
-      'topology.c',
-      'write.c',
     ),
     implicit_include_directories: false,
     dependencies: topology_uses,

@@ -5,6 +5,7 @@
 #include "common/clock.h"
 #include "controlplane/algorithms/algorithm.h"
 #include "controlplane/tools/topology/graph.h"
+#include "controlplane/tools/topology/load.h"
 
 #define ROUNDS 5
 #define TURN_US (40 * MILLISECOND_US)

@@ -3,6 +3,7 @@
 #include <criterion/criterion.h>
 
 #include "controlplane/tools/sim/script.h"
+#include "controlplane/tools/topology/load.h"
 
 struct topology *network_parse(const char *yaml)
 {

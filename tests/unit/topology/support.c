@@ -3,6 +3,7 @@
 #include <criterion/criterion.h>
 
 #include "common/alloc.h"
+#include "controlplane/tools/topology/load.h"
 
 struct topology parsed(const char *path, const char *text)
 {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "controlplane/tools/topology/topology.h"
+#include "controlplane/topology/topology.h"
 
 /* The test fails if the text is refused. */
 struct topology parsed(const char *path, const char *text);

@@ -3,6 +3,7 @@
 
 #include "common/alloc.h"
 #include "controlplane/tools/topology/graph.h"
+#include "controlplane/tools/topology/load.h"
 #include "controlplane/tools/topology/read/speed.h"
 #include "tests/unit/topology/support.h"
 

@@ -2,7 +2,7 @@
 
 #include "common/alloc.h"
 #include "controlplane/tools/topology/generate.h"
-#include "controlplane/tools/topology/write.h"
+#include "controlplane/topology/write.h"
 #include "tests/unit/topology/support.h"
 
 static struct topology generated(struct topology_recipe recipe)

@@ -12,7 +12,7 @@
 #include "common/rng.h"
 #include "controlplane/core/view.h"
 #include "controlplane/tools/sim/engine/queue.h"
-#include "controlplane/tools/topology/topology.h"
+#include "controlplane/topology/topology.h"
 
 /*
  * Routers can announce an IPv4 and an IPv6 prefix of their own, and two that all have in common.

@@ -8,7 +8,7 @@
 
 #include "common/vec.h"
 #include "controlplane/tools/topology/read/record.h"
-#include "controlplane/tools/topology/topology.h"
+#include "controlplane/topology/topology.h"
 
 struct import_node {
 	bool is_segment;

@@ -2,6 +2,7 @@
 #include "controlplane/tools/topology/read/read.h"
 
 #include "common/units.h"
+#include "controlplane/tools/topology/load.h"
 #include "controlplane/tools/topology/read/import.h"
 
 #define SNIFF_BYTES 65536

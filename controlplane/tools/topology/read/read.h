@@ -3,7 +3,7 @@
 
 #include "common/clock.h"
 #include "common/text.h"
-#include "controlplane/tools/topology/topology.h"
+#include "controlplane/topology/topology.h"
 
 #define READ_DELAY_MAX_US (3600 * SECOND_US)
 #define READ_COORDINATE_MAX 1e12

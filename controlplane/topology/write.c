@@ -1,4 +1,4 @@
-#include "controlplane/tools/topology/write.h"
+#include "controlplane/topology/write.h"
 
 #include <inttypes.h>
 #include <jansson.h>

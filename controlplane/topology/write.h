@@ -1,7 +1,7 @@
 /* Topologies as files. YAML and JSON read back as the same network. */
 #pragma once
 
-#include "controlplane/tools/topology/topology.h"
+#include "controlplane/topology/topology.h"
 
 #include <stdio.h>
 

@@ -1,4 +1,4 @@
-#include "controlplane/tools/topology/topology.h"
+#include "controlplane/topology/topology.h"
 
 #include <stdarg.h>
 #include <stdio.h>

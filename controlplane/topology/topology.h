@@ -15,7 +15,6 @@
 #include "common/config/config.h"
 #include "common/error.h"
 
-#define TOPOLOGY_MAX_FILE_BYTES (64U << 20)
 #define TOPOLOGY_MAX_ROUTERS 50000U
 #define TOPOLOGY_MAX_LINKS 500000U
 #define TOPOLOGY_MAX_NAME_BYTES 255U
@@ -64,11 +63,6 @@ static inline uint32_t topology_router_id(uint32_t index)
 	return UINT32_C(0x0aff0000) + index + 1;
 }
 
-/* Reads a file of any known format, told by its content. On failure the topology is left empty. */
-int topology_load(struct topology *topology, const char *path, struct error *err);
-/* The same for a file's bytes. The path serves only as a name. */
-int topology_parse(struct topology *topology, const char *path, const void *data, size_t size,
-                   struct error *err);
 void topology_free(struct topology *topology);
 
 void topology_warn(struct topology *topology, const char *format, ...) PRINTF_LIKE(2);
