@@ -21,6 +21,7 @@ void topology_free(struct topology *topology)
 	for (uint32_t i = 0; i < topology->link_count; i++) {
 		free(topology->links[i].name);
 		free(topology->links[i].ends);
+		free(topology->links[i].risks);
 	}
 	for (uint32_t i = 0; i < topology->warning_count; i++)
 		free(topology->warnings[i]);
@@ -28,6 +29,10 @@ void topology_free(struct topology *topology)
 		g_hash_table_destroy(topology->router_by_name);
 		g_hash_table_destroy(topology->router_by_folded_name);
 	}
+	g_clear_pointer(&topology->risk_by_folded_name, g_hash_table_destroy);
+	g_clear_pointer(&topology->kept, g_string_chunk_free);
+	vec_free(&topology->demands);
+	free(topology->risks);
 	free(topology->name);
 	free(topology->routers);
 	free(topology->links);
@@ -47,6 +52,16 @@ char *topology_printable(const char *text)
 		out += g_unichar_to_utf8(blank ? ' ' : c, out);
 	}
 	return g_strstrip(printable);
+}
+
+const char *topology_keep(struct topology *topology, const char *text)
+{
+	AUTO_FREE char *printable = text ? topology_printable(text) : NULL;
+
+	if (!printable || !*printable)
+		return NULL;
+	topology->kept = topology->kept ?: g_string_chunk_new(4096);
+	return g_string_chunk_insert_const(topology->kept, printable);
 }
 
 void topology_warn(struct topology *topology, const char *format, ...)
@@ -121,6 +136,54 @@ int topology_find_router(const struct topology *topology, const char *name)
 	if (g_hash_table_lookup_extended(topology->router_by_folded_name, key, NULL, &index))
 		return GPOINTER_TO_INT(index);
 	return -ENOENT;
+}
+
+int topology_find_risk(const struct topology *topology, const char *name)
+{
+	AUTO_FREE char *printable = topology_printable(name);
+	g_autofree char *key = folded(printable);
+	void *index;
+
+	if (topology->risk_count > 0 &&
+	    g_hash_table_lookup_extended(topology->risk_by_folded_name, key, NULL, &index))
+		return GPOINTER_TO_INT(index);
+	return -ENOENT;
+}
+
+static uint32_t add_risk_group(struct topology *topology, const char *name)
+{
+	uint32_t index = topology->risk_count++;
+
+	if (index == 0)
+		topology->risk_by_folded_name =
+			g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+	g_hash_table_insert(topology->risk_by_folded_name, folded(name), GUINT_TO_POINTER(index));
+	topology->risks = with_room(topology->risks, index, sizeof(*topology->risks));
+	topology->risks[index] = name;
+	return index;
+}
+
+int topology_add_risk(struct topology *topology, struct topology_link *link, const char *name,
+                      struct error *err)
+{
+	const char *kept = topology_keep(topology, name);
+	int found = kept ? topology_find_risk(topology, kept) : -ENOENT;
+
+	if (!kept || strlen(kept) > TOPOLOGY_MAX_NAME_BYTES)
+		return error_set(err, EINVAL,
+		                 "expected a shared-risk group's name, of 1 to %u bytes",
+		                 TOPOLOGY_MAX_NAME_BYTES);
+	for (uint32_t i = 0; i < link->risk_count; i++)
+		if ((int)link->risks[i] == found)
+			return 0;
+	if (link->risk_count == TOPOLOGY_MAX_LINK_RISKS)
+		return error_set(err, E2BIG,
+		                 "a link is in more shared-risk groups than the limit of %u",
+		                 TOPOLOGY_MAX_LINK_RISKS);
+	link->risks = with_room(link->risks, link->risk_count, sizeof(*link->risks));
+	link->risks[link->risk_count++] =
+		found < 0 ? add_risk_group(topology, kept) : (uint32_t)found;
+	return 0;
 }
 
 char *topology_names(const struct topology *topology)

@@ -14,9 +14,11 @@
 
 #include "common/config/config.h"
 #include "common/error.h"
+#include "common/vec.h"
 
 #define TOPOLOGY_MAX_ROUTERS 50000U
 #define TOPOLOGY_MAX_LINKS 500000U
+#define TOPOLOGY_MAX_LINK_RISKS 64U
 #define TOPOLOGY_MAX_NAME_BYTES 255U
 #define TOPOLOGY_DEFAULT_BANDWIDTH UINT64_C(1000000000)
 #define TOPOLOGY_DEFAULT_DELAY_US 1000U
@@ -34,16 +36,26 @@ struct topology_end {
 	uint32_t cost;           /* 0: not given, so it follows from the bandwidth */
 	uint32_t broadcast_cost; /* 0: not given */
 	enum link_role role;
+	const char *port; /* from topology_keep(); NULL if not given */
 };
 
 struct topology_link {
-	char *name; /* of a shared segment; NULL on a point-to-point link */
+	char *name; /* a segment has one; a point-to-point link may have a circuit id, or NULL */
 	bool shared;
 	struct topology_end *ends; /* on distinct routers; exactly two unless shared */
 	uint32_t end_count;
 	uint64_t delay_us;
-	uint32_t mtu; /* 0: not given */
+	uint32_t mtu;    /* 0: not given */
+	uint32_t *risks; /* distinct indexes into topology.risks */
+	uint32_t risk_count;
 };
+
+struct demand {
+	uint32_t from, to; /* distinct routers; a pair may come more than once, and adds up */
+	double rate;       /* bit/s, above 0 */
+};
+
+struct demands VEC_OF(struct demand);
 
 /* A zeroed struct is an empty topology. */
 struct topology {
@@ -52,10 +64,14 @@ struct topology {
 	uint32_t router_count;
 	struct topology_link *links;
 	uint32_t link_count;
-	char **warnings; /* what the reader assumed or left out, one sentence each */
+	const char **risks; /* shared-risk link groups: the links of one fail together */
+	uint32_t risk_count;
+	struct demands demands; /* those that the file itself carries */
+	char **warnings;        /* what the reader assumed or left out, one sentence each */
 	uint32_t warning_count;
 	uint64_t plain_unit; /* the bit/s in a capacity of "1", if the file has such; else 0 */
-	GHashTable *router_by_name, *router_by_folded_name;
+	GHashTable *router_by_name, *router_by_folded_name, *risk_by_folded_name;
+	GStringChunk *kept;
 };
 
 static inline uint32_t topology_router_id(uint32_t index)
@@ -72,6 +88,9 @@ void topology_print_warnings(const struct topology *topology);
 /* A copy to free(): valid UTF-8, trimmed, with a space for each control character. */
 char *topology_printable(const char *text);
 
+/* The same, but it lasts as long as the topology. NULL for NULL or blank text. */
+const char *topology_keep(struct topology *topology, const char *text);
+
 /* Returns the new router's index. A name already in use gets the index added: "Paris#17". */
 uint32_t topology_add_router(struct topology *topology, const char *name);
 /* Both copy the ends and return the link, with the default delay, valid until the next addition. */
@@ -79,6 +98,12 @@ struct topology_link *topology_add_link(struct topology *topology, struct topolo
                                         struct topology_end b);
 struct topology_link *topology_add_segment(struct topology *topology, const char *name,
                                            const struct topology_end *ends, uint32_t count);
+
+/* Puts the link into the group of this name, which is made if need be. */
+int topology_add_risk(struct topology *topology, struct topology_link *link, const char *name,
+                      struct error *err);
+/* Returns the index of the group with this name, in any letter case, or -ENOENT. */
+int topology_find_risk(const struct topology *topology, const char *name);
 
 /* Returns the index of the router with this name, in any letter case if need be, or -ENOENT. */
 int topology_find_router(const struct topology *topology, const char *name);

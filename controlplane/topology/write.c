@@ -83,8 +83,15 @@ static void put_yaml_ends(const struct topology_end *there, const struct topolog
 	}
 }
 
-static void put_yaml_medium(const struct topology_link *link, const char *separator, FILE *out)
+static void put_yaml_medium(const struct topology *topology, const struct topology_link *link,
+                            const char *separator, FILE *out)
 {
+	if (link->risk_count > 0) {
+		fprintf(out, "%srisks: ", separator);
+		for (uint32_t i = 0; i < link->risk_count; i++)
+			put_yaml_name(i ? ", " : "[", topology->risks[link->risks[i]], out);
+		fputc(']', out);
+	}
 	if (link->delay_us != TOPOLOGY_DEFAULT_DELAY_US)
 		fprintf(out, "%sdelay: %s", separator, duration_text(link->delay_us).text);
 	if (link->mtu)
@@ -97,7 +104,14 @@ static void put_yaml_link(const struct topology *topology, const struct topology
 	put_yaml_name("  - {from: ", topology->routers[link->ends[0].router].name, out);
 	put_yaml_name(", to: ", topology->routers[link->ends[1].router].name, out);
 	put_yaml_ends(&link->ends[0], &link->ends[1], out);
-	put_yaml_medium(link, ", ", out);
+	if (link->name)
+		put_yaml_name(", name: ", link->name, out);
+	if (link->ends[0].port || link->ends[1].port) {
+		put_yaml_name(", ports: [", link->ends[0].port ?: "", out);
+		put_yaml_name(", ", link->ends[1].port ?: "", out);
+		fputc(']', out);
+	}
+	put_yaml_medium(topology, link, ", ", out);
 	fputs("}\n", out);
 }
 
@@ -105,12 +119,14 @@ static void put_yaml_segment(const struct topology *topology, const struct topol
                              FILE *out)
 {
 	put_yaml_name("  - name: ", *segment->name ? segment->name : "segment", out);
-	put_yaml_medium(segment, "\n    ", out);
+	put_yaml_medium(topology, segment, "\n    ", out);
 	fputs("\n    routers:\n", out);
 	for (uint32_t i = 0; i < segment->end_count; i++) {
 		const struct topology_end *end = &segment->ends[i];
 
 		put_yaml_name("      - {router: ", topology->routers[end->router].name, out);
+		if (end->port)
+			put_yaml_name(", port: ", end->port, out);
 		put_yaml_ends(end, end, out);
 		fputs("}\n", out);
 	}
@@ -126,6 +142,20 @@ static void put_yaml_media(const struct topology *topology, bool shared, FILE *o
 		fputs(heading, out);
 		heading = "";
 		(shared ? put_yaml_segment : put_yaml_link)(topology, &topology->links[i], out);
+	}
+}
+
+static void put_yaml_demands(const struct topology *topology, FILE *out)
+{
+	if (topology->demands.count > 0)
+		fputs("demands:\n", out);
+	vec_foreach(demand, &topology->demands) {
+		put_yaml_name("  - [", topology->routers[demand->from].name, out);
+		put_yaml_name(", ", topology->routers[demand->to].name, out);
+		fputs(", ", out);
+		put_yaml_value(KEY_BANDWIDTH,
+		               (uint64_t)CLAMP(demand->rate + 0.5, 1, (double)BANDWIDTH_MAX), out);
+		fputs("]\n", out);
 	}
 }
 
@@ -146,6 +176,7 @@ void topology_write_yaml(const struct topology *topology, FILE *out)
 	}
 	put_yaml_media(topology, false, out);
 	put_yaml_media(topology, true, out);
+	put_yaml_demands(topology, out);
 }
 
 static json_t *json_end_value(enum end_key key, uint64_t value)

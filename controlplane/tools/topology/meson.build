@@ -13,6 +13,7 @@ topology_dep = declare_dependency(
       'generate.c',
       'generate_command.c',
       'graph.c',
+      'options.c',
       'read/brite.c',
       'read/csv.c',
       'read/demands.c',

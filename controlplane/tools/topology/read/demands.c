@@ -170,8 +170,9 @@ static int read_either(struct reader *reader, struct text *text, struct error *e
 	return read_table(reader, text->data, err);
 }
 
-int demands_parse(struct demands *demands, struct topology *topology, const char *path,
-                  const void *data, size_t size, struct error *err)
+int demands_parse_with(struct demands *demands, struct topology *topology, const char *path,
+                       const void *data, size_t size, UNUSED const struct read_options *options,
+                       struct error *err)
 {
 	struct reader reader = {.demands = demands, .topology = topology};
 	struct text text;
@@ -202,13 +203,31 @@ int demands_parse(struct demands *demands, struct topology *topology, const char
 	return 0;
 }
 
-int demands_load(struct demands *demands, struct topology *topology, const char *path,
-                 struct error *err)
+int demands_load_with(struct demands *demands, struct topology *topology, const char *path,
+                      const struct read_options *options, struct error *err)
 {
 	AUTO_FREE char *data = NULL;
 	size_t size;
 
 	*demands = (struct demands){0};
-	return file_read(path, TOPOLOGY_MAX_FILE_BYTES, &data, &size, err)
-	               ?: demands_parse(demands, topology, path, data, size, err);
+	if (path)
+		return file_read(path, TOPOLOGY_MAX_FILE_BYTES, &data, &size, err)
+		               ?: demands_parse_with(demands, topology, path, data, size, options,
+		                                     err);
+	vec_foreach(demand, &topology->demands)
+		vec_push(demands, *demand);
+	return 0;
+}
+
+int demands_parse(struct demands *demands, struct topology *topology, const char *path,
+                  const void *data, size_t size, struct error *err)
+{
+	return demands_parse_with(demands, topology, path, data, size, &(struct read_options){0},
+	                          err);
+}
+
+int demands_load(struct demands *demands, struct topology *topology, const char *path,
+                 struct error *err)
+{
+	return demands_load_with(demands, topology, path, &(struct read_options){0}, err);
 }

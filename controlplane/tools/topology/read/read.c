@@ -143,8 +143,8 @@ static void name_after_file(struct topology *topology, const char *path)
 	topology->name = topology_printable(base);
 }
 
-int topology_parse(struct topology *topology, const char *path, const void *data, size_t size,
-                   struct error *err)
+int topology_parse_with(struct topology *topology, const char *path, const void *data, size_t size,
+                        UNUSED const struct read_options *options, struct error *err)
 {
 	struct text text;
 	uint32_t parts;
@@ -169,14 +169,26 @@ int topology_parse(struct topology *topology, const char *path, const void *data
 	return 0;
 }
 
-int topology_load(struct topology *topology, const char *path, struct error *err)
+int topology_load_with(struct topology *topology, const char *path,
+                       const struct read_options *options, struct error *err)
 {
 	AUTO_FREE char *data = NULL;
 	size_t size;
 
 	*topology = (struct topology){0};
 	return file_read(path, TOPOLOGY_MAX_FILE_BYTES, &data, &size, err)
-	               ?: topology_parse(topology, path, data, size, err);
+	               ?: topology_parse_with(topology, path, data, size, options, err);
+}
+
+int topology_parse(struct topology *topology, const char *path, const void *data, size_t size,
+                   struct error *err)
+{
+	return topology_parse_with(topology, path, data, size, &(struct read_options){0}, err);
+}
+
+int topology_load(struct topology *topology, const char *path, struct error *err)
+{
+	return topology_load_with(topology, path, &(struct read_options){0}, err);
 }
 
 int read_check_router(size_t count, const char *name, struct error *err)

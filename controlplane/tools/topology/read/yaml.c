@@ -11,7 +11,7 @@
 
 /* A link, a segment, a router on one, or the defaults. Pairs are for there and back. */
 struct entry {
-	struct yaml_value from, to, routers;
+	struct yaml_value from, to, routers, ports, risks;
 	char *name;
 	struct bandwidths {
 		uint64_t bits[2];
@@ -24,7 +24,7 @@ struct entry {
 
 struct reader {
 	struct topology *topology;
-	struct yaml_value routers, links, segments;
+	struct yaml_value routers, links, segments, demands;
 	char *name;
 	struct entry defaults;
 	size_t ends, without_bandwidth;
@@ -93,6 +93,21 @@ static int read_bandwidths(struct yaml_value value, const struct yaml_field *fie
 	return rc;
 }
 
+static int read_ports(struct yaml_value value, const struct yaml_field *field, void *member,
+                      struct error *err)
+{
+	bool fits = yaml_list_length(value) == field->max;
+
+	for (size_t i = 0; fits && i < field->max; i++) {
+		const char *port = yaml_text(yaml_list_item(value, i));
+
+		fits = port && strlen(port) <= TOPOLOGY_MAX_NAME_BYTES;
+	}
+	if (!fits)
+		return yaml_mistake(value, err, "expected the name of a port for each end");
+	return keep_value(value, field, member, err);
+}
+
 static int read_coordinate(struct yaml_value value, UNUSED const struct yaml_field *field,
                            void *member, struct error *err)
 {
@@ -111,6 +126,7 @@ static int read_coordinate(struct yaml_value value, UNUSED const struct yaml_fie
 	{"role", ENTRY(role), read_pair, .choices = read_role_names}
 #define LINK_FIELDS \
 	END_FIELDS, \
+	{"risks", ENTRY(risks), keep_value}, \
 	{"delay", ENTRY(delay_us), yaml_read_duration, .max = READ_DELAY_MAX_US}, \
 	{"mtu", ENTRY(mtu), yaml_read_uint, .min = CONFIG_MTU_MIN, .max = CONFIG_MTU_MAX}
 // clang-format on
@@ -119,6 +135,8 @@ static const struct yaml_field default_fields[] = {LINK_FIELDS, {0}};
 static const struct yaml_field link_fields[] = {
 	{"from", ENTRY(from), keep_value, .required = true},
 	{"to", ENTRY(to), keep_value, .required = true},
+	{"name", ENTRY(name), yaml_read_string, .max = TOPOLOGY_MAX_NAME_BYTES},
+	{"ports", ENTRY(ports), read_ports, .max = 2},
 	LINK_FIELDS,
 	{0},
 };
@@ -130,6 +148,7 @@ static const struct yaml_field segment_fields[] = {
 };
 static const struct yaml_field attachment_fields[] = {
 	{"router", ENTRY(from), keep_value, .required = true},
+	{"port", ENTRY(ports), read_ports, .max = 1},
 	END_FIELDS,
 	{0},
 };
@@ -196,6 +215,9 @@ static int make_end(struct reader *reader, const struct entry *entry, int side,
 		.broadcast_cost = entry->broadcast_cost[side],
 		.role = entry->role[side],
 	};
+	if (entry->ports.node)
+		end->port = topology_keep(reader->topology,
+		                          yaml_text(yaml_list_item(entry->ports, side)));
 	return yaml_locate(name, read_check_link(reader->ends++ / 2, err), err);
 }
 
@@ -216,24 +238,50 @@ static int read_short_link(struct yaml_value value, struct entry *entry, struct 
 	                       err);
 }
 
-static int read_link(struct reader *reader, struct yaml_value value, struct error *err)
+static int describe_medium(struct topology *topology, struct topology_link *link,
+                           const struct entry *entry, struct error *err)
 {
-	struct entry entry = reader->defaults;
+	int rc = 0;
+
+	link->delay_us = entry->delay_us;
+	link->mtu = entry->mtu;
+	for (size_t i = 0; entry->risks.node && i < yaml_list_length(entry->risks) && rc == 0;
+	     i++) {
+		struct yaml_value risk = yaml_list_item(entry->risks, i);
+
+		rc = yaml_locate(risk, topology_add_risk(topology, link, yaml_text(risk), err),
+		                 err);
+	}
+	return rc;
+}
+
+static int add_link(struct reader *reader, struct yaml_value value, const struct entry *entry,
+                    struct error *err)
+{
 	struct topology_end from, to;
 	struct topology_link *link;
-	int rc = yaml_is_mapping(value) ? yaml_read_fields(value, link_fields, &entry, err)
-	                                : read_short_link(value, &entry, err);
+	int rc = make_end(reader, entry, 0, &from, err) ?: make_end(reader, entry, 1, &to, err);
 
-	rc = rc ?: make_end(reader, &entry, 0, &from, err) ?: make_end(reader, &entry, 1, &to, err);
 	if (rc != 0)
 		return rc;
 	if (from.router == to.router)
 		return yaml_mistake(value, err, "expected a link between two different routers");
-	reader->without_bandwidth += entry.bandwidth.bits[0] == 0;
+	reader->without_bandwidth += entry->bandwidth.bits[0] == 0;
 	link = topology_add_link(reader->topology, from, to);
-	link->delay_us = entry.delay_us;
-	link->mtu = entry.mtu;
-	return 0;
+	if (topology_keep(reader->topology, entry->name))
+		link->name = topology_printable(entry->name);
+	return describe_medium(reader->topology, link, entry, err);
+}
+
+static int read_link(struct reader *reader, struct yaml_value value, struct error *err)
+{
+	struct entry entry = reader->defaults;
+	int rc = yaml_is_mapping(value) ? yaml_read_fields(value, link_fields, &entry, err)
+	                                : read_short_link(value, &entry, err);
+
+	rc = rc ?: add_link(reader, value, &entry, err);
+	free(entry.name);
+	return rc;
 }
 
 static int add_segment(struct reader *reader, const struct entry *segment, struct error *err)
@@ -261,9 +309,7 @@ static int add_segment(struct reader *reader, const struct entry *segment, struc
 		return rc;
 	reader->without_bandwidth += lacks_bandwidth;
 	link = topology_add_segment(reader->topology, segment->name ?: fallback, ends, count);
-	link->delay_us = segment->delay_us;
-	link->mtu = segment->mtu;
-	return 0;
+	return describe_medium(reader->topology, link, segment, err);
 }
 
 static int read_segment(struct reader *reader, struct yaml_value value, struct error *err)
@@ -274,6 +320,30 @@ static int read_segment(struct reader *reader, struct yaml_value value, struct e
 	rc = rc ?: add_segment(reader, &segment, err);
 	free(segment.name);
 	return rc;
+}
+
+static int read_demand(struct reader *reader, struct yaml_value value, struct error *err)
+{
+	int routers[2];
+	uint64_t rate;
+	int rc;
+
+	if (yaml_list_length(value) != 3)
+		return yaml_mistake(value, err, "expected [FROM, TO, RATE]");
+	for (size_t i = 0; i < 2; i++) {
+		const char *name = yaml_shown(yaml_list_item(value, i));
+
+		routers[i] = topology_find_router(reader->topology, name);
+		if (routers[i] < 0)
+			return yaml_mistake(value, err, "'%.64s' is not among the routers", name);
+	}
+	if (routers[0] == routers[1])
+		return yaml_mistake(value, err, "expected a demand between two different routers");
+	rc = parse_direction(yaml_shown(yaml_list_item(value, 2)), &default_fields[0], &rate, err);
+	if (rc == 0)
+		vec_push(&reader->topology->demands,
+		         (struct demand){routers[0], routers[1], (double)rate});
+	return yaml_locate(value, rc, err);
 }
 
 static int read_each(struct reader *reader, struct yaml_value list,
@@ -294,6 +364,7 @@ int read_yaml(struct topology *topology, const char *path, const struct text *te
 		{"links", YAML_MEMBER(struct reader, links), keep_value},
 		{"routers", YAML_MEMBER(struct reader, routers), keep_value},
 		{"segments", YAML_MEMBER(struct reader, segments), keep_value},
+		{"demands", YAML_MEMBER(struct reader, demands), keep_value},
 		{"defaults", YAML_MEMBER(struct reader, defaults), yaml_read_section,
 	         .fields = default_fields},
 		{"name", YAML_MEMBER(struct reader, name), yaml_read_string,
@@ -310,7 +381,8 @@ int read_yaml(struct topology *topology, const char *path, const struct text *te
 	rc = yaml_read_fields(yaml_doc_root(&doc), fields, &reader, err)
 		?: read_each(&reader, reader.routers, read_router, err)
 		?: read_each(&reader, reader.links, read_link, err)
-		?: read_each(&reader, reader.segments, read_segment, err);
+		?: read_each(&reader, reader.segments, read_segment, err)
+		?: read_each(&reader, reader.demands, read_demand, err);
 	topology->name = topology_printable(reader.name ?: "");
 	free(reader.name);
 	read_warn_default_bandwidth(topology, path, reader.without_bandwidth, topology->link_count);
