@@ -32,7 +32,7 @@ static void defer_interruptions(void)
 
 static int plan(struct lab *lab, const struct invocation *call, struct error *err)
 {
-	int rc = lab_plan(lab, call->arguments[0], err);
+	int rc = lab_plan(lab, call->arguments[0], &call->read, err);
 
 	if (rc < 0)
 		return rc;

@@ -10,6 +10,7 @@ struct invocation {
 	char **arguments; /* after the command's name; ends with NULL */
 	int choice;       /* the index of the last argument, where that is one of a few words */
 	json_t *settings; /* from --algorithm, --distribution and --set */
+	struct read_options read;
 	uint64_t timeout_us;
 	bool json;
 	bool in_router;

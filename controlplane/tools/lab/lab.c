@@ -8,7 +8,6 @@
 
 #include "common/units.h"
 #include "controlplane/tools/lab/files.h"
-#include "controlplane/tools/topology/load.h"
 #include "controlplane/topology/write.h"
 
 #define TOPOLOGY_FILE "topology.yaml"
@@ -102,9 +101,9 @@ static int lay_out_ports(struct lab *lab, struct error *err)
 	return 0;
 }
 
-int lab_plan(struct lab *lab, const char *path, struct error *err)
+int lab_plan(struct lab *lab, const char *path, const struct read_options *read, struct error *err)
 {
-	int rc = topology_load(&lab->topology, path, err);
+	int rc = topology_load_with(&lab->topology, path, read, err);
 
 	if (rc < 0)
 		return rc;
@@ -180,7 +179,7 @@ int lab_open(struct lab *lab, struct error *err)
 
 	if (access(path, F_OK) < 0 && errno == ENOENT)
 		return error_set(err, ENOENT, "the lab '%s' is not up", lab->name);
-	rc = lab_plan(lab, path, err);
+	rc = lab_plan(lab, path, &(struct read_options){0}, err);
 	vec_foreach(port, &lab->ports)
 		port->state = load_port_state(lab, port);
 	return rc;

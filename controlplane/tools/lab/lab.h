@@ -13,7 +13,7 @@
 #include <sys/types.h>
 
 #include "common/vec.h"
-#include "controlplane/topology/topology.h"
+#include "controlplane/tools/topology/load.h"
 
 #define LAB_ROOT "/run/braid-lab"
 #define LAB_NAME_MAX 32
@@ -65,7 +65,7 @@ int lab_init(struct lab *lab, const char *name, struct error *err);
 void lab_free(struct lab *lab);
 
 /* Reads a topology file and lays out its ports; creates nothing. */
-int lab_plan(struct lab *lab, const char *path, struct error *err);
+int lab_plan(struct lab *lab, const char *path, const struct read_options *read, struct error *err);
 /* Creates the folder of a planned lab. -EEXIST if the lab is up. */
 int lab_create(const struct lab *lab, struct error *err);
 /* Loads a lab that is up. -ENOENT if it is not. */

@@ -35,7 +35,7 @@ static const char help[] =
 	"  -t, --timeout DURATION        how long up and wait may take; the default is 180s\n"
 	"  -r, --router                  exec in the router's own namespace\n"
 	"  -j, --json                    print the status as JSON\n"
-	"  -h, --help, -V, --version\n";
+	"  -h, --help, -V, --version\n" READ_OPTIONS_HELP;
 
 static const struct command {
 	const char *name;
@@ -67,6 +67,7 @@ static const struct option options[] = {
 	{"timeout", required_argument, NULL, 't'},
 	{"router", no_argument, NULL, 'r'},
 	{"json", no_argument, NULL, 'j'},
+	READ_OPTIONS,
 	CLI_COMMON_OPTIONS,
 };
 
@@ -106,7 +107,9 @@ static int take_option(int option, struct invocation *call, struct error *err)
 		call->json = true;
 		return 0;
 	default:
-		return -ENOENT;
+		return read_options_has(option)
+		               ? read_options_take(&call->read, option, optarg, err)
+		               : -ENOENT;
 	}
 }
 

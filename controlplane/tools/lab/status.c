@@ -60,7 +60,7 @@ static json_t *describe_link(const struct lab *lab, uint32_t index)
 
 	for (uint32_t i = 0; i < link->end_count; i++)
 		json_array_append_new(ends, describe_end(lab, &ports[i]));
-	return json_pack("{ss* so}", "segment", link->name, "ends", ends);
+	return json_pack("{ss* so}", "segment", link->shared ? link->name : NULL, "ends", ends);
 }
 
 static void print_json(const struct lab *lab)

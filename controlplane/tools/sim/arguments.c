@@ -79,34 +79,37 @@ static const char *name_of(int option, const struct option *table)
 }
 
 bool arguments_take(int option, const struct option *table, const char *help,
-                    struct sim_options *options, int *status)
+                    struct sim_options *options, struct read_options *read, int *status)
 {
 	struct error err;
 
 	if (option < OPTION_ALGORITHM)
 		*status = cli_common_option(option, help);
-	else if (parse_option(option, options, &err) < 0)
+	else if (read_options_has(option) && read_options_take(read, option, optarg, &err) < 0)
+		*status = cli_usage("%s", err.text);
+	else if (!read_options_has(option) && parse_option(option, options, &err) < 0)
 		*status = cli_usage("--%s: %s", name_of(option, table), err.text);
 	else
 		return true;
 	return false;
 }
 
-int arguments_load_traffic(int argc, char **argv, const char *path, struct topology *topology,
-                           struct demands *demands)
+int arguments_load_traffic(int argc, char **argv, const char *path, const struct read_options *read,
+                           struct topology *topology, struct demands *demands)
 {
 	struct error err;
 
 	if (argc - optind != 1)
 		return cli_usage("expected one topology file");
-	if (topology_load(topology, argv[optind], &err) < 0 ||
-	    (path && demands_load(demands, topology, path, &err) < 0))
+	if (topology_load_with(topology, argv[optind], read, &err) < 0 ||
+	    (demands && demands_load_with(demands, topology, path, read, &err) < 0))
 		return cli_fail(&err);
 	topology_print_warnings(topology);
 	return EXIT_SUCCESS;
 }
 
-int arguments_load_topology(int argc, char **argv, struct topology *topology)
+int arguments_load_topology(int argc, char **argv, const struct read_options *read,
+                            struct topology *topology)
 {
-	return arguments_load_traffic(argc, argv, NULL, topology, NULL);
+	return arguments_load_traffic(argc, argv, NULL, read, topology, NULL);
 }

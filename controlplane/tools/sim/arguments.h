@@ -23,15 +23,16 @@ enum {
 };
 
 /*
- * The default case of a getopt_long() loop, for the options above and the common ones. Returns
+ * The default case of a getopt_long() loop, for these, a file's and the common options. Returns
  * true to go on; otherwise it has printed help or a complaint, and `status` is the exit status.
  */
 bool arguments_take(int option, const struct option *table, const char *help,
-                    struct sim_options *options, int *status);
+                    struct sim_options *options, struct read_options *read, int *status);
 
 /* Loads the one file that is left after the options. Returns an exit status. */
-int arguments_load_topology(int argc, char **argv, struct topology *topology);
+int arguments_load_topology(int argc, char **argv, const struct read_options *read,
+                            struct topology *topology);
 
-/* The same, with the demands in `path` unless that is NULL. */
-int arguments_load_traffic(int argc, char **argv, const char *path, struct topology *topology,
-                           struct demands *demands);
+/* The same, with the demands in `path`, or in the file itself if that is NULL. */
+int arguments_load_traffic(int argc, char **argv, const char *path, const struct read_options *read,
+                           struct topology *topology, struct demands *demands);

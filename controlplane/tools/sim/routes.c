@@ -20,10 +20,12 @@ static const char help[] =
 	"  --hop-limit K   for hop-limited (auto: the hop diameter)\n"
 	"  --from ROUTER   only this router's routes\n"
 	"  --to ROUTER     only the routes to this router\n"
-	"  --json          print JSON, in which routers are numbered from 0 in file order\n";
+	"  --json          print JSON, in which routers are numbered from 0 in file order\n" READ_OPTIONS_HELP
+		READ_DEMAND_OPTIONS_HELP;
 
 struct request {
 	struct sim_options options;
+	struct read_options read;
 	const char *from, *to, *demands;
 	bool json;
 };
@@ -238,6 +240,8 @@ int routes_command(int argc, char **argv)
 		{"json", no_argument, NULL, 'j'},
 		{"algorithm", required_argument, NULL, OPTION_ALGORITHM},
 		{"hop-limit", required_argument, NULL, OPTION_HOP_LIMIT},
+		READ_OPTIONS,
+		READ_DEMAND_OPTIONS,
 		CLI_COMMON_OPTIONS,
 	};
 	struct request request = {.options = sim_default_options()};
@@ -255,10 +259,12 @@ int routes_command(int argc, char **argv)
 			request.demands = optarg;
 		else if (option == 'j')
 			request.json = true;
-		else if (!arguments_take(option, options, help, &request.options, &status))
+		else if (!arguments_take(option, options, help, &request.options, &request.read,
+		                         &status))
 			return status;
 	}
-	status = arguments_load_traffic(argc, argv, request.demands, &topology, &demands);
+	status = arguments_load_traffic(argc, argv, request.demands, &request.read, &topology,
+	                                &demands);
 	if (status == EXIT_SUCCESS)
 		status = list_routes(&topology, &demands, &request);
 	vec_free(&demands);

@@ -33,7 +33,7 @@ static const char help[] =
 	"  --no-virtual-node    have distance-vector ignore shared segments\n"
 	"  --trace              log adjacencies, warnings and loops on stderr\n"
 	"  --seed S             the same seed gives the same run (1)\n"
-	"  --json               print JSON, with the traffic on every link\n";
+	"  --json               print JSON, with the traffic on every link\n" READ_OPTIONS_HELP;
 
 static const struct {
 	const char *key, *label;
@@ -52,6 +52,7 @@ static const struct {
 
 struct request {
 	struct sim_options options;
+	struct read_options read;
 	int event;
 	uint64_t event_limit;
 	const char *script;
@@ -195,7 +196,7 @@ static int run_file(int argc, char **argv, const struct request *request)
 	struct topology topology = {0};
 	struct sim *sim = NULL;
 	struct error err;
-	int status = arguments_load_topology(argc, argv, &topology);
+	int status = arguments_load_topology(argc, argv, &request->read, &topology);
 
 	if (status == EXIT_SUCCESS && (sim_create(&topology, &request->options, &sim, &err) < 0 ||
 	                               measure(sim, request, &err) < 0))
@@ -224,6 +225,7 @@ static const struct option long_options[] = {
 	{"time-limit", required_argument, NULL, OPTION_TIME_LIMIT},
 	{"no-loop-avoidance", no_argument, NULL, OPTION_NO_LOOP_AVOIDANCE},
 	{"no-virtual-node", no_argument, NULL, OPTION_NO_VIRTUAL_NODE},
+	READ_OPTIONS,
 	CLI_COMMON_OPTIONS,
 };
 
@@ -251,7 +253,8 @@ int run_command(int argc, char **argv)
 			request.options.trace = stderr;
 		} else if (option == 'j') {
 			request.json = true;
-		} else if (!arguments_take(option, long_options, help, &request.options, &status)) {
+		} else if (!arguments_take(option, long_options, help, &request.options,
+		                           &request.read, &status)) {
 			return status;
 		}
 	}

@@ -72,7 +72,7 @@ int stress_command(int argc, char **argv)
 			history.trace = stderr;
 		} else if (option == 'j') {
 			json = true;
-		} else if (!arguments_take(option, options, help, &given, &status)) {
+		} else if (!arguments_take(option, options, help, &given, NULL, &status)) {
 			return status;
 		}
 	}

@@ -27,10 +27,12 @@ static const char help[] =
 	"  --compute-time TIME  how long routers take to compute routes or weights (0)\n"
 	"  --trace              log adjacencies, warnings and loops on stderr\n"
 	"  --seed S             the same seed gives the same run (1)\n"
-	"  --json               print JSON, with every second and the last load of every link\n";
+	"  --json               print JSON, with every second and the last load of every link\n" READ_OPTIONS_HELP
+		READ_DEMAND_OPTIONS_HELP;
 
 struct request {
 	struct sim_options options;
+	struct read_options read;
 	const char *demands, *script;
 	double scale;
 	uint64_t duration_us;
@@ -129,8 +131,11 @@ static int run_file(int argc, char **argv, const struct request *request)
 	struct demands demands = {0};
 	struct sim *sim = NULL;
 	struct error err;
-	int status = arguments_load_traffic(argc, argv, request->demands, &topology, &demands);
+	int status = arguments_load_traffic(argc, argv, request->demands, &request->read, &topology,
+	                                    &demands);
 
+	if (status == EXIT_SUCCESS && demands.count == 0)
+		status = cli_usage("--demands is needed");
 	vec_foreach(demand, &demands)
 		demand->rate *= request->scale;
 	if (status == EXIT_SUCCESS && (sim_create(&topology, &request->options, &sim, &err) < 0 ||
@@ -156,6 +161,8 @@ static const struct option long_options[] = {
 	{"jitter", required_argument, NULL, OPTION_JITTER},
 	{"compute-time", required_argument, NULL, OPTION_COMPUTE_TIME},
 	{"seed", required_argument, NULL, OPTION_SEED},
+	READ_OPTIONS,
+	READ_DEMAND_OPTIONS,
 	CLI_COMMON_OPTIONS,
 };
 
@@ -184,13 +191,12 @@ int traffic_command(int argc, char **argv)
 			request.options.trace = stderr;
 		} else if (option == 'j') {
 			request.json = true;
-		} else if (!arguments_take(option, long_options, help, &request.options, &status)) {
+		} else if (!arguments_take(option, long_options, help, &request.options,
+		                           &request.read, &status)) {
 			return status;
 		}
 	}
 	if (request.duration_us < SECOND_US || request.duration_us > SCRIPT_MAX_US)
 		return cli_usage("--duration: expected from a second to a day");
-	if (!request.demands)
-		return cli_usage("--demands is needed");
 	return run_file(argc, argv, &request);
 }
