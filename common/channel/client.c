@@ -330,6 +330,9 @@ static void on_record(struct channel_client *client, const struct channel_record
 	case CHANNEL_DEVICE:
 		NOTIFY(client, device, record->body, record->count);
 		break;
+	case CHANNEL_ADOPTED:
+		NOTIFY(client, adopted, record->body, record->count);
+		break;
 	case CHANNEL_LIVENESS:
 		NOTIFY(client, liveness, record->body);
 		break;

@@ -25,6 +25,7 @@ struct channel_handlers {
 	void (*lost)(void *context, const char *reason);
 	void (*link)(void *context, const struct channel_link *link);
 	void (*device)(void *context, const struct channel_device *device, size_t n_members);
+	void (*adopted)(void *context, const struct channel_adopted *adopted, size_t n_addresses);
 	void (*liveness)(void *context, const struct channel_liveness *liveness);
 	void (*frame)(void *context, const struct channel_frame *frame, size_t payload_size);
 	/* braid-dp refused this operation and applied the rest of its batch. */

@@ -74,6 +74,16 @@ static bool device_valid(const struct channel_record *record)
 	return TERMINATED(device->problem);
 }
 
+static bool adopted_valid(const struct channel_record *record)
+{
+	const struct channel_adopted *adopted = record->body;
+
+	for (size_t i = 0; i < record->count; i++)
+		if (!prefix_valid(&adopted->addresses[i].address))
+			return false;
+	return true;
+}
+
 static bool neighbor_valid(const struct channel_record *record)
 {
 	const struct channel_neighbor *neighbor = record->body;
@@ -210,6 +220,8 @@ static const struct layout layouts[CHANNEL_TYPES] = {
 	[CHANNEL_LAYOUT_COMMIT] = {"layout commit"},
 	[CHANNEL_DEVICE] = {"device", ARRAY(channel_device, members, CHANNEL_MAX_BOND_MEMBERS),
                             device_valid},
+	[CHANNEL_ADOPTED] = {"adopted", ARRAY(channel_adopted, addresses, CHANNEL_MAX_ADOPTED),
+                             adopted_valid},
 	[CHANNEL_COUNTER] = {"counter", PLAIN(channel_counter), .valid = counter_valid},
 	[CHANNEL_MEMBER] = {"member", PLAIN(channel_member), .valid = member_valid},
 	[CHANNEL_NEIGHBOR] = {"neighbor", PLAIN(channel_neighbor), .valid = neighbor_valid},

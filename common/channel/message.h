@@ -12,7 +12,7 @@
  *           BATCH + operation...         ACK + (FAILURE + operation)...
  *           REQUEST                      REPLY + item...
  *           FRAME that must follow them  CAPTURED, GATEWAY, RESET
- *   urgent  HELLO, FRAME                 FRAME, LINK, DEVICE, LIVENESS
+ *   urgent  HELLO, FRAME                 FRAME, LINK, DEVICE, ADOPTED, LIVENESS
  *
  * The second HELLO follows the WELCOME, and ties the urgent lane to the session.
  */
@@ -33,6 +33,7 @@
 #define CHANNEL_MAX_MEMBERS (2 * (size_t)CHANNEL_MAX_HOPS)
 #define CHANNEL_MAX_INTERFACES 1024
 #define CHANNEL_MAX_ADDRESSES 1024 /* of an interface */
+#define CHANNEL_MAX_ADOPTED 256    /* of an interface */
 #define CHANNEL_MAX_NEIGHBORS 2048 /* static ones, of an interface */
 #define CHANNEL_MAX_CHECKS 4       /* addresses that are pinged through a gateway */
 #define CHANNEL_MAX_DEVICE_TEXT 4096
@@ -88,11 +89,12 @@ enum channel_type {
 	CHANNEL_REBALANCE_SET, /* channel_rebalance */
 	CHANNEL_TRAFFIC,       /* channel_traffic */
 
-	/* Since version 3: three operations and a message. See layout.h. */
+	/* Since version 3: three operations (layout.h) and two messages. */
 	CHANNEL_LAYOUT_BEGIN,  /* none */
 	CHANNEL_LAYOUT_ADD,    /* channel_definition */
 	CHANNEL_LAYOUT_COMMIT, /* none */
 	CHANNEL_DEVICE,        /* channel_device */
+	CHANNEL_ADOPTED,       /* channel_adopted */
 	CHANNEL_TYPES,
 };
 
@@ -163,6 +165,20 @@ struct channel_device {
 	struct channel_bond_member members[];
 };
 
+struct channel_adopted_address {
+	struct ip_prefix address; /* with its host bits */
+	struct mac_addr mac;      /* of its macvlan; zero if it is on the twin itself */
+};
+
+/*
+ * The addresses that Linux programs have put on an interface's twin, and that braid-dp answers for.
+ * Sent when they change, and in each session if there are any.
+ */
+struct channel_adopted {
+	uint16_t interface;
+	struct channel_adopted_address addresses[];
+};
+
 /* Sent when a session comes up and when one that was up falls silent. */
 struct channel_liveness {
 	uint16_t interface;
@@ -205,7 +221,9 @@ struct channel_interface {
 	uint16_t interface;
 	uint16_t mtu; /* 0 for the one that braid-dp started with */
 	uint8_t enabled;
-	uint8_t role;                 /* as in the configuration */
+	uint8_t role; /* as in the configuration, like the next */
+	uint8_t source_check;
+	uint8_t reserved;
 	struct ip_prefix addresses[]; /* all of them, with their host bits */
 };
 

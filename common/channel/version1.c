@@ -90,6 +90,17 @@ static void group_down(struct version1 *v1, const struct channel_record *record)
 		g_hash_table_remove(v1->groups, &group->key);
 }
 
+static void interface_down(struct version1 *v1, const struct channel_record *record)
+{
+	const struct channel_interface *settings = record->body;
+	size_t size = record->count * sizeof(settings->addresses[0]);
+	struct v1_interface *old = channel_put_bytes(&v1->down, record->type, sizeof(*old) + size);
+
+	*old = (struct v1_interface){settings->interface, settings->mtu, settings->enabled,
+	                             settings->role};
+	memcpy(old->addresses, settings->addresses, size);
+}
+
 static void request_down(struct version1 *v1, const struct channel_record *record)
 {
 	const struct channel_request *request = record->body;
@@ -119,6 +130,8 @@ const struct channel_buffer *version1_down(struct version1 *v1,
 
 		if (record.type == CHANNEL_GROUP_SET || record.type == CHANNEL_GROUP_DEL)
 			group_down(v1, &record);
+		else if (record.type == CHANNEL_INTERFACE_SET)
+			interface_down(v1, &record);
 		else if (record.type == CHANNEL_REQUEST)
 			request_down(v1, &record);
 		else if (record.type == CHANNEL_WATCH_SET)

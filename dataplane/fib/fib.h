@@ -50,9 +50,10 @@ struct fib_interface {
 	uint16_t vlan; /* 0 for untagged */
 	uint16_t mtu;  /* of IP packets */
 	struct mac_addr mac;
-	bool enabled;  /* otherwise it neither receives nor sends */
-	bool carrier;  /* otherwise its next hops are dead */
-	bool protocol; /* accepts Braid's protocol frames: any role but edge */
+	bool enabled;         /* otherwise it neither receives nor sends */
+	bool carrier;         /* otherwise its next hops are dead */
+	bool protocol;        /* accepts Braid's protocol frames: any role but edge */
+	uint8_t source_check; /* enum source_check */
 };
 
 /* Adds or changes an interface and repairs its groups. -EINVAL if a value is out of range. */

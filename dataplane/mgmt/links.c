@@ -29,6 +29,7 @@ static int install(struct mgmt *mgmt, uint16_t interface)
 		.enabled = true,
 		.carrier = port->carrier,
 		.protocol = config->role != ROLE_EDGE,
+		.source_check = config->source_check,
 	};
 
 	mgmt->macs[interface] = settings.mac;
@@ -85,7 +86,8 @@ int links_start(struct mgmt *mgmt, struct error *err)
 static bool same_state(const struct fib_interface *a, const struct fib_interface *b)
 {
 	return a->mtu == b->mtu && a->enabled == b->enabled && a->carrier == b->carrier &&
-	       a->protocol == b->protocol && mac_equal(&a->mac, &b->mac);
+	       a->protocol == b->protocol && a->source_check == b->source_check &&
+	       mac_equal(&a->mac, &b->mac);
 }
 
 /* The FIB comes first: this is the local repair. */
@@ -175,7 +177,8 @@ int links_set(struct mgmt *mgmt, const struct channel_interface *wanted, size_t 
 	                     ? port_allow_mtu(dataplane_port(mgmt->dataplane, interface), mtu)
 	                     : 0;
 
-	if (mtu < CONFIG_MTU_MIN || wanted->role > ROLE_EDGE)
+	if (mtu < CONFIG_MTU_MIN || wanted->role > ROLE_EDGE ||
+	    wanted->source_check > SOURCE_CHECK_STRICT)
 		return -EINVAL;
 	/* The rest still applies: an MTU that must wait for a restart may not keep a link up. */
 	if (mtu_rc == 0)
@@ -185,6 +188,7 @@ int links_set(struct mgmt *mgmt, const struct channel_interface *wanted, size_t 
 		            configured(mgmt, interface)->name, mtu);
 	settings.enabled = wanted->enabled;
 	settings.protocol = wanted->role != ROLE_EDGE;
+	settings.source_check = wanted->source_check;
 
 	int rc = change(mgmt, interface, &settings);
 
