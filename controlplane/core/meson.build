@@ -20,6 +20,7 @@ core_dep = declare_dependency(
       'distribution/sparse.c',
       'distribution/tree.c',
       'distribution/ttl.c',
+      'events.c',
       'neighbor/channel.c',
       'neighbor/handshake.c',
       'neighbor/links.c',

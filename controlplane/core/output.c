@@ -32,20 +32,10 @@ void output_frame(struct router *router, struct writer *out, struct router_frame
 	router->callbacks.send(router->context, &frame);
 }
 
-static void output_event(struct router *router, struct router_event event)
+void output_event(struct router *router, struct router_event event)
 {
 	if (router->callbacks.event)
 		router->callbacks.event(router->context, &event);
-}
-
-void output_neighbor_event(struct router *router, enum router_event_type type,
-                           const struct neighbor *neighbor, const char *reason)
-{
-	output_event(router, (struct router_event){.type = type,
-	                                           .interface = neighbor->interface,
-	                                           .neighbor = neighbor->id,
-	                                           .mac = neighbor->peer.mac,
-	                                           .reason = reason});
 }
 
 void output_interface_warning(struct router *router, enum warning warning, uint16_t interface,

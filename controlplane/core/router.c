@@ -1,6 +1,11 @@
 /* The router's inputs, and the order in which one run does its work. */
+#include "controlplane/core/database/announce.h"
+#include "controlplane/core/distribution/distribution.h"
+#include "controlplane/core/routing/metering.h"
+#include "controlplane/core/routing/prefixes.h"
+#include "controlplane/core/routing/routing.h"
 #include "controlplane/core/routing/table.h"
-#include "controlplane/core/state.h"
+#include "controlplane/core/top.h"
 
 int router_create(const struct router_config *config, uint64_t now_us, struct router **result,
                   struct error *err)
@@ -18,7 +23,8 @@ int router_create(const struct router_config *config, uint64_t now_us, struct ro
 		.now_us = now_us,
 		.busy = true,
 		.links_changed = true,
-		.announcer.kinds[RECORD_PREFIXES].due = true,
+		.neighbor_events = &neighbor_events,
+		.database_events = &database_events,
 	};
 	if (!config->id)
 		return error_set(err, EINVAL, "the router id must not be 0");
@@ -27,14 +33,16 @@ int router_create(const struct router_config *config, uint64_t now_us, struct ro
 
 	if (rc < 0)
 		return rc;
-	router->phase = config->restarting && router->routing->announces_links ? PHASE_RESTARTING
-	                                                                       : PHASE_FIRST_ROUTES;
+	router->phase =
+		config->restarting && router->link_state ? PHASE_RESTARTING : PHASE_FIRST_ROUTES;
 	g_strlcpy(router->name, config->name ? config->name : "", sizeof(router->name));
 	router->instance = rng_next(&router->rng) | 1;
 	router->distribution_state = xcalloc(1, router->distribution->state_size + 1);
 	router->routes = table_new();
-	prefixes_init(&router->prefixes);
-	database_init(&router->database);
+	router->prefixes = prefixes_new();
+	router->metering = xcalloc(1, sizeof(*router->metering));
+	router->database = database_new();
+	router->announcer = announcer_new();
 	database_origin(router, router->id);
 	router->routing->create(router);
 	*result = g_steal_pointer(&router);
@@ -46,15 +54,16 @@ void router_destroy(struct router *router)
 	if (!router)
 		return;
 	router->routing->destroy(router);
-	neighbor_foreach(neighbor, router)
+	neighbor_foreach(neighbor, router) {
+		neighbor_events.session_ended(router, neighbor);
 		neighbor_free(neighbor);
+	}
 	vec_free(&router->neighbors);
 	vec_free(&router->interfaces);
-	offer_list_free(&router->announcer.offers);
-	vec_free(&router->announcer.loads);
-	vec_free(&router->metering.meters);
-	database_free(&router->database);
-	prefixes_free(&router->prefixes);
+	announcer_free(router->announcer);
+	metering_free(router->metering);
+	database_free(router->database);
+	prefixes_free(router->prefixes);
 	g_hash_table_destroy(router->routes);
 	free(router->distribution_state);
 	explicit_bzero(&router->keys, sizeof(router->keys));
@@ -113,7 +122,7 @@ int router_set_prefixes(struct router *router, const struct router_offer *offers
 {
 	router_note_input(router, router->now_us);
 	announce_prefixes_again(router);
-	return offer_list_set(&router->announcer.offers, offers, count, err);
+	return offer_list_set(&router->announcer->offers, offers, count, err);
 }
 
 void router_set_keys(struct router *router, const struct keyring *keys)
@@ -191,7 +200,7 @@ static void review_links(struct router *router)
 	if (!router->links_changed)
 		return;
 	router->links_changed = false;
-	links_review(router);
+	router->database->reach_is_stale |= links_review(router);
 	announce_links_changed(router);
 	router->routing->links_changed(router);
 }

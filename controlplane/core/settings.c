@@ -1,7 +1,9 @@
 #include <stdio.h>
 
 #include "controlplane/algorithms/algorithm.h"
-#include "controlplane/core/state.h"
+#include "controlplane/core/distribution/distribution.h"
+#include "controlplane/core/routing/routing.h"
+#include "controlplane/core/top.h"
 
 static const struct distribution *const distributions[] = {
 	&tree_distribution,       &flood_distribution,  &scale_free_distribution,
@@ -79,7 +81,8 @@ int settings_apply(struct router *router, struct error *err)
 
 	if (rc < 0)
 		return rc;
-	if (algorithm_find(settings->algorithm)) {
+	router->link_state = algorithm_find(settings->algorithm);
+	if (router->link_state) {
 		router->routing = &link_state_routing;
 		router->distribution = find_distribution(settings->distribution);
 	} else {
@@ -92,11 +95,4 @@ int settings_apply(struct router *router, struct error *err)
 	settings->algorithm = router->mode.algorithm;
 	settings->distribution = router->mode.distribution;
 	return 0;
-}
-
-bool router_adapts(const struct router *router)
-{
-	const struct algorithm *algorithm = algorithm_find(router->mode.algorithm);
-
-	return algorithm && algorithm->adapts;
 }

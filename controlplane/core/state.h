@@ -1,14 +1,37 @@
-/* The inside of a router, shared by the core's modules and by nothing else. */
+/*
+ * The inside of a router, shared by the core's modules and by nothing else.
+ *
+ * The core has layers. Each includes and calls only those before it:
+ *
+ *	wire/              frames and their encodings
+ *	state.h            what all share, with output.c, the way out to the driver
+ *	neighbor/          adjacencies, and a reliable channel on each
+ *	database/          the records of all routers
+ *	distribution/      who is sent which record
+ *	distance_vector/   that protocol alone; it includes no other layer
+ *	routing/           routes, and the order of their installation
+ *	router.c, settings.c, view.c and events.c drive them all
+ *
+ * News goes the other way as events: a layer declares a table of them, or sets a flag that a higher
+ * one clears, and events.c says who hears what. A layer's state is opaque here, so those before it
+ * cannot reach it.
+ */
 #pragma once
 
+#include <glib.h>
+
 #include "common/rng.h"
-#include "controlplane/core/database/announce.h"
-#include "controlplane/core/database/database.h"
-#include "controlplane/core/distribution/distribution.h"
-#include "controlplane/core/neighbor/neighbor.h"
-#include "controlplane/core/routing/metering.h"
-#include "controlplane/core/routing/prefixes.h"
-#include "controlplane/core/routing/routing.h"
+#include "common/vec.h"
+#include "controlplane/core/view.h"
+#include "controlplane/core/wire/hello.h"
+
+/* Declares `item`, each pointer of a vector in turn. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): these are declarations */
+#define pointer_foreach(type, item, vec)                                                           \
+	for (type * item, **item##_at = (vec)->items;                                              \
+	     item##_at && item##_at < (vec)->items + (vec)->count && (item = *item##_at);          \
+	     item##_at++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 struct interface {
 	struct router_interface config;
@@ -40,6 +63,7 @@ struct router {
 	char name[ROUTER_NAME_MAX + 1];
 	struct router_settings settings;
 	struct mode mode;
+	bool link_state; /* if not, records hold only names and prefixes */
 	struct router_callbacks callbacks;
 	void *context;
 	struct keyring keys;
@@ -54,28 +78,29 @@ struct router {
 	bool busy;
 
 	VEC(struct interface) interfaces;
+
+	const struct neighbor_events *neighbor_events;
 	VEC(struct neighbor *) neighbors; /* by id, then interface */
 	uint64_t hellos_sent;
 	bool links_changed;
 	uint64_t broadcast_links; /* a hash of them, to tell when they have changed */
 
-	struct database database;
-	struct announcer announcer;
+	const struct database_events *database_events;
+	struct database *database;
+	struct announcer *announcer;
+
 	const struct distribution *distribution;
 	void *distribution_state;
+
 	const struct routing *routing;
 	void *routing_state;
 	GHashTable *routes; /* see routing/table.h */
-	struct prefixes prefixes;
-	struct metering metering;
+	struct prefixes *prefixes;
+	struct metering *metering;
 
 	struct router_counters counters;
 	uint64_t quiet_until_us[WARNING_COUNT];
 };
-
-/* Declares `neighbor`, each of the router's in turn. */
-#define neighbor_foreach(neighbor, router)                                                         \
-	pointer_foreach(struct neighbor, neighbor, &(router)->neighbors)
 
 static inline struct interface *router_interface(const struct router *router, uint16_t index)
 {
@@ -116,8 +141,7 @@ struct writer output_begin_frame(const struct router *router, uint8_t buffer[ROU
                                  uint16_t interface, enum frame_type type, uint64_t counter);
 /* Seals what `out` holds and sends it as `frame` describes. */
 void output_frame(struct router *router, struct writer *out, struct router_frame frame);
-void output_neighbor_event(struct router *router, enum router_event_type type,
-                           const struct neighbor *neighbor, const char *reason);
+void output_event(struct router *router, struct router_event event);
 /* `format` makes a phrase whose subject is the interface, such as "hears itself". */
 void output_interface_warning(struct router *router, enum warning warning, uint16_t interface,
                               const char *format, ...) PRINTF_LIKE(4);
@@ -125,8 +149,3 @@ void output_interface_warning(struct router *router, enum warning warning, uint1
 	output_interface_warning(router, warning, ROUTER_NO_INTERFACE, __VA_ARGS__)
 /* Says, the first time, that the first routes are all out. */
 void output_synchronized(struct router *router);
-
-/* settings.c */
-
-/* Checks `router->settings`, and derives the mode, the distribution and the routing from them. */
-int settings_apply(struct router *router, struct error *err);

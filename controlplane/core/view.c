@@ -1,4 +1,5 @@
-#include "controlplane/core/state.h"
+#include "controlplane/core/routing/prefixes.h"
+#include "controlplane/core/routing/routing.h"
 
 const struct router_counters *router_counters(const struct router *router)
 {
@@ -81,11 +82,11 @@ struct origin_view *router_origins(struct router *router, size_t *count)
 {
 	reach_update(router);
 
-	AUTO_FREE struct origin **origins = database_sorted(&router->database);
-	struct origin_view *views = xcalloc(router->database.origins.count, sizeof(*views));
+	AUTO_FREE struct origin **origins = database_sorted(router->database);
+	struct origin_view *views = xcalloc(router->database->origins.count, sizeof(*views));
 
 	*count = 0;
-	for (size_t i = 0; i < router->database.origins.count; i++)
+	for (size_t i = 0; i < router->database->origins.count; i++)
 		*count += describe_origin(origins[i], &views[*count]);
 	return views;
 }
@@ -93,17 +94,12 @@ struct origin_view *router_origins(struct router *router, size_t *count)
 bool router_origin(struct router *router, uint32_t id, struct origin_view *view)
 {
 	reach_update(router);
-	return describe_origin(database_find(&router->database, id), view);
+	return describe_origin(database_find(router->database, id), view);
 }
 
 uint64_t router_fingerprint(struct router *router)
 {
-	uint64_t sum = 0;
-
-	reach_update(router);
-	for (size_t i = 0; i < DATABASE_BUCKETS; i++)
-		sum += router->database.buckets[i];
-	return sum;
+	return reach_fingerprint(router);
 }
 
 bool router_broadcast_spans(struct router *router)
@@ -118,13 +114,7 @@ bool router_neighbors_agree(const struct router *router)
 
 uint32_t router_features(struct router *router)
 {
-	uint32_t features = FEATURES_ALL & ~router->settings.no_features;
-
-	reach_update(router);
-	origin_foreach(origin, &router->database)
-		if (origin->reachable && origin->records[RECORD_LINKS])
-			features &= origin->records[RECORD_LINKS]->features;
-	return features;
+	return reach_features(router);
 }
 
 const char *feature_name(enum feature feature)
@@ -142,9 +132,9 @@ bool router_is_synchronized(const struct router *router)
 size_t router_destination_routers(const struct router *router, uint64_t destination,
                                   const uint32_t **ids)
 {
-	const struct exit_set *anycast = prefixes_find_anycast(&router->prefixes, destination);
+	const struct exit_set *anycast = prefixes_find_anycast(router->prefixes, destination);
 	const struct origin *origin =
-		destination <= UINT32_MAX ? database_find(&router->database, destination) : NULL;
+		destination <= UINT32_MAX ? database_find(router->database, destination) : NULL;
 
 	*ids = anycast ? anycast->preferred.items : origin ? &origin->id : NULL;
 	return anycast ? anycast->preferred.count : origin != NULL;
@@ -164,9 +154,9 @@ const char *router_why_no_route(struct router *router, uint64_t destination)
 	if (!router_destination_routers(router, destination, &ids))
 		return "no such router is known";
 
-	const struct origin *origin = database_find(&router->database, ids[0]);
+	const struct origin *origin = database_find(router->database, ids[0]);
 
-	if (router->routing->announces_links && !(origin && origin->reachable))
+	if (router->link_state && !(origin && origin->reachable))
 		return "no links that carry updates lead to it";
 	return router->routing->why_no_route(router, destination);
 }
@@ -176,7 +166,7 @@ const char *router_why_no_route_to(struct router *router, const struct ip_addr *
 	uint32_t announcer = 0;
 	int longest = -1;
 
-	origin_foreach(origin, &router->database) {
+	origin_foreach(origin, router->database) {
 		const struct record *record = origin->records[RECORD_PREFIXES];
 
 		for (size_t i = 0; record && origin->id != router->id && i < record->prefix_count;

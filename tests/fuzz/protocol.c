@@ -4,7 +4,7 @@
  *
  * Input: a byte that picks the modes, then steps of one byte of action, one of length, and data.
  */
-#include "controlplane/core/state.h"
+#include "controlplane/core/database/exchange.h"
 
 enum action {
 	RAW_FRAME,

@@ -1,6 +1,6 @@
+#include "controlplane/core/database/announce.h"
 #include "common/units.h"
 #include "controlplane/core/database/exchange.h"
-#include "controlplane/core/state.h"
 
 /* A few records may leave back to back; after that they are spaced, and the last state wins. */
 #define BURST 8
@@ -12,10 +12,37 @@ static const uint64_t spacing_us[RECORD_KIND_COUNT] = {
 
 #define DUPLICATE_ID_TIMES 8
 
+struct announcer *announcer_new(void)
+{
+	struct announcer *announcer = xcalloc(1, sizeof(*announcer));
+
+	announcer->kinds[RECORD_PREFIXES].due = true;
+	announcer->crowded = prefix_table_new();
+	return announcer;
+}
+
+void announcer_free(struct announcer *announcer)
+{
+	offer_list_free(&announcer->offers);
+	vec_free(&announcer->loads);
+	g_hash_table_destroy(announcer->crowded);
+	free(announcer);
+}
+
 void announce_prefixes_again(struct router *router)
 {
-	router->announcer.kinds[RECORD_PREFIXES].due = true;
+	router->announcer->kinds[RECORD_PREFIXES].due = true;
 	router_expect(router, 0);
+}
+
+void announce_crowd(struct router *router, const struct ip_prefix *prefix, bool crowded)
+{
+	if (!crowded) {
+		g_hash_table_remove(router->announcer->crowded, prefix);
+		return;
+	}
+	g_hash_table_add(router->announcer->crowded, xmemdup(prefix, sizeof(*prefix)));
+	announce_prefixes_again(router);
 }
 
 static bool is_cut_off(const struct router *router)
@@ -34,7 +61,7 @@ static bool is_cut_off(const struct router *router)
 
 void announce_links_changed(struct router *router)
 {
-	struct announcer *announcer = &router->announcer;
+	struct announcer *announcer = router->announcer;
 	bool cut_off = is_cut_off(router);
 
 	announcer->kinds[RECORD_LINKS].due = true;
@@ -44,7 +71,7 @@ void announce_links_changed(struct router *router)
 
 void announce_load(struct router *router, struct link_loads *loads)
 {
-	struct announcer *announcer = &router->announcer;
+	struct announcer *announcer = router->announcer;
 	struct announcement *announcement = &announcer->kinds[RECORD_LOAD];
 
 	vec_free(&announcer->loads);
@@ -53,14 +80,14 @@ void announce_load(struct router *router, struct link_loads *loads)
 	announcement->repeated =
 		loads->count && router->now_us >= announcement->flooded_us + LOAD_REPEAT_US;
 	announcement->due |=
-		loads->count || database_record(&router->database, router->id, RECORD_LOAD);
+		loads->count || database_record(router->database, router->id, RECORD_LOAD);
 	if (announcement->due)
 		router_wake(router, 0);
 }
 
 void announce_overtake(struct router *router, const struct record *record)
 {
-	struct announcer *announcer = &router->announcer;
+	struct announcer *announcer = router->announcer;
 	struct announcement *announcement = &announcer->kinds[record->kind];
 
 	if (!announcement->overtaken) {
@@ -113,12 +140,12 @@ static struct record *build_links(const struct router *router, const struct reco
 	struct record_traits traits = {
 		.name = router->name,
 		.features = FEATURES_ALL & ~router->settings.no_features,
-		.has_prefixes = database_record(&router->database, router->id, RECORD_PREFIXES),
+		.has_prefixes = database_record(router->database, router->id, RECORD_PREFIXES),
 	};
 	VEC(struct record_link) links = {0};
 
 	neighbor_foreach(neighbor, router)
-		if (neighbor->announced && router->routing->announces_links)
+		if (neighbor->announced && router->link_state)
 			vec_push(&links, describe_link(router, neighbor));
 	vec_sort(&links, record_link_compare);
 
@@ -133,9 +160,9 @@ static struct record *build_links(const struct router *router, const struct reco
 static struct record *build_prefixes(const struct router *router,
                                      const struct record_header *header)
 {
-	const struct announcer *announcer = &router->announcer;
+	const struct announcer *announcer = router->announcer;
 	const struct offer_list *given = &announcer->offers;
-	size_t count = router->prefixes.crowded ? given->prefixes.count : 0;
+	size_t count = g_hash_table_size(announcer->crowded) ? given->prefixes.count : 0;
 	AUTO_FREE struct router_offer *offers = xcalloc(count + 1, sizeof(*offers));
 	AUTO_FREE struct way_out *nearest = xcalloc(given->ways.count + 1, sizeof(*nearest));
 	struct offer_list amended = {0};
@@ -146,7 +173,7 @@ static struct record *build_prefixes(const struct router *router,
 	}
 	for (size_t i = 0; i < count; i++) {
 		const struct ip_prefix *prefix = &given->prefixes.items[i];
-		const struct way_out *ways = prefixes_is_crowded(&router->prefixes, prefix)
+		const struct way_out *ways = g_hash_table_contains(announcer->crowded, prefix)
 		                                     ? nearest
 		                                     : given->ways.items;
 
@@ -165,7 +192,7 @@ static struct record *build_prefixes(const struct router *router,
 static struct record *build(const struct router *router, enum record_kind kind,
                             const struct record *old)
 {
-	const struct announcer *announcer = &router->announcer;
+	const struct announcer *announcer = router->announcer;
 	const struct announcement *announcement = &announcer->kinds[kind];
 	uint64_t last = MAX(announcement->sequence, record_version(old).sequence);
 	struct record_header header = {router->id, kind, MIN(last + 1, SEQUENCE_MAX)};
@@ -175,7 +202,7 @@ static struct record *build(const struct router *router, enum record_kind kind,
 	 * before routers that were frozen, so even an empty record goes out to displace them.
 	 */
 	if (kind == RECORD_PREFIXES && !old && !announcer->offers.prefixes.count &&
-	    !announcement->overtaken && router->routing->announces_links)
+	    !announcement->overtaken && router->link_state)
 		return NULL;
 
 	struct record *record = kind == RECORD_LINKS ? build_links(router, &header)
@@ -191,7 +218,7 @@ static struct record *build(const struct router *router, enum record_kind kind,
 
 static void publish(struct router *router, struct record *record, bool urgent)
 {
-	struct announcement *announcement = &router->announcer.kinds[record->kind];
+	struct announcement *announcement = &router->announcer->kinds[record->kind];
 	uint64_t spacing = spacing_us[record->kind];
 
 	announcement->paced_us = MAX(announcement->paced_us, router->now_us) + spacing;
@@ -200,20 +227,19 @@ static void publish(struct router *router, struct record *record, bool urgent)
 	announcement->batch_us = 0;
 	router->counters.records_originated++;
 	if (record->kind == RECORD_PREFIXES)
-		router->announcer.kinds[RECORD_LINKS].due = true; /* it says that this one exists */
+		router->announcer->kinds[RECORD_LINKS].due =
+			true; /* it says that this one exists */
 
 	struct update update = {database_install(router, record), record, NULL, TTL_FLOOD};
 
-	if (!urgent && router->distribution->ttl)
-		update.ttl = router->distribution->ttl(router);
-	router->distribution->spread(router, &update);
+	router->database_events->originated(router, update, urgent);
 }
 
 /* Only bandwidths, costs and utilisations may wait for a batch or be left to chance. */
 static void announce(struct router *router, enum record_kind kind)
 {
-	struct announcement *announcement = &router->announcer.kinds[kind];
-	const struct record *old = database_record(&router->database, router->id, kind);
+	struct announcement *announcement = &router->announcer->kinds[kind];
+	const struct record *old = database_record(router->database, router->id, kind);
 	uint64_t burst_us = MIN(announcement->paced_us, BURST * spacing_us[kind]);
 
 	if (!announcement->due || !router_reached(router, announcement->paced_us - burst_us))

@@ -7,7 +7,7 @@
 #pragma once
 
 #include "common/vec.h"
-#include "controlplane/core/database/record.h"
+#include "controlplane/core/database/database.h"
 
 /* A record of load goes to everyone, for certain, at least this often. */
 #define LOAD_REPEAT_US (10 * SECOND_US)
@@ -25,13 +25,19 @@ struct announcement {
 struct announcer {
 	struct announcement kinds[RECORD_KIND_COUNT];
 	struct offer_list offers;
+	GHashTable *crowded; /* the prefixes whose exit asks for the nearest */
 	struct link_loads loads;
 	bool cut_off; /* only drained links lead here, so its exits count as drained too */
 	uint64_t overtaken_us;
 	unsigned times_overtaken; /* in quick succession */
 };
 
+struct announcer *announcer_new(void);
+void announcer_free(struct announcer *announcer);
+
 void announce_prefixes_again(struct router *router);
+/* Says whether this router's exit to a prefix has been one of a crowd since it was announced. */
+void announce_crowd(struct router *router, const struct ip_prefix *prefix, bool crowded);
 void announce_links_changed(struct router *router);
 
 /* Takes over the loads, which may be in any order. */

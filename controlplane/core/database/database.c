@@ -1,16 +1,18 @@
 #include "controlplane/core/database/exchange.h"
-#include "controlplane/core/state.h"
 
 #define CHECK_DELAY_US SECOND_US /* lets a change finish spreading before it is judged */
 
-void database_init(struct database *database)
+struct database *database_new(void)
 {
+	struct database *database = xcalloc(1, sizeof(*database));
+
 	*database = (struct database){
 		.by_id = g_hash_table_new(NULL, NULL),
 		.reach_is_stale = true,
 		.check_us = TIME_NEVER,
 		.expiry_us = TIME_NEVER,
 	};
+	return database;
 }
 
 static void origin_free(struct database *database, struct origin *origin)
@@ -30,11 +32,12 @@ void database_free(struct database *database)
 		origin_free(database, origin);
 	vec_free(&database->origins);
 	g_hash_table_destroy(database->by_id);
+	free(database);
 }
 
 static void refuse(struct router *router, uint32_t id, unsigned limit, const char *unit)
 {
-	router->database.may_lack_records = true;
+	router->database->may_lack_records = true;
 	router->counters.over_limit++;
 	output_warning(router, WARNING_LIMIT, "ignoring %s: the database is at its limit of %u %s",
 	               router_id_text(id).text, limit, unit);
@@ -42,7 +45,7 @@ static void refuse(struct router *router, uint32_t id, unsigned limit, const cha
 
 struct origin *database_origin(struct router *router, uint32_t id)
 {
-	struct database *database = &router->database;
+	struct database *database = router->database;
 	struct origin *origin = database_find(database, id);
 
 	if (origin)
@@ -62,7 +65,7 @@ struct origin *database_origin(struct router *router, uint32_t id)
 static void note_change(struct router *router, struct origin *origin, const struct record *old,
                         const struct record *record)
 {
-	struct database *database = &router->database;
+	struct database *database = router->database;
 
 	if (record->kind == RECORD_LOAD) {
 		origin->load_heard_us = router->now_us;
@@ -78,7 +81,7 @@ static void note_change(struct router *router, struct origin *origin, const stru
 
 struct origin *database_install(struct router *router, struct record *record)
 {
-	struct database *database = &router->database;
+	struct database *database = router->database;
 	struct origin *origin = database_origin(router, record->origin);
 	struct record *old = origin ? origin->records[record->kind] : NULL;
 	size_t bytes = database->bytes + record->size - (old ? old->size : 0);
@@ -133,7 +136,7 @@ uint64_t origin_fingerprint(const struct origin *origin)
 
 static void remove_origin(struct router *router, struct origin *origin)
 {
-	struct database *database = &router->database;
+	struct database *database = router->database;
 	struct origin *last = database->origins.items[--database->origins.count];
 
 	/* The next search may now find room for a router that was refused. */
@@ -144,7 +147,7 @@ static void remove_origin(struct router *router, struct origin *origin)
 		router->counters.records_expired += origin->records[kind] != NULL;
 		database->may_lack_records |= origin->records[kind] != NULL;
 	}
-	prefixes_reindex(router, origin, NULL);
+	router->database_events->dropped(router, origin);
 	g_hash_table_remove(database->by_id, GUINT_TO_POINTER(origin->id));
 	origin_free(database, origin);
 }
@@ -152,15 +155,14 @@ static void remove_origin(struct router *router, struct origin *origin)
 /* Under distance-vector, nobody can be reached during the wait that follows a start. */
 static uint64_t retained_until(const struct router *router, const struct origin *origin)
 {
-	uint64_t wait_us =
-		router->routing->announces_links ? 0 : router_caution_us(&router->settings);
+	uint64_t wait_us = router->link_state ? 0 : router_caution_us(&router->settings);
 
 	return MAX(origin->lost_us, router->started_us + wait_us) + router->settings.retain_us;
 }
 
 static void drop_departed(struct router *router)
 {
-	struct database *database = &router->database;
+	struct database *database = router->database;
 
 	database->expiry_us = TIME_NEVER;
 	for (size_t i = database->origins.count; i-- > 0;) {
@@ -189,7 +191,7 @@ static bool request_lacking(struct router *router)
 {
 	bool asked = false;
 
-	origin_foreach(origin, &router->database) {
+	origin_foreach(origin, router->database) {
 		for (int kind = 0; kind < RECORD_KIND_COUNT && origin->reachable; kind++) {
 			if (!origin_lacks(origin, kind))
 				continue;
@@ -209,7 +211,7 @@ static bool request_lacking(struct router *router)
  */
 static uint64_t look_for_namesake(struct router *router)
 {
-	struct database *database = &router->database;
+	struct database *database = router->database;
 	uint32_t claimant = reach_find_claimant(router);
 
 	if (claimant != database->claimant)
@@ -230,7 +232,7 @@ static uint64_t look_for_namesake(struct router *router)
 
 static void warn_of_old_release(struct router *router)
 {
-	struct database *database = &router->database;
+	struct database *database = router->database;
 	bool was_held_back = database->held_back;
 
 	database->held_back = false;
@@ -250,7 +252,7 @@ static void warn_of_old_release(struct router *router)
 
 static void check(struct router *router)
 {
-	struct database *database = &router->database;
+	struct database *database = router->database;
 	uint32_t cut_off = reach_find_cut_off(router);
 
 	if (cut_off)
@@ -268,7 +270,7 @@ static void check(struct router *router)
 
 void database_sweep(struct router *router)
 {
-	struct database *database = &router->database;
+	struct database *database = router->database;
 
 	if (router->now_us >= MIN(database->check_us, database->expiry_us))
 		check(router);

@@ -11,14 +11,7 @@
 
 #include "common/vec.h"
 #include "controlplane/core/database/record.h"
-
-/* Declares `item`, each pointer of a vector in turn. */
-/* NOLINTBEGIN(bugprone-macro-parentheses): these are declarations */
-#define pointer_foreach(type, item, vec)                                                           \
-	for (type * item, **item##_at = (vec)->items;                                              \
-	     item##_at && item##_at < (vec)->items + (vec)->count && (item = *item##_at);          \
-	     item##_at++)
-/* NOLINTEND(bugprone-macro-parentheses) */
+#include "controlplane/core/neighbor/neighbor.h"
 
 /* There is one for each router that has a record, or that a reachable router links to. */
 struct origin {
@@ -43,6 +36,8 @@ struct database {
 	VEC(struct origin *) origins;
 	size_t bytes;
 
+	GHashTable
+		*routed; /* under distance-vector, has the ids of the reachable routers as keys */
 	bool reach_is_stale;
 	uint64_t reach_updates; /* counts them, so that users can tell when to look again */
 	uint32_t depth;         /* the hops on the longest of the cheapest ways */
@@ -64,11 +59,29 @@ struct database {
 	uint64_t claimed_us;
 };
 
+struct update {
+	struct origin *origin;
+	const struct record *record;
+	const struct neighbor *from; /* NULL for our own */
+	uint8_t ttl;                 /* with which it arrived, or is to leave */
+};
+
+struct database_events {
+	/* Our own record has entered it. One that is not urgent may be left to chance. */
+	void (*originated)(struct router *router, struct update update, bool urgent);
+	/* Another router's has. */
+	void (*received)(struct router *router, const struct update *update);
+	/* A record has arrived again. */
+	void (*repeated)(struct router *router, const struct update *update);
+	/* The origin is about to be freed. */
+	void (*dropped)(struct router *router, struct origin *origin);
+};
+
 /* Declares `origin`, each of the database's in turn. The loop must not add any. */
 #define origin_foreach(origin, database)                                                           \
 	pointer_foreach(struct origin, origin, &(database)->origins)
 
-void database_init(struct database *database);
+struct database *database_new(void);
 void database_free(struct database *database);
 
 static inline struct origin *database_find(const struct database *database, uint32_t id)
@@ -114,6 +127,12 @@ void database_sweep(struct router *router);
 
 /* Brings `reachable`, `via`, `depth` and `buckets` up to date. */
 void reach_update(struct router *router);
+
+/* The sum of the buckets. */
+uint64_t reach_fingerprint(struct router *router);
+
+/* The features that every reachable router has. */
+uint32_t reach_features(struct router *router);
 
 /* A router at the end of a data link that updates cannot reach, or 0. */
 uint32_t reach_find_cut_off(struct router *router);

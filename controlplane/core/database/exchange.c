@@ -1,6 +1,6 @@
 #include "controlplane/core/database/exchange.h"
 
-#include "controlplane/core/state.h"
+#include "controlplane/core/database/announce.h"
 
 #define ENTRY_SIZE_MAX (6 + VERSION_SIZE_MAX)
 
@@ -58,7 +58,7 @@ void exchange_offer(struct router *router, struct neighbor *neighbor, const stru
 void exchange_request(struct router *router, struct neighbor *neighbor, uint32_t origin,
                       enum record_kind kind, uint8_t ttl)
 {
-	struct version ours = record_version(database_record(&router->database, origin, kind));
+	struct version ours = record_version(database_record(router->database, origin, kind));
 
 	send_entry(router, neighbor, MESSAGE_REQUEST, (struct entry){origin, kind, ttl, ours});
 }
@@ -69,7 +69,7 @@ int exchange_receive_offers(struct router *router, struct neighbor *neighbor, st
 
 	while (read_entry(&in, &entry)) {
 		const struct record *ours =
-			database_record(&router->database, entry.origin, entry.kind);
+			database_record(router->database, entry.origin, entry.kind);
 
 		if (version_compare(entry.version, record_version(ours)) > 0)
 			exchange_request(router, neighbor, entry.origin, entry.kind, entry.ttl);
@@ -83,7 +83,7 @@ int exchange_receive_requests(struct router *router, struct neighbor *neighbor, 
 
 	while (read_entry(&in, &entry)) {
 		const struct record *ours =
-			database_record(&router->database, entry.origin, entry.kind);
+			database_record(router->database, entry.origin, entry.kind);
 
 		if (ours && version_compare(ours->version, entry.version) > 0)
 			exchange_send(router, neighbor, ours, entry.ttl);
@@ -99,7 +99,7 @@ static void return_disowned_prefixes(struct router *router, struct neighbor *fro
                                      const struct record *record)
 {
 	const struct record *prefixes =
-		database_record(&router->database, record->origin, RECORD_PREFIXES);
+		database_record(router->database, record->origin, RECORD_PREFIXES);
 
 	if (prefixes && record->kind == RECORD_LINKS && !record->has_prefixes)
 		exchange_offer(router, from, prefixes, TTL_FLOOD);
@@ -122,7 +122,7 @@ static int accept_record(struct router *router, struct neighbor *neighbor, struc
 
 	if (!origin)
 		return 0;
-	router->distribution->spread(router, &(struct update){origin, record, neighbor, ttl});
+	router->database_events->received(router, &(struct update){origin, record, neighbor, ttl});
 	return_disowned_prefixes(router, neighbor, record);
 	return 0;
 }
@@ -139,7 +139,7 @@ int exchange_receive_update(struct router *router, struct neighbor *neighbor, st
 		return 0;
 	router->counters.updates_received++;
 
-	struct origin *origin = database_find(&router->database, header.origin);
+	struct origin *origin = database_find(router->database, header.origin);
 	const struct record *ours = origin ? origin->records[header.kind] : NULL;
 	int order = version_compare(version, record_version(ours));
 
@@ -149,7 +149,8 @@ int exchange_receive_update(struct router *router, struct neighbor *neighbor, st
 	/* The sender may have restarted, or have dropped the newer record and found an old one. */
 	if (order < 0)
 		exchange_offer(router, neighbor, ours, TTL_FLOOD);
-	else if (router->distribution->repeat)
-		router->distribution->repeat(router, &(struct update){origin, ours, neighbor, ttl});
+	else
+		router->database_events->repeated(router,
+		                                  &(struct update){origin, ours, neighbor, ttl});
 	return 0;
 }

@@ -1,6 +1,6 @@
 #include "controlplane/core/database/offers.h"
 
-#include <glib.h>
+#include "common/hash.h"
 
 /* Each different exit to a shared prefix costs every router a route computation and a group. */
 #define WAYS_WITH_GATEWAYS_MAX 256
@@ -83,4 +83,19 @@ int offer_list_set(struct offer_list *list, const struct router_offer *offers, s
 	offer_list_free(list);
 	*list = fresh;
 	return 0;
+}
+
+static guint hash_prefix(const void *prefix)
+{
+	return (guint)hash_bytes(prefix, sizeof(struct ip_prefix), 0);
+}
+
+static gboolean same_prefix(const void *a, const void *b)
+{
+	return ip_prefix_equal(a, b);
+}
+
+GHashTable *prefix_table_new(void)
+{
+	return g_hash_table_new_full(hash_prefix, same_prefix, free, NULL);
 }

@@ -1,6 +1,8 @@
 /* The prefixes that a router offers, each with its exit, in the form of its record. */
 #pragma once
 
+#include <glib.h>
+
 #include "common/vec.h"
 #include "controlplane/core/router.h"
 
@@ -15,3 +17,6 @@ struct offer_list {
 int offer_list_set(struct offer_list *list, const struct router_offer *offers, size_t count,
                    struct error *err);
 void offer_list_free(struct offer_list *list);
+
+/* A table whose keys begin with a prefix. It frees them. */
+GHashTable *prefix_table_new(void);

@@ -7,7 +7,7 @@
  * outwards, and stale records behind a failure are never reached.
  */
 #include "controlplane/algorithms/heap.h"
-#include "controlplane/core/state.h"
+#include "controlplane/core/database/database.h"
 
 struct label {
 	uint64_t distance; /* 0 while there is no way */
@@ -47,7 +47,7 @@ static void visit(struct search *search, struct origin *origin)
 	origin->reachable = true;
 	origin->lost_us = TIME_NEVER;
 	origin->via = first->conduit ? first : NULL;
-	router->database.depth = MAX(router->database.depth, label.hops);
+	router->database->depth = MAX(router->database->depth, label.hops);
 	for (size_t i = 0; record && i < record->link_count; i++) {
 		const struct record_link *link = &record->links[i];
 
@@ -76,7 +76,7 @@ static void relax_own_links(struct search *search)
 
 static void search_links(struct router *router)
 {
-	struct database *database = &router->database;
+	struct database *database = router->database;
 	/* Each link may name a router that is new. */
 	size_t most = MIN(ROUTER_ORIGINS_MAX, database->origins.count + router->neighbors.count +
 	                                              database->bytes / sizeof(struct record_link));
@@ -92,8 +92,8 @@ static void search_links(struct router *router)
 
 void reach_update(struct router *router)
 {
-	struct database *database = &router->database;
-	bool by_links = router->routing->announces_links;
+	struct database *database = router->database;
+	bool by_links = router->link_state;
 
 	if (!database->reach_is_stale)
 		return;
@@ -102,8 +102,10 @@ void reach_update(struct router *router)
 	database->depth = 0;
 	origin_foreach(origin, database) {
 		origin->via = NULL;
-		origin->reachable = origin->id == router->id ||
-		                    (!by_links && router->routing->reaches(router, origin->id));
+		origin->reachable =
+			origin->id == router->id ||
+			(!by_links &&
+		         g_hash_table_contains(database->routed, GUINT_TO_POINTER(origin->id)));
 		if (origin->reachable)
 			origin->lost_us = TIME_NEVER;
 	}
@@ -114,10 +116,31 @@ void reach_update(struct router *router)
 		database->buckets[origin_bucket(origin)] += origin_fingerprint(origin);
 }
 
+uint64_t reach_fingerprint(struct router *router)
+{
+	uint64_t sum = 0;
+
+	reach_update(router);
+	for (size_t i = 0; i < DATABASE_BUCKETS; i++)
+		sum += router->database->buckets[i];
+	return sum;
+}
+
+uint32_t reach_features(struct router *router)
+{
+	uint32_t features = FEATURES_ALL & ~router->settings.no_features;
+
+	reach_update(router);
+	origin_foreach(origin, router->database)
+		if (origin->reachable && origin->records[RECORD_LINKS])
+			features &= origin->records[RECORD_LINKS]->features;
+	return features;
+}
+
 uint32_t reach_find_cut_off(struct router *router)
 {
 	reach_update(router);
-	origin_foreach(origin, &router->database) {
+	origin_foreach(origin, router->database) {
 		const struct record *record = origin->records[RECORD_LINKS];
 
 		for (size_t i = 0; origin->reachable && record && i < record->link_count; i++) {
@@ -126,7 +149,7 @@ uint32_t reach_find_cut_off(struct router *router)
 			if (link->broadcast_cost)
 				continue;
 
-			const struct origin *end = database_find(&router->database, link->neighbor);
+			const struct origin *end = database_find(router->database, link->neighbor);
 
 			if (!end || !end->reachable)
 				return link->neighbor;
@@ -148,7 +171,7 @@ static size_t count_links_with(const struct router *router, uint32_t id)
 uint32_t reach_find_claimant(struct router *router)
 {
 	reach_update(router);
-	origin_foreach(origin, &router->database) {
+	origin_foreach(origin, router->database) {
 		const struct record *record = origin->records[RECORD_LINKS];
 		size_t claimed =
 			origin->reachable && record ? record_count_links_to(record, router->id) : 0;

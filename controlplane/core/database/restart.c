@@ -3,7 +3,7 @@
  * announce fewer links than it had, nor compute routes from half a database. Its own old record,
  * which the neighbours hand back, says which links to wait for.
  */
-#include "controlplane/core/state.h"
+#include "controlplane/core/database/announce.h"
 
 static size_t count_sessions_with(const struct router *router, uint32_t id)
 {
@@ -17,7 +17,7 @@ static size_t count_sessions_with(const struct router *router, uint32_t id)
 /* Only a segment's hub has a link to each member, yet any member may be a next hop. */
 static bool has_segment_members(const struct router *router, const struct record_link *link)
 {
-	const struct record *hub = database_record(&router->database, link->neighbor, RECORD_LINKS);
+	const struct record *hub = database_record(router->database, link->neighbor, RECORD_LINKS);
 
 	for (size_t i = 0; hub && i < hub->link_count; i++) {
 		const struct record_link *member = &hub->links[i];
@@ -32,7 +32,7 @@ static bool has_segment_members(const struct router *router, const struct record
 /* Links are matched by neighbour alone, since the interfaces may have been renumbered. */
 static bool has_old_neighbors(const struct router *router)
 {
-	const struct record *old = database_record(&router->database, router->id, RECORD_LINKS);
+	const struct record *old = database_record(router->database, router->id, RECORD_LINKS);
 
 	for (size_t i = 0; old && i < old->link_count; i++) {
 		uint32_t id = old->links[i].neighbor;
@@ -47,7 +47,7 @@ static bool has_old_neighbors(const struct router *router)
 static bool has_whole_database(struct router *router)
 {
 	reach_update(router);
-	origin_foreach(origin, &router->database)
+	origin_foreach(origin, router->database)
 		if (origin->reachable && origin->id != router->id &&
 		    (origin_lacks(origin, RECORD_LINKS) || origin_lacks(origin, RECORD_PREFIXES)))
 			return false;

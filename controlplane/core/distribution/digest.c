@@ -1,14 +1,13 @@
 #include "controlplane/core/distribution/digest.h"
 
 #include "controlplane/core/database/exchange.h"
-#include "controlplane/core/state.h"
 
 #define BUCKETS_SIZE (DATABASE_BUCKETS * sizeof(uint32_t))
 #define REPAIR_TTL 1 /* a repair that flooded would undo the saving */
 
 void digest_run(struct router *router, struct digest_timer *timer)
 {
-	struct database *database = &router->database;
+	struct database *database = router->database;
 
 	if (database->changed_for_digest && !timer->due_us)
 		timer->due_us = router->now_us + router->settings.digest_us;
@@ -17,7 +16,7 @@ void digest_run(struct router *router, struct digest_timer *timer)
 	timer->due_us = 0;
 	database->changed_for_digest = false;
 
-	uint64_t fingerprint = router_fingerprint(router);
+	uint64_t fingerprint = reach_fingerprint(router);
 
 	neighbor_foreach(neighbor, router) {
 		if (!neighbor->conduit)
@@ -36,13 +35,13 @@ static int receive_digest(struct router *router, struct neighbor *neighbor, stru
 
 	if (in.failed)
 		return -EBADMSG;
-	if (theirs == router_fingerprint(router))
+	if (theirs == reach_fingerprint(router))
 		return 0;
 
 	struct writer out = session_message(router, neighbor, MESSAGE_BUCKETS, BUCKETS_SIZE);
 
 	for (size_t i = 0; i < DATABASE_BUCKETS; i++)
-		write_u32(&out, router->database.buckets[i]);
+		write_u32(&out, router->database->buckets[i]);
 	return 0;
 }
 
@@ -52,10 +51,10 @@ static int receive_buckets(struct router *router, struct neighbor *neighbor, str
 
 	reach_update(router);
 	for (size_t i = 0; i < DATABASE_BUCKETS; i++)
-		differences[i] = read_u32(&in) ^ (uint32_t)router->database.buckets[i];
+		differences[i] = read_u32(&in) ^ (uint32_t)router->database->buckets[i];
 	if (in.failed)
 		return -EBADMSG;
-	origin_foreach(origin, &router->database) {
+	origin_foreach(origin, router->database) {
 		if (!origin->reachable || !differences[origin_bucket(origin)])
 			continue;
 		for (int kind = 0; kind < RECORD_LASTING_KINDS; kind++)

@@ -6,13 +6,6 @@
 
 #include "controlplane/core/database/database.h"
 
-struct update {
-	struct origin *origin;
-	const struct record *record;
-	const struct neighbor *from; /* NULL for our own */
-	uint8_t ttl;                 /* with which it arrived, or is to leave */
-};
-
 /* Only `name` and `spread` are required. */
 struct distribution {
 	const char *name;

@@ -3,7 +3,7 @@
  * versions it has, and `flood-full` sends the records unasked.
  */
 #include "controlplane/core/database/exchange.h"
-#include "controlplane/core/state.h"
+#include "controlplane/core/distribution/distribution.h"
 
 bool flood_reaches(const struct neighbor *neighbor, const struct update *update)
 {
@@ -21,7 +21,7 @@ static void tell_all(struct router *router, struct neighbor *neighbor,
                      void (*tell)(struct router *, struct neighbor *, const struct record *,
                                   uint8_t))
 {
-	origin_foreach(origin, &router->database)
+	origin_foreach(origin, router->database)
 		for (int kind = 0; kind < RECORD_KIND_COUNT; kind++)
 			if (origin->records[kind])
 				tell(router, neighbor, origin->records[kind], TTL_FLOOD);

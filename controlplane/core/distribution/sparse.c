@@ -6,10 +6,11 @@
  * This applies to bandwidths, costs and utilisations only: all else is flooded. Digests assure
  * the delivery of the first two.
  */
+#include "controlplane/core/database/announce.h"
 #include "controlplane/core/database/exchange.h"
 #include "controlplane/core/distribution/digest.h"
+#include "controlplane/core/distribution/distribution.h"
 #include "controlplane/core/distribution/ttl.h"
-#include "controlplane/core/state.h"
 
 struct sparse {
 	struct digest_timer digest;
@@ -70,7 +71,7 @@ static uint8_t gossip_ttl(UNUSED struct router *router)
 static uint8_t fuzzy_ttl(struct router *router)
 {
 	reach_update(router);
-	return next_wave(router, ttl_schedule_hazy(router->database.depth));
+	return next_wave(router, ttl_schedule_hazy(router->database->depth));
 }
 
 static uint8_t scale_free_ttl(struct router *router)
@@ -78,7 +79,7 @@ static uint8_t scale_free_ttl(struct router *router)
 	uint32_t routers = 0, links = 0, degree = 0;
 
 	reach_update(router);
-	origin_foreach(origin, &router->database) {
+	origin_foreach(origin, router->database) {
 		const struct record *record = origin->records[RECORD_LINKS];
 
 		routers += origin->reachable;
@@ -93,7 +94,7 @@ static uint8_t scale_free_ttl(struct router *router)
 
 static void run_waves(struct router *router, struct sparse *sparse)
 {
-	struct origin *self = database_find(&router->database, router->id);
+	struct origin *self = database_find(router->database, router->id);
 
 	if (batch_tick(router) != sparse->wave_tick) {
 		uint8_t ttl = router->distribution->ttl(router);

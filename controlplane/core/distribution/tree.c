@@ -10,8 +10,8 @@
  * how the record of an earlier run climbs back to its origin, to be overtaken there.
  */
 #include "controlplane/core/database/exchange.h"
+#include "controlplane/core/distribution/distribution.h"
 #include "controlplane/core/distribution/forecast.h"
-#include "controlplane/core/state.h"
 
 /*
  * A search takes time in proportion to the database, so searches are spaced in the same
@@ -34,15 +34,37 @@ struct tree {
 	uint64_t next_forecast_us;
 };
 
+/* The record of links that a neighbour was last sent without having asked. */
+struct unasked {
+	uint32_t origin;
+	struct version version;
+	uint64_t end; /* of its message in the channel */
+};
+
+/* What a session has been sent. */
+struct child {
+	GHashTable *origins; /* whose updates it has asked for */
+	struct unasked unasked;
+};
+
+static struct child *child_of(struct neighbor *neighbor)
+{
+	if (!neighbor->child) {
+		neighbor->child = xcalloc(1, sizeof(*neighbor->child));
+		neighbor->child->origins = g_hash_table_new(NULL, NULL);
+	}
+	return neighbor->child;
+}
+
 static bool is_child(const struct neighbor *neighbor, uint32_t origin)
 {
-	return neighbor->children &&
-	       g_hash_table_contains(neighbor->children, GUINT_TO_POINTER(origin));
+	return neighbor->child &&
+	       g_hash_table_contains(neighbor->child->origins, GUINT_TO_POINTER(origin));
 }
 
 static uint64_t after_pause_us(const struct router *router)
 {
-	return router->now_us + PAUSE_PER_ORIGIN_US * router->database.origins.count;
+	return router->now_us + PAUSE_PER_ORIGIN_US * router->database->origins.count;
 }
 
 /* NULL if the tree stands, or if there is no time for a search; children then ask as usual. */
@@ -54,14 +76,13 @@ static uint32_t *forecast_if_cut(struct router *router, const struct update *upd
 	    router->now_us < tree->next_forecast_us)
 		return NULL;
 	tree->next_forecast_us = after_pause_us(router);
-	return forecast_parents(&router->database, update->origin);
+	return forecast_parents(router->database, update->origin);
 }
 
 static bool will_be_child(const struct router *router, const struct neighbor *neighbor,
                           const uint32_t *parents)
 {
-	const struct origin *child =
-		parents ? database_find(&router->database, neighbor->id) : NULL;
+	const struct origin *child = parents ? database_find(router->database, neighbor->id) : NULL;
 
 	return child && neighbor->conduit && parents[child->index] == router->id;
 }
@@ -70,13 +91,13 @@ static void send_unasked(struct router *router, struct neighbor *neighbor,
                          const struct record *record)
 {
 	exchange_send(router, neighbor, record, TTL_FLOOD);
-	neighbor->unasked =
+	child_of(neighbor)->unasked =
 		(struct unasked){record->origin, record->version, channel_end(&neighbor->channel)};
 }
 
 static bool is_on_its_way(const struct neighbor *neighbor, const struct record *record)
 {
-	const struct unasked *unasked = &neighbor->unasked;
+	const struct unasked *unasked = &neighbor->child->unasked;
 
 	return neighbor->channel.acked < unasked->end && record->kind == RECORD_LINKS &&
 	       record->origin == unasked->origin &&
@@ -118,7 +139,7 @@ static void tell_parent(struct router *router, const struct origin *origin,
 static void run(struct router *router)
 {
 	struct tree *tree = router->distribution_state;
-	struct database *database = &router->database;
+	struct database *database = router->database;
 
 	if ((!database->reach_is_stale && tree->reach_updates == database->reach_updates) ||
 	    !router_reached(router, tree->pause_until_us))
@@ -140,15 +161,15 @@ static void run(struct router *router)
 static void adopt_child(struct router *router, struct neighbor *child, uint32_t origin,
                         const struct version theirs[RECORD_KIND_COUNT])
 {
-	if (!child->children)
-		child->children = g_hash_table_new(NULL, NULL);
-	if (g_hash_table_size(child->children) == 2 * ROUTER_ORIGINS_MAX) {
+	GHashTable *origins = child_of(child)->origins;
+
+	if (g_hash_table_size(origins) == 2 * ROUTER_ORIGINS_MAX) {
 		router->counters.over_limit++;
 		return;
 	}
-	g_hash_table_add(child->children, GUINT_TO_POINTER(origin));
+	g_hash_table_add(origins, GUINT_TO_POINTER(origin));
 	for (int kind = 0; kind < RECORD_KIND_COUNT; kind++) {
-		const struct record *ours = database_record(&router->database, origin, kind);
+		const struct record *ours = database_record(router->database, origin, kind);
 		int order = version_compare(record_version(ours), theirs[kind]);
 
 		if (ours && order > 0 && !is_on_its_way(child, ours))
@@ -175,17 +196,18 @@ static int receive(struct router *router, struct neighbor *neighbor, const struc
 			return -EBADMSG;
 		if (request != CANCEL_PARENT)
 			adopt_child(router, neighbor, origin, theirs);
-		else if (neighbor->children)
-			g_hash_table_remove(neighbor->children, GUINT_TO_POINTER(origin));
+		else if (neighbor->child)
+			g_hash_table_remove(neighbor->child->origins, GUINT_TO_POINTER(origin));
 	}
 	return 0;
 }
 
 static void session_ended(struct router *router, struct neighbor *neighbor)
 {
-	g_clear_pointer(&neighbor->children, g_hash_table_destroy);
-	neighbor->unasked = (struct unasked){0};
-	origin_foreach(origin, &router->database)
+	if (neighbor->child)
+		g_hash_table_destroy(neighbor->child->origins);
+	g_clear_pointer(&neighbor->child, free);
+	origin_foreach(origin, router->database)
 		if (origin->parent == neighbor)
 			origin->parent = NULL;
 }

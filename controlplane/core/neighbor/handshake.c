@@ -5,7 +5,7 @@
  * Only a fresh hello, one that echoes our current token, can open, keep or end a session. Any
  * other may be a replay, and earns no more than an answer.
  */
-#include "controlplane/core/state.h"
+#include "controlplane/core/neighbor/neighbor.h"
 
 static const struct mac_addr broadcast = {{0xff, 0xff, 0xff, 0xff, 0xff, 0xff}};
 

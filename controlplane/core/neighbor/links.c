@@ -6,7 +6,7 @@
  * is a star of n - 1 links, which updates follow and which routing reads as one pseudo-node. So a
  * shared segment needs no setting, election or record of its own.
  */
-#include "controlplane/core/state.h"
+#include "controlplane/core/neighbor/neighbor.h"
 
 /* Keeps trees from passing through a router that forwards data but relays no updates. */
 #define BROADCAST_COST_AWAY UINT32_MAX
@@ -56,7 +56,7 @@ static uint64_t conduit_rank(const struct router *router, const struct neighbor 
 		return UINT64_MAX;
 	/* Distance-vector speaks on data links anyway, and prefixes must go where its routes do. */
 	if (use == LINK_USE_DATA)
-		return router->routing->announces_links ? UINT64_MAX : UINT64_MAX - 1;
+		return router->link_state ? UINT64_MAX : UINT64_MAX - 1;
 	return use == LINK_USE_CONTROL ? 0 : link_broadcast_cost(router, neighbor);
 }
 
@@ -92,7 +92,7 @@ static uint64_t hash_broadcast_links(const struct router *router)
 	return hash;
 }
 
-void links_review(struct router *router)
+bool links_review(struct router *router)
 {
 	struct neighbor **all = router->neighbors.items;
 
@@ -106,5 +106,5 @@ void links_review(struct router *router)
 		choose_conduit(router, all + first, end - first);
 	}
 	router->broadcast_links = hash_broadcast_links(router);
-	router->database.reach_is_stale |= router->broadcast_links != before;
+	return router->broadcast_links != before;
 }

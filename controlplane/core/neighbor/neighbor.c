@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "common/units.h"
-#include "controlplane/core/state.h"
+#include "controlplane/core/neighbor/neighbor.h"
 
 /* A fallen neighbour is remembered for its reason and its flap penalty. */
 #define FORGET_AFTER_US (300 * SECOND_US)
@@ -61,7 +61,6 @@ struct neighbor *neighbor_add(struct router *router, uint32_t id, uint16_t inter
 void neighbor_free(struct neighbor *neighbor)
 {
 	channel_reset(&neighbor->channel);
-	g_clear_pointer(&neighbor->children, g_hash_table_destroy);
 	free(neighbor);
 }
 
@@ -72,8 +71,17 @@ static void end_session(struct router *router, struct neighbor *neighbor)
 	neighbor->frames_sent = 0;
 	neighbor->replay = (struct replay_window){0};
 	neighbor->conduit = neighbor->needs_sync = false;
-	if (router->distribution->session_ended)
-		router->distribution->session_ended(router, neighbor);
+	router->neighbor_events->session_ended(router, neighbor);
+}
+
+static void report(struct router *router, enum router_event_type type,
+                   const struct neighbor *neighbor, const char *reason)
+{
+	output_event(router, (struct router_event){.type = type,
+	                                           .interface = neighbor->interface,
+	                                           .neighbor = neighbor->id,
+	                                           .mac = neighbor->peer.mac,
+	                                           .reason = reason});
 }
 
 static void report_transition(struct router *router, const struct neighbor *neighbor,
@@ -81,14 +89,14 @@ static void report_transition(struct router *router, const struct neighbor *neig
 {
 	if (forwarded && !neighbor_forwards(neighbor)) {
 		router->counters.adjacencies_lost++;
-		output_neighbor_event(router, ROUTER_NEIGHBOR_DOWN, neighbor, reason);
+		report(router, ROUTER_NEIGHBOR_DOWN, neighbor, reason);
 	}
 	if (neighbor->state == NEIGHBOR_UP)
-		output_neighbor_event(router, ROUTER_NEIGHBOR_UP, neighbor, reason);
+		report(router, ROUTER_NEIGHBOR_UP, neighbor, reason);
 	else if (neighbor->state == NEIGHBOR_GRACE)
-		output_neighbor_event(router, ROUTER_NEIGHBOR_GRACE, neighbor, reason);
+		report(router, ROUTER_NEIGHBOR_GRACE, neighbor, reason);
 	else if (neighbor->state == NEIGHBOR_REFUSED)
-		output_neighbor_event(router, ROUTER_NEIGHBOR_REFUSED, neighbor, reason);
+		report(router, ROUTER_NEIGHBOR_REFUSED, neighbor, reason);
 }
 
 void neighbor_enter(struct router *router, struct neighbor *neighbor, enum neighbor_state state,
@@ -108,8 +116,7 @@ void neighbor_enter(struct router *router, struct neighbor *neighbor, enum neigh
 		end_session(router, neighbor);
 	if (forwarded || state == NEIGHBOR_UP) {
 		router->links_changed = true;
-		router->database.reach_is_stale = true;
-		router->routing->neighbor_changed(router, neighbor);
+		router->neighbor_events->changed(router, neighbor);
 	}
 	report_transition(router, neighbor, forwarded, reason);
 }

@@ -8,21 +8,10 @@
  */
 #pragma once
 
-#include "controlplane/core/database/record.h"
 #include "controlplane/core/neighbor/channel.h"
 #include "controlplane/core/neighbor/damping.h"
 #include "controlplane/core/neighbor/replay.h"
-#include "controlplane/core/view.h"
-#include "controlplane/core/wire/hello.h"
-
-#include <glib.h>
-
-/* Under tree, the record of links that a neighbour was last sent without having asked. */
-struct unasked {
-	uint32_t origin;
-	struct version version;
-	uint64_t end; /* of its message in the channel */
-};
+#include "controlplane/core/state.h"
 
 struct neighbor {
 	uint32_t id;
@@ -46,13 +35,25 @@ struct neighbor {
 	struct replay_window replay;
 	uint64_t updates_sent;
 
-	bool announced;       /* the link is in our record */
-	bool conduit;         /* our updates for this router take this link */
-	bool needs_sync;      /* it has just become the conduit */
-	GHashTable *children; /* under tree, the origins whose updates it has asked for */
-	struct unasked unasked;
+	bool announced;  /* the link is in our record */
+	bool conduit;    /* our updates for this router take this link */
+	bool needs_sync; /* it has just become the conduit */
+
+	struct child *child;     /* under tree */
 	struct dv_peer *dv_peer; /* under distance-vector */
 };
+
+struct neighbor_events {
+	/* Returns -EBADMSG if the message is malformed. */
+	int (*message)(struct router *router, struct neighbor *neighbor, const struct tlv *message);
+	void (*session_ended)(struct router *router, struct neighbor *neighbor);
+	/* It has entered or left NEIGHBOR_UP or NEIGHBOR_GRACE. */
+	void (*changed)(struct router *router, struct neighbor *neighbor);
+};
+
+/* Declares `neighbor`, each of the router's in turn. */
+#define neighbor_foreach(neighbor, router)                                                         \
+	pointer_foreach(struct neighbor, neighbor, &(router)->neighbors)
 
 /* Whether data may be sent to it. */
 static inline bool neighbor_forwards(const struct neighbor *neighbor)
@@ -82,7 +83,8 @@ enum link_use link_use(const struct router *router, const struct neighbor *neigh
 /* At either end. */
 bool link_is_drained(const struct router *router, const struct neighbor *neighbor);
 uint32_t link_broadcast_cost(const struct router *router, const struct neighbor *neighbor);
-void links_review(struct router *router);
+/* Returns whether the ways of updates have changed. */
+bool links_review(struct router *router);
 
 /* handshake.c: hellos */
 

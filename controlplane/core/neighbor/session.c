@@ -1,6 +1,5 @@
-/* Carries a neighbour's channel in frames, and hands its messages to the module they are for. */
-#include "controlplane/core/database/exchange.h"
-#include "controlplane/core/state.h"
+/* Carries a neighbour's channel in frames, and hands on the messages that arrive. */
+#include "controlplane/core/neighbor/neighbor.h"
 
 #define STREAM_HEADER_SIZE (TLV_HEADER_SIZE + 4)
 #define SESSION_SIZE (TLV_HEADER_SIZE + 12)
@@ -64,33 +63,13 @@ static int read_segment(struct reader in, struct segment *segment)
 	return in.failed || !segment->token ? -EBADMSG : 0;
 }
 
-/* A message of a type that is unknown, or that the modes do not use, is skipped. */
-static int dispatch(struct router *router, struct neighbor *neighbor, struct tlv *message)
-{
-	switch (message->type) {
-	case MESSAGE_UPDATE:
-		return exchange_receive_update(router, neighbor, message->value);
-	case MESSAGE_OFFER:
-		return exchange_receive_offers(router, neighbor, message->value);
-	case MESSAGE_REQUEST:
-		return exchange_receive_requests(router, neighbor, message->value);
-	case MESSAGE_SETTLED:
-	case MESSAGE_VECTOR:
-		return router->routing->receive(router, neighbor, message);
-	default:
-		return router->distribution->receive
-		               ? router->distribution->receive(router, neighbor, message)
-		               : 0;
-	}
-}
-
 static int deliver_messages(struct router *router, struct neighbor *neighbor)
 {
 	struct tlv message;
 	int result = 0, rc;
 
 	while ((rc = channel_next_message(&neighbor->channel, &message)) > 0)
-		if (dispatch(router, neighbor, &message) < 0)
+		if (router->neighbor_events->message(router, neighbor, &message) < 0)
 			result = -EBADMSG;
 	if (rc < 0) {
 		router->counters.over_limit++;

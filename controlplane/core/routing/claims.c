@@ -1,6 +1,6 @@
 #include "controlplane/core/routing/claims.h"
 
-#include "controlplane/core/state.h"
+#include "controlplane/core/routing/prefixes.h"
 
 #define CLAIM_SIZE_MAX (64U << 10)
 
@@ -130,7 +130,7 @@ bool claims_tell(struct router *router, struct claims *claims, const struct own_
 	bool due = claims->due && router->settings.stage_us;
 
 	/* Routers without this feature would not repeat theirs. */
-	if (due && own->digest != claims->told && router->prefixes.has_exits)
+	if (due && own->digest != claims->told && router->prefixes->has_exits)
 		g_hash_table_foreach(claims->by_neighbor, void_if_for, &claims->told);
 	claims->due = false;
 	if (!due)

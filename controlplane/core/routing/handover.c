@@ -1,6 +1,6 @@
 #include "controlplane/core/routing/handover.h"
 
-#include "controlplane/core/state.h"
+#include "controlplane/core/routing/prefixes.h"
 
 void handover_init(struct handover *handover, handover_test *leaves_here)
 {
@@ -53,9 +53,9 @@ bool handover_neighbors_agree(const struct router *router, const struct handover
 static void begin(struct router *router, struct handover *handover)
 {
 	size_t count;
-	AUTO_FREE const struct exit_set **sets = prefixes_sets(&router->prefixes, 1, &count);
+	AUTO_FREE const struct exit_set **sets = prefixes_sets(router->prefixes, 1, &count);
 
-	handover->digest = router->prefixes.digest;
+	handover->digest = router->prefixes->digest;
 	handover->destinations.count = 0;
 	for (size_t i = 0; handover->digest && i < count; i++)
 		if (!i || sets[i]->lead.destination != sets[i - 1]->lead.destination)
@@ -102,7 +102,7 @@ bool handover_run(struct router *router, struct handover *handover)
 	bool passes = handover->needs_pass ||
 	              (handover->waiting && router->now_us >= handover->timeout_us);
 
-	if (handover->digest != router->prefixes.digest)
+	if (handover->digest != router->prefixes->digest)
 		begin(router, handover);
 	if (passes)
 		pass(router, handover);

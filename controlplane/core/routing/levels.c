@@ -1,7 +1,6 @@
 #include "controlplane/core/routing/levels.h"
 
 #include "controlplane/core/routing/table.h"
-#include "controlplane/core/state.h"
 
 #define LIFT_MAX 0x3fff
 /*

@@ -6,9 +6,11 @@
  * same graph, so staging does not start over.
  */
 #include "controlplane/algorithms/adaptive/steering.h"
+#include "controlplane/core/routing/metering.h"
+#include "controlplane/core/routing/prefixes.h"
+#include "controlplane/core/routing/routing.h"
 #include "controlplane/core/routing/staging.h"
 #include "controlplane/core/routing/table.h"
-#include "controlplane/core/state.h"
 
 #define REWEIGH_PAUSE_US (PRICE_INTERVAL_US / 2)
 
@@ -63,7 +65,7 @@ static int receive(struct router *router, struct neighbor *neighbor, const struc
 
 static void prepare_job(struct router *router, struct link_state *state)
 {
-	router->database.changed_for_routes = false;
+	router->database->changed_for_routes = false;
 	state->needs_tidying = true;
 	prefixes_refresh(router);
 
@@ -91,7 +93,7 @@ static bool awaits_first_routes(const struct link_state *state)
 static void tidy(struct router *router, struct link_state *state)
 {
 	bool final = !awaits_first_routes(state) && !state->staging.waiting &&
-	             !router->database.changed_for_routes;
+	             !router->database->changed_for_routes;
 
 	prefixes_report(router, final);
 	state->needs_tidying = false;
@@ -128,13 +130,13 @@ static bool set_prices(struct router *router, struct link_state *state, struct r
 	free(job->prices);
 	job->prices = g_steal_pointer(&loads.prices);
 	arc_loads_free(&loads);
-	router->database.changed_for_weights = false;
+	router->database->changed_for_weights = false;
 	return changed;
 }
 
 static void follow_load(struct router *router, struct link_state *state)
 {
-	uint64_t due_us = router->database.changed_for_weights ? 0 : state->fading_us;
+	uint64_t due_us = router->database->changed_for_weights ? 0 : state->fading_us;
 
 	metering_run(router, state->kept->snapshot.graph);
 	if (router->now_us < MAX(due_us, state->reweigh_us)) {
@@ -158,7 +160,7 @@ static void run(struct router *router)
 	if (router->phase < PHASE_FIRST_ROUTES)
 		return;
 	stage(router, state);
-	if (router->database.changed_for_routes && !state->first) {
+	if (router->database->changed_for_routes && !state->first) {
 		prepare_job(router, state);
 		if (!awaits_first_routes(state))
 			staging_follow_prefixes(router, &state->staging);
@@ -236,7 +238,6 @@ static const char *why_no_route(const struct router *router, uint64_t destinatio
 }
 
 const struct routing link_state_routing = {
-	.announces_links = true,
 	.create = create,
 	.destroy = destroy,
 	.neighbor_changed = neighbor_changed,

@@ -1,6 +1,7 @@
 #include "controlplane/core/routing/metering.h"
 
-#include "controlplane/core/state.h"
+#include "controlplane/algorithms/algorithm.h"
+#include "controlplane/core/database/announce.h"
 
 #define STALE_US (LOAD_REPEAT_US + 30 * SECOND_US) /* outlasts the usual grace time */
 #define FADE_SECONDS 20
@@ -22,7 +23,7 @@ static float credit(const struct router *router, const struct origin *origin)
 bool router_link_load(const struct router *router, uint32_t id, uint16_t interface, bool inbound,
                       struct link_load *load)
 {
-	const struct origin *origin = database_find(&router->database, id);
+	const struct origin *origin = database_find(router->database, id);
 	const struct link_load *told =
 		origin ? record_find_load(origin->records[RECORD_LOAD], interface, inbound) : NULL;
 
@@ -58,7 +59,7 @@ struct arc_loads metering_read(const struct router *router, const struct graph *
 		loads.prices[arc] = load.price;
 	}
 	*until_us = TIME_NEVER;
-	origin_foreach(origin, &router->database)
+	origin_foreach(origin, router->database)
 		if (origin->records[RECORD_LOAD] && origin->records[RECORD_LOAD]->load_count &&
 		    credit(router, origin) > 0)
 			*until_us = MIN(*until_us,
@@ -66,10 +67,23 @@ struct arc_loads metering_read(const struct router *router, const struct graph *
 	return loads;
 }
 
+void metering_free(struct metering *metering)
+{
+	vec_free(&metering->meters);
+	free(metering);
+}
+
+bool router_adapts(const struct router *router)
+{
+	const struct algorithm *algorithm = algorithm_find(router->mode.algorithm);
+
+	return algorithm && algorithm->adapts;
+}
+
 void router_set_load(struct router *router, uint16_t interface, float sent, float received,
                      uint64_t now_us)
 {
-	struct metering *metering = &router->metering;
+	struct metering *metering = router->metering;
 
 	if (!router_adapts(router) || interface >= router->interfaces.count)
 		return;
@@ -93,16 +107,16 @@ static void meter_arc(struct router *router, const struct graph *graph,
 	bool inbound = graph_is_segment(graph, graph->arcs[arc].from);
 	uint16_t interface = graph->arcs[inbound ? graph->arcs[arc].reverse : arc].label;
 
-	if (interface >= router->metering.meters.count)
+	if (interface >= router->metering->meters.count)
 		return;
 
-	struct meter *meter = &router->metering.meters.items[interface];
+	struct meter *meter = &router->metering->meters.items[interface];
 	struct gauge *gauge = &meter->gauges[inbound];
 
 	/* After a restart, a gap in the measurements or a failure, the network's price holds. */
-	if (!meter->rounds[inbound] || meter->rounds[inbound] + 1 != router->metering.round)
+	if (!meter->rounds[inbound] || meter->rounds[inbound] + 1 != router->metering->round)
 		gauge->price = known->prices[arc];
-	meter->rounds[inbound] = meter->sampled_us ? router->metering.round : 0;
+	meter->rounds[inbound] = meter->sampled_us ? router->metering->round : 0;
 	if (meter->fresh)
 		gauge_adjust(gauge, graph, known, arc);
 	if (gauge->utilisation > 0 || gauge->price > 0)
@@ -112,7 +126,7 @@ static void meter_arc(struct router *router, const struct graph *graph,
 
 void metering_run(struct router *router, const struct graph *graph)
 {
-	struct metering *metering = &router->metering;
+	struct metering *metering = router->metering;
 	struct link_loads loads = {0};
 	uint64_t until_us;
 

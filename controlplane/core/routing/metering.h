@@ -23,6 +23,8 @@ struct metering {
 	bool fresh;
 };
 
+void metering_free(struct metering *metering);
+
 /* Adjusts the prices of the links that were sampled, and announces what has changed. */
 void metering_run(struct router *router, const struct graph *graph);
 

@@ -1,6 +1,8 @@
+#include "controlplane/core/routing/prefixes.h"
 #include "common/hash.h"
 #include "controlplane/algorithms/algorithm.h"
-#include "controlplane/core/state.h"
+#include "controlplane/core/database/announce.h"
+#include "controlplane/core/routing/routing.h"
 
 struct prefix_entry {
 	struct ip_prefix prefix; /* first, as the key */
@@ -13,16 +15,6 @@ struct prefix_entry {
 	struct router_lead reported;
 };
 
-static guint hash_prefix(const void *prefix)
-{
-	return (guint)hash_bytes(prefix, sizeof(struct ip_prefix), 0);
-}
-
-static gboolean same_prefix(const void *a, const void *b)
-{
-	return ip_prefix_equal(a, b);
-}
-
 static void set_free(void *pointer)
 {
 	struct exit_set *set = pointer;
@@ -32,10 +24,13 @@ static void set_free(void *pointer)
 	free(set);
 }
 
-void prefixes_init(struct prefixes *prefixes)
+struct prefixes *prefixes_new(void)
 {
-	prefixes->entries = g_hash_table_new_full(hash_prefix, same_prefix, free, NULL);
+	struct prefixes *prefixes = xcalloc(1, sizeof(*prefixes));
+
+	prefixes->entries = prefix_table_new();
 	prefixes->sets = g_hash_table_new_full(g_int64_hash, g_int64_equal, set_free, NULL);
+	return prefixes;
 }
 
 void prefixes_free(struct prefixes *prefixes)
@@ -43,6 +38,7 @@ void prefixes_free(struct prefixes *prefixes)
 	g_hash_table_destroy(prefixes->entries);
 	g_hash_table_destroy(prefixes->sets);
 	vec_free(&prefixes->unreported);
+	free(prefixes);
 }
 
 const struct exit_set *prefixes_find_anycast(const struct prefixes *prefixes, uint64_t destination)
@@ -94,14 +90,14 @@ static struct exit_set *changed_set(struct router *router, const struct exit_set
 	if (way)
 		vec_insert(&draft.exits, at, (struct offered_exit){origin, *way});
 	draft.key = key_of(&draft);
-	set = g_hash_table_lookup(router->prefixes.sets, &draft.key);
+	set = g_hash_table_lookup(router->prefixes->sets, &draft.key);
 	if (set || !draft.exits.count) {
 		vec_free(&draft.exits);
 		return set;
 	}
 	set = xmemdup(&draft, sizeof(draft));
 	describe_set(set, router->id);
-	g_hash_table_add(router->prefixes.sets, set);
+	g_hash_table_add(router->prefixes->sets, set);
 	return set;
 }
 
@@ -143,23 +139,14 @@ static void note_crowd(struct router *router, struct prefix_entry *entry)
 	bool crowded = entry->set && entry->set->own &&
 	               (entry->crowded || has_own_crowd(router, entry->set));
 
-	if (crowded && !entry->crowded)
-		announce_prefixes_again(router);
-	router->prefixes.crowded += crowded;
-	router->prefixes.crowded -= entry->crowded;
+	if (crowded != entry->crowded)
+		announce_crowd(router, &entry->prefix, crowded);
 	entry->crowded = crowded;
-}
-
-bool prefixes_is_crowded(const struct prefixes *prefixes, const struct ip_prefix *prefix)
-{
-	const struct prefix_entry *entry = g_hash_table_lookup(prefixes->entries, prefix);
-
-	return entry && entry->crowded;
 }
 
 bool router_hears_of_prefix(const struct router *router, const struct ip_prefix *prefix)
 {
-	const struct prefix_entry *entry = g_hash_table_lookup(router->prefixes.entries, prefix);
+	const struct prefix_entry *entry = g_hash_table_lookup(router->prefixes->entries, prefix);
 
 	return entry && entry->set && (entry->set->exits.count > 1 || !entry->set->own);
 }
@@ -167,7 +154,7 @@ bool router_hears_of_prefix(const struct router *router, const struct ip_prefix 
 static void set_exit(struct router *router, const struct ip_prefix *prefix,
                      const struct origin *origin, const struct way_out *way)
 {
-	struct prefixes *prefixes = &router->prefixes;
+	struct prefixes *prefixes = router->prefixes;
 	struct prefix_entry *entry = g_hash_table_lookup(prefixes->entries, prefix);
 
 	if (!entry) {
@@ -202,7 +189,7 @@ static const struct way_out *way_in_force(const struct prefixes *prefixes,
 
 void prefixes_reindex(struct router *router, struct origin *origin, struct record *record)
 {
-	const struct prefixes *prefixes = &router->prefixes;
+	const struct prefixes *prefixes = router->prefixes;
 	struct record *old = origin->indexed;
 	size_t old_count = old ? old->prefix_count : 0,
 	       new_count = record ? record->prefix_count : 0;
@@ -230,13 +217,13 @@ void prefixes_reindex(struct router *router, struct origin *origin, struct recor
 
 void prefixes_refresh(struct router *router)
 {
-	bool has_exits = router_features(router) & FEATURE_EXITS;
+	bool has_exits = reach_features(router) & FEATURE_EXITS;
 
-	origin_foreach(origin, &router->database)
-		if (has_exits != router->prefixes.has_exits)
+	origin_foreach(origin, router->database)
+		if (has_exits != router->prefixes->has_exits)
 			prefixes_reindex(router, origin, NULL);
-	router->prefixes.has_exits = has_exits;
-	origin_foreach(origin, &router->database) {
+	router->prefixes->has_exits = has_exits;
+	origin_foreach(origin, router->database) {
 		bool counts = origin->reachable && origin->records[RECORD_LINKS];
 
 		prefixes_reindex(router, origin, counts ? origin->records[RECORD_PREFIXES] : NULL);
@@ -254,7 +241,7 @@ static bool may_move(const struct router *router, const struct prefix_entry *ent
 	const struct exit_set *set = entry->set;
 
 	/* Distance vectors lose and find routers in a loop-free order of their own. */
-	if (entry->by_reach && !router->routing->announces_links)
+	if (entry->by_reach && !router->link_state)
 		return true;
 	if (!set || !(routed || set->own))
 		return false;
@@ -287,7 +274,7 @@ static bool report(struct router *router, struct prefix_entry *entry, bool final
 		return true;
 	}
 	if (!final && !may_move(router, entry, routed)) {
-		router->prefixes.stranded |=
+		router->prefixes->stranded |=
 			!own && !is_routed(router, entry->reported.destination);
 		return false;
 	}
@@ -298,7 +285,7 @@ static bool report(struct router *router, struct prefix_entry *entry, bool final
 /* Whether a router passes on the traffic of a prefix of its own can change with any link. */
 static void list_own_rerouted(struct router *router)
 {
-	struct prefixes *prefixes = &router->prefixes;
+	struct prefixes *prefixes = router->prefixes;
 	GHashTableIter iterator;
 	bool any = false;
 	void *item;
@@ -323,7 +310,7 @@ static void list_own_rerouted(struct router *router)
 
 void prefixes_report(struct router *router, bool final)
 {
-	struct prefixes *prefixes = &router->prefixes;
+	struct prefixes *prefixes = router->prefixes;
 	size_t kept = 0;
 
 	list_own_rerouted(router);

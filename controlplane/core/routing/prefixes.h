@@ -30,11 +30,10 @@ struct prefixes {
 	VEC(struct prefix_entry *) unreported;
 	bool has_exits;  /* FEATURE_EXITS is in force; otherwise all exits count as plain */
 	uint64_t digest; /* of the whole table; 0 without that feature */
-	size_t crowded;  /* prefixes */
 	bool stranded;   /* a prefix that waits to move has no way meanwhile */
 };
 
-void prefixes_init(struct prefixes *prefixes);
+struct prefixes *prefixes_new(void);
 void prefixes_free(struct prefixes *prefixes);
 
 /* Makes the table reflect `record`, which may be NULL, as all that an origin announces. */
@@ -48,9 +47,6 @@ void prefixes_refresh(struct router *router);
  * were until the routes are `final`, and are withdrawn then if it has no route.
  */
 void prefixes_report(struct router *router, bool final);
-
-/* Whether this router's exit to it has been one of a crowd, at any time since it was announced. */
-bool prefixes_is_crowded(const struct prefixes *prefixes, const struct ip_prefix *prefix);
 
 /* The sets of at least `least` exits, by rising destination. Free the array with free(). */
 const struct exit_set **prefixes_sets(const struct prefixes *prefixes, size_t least, size_t *count);

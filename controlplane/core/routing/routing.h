@@ -7,10 +7,6 @@
 #include "controlplane/core/neighbor/neighbor.h"
 
 struct routing {
-	/* If not, records hold only names and prefixes, and reaches() tells who is reachable. */
-	bool announces_links;
-	bool (*reaches)(const struct router *router, uint32_t id);
-
 	void (*create)(struct router *router);
 	void (*destroy)(struct router *router);
 	/* A neighbour has entered or left NEIGHBOR_UP or NEIGHBOR_GRACE. */

@@ -4,7 +4,7 @@
  */
 #include "controlplane/core/routing/snapshot.h"
 
-#include "controlplane/core/state.h"
+#include "controlplane/core/routing/prefixes.h"
 
 struct builder {
 	VEC(const struct record *) records; /* by node */
@@ -157,12 +157,12 @@ struct snapshot snapshot_take(struct router *router)
 	struct builder builder = {0};
 	struct snapshot snapshot;
 
-	add_routers(&builder, &router->database);
+	add_routers(&builder, router->database);
 	add_links(&builder);
 	snapshot.graph = graph_new(builder.ids.items, builder.ids.count, builder.segment_count);
 	vec_foreach(link, &builder.links)
 		graph_add_link(snapshot.graph, link);
-	add_destinations(&builder, &router->prefixes, &snapshot);
+	add_destinations(&builder, router->prefixes, &snapshot);
 	graph_finish(snapshot.graph);
 	snapshot.digest = builder.digest;
 	vec_free(&builder.records);

@@ -1,7 +1,7 @@
 #include "controlplane/core/routing/staging.h"
 
+#include "controlplane/core/routing/prefixes.h"
 #include "controlplane/core/routing/table.h"
-#include "controlplane/core/state.h"
 
 /* Where waiting means dropping packets, it is cut to this fraction of the stage time. */
 #define STRANDED_DIVISOR 10
@@ -45,7 +45,7 @@ static void start_over(const struct router *router, struct staging *staging)
 	bool at_once =
 		!router->settings.stage_us || (has_unknown_routes(router) && !plan->has_levels);
 
-	staging->prefixes = router->prefixes.digest;
+	staging->prefixes = router->prefixes->digest;
 	staging->digest = plan->digest + staging->prefixes;
 	free(staging->settled);
 	free(staging->news);
@@ -80,7 +80,7 @@ void staging_begin(struct router *router, struct staging *staging, struct plan *
 
 bool staging_is_behind(const struct router *router, const struct staging *staging)
 {
-	return staging->prefixes != router->prefixes.digest;
+	return staging->prefixes != router->prefixes->digest;
 }
 
 void staging_follow_prefixes(struct router *router, struct staging *staging)
@@ -234,7 +234,7 @@ static uint64_t advance(struct router *router, struct staging *staging, size_t i
 	/* A new anycast destination needs no route for as long as its prefixes have their old ones.
 	 */
 	bool can_wait = has_route || has_unknown_routes(router) ||
-	                (planned->destination & DESTINATION_ANYCAST && !router->prefixes.stranded);
+	                (planned->destination & DESTINATION_ANYCAST && !router->prefixes->stranded);
 	struct choice choice;
 
 	choose_hops(router, staging, index, &choice);

@@ -1,7 +1,5 @@
 #include "controlplane/core/routing/table.h"
 
-#include "controlplane/core/state.h"
-
 struct table_entry {
 	uint64_t destination; /* first, as the key */
 	uint32_t hop_count;

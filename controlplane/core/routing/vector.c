@@ -1,8 +1,10 @@
 /* Joins the distance-vector protocol, which routes on router ids, to adjacencies and prefixes. */
+#include "controlplane/algorithms/graph.h"
 #include "controlplane/core/distance_vector/distance_vector.h"
 #include "controlplane/core/routing/handover.h"
+#include "controlplane/core/routing/prefixes.h"
+#include "controlplane/core/routing/routing.h"
 #include "controlplane/core/routing/table.h"
-#include "controlplane/core/state.h"
 
 #define DRAINED_COST (UINT64_C(1) << 56)
 
@@ -54,11 +56,11 @@ static void install_route(void *context, const struct dv_route *route)
 	table_install(router, route->destination, &draft);
 	vector->routes_changed = true;
 	if (route->feasible == DV_UNREACHABLE) {
-		router->database.reach_is_stale |= g_hash_table_remove(vector->distances, key);
+		router->database->reach_is_stale |= g_hash_table_remove(vector->distances, key);
 	} else if (g_hash_table_insert(vector->distances, key,
 	                               xmemdup(&route->feasible, sizeof(route->feasible)))) {
 		database_origin(router, route->destination);
-		router->database.reach_is_stale = true;
+		router->database->reach_is_stale = true;
 	}
 }
 
@@ -99,7 +101,7 @@ static uint32_t choose_announcer(const struct router *router, const struct exit_
 
 static bool leaves_here(const struct router *router, uint64_t destination)
 {
-	const struct exit_set *anycast = prefixes_find_anycast(&router->prefixes, destination);
+	const struct exit_set *anycast = prefixes_find_anycast(router->prefixes, destination);
 
 	return (anycast ? choose_announcer(router, anycast) : destination) == router->id;
 }
@@ -109,6 +111,8 @@ static void create(struct router *router)
 	struct vector *vector = router->routing_state = xcalloc(1, sizeof(*vector));
 
 	vector->distances = g_hash_table_new_full(NULL, NULL, NULL, free);
+	/* A frozen router counts even with no route: neighbours may still be sending its way. */
+	router->database->routed = vector->distances;
 	handover_init(&vector->handover, leaves_here);
 	vector->dv = dv_create(&(struct dv_config){
 		.id = router->id,
@@ -188,12 +192,6 @@ static int receive(struct router *router, struct neighbor *neighbor, const struc
 	return rc == -E2BIG ? 0 : rc;
 }
 
-/* A frozen router counts even with no route: neighbours may still be sending its way. */
-static bool reaches(const struct router *router, uint32_t id)
-{
-	return g_hash_table_contains(state_of(router)->distances, GUINT_TO_POINTER(id));
-}
-
 static void route_anycast(struct router *router, const struct exit_set *anycast)
 {
 	struct router_route route = router_route(router, choose_announcer(router, anycast));
@@ -209,7 +207,7 @@ static void route_anycast(struct router *router, const struct exit_set *anycast)
 static void route_anycasts(struct router *router)
 {
 	size_t count;
-	AUTO_FREE const struct exit_set **anycasts = prefixes_sets(&router->prefixes, 2, &count);
+	AUTO_FREE const struct exit_set **anycasts = prefixes_sets(router->prefixes, 2, &count);
 
 	for (size_t i = 0; i < count; i++)
 		route_anycast(router, anycasts[i]);
@@ -222,18 +220,18 @@ static void withdraw_unused_anycasts(struct router *router)
 
 	for (size_t i = 0; i < count; i++)
 		if (destinations[i] & DESTINATION_ANYCAST &&
-		    !prefixes_find_anycast(&router->prefixes, destinations[i]))
+		    !prefixes_find_anycast(router->prefixes, destinations[i]))
 			table_withdraw(router, destinations[i]);
 }
 
 static void update_prefixes(struct router *router, struct vector *vector)
 {
-	if (vector->routes_changed || router->database.changed_for_routes) {
+	if (vector->routes_changed || router->database->changed_for_routes) {
 		prefixes_refresh(router);
 		route_anycasts(router);
 		vector->handover.needs_pass = true;
 	}
-	vector->routes_changed = router->database.changed_for_routes = false;
+	vector->routes_changed = router->database->changed_for_routes = false;
 	if (!handover_run(router, &vector->handover))
 		return;
 	prefixes_report(router, !vector->handover.waiting);
@@ -267,7 +265,7 @@ static void run(struct router *router)
 
 static const char *why_no_route(const struct router *router, uint64_t destination)
 {
-	const struct exit_set *anycast = prefixes_find_anycast(&router->prefixes, destination);
+	const struct exit_set *anycast = prefixes_find_anycast(router->prefixes, destination);
 	uint32_t id = anycast ? choose_announcer(router, anycast) : destination;
 	const struct dv *dv = state_of(router)->dv;
 
@@ -280,7 +278,6 @@ static const char *why_no_route(const struct router *router, uint64_t destinatio
 }
 
 const struct routing vector_routing = {
-	.reaches = reaches,
 	.create = create,
 	.destroy = destroy,
 	.neighbor_changed = neighbor_changed,

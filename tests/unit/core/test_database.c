@@ -1,5 +1,5 @@
 #include "common/units.h"
-#include "controlplane/core/state.h"
+#include "controlplane/core/database/database.h"
 #include "tests/unit/core/net.h"
 
 static struct net *line(int count, const char *distribution)
