@@ -1,4 +1,4 @@
-common_uses = [glib_dep, math_dep, sodium_dep, threads_dep, yaml_dep, dependency('libsystemd'), dependency('uchardet')]
+common_uses = [glib_dep, jansson_dep, math_dep, sodium_dep, threads_dep, yaml_dep, dependency('libsystemd'), dependency('uchardet')]
 
 common_dep = declare_dependency(
   link_with: static_library(
@@ -12,6 +12,7 @@ common_dep = declare_dependency(
       'config/numbering.c',
       'config/schema.c',
       'config/validate.c',
+      'control_client.c',
       'error.c',
       'keyring.c',
       'log.c',

@@ -8,7 +8,7 @@
 #include <stdint.h>
 
 #include "common/cli.h"
-#include "controlplane/ctl/client.h"
+#include "common/control_client.h"
 
 enum output_format {
 	OUTPUT_PEOPLE,

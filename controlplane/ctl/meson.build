@@ -1,7 +1,7 @@
 client_dep = declare_dependency(
   link_with: static_library(
-    'client',
-    files('client.c', 'columns.c'),
+    'columns',
+    files('columns.c'),
     implicit_include_directories: false,
     dependencies: [common_dep, jansson_dep],
   ),

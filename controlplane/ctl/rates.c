@@ -4,8 +4,8 @@
 #include <stdbool.h>
 
 #include "common/clock.h"
+#include "common/control_client.h"
 #include "common/vec.h"
-#include "controlplane/ctl/client.h"
 
 #define DROP_PREFIX "drop_"
 

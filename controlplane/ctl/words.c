@@ -3,7 +3,7 @@
 #include <glib.h>
 #include <stdint.h>
 
-#include "controlplane/ctl/client.h"
+#include "common/control_client.h"
 
 static char *words_for_scalar(const json_t *value)
 {

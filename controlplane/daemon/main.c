@@ -35,7 +35,7 @@ static void on_signal(void *context, UNUSED uint32_t events)
 
 	while (read(signals->fd, &info, sizeof(info)) == sizeof(info)) {
 		if (info.ssi_signo == SIGHUP)
-			reload_request(signals->daemon);
+			reload_request(&signals->daemon->reload);
 		else
 			signals->stop = true;
 	}
@@ -49,8 +49,9 @@ static int serve(struct signals *signals, struct error *err)
 
 	if (rc < 0)
 		return rc;
-	log_info("braid-cp %s is running as %s (%s)", braid_version, daemon->config.router.name,
-	         router_id_text(daemon->config.router.id).text);
+	log_info("braid-cp %s is running as %s (%s)", braid_version,
+	         daemon->files.config.router.name,
+	         router_id_text(daemon->files.config.router.id).text);
 	notify_ready();
 	while (!signals->stop) {
 		uint64_t now_us = clock_now_us();

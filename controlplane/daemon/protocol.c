@@ -1,7 +1,6 @@
-#include <sodium.h>
+#include "controlplane/daemon/protocol.h"
 
-#include "controlplane/daemon/control/events.h"
-#include "controlplane/daemon/daemon.h"
+#include <sodium.h>
 
 /* Every change of the announced prefixes sends them all, so more of them go less often. */
 #define ANNOUNCE_PAUSE_US (10 * MILLISECOND_US)
@@ -9,39 +8,30 @@
 
 static void on_send(void *context, const struct router_frame *frame)
 {
-	struct daemon *daemon = context;
-	/* These tell a neighbour that it can rely on routes that came just before them. */
-	bool vouches = frame->kinds & (1U << TRAFFIC_SETTLED | 1U << TRAFFIC_VECTOR);
+	struct protocol *protocol = context;
 
-	if (vouches)
-		dataplane_send_ahead(daemon);
-	if (channel_client_send_frame(daemon->dataplane.channel, frame->interface,
-	                              &frame->destination, frame->data, frame->length, vouches) < 0)
-		daemon->protocol.frames_lost++;
+	if (protocol->handlers->send(protocol->context, frame) < 0)
+		protocol->frames_lost++;
 }
 
 static void on_event(void *context, const struct router_event *event)
 {
-	struct daemon *daemon = context;
+	struct protocol *protocol = context;
 
-	if (event->type == ROUTER_NEIGHBOR_UP)
-		probes_start(daemon, event);
-	else if (event->type == ROUTER_NEIGHBOR_DOWN)
-		probes_stop(daemon, event);
-	events_protocol(daemon, event);
+	protocol->handlers->event(protocol->context, event);
 }
 
 static void on_route(void *context, const struct router_route *route)
 {
-	struct daemon *daemon = context;
+	struct protocol *protocol = context;
 
-	groups_set_route(&daemon->rib.groups, route);
-	events_destination(daemon, route->destination);
+	groups_set_route(&protocol->rib->groups, route);
+	protocol->handlers->destination(protocol->context, route->destination);
 }
 
 static void on_prefix(void *context, const struct ip_prefix *prefix, const struct router_lead *lead)
 {
-	struct daemon *daemon = context;
+	struct protocol *protocol = context;
 	struct rib_route route = {
 		.source = RIB_BRAID,
 		.metric = lead->metric,
@@ -50,11 +40,11 @@ static void on_prefix(void *context, const struct ip_prefix *prefix, const struc
 	};
 
 	if (!lead->destination) {
-		rib_del(&daemon->rib, prefix, RIB_BRAID, 0);
+		rib_del(protocol->rib, prefix, RIB_BRAID, 0);
 		return;
 	}
-	route.group = groups_for_destination(&daemon->rib.groups, lead->destination);
-	rib_set(&daemon->rib, prefix, &route, NULL);
+	route.group = groups_for_destination(&protocol->rib->groups, lead->destination);
+	rib_set(protocol->rib, prefix, &route, NULL);
 }
 
 static struct router_settings settings_from(const struct routing_config *routing)
@@ -80,19 +70,19 @@ static struct router_settings settings_from(const struct routing_config *routing
 	return settings;
 }
 
-static int create_router(struct daemon *daemon, struct error *err)
+static int create_router(struct protocol *protocol, struct error *err)
 {
 	struct router_config config = {
-		.id = daemon->config.router.id,
-		.name = daemon->config.router.name,
-		.restarting = daemon->protocol.restarting,
-		.settings = settings_from(&daemon->config.routing),
+		.id = protocol->files->config.router.id,
+		.name = protocol->files->config.router.name,
+		.restarting = protocol->restarting,
+		.settings = settings_from(&protocol->files->config.routing),
 		.callbacks = {on_send, on_event, on_route, on_prefix},
-		.context = daemon,
+		.context = protocol,
 	};
 
 	randombytes_buf(&config.seed, sizeof(config.seed));
-	return router_create(&config, clock_now_us(), &daemon->protocol.router, err);
+	return router_create(&config, clock_now_us(), &protocol->router, err);
 }
 
 static void compute(void *job)
@@ -100,26 +90,26 @@ static void compute(void *job)
 	route_job_run(job, NULL);
 }
 
-int protocol_open(struct daemon *daemon, struct error *err)
+int protocol_open(struct protocol *protocol, struct loop *loop, struct error *err)
 {
-	int rc = create_router(daemon, err);
+	int rc = create_router(protocol, err);
 
 	if (rc < 0)
-		return error_wrap(err, rc, "%s: routing", daemon->config.path);
-	return task_open(&daemon->protocol.computation, &daemon->loop, compute, err);
+		return error_wrap(err, rc, "%s: routing", protocol->files->config.path);
+	return task_open(&protocol->computation, loop, compute, err);
 }
 
-void protocol_close(struct daemon *daemon)
+void protocol_close(struct protocol *protocol)
 {
-	struct route_job *job = task_close(&daemon->protocol.computation);
+	struct route_job *job = task_close(&protocol->computation);
 
-	if (daemon->protocol.router)
-		router_destroy(daemon->protocol.router);
+	if (protocol->router)
+		router_destroy(protocol->router);
 	if (job)
 		route_job_free(job);
 }
 
-void protocol_set_interface(struct daemon *daemon, const struct interface *interface)
+void protocol_set_interface(struct protocol *protocol, const struct interface *interface)
 {
 	static const enum link_use uses[] = {
 		[ROLE_BOTH] = LINK_USE_BOTH,
@@ -132,7 +122,7 @@ void protocol_set_interface(struct daemon *daemon, const struct interface *inter
 		/* A hello sent before braid-dp has opened the interface would be lost. */
 		.enabled = interface->admin != ADMIN_DOWN && interface->link.enabled,
 		.carrier = interface->link.carrier,
-		.drained = interface->admin == ADMIN_DRAINED || daemon->rib.drained,
+		.drained = interface->admin == ADMIN_DRAINED || protocol->rib->drained,
 		.mac = interface->link.mac,
 		.mtu = interface->link.mtu,
 		.bandwidth = interface_bandwidth(interface),
@@ -140,40 +130,50 @@ void protocol_set_interface(struct daemon *daemon, const struct interface *inter
 		.broadcast_cost = interface->broadcast_cost,
 	};
 
-	if (daemon->protocol.running)
-		router_set_interface(daemon->protocol.router, interface->index, &settings,
-		                     clock_now_us());
+	if (protocol->running)
+		router_set_interface(protocol->router, interface->index, &settings, clock_now_us());
 }
 
-static bool may_start(const struct daemon *daemon)
+int protocol_check(const struct protocol *protocol, const struct config *config, struct error *err)
 {
-	return daemon->dataplane.connected &&
-	       (!daemon->protocol.restarting ||
-	        (daemon_has_all_routes(daemon) && !rib_is_scanning(&daemon->rib)));
+	struct router_config trial = {
+		.id = protocol->files->config.router.id,
+		.settings = settings_from(&config->routing),
+		.callbacks = {on_send},
+	};
+	struct router *router;
+	int rc = router_create(&trial, clock_now_us(), &router, err);
+
+	if (rc < 0)
+		return error_wrap(err, rc, "%s: routing", config->path);
+	router_destroy(router);
+	return 0;
 }
 
-static void start(struct daemon *daemon)
+void protocol_reconfigure(struct protocol *protocol)
 {
-	struct protocol *protocol = &daemon->protocol;
+	router_set_keys(protocol->router, &protocol->files->keys);
+}
 
+void protocol_start(struct protocol *protocol)
+{
 	router_destroy(protocol->router);
-	if (create_router(daemon, NULL) < 0)
+	if (create_router(protocol, NULL) < 0)
 		abort(); /* it took the same settings in protocol_open() */
 	protocol->running = true;
-	router_set_keys(protocol->router, &daemon->keys);
-	vec_foreach(interface, &daemon->interfaces)
-		protocol_set_interface(daemon, interface);
+	router_set_keys(protocol->router, &protocol->files->keys);
+	vec_foreach(interface, protocol->interfaces)
+		protocol_set_interface(protocol, interface);
 }
 
-static void announce(struct daemon *daemon, uint64_t now_us)
+static void announce(struct protocol *protocol, uint64_t now_us)
 {
-	struct protocol *protocol = &daemon->protocol;
-	struct rib_offers offers = rib_announced(&daemon->rib);
+	struct rib_offers offers = rib_announced(protocol->rib);
 	struct error err;
 
 	if (router_set_prefixes(protocol->router, offers.items, offers.count, &err) < 0)
 		log_error("cannot announce this router's prefixes: %s", err.text);
-	daemon->rib.announced_changed = false;
+	protocol->rib->announced_changed = false;
 	protocol->announce_after_us =
 		now_us + ANNOUNCE_PAUSE_US + offers.count * ANNOUNCE_PAUSE_PER_PREFIX_US;
 	rib_offers_free(&offers);
@@ -195,13 +195,12 @@ static void run_router(struct protocol *protocol, uint64_t now_us)
 	}
 }
 
-static void advance(struct daemon *daemon, uint64_t now_us)
+static void advance(struct protocol *protocol, uint64_t now_us)
 {
-	struct protocol *protocol = &daemon->protocol;
 	struct route_job *job;
 
-	if (daemon->rib.announced_changed && now_us >= protocol->announce_after_us)
-		announce(daemon, now_us);
+	if (protocol->rib->announced_changed && now_us >= protocol->announce_after_us)
+		announce(protocol, now_us);
 	job = task_collect(&protocol->computation);
 	if (job)
 		router_finish_job(protocol->router, job, now_us);
@@ -210,36 +209,33 @@ static void advance(struct daemon *daemon, uint64_t now_us)
 
 static bool is_changing_hands(const void *context, const struct ip_prefix *prefix)
 {
-	const struct daemon *daemon = context;
+	const struct protocol *protocol = context;
 
-	return protocol_is_computing(daemon) &&
-	       router_hears_of_prefix(daemon->protocol.router, prefix);
+	return protocol_is_computing(protocol) && router_hears_of_prefix(protocol->router, prefix);
 }
 
-void protocol_run(struct daemon *daemon, uint64_t now_us)
+void protocol_run(struct protocol *protocol, uint64_t now_us)
 {
-	if (!daemon->protocol.running && may_start(daemon))
-		start(daemon);
-	if (daemon->protocol.running)
-		advance(daemon, now_us);
-	rib_end_partings(&daemon->rib, is_changing_hands, daemon);
+	if (protocol->running)
+		advance(protocol, now_us);
+	rib_end_partings(protocol->rib, is_changing_hands, protocol);
 }
 
-uint64_t protocol_deadline(const struct daemon *daemon)
+uint64_t protocol_deadline(const struct protocol *protocol)
 {
-	const struct protocol *protocol = &daemon->protocol;
 	uint64_t core_us;
 
 	if (!protocol->running)
 		return TIME_NEVER;
 	core_us = router_deadline(protocol->router);
-	return daemon->rib.announced_changed ? MIN(core_us, protocol->announce_after_us) : core_us;
+	return protocol->rib->announced_changed ? MIN(core_us, protocol->announce_after_us)
+	                                        : core_us;
 }
 
-bool protocol_is_computing(const struct daemon *daemon)
+bool protocol_is_computing(const struct protocol *protocol)
 {
-	return task_is_busy(&daemon->protocol.computation) ||
-	       !router_is_idle(daemon->protocol.router) || daemon->rib.announced_changed;
+	return task_is_busy(&protocol->computation) || !router_is_idle(protocol->router) ||
+	       protocol->rib->announced_changed;
 }
 
 bool protocol_is_synchronised(const struct protocol *protocol)

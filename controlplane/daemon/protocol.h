@@ -9,12 +9,24 @@
 #pragma once
 
 #include "controlplane/core/view.h"
-#include "controlplane/daemon/interface.h"
+#include "controlplane/daemon/reload/files.h"
 #include "controlplane/daemon/task.h"
 
-struct daemon;
+struct protocol_handlers {
+	/* Returns 0, or why the frame was lost. */
+	int (*send)(void *context, const struct router_frame *frame);
+	void (*event)(void *context, const struct router_event *event);
+	/* The RIB has a new route to it. */
+	void (*destination)(void *context, uint64_t destination);
+};
 
 struct protocol {
+	const struct daemon_files *files;
+	const struct interfaces *interfaces;
+	struct rib *rib;
+	const struct protocol_handlers *handlers;
+	void *context;
+
 	struct router *router; /* there from the first, so that views need not check */
 	struct task computation;
 	bool running;
@@ -23,14 +35,20 @@ struct protocol {
 	uint64_t frames_lost; /* that the channel would not take */
 };
 
-int protocol_open(struct daemon *daemon, struct error *err);
-void protocol_close(struct daemon *daemon);
+int protocol_open(struct protocol *protocol, struct loop *loop, struct error *err);
+void protocol_close(struct protocol *protocol);
+void protocol_start(struct protocol *protocol);
 
-void protocol_set_interface(struct daemon *daemon, const struct interface *interface);
-void protocol_run(struct daemon *daemon, uint64_t now_us);
-uint64_t protocol_deadline(const struct daemon *daemon);
+/* Whether the core can take these settings while it runs. */
+int protocol_check(const struct protocol *protocol, const struct config *config, struct error *err);
+/* Gives the core the settings and keys that a reload has put in `files`. */
+void protocol_reconfigure(struct protocol *protocol);
 
-bool protocol_is_computing(const struct daemon *daemon);
+void protocol_set_interface(struct protocol *protocol, const struct interface *interface);
+void protocol_run(struct protocol *protocol, uint64_t now_us);
+uint64_t protocol_deadline(const struct protocol *protocol);
+
+bool protocol_is_computing(const struct protocol *protocol);
 
 /* Whether the core has had its neighbours' databases, and has reported its first routes. */
 bool protocol_is_synchronised(const struct protocol *protocol);

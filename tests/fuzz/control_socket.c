@@ -6,7 +6,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "controlplane/ctl/client.h"
+#include "common/control_client.h"
 #include "controlplane/daemon/daemon.h"
 
 static struct daemon router;

@@ -1,6 +1,6 @@
-/* Reads and checks the arguments of a request. */
+#include "controlplane/daemon/control/arguments.h"
+
 #include "common/units.h"
-#include "controlplane/daemon/control/request.h"
 
 int argument_text(const json_t *object, const char *key, const char **value, struct error *err)
 {

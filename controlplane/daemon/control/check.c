@@ -5,10 +5,9 @@
  */
 #include <inttypes.h>
 
+#include "controlplane/daemon/control/command.h"
 #include "controlplane/daemon/control/describe.h"
-#include "controlplane/daemon/control/request.h"
 #include "controlplane/daemon/kernel/audit.h"
-#include "controlplane/daemon/kernel/kernel.h"
 
 #define EXAMPLES_MAX 20
 #define COUNT_SLICE 16384
@@ -35,14 +34,14 @@ struct check {
 	size_t differences;
 };
 
-static uint64_t routes_version(const struct daemon *daemon)
+static uint64_t routes_version(const struct view *view)
 {
-	return daemon->rib.changes + daemon->rib.groups.versions + kernel_changes(daemon->kernel);
+	return view->rib->changes + view->rib->groups.versions + kernel_changes(view->kernel);
 }
 
-static bool is_installing(const struct daemon *daemon)
+static bool is_installing(const struct view *view)
 {
-	return dataplane_is_installing(daemon) || !kernel_is_idle(daemon->kernel);
+	return installer_is_busy(view->installer) || !kernel_is_idle(view->kernel);
 }
 
 /* Consumes `example`. */
@@ -58,7 +57,7 @@ static void differ(struct request *request, size_t count, json_t *example)
 
 static bool count_expected(struct request *request, struct check *check)
 {
-	const struct rib_table *table = &request->daemon->rib.table;
+	const struct rib_table *table = &request->view->rib->table;
 	size_t end = MIN(check->slot + COUNT_SLICE, table->slots.count);
 
 	for (; check->slot < end; check->slot++)
@@ -68,7 +67,7 @@ static bool count_expected(struct request *request, struct check *check)
 
 static void compare_route(struct request *request, const struct channel_route *route)
 {
-	const struct rib_entry *entry = rib_table_find(&request->daemon->rib.table, &route->prefix);
+	const struct rib_entry *entry = rib_table_find(&request->view->rib->table, &route->prefix);
 	const struct group *wanted = entry ? rib_wanted(entry) : NULL;
 
 	((struct check *)request->state)->found_routes += wanted != NULL;
@@ -79,13 +78,13 @@ static void compare_route(struct request *request, const struct channel_route *r
 		                           : "should not be in the FIB"));
 }
 
-static struct hop_list expected_hops(const struct daemon *daemon, uint64_t key)
+static struct hop_list expected_hops(const struct view *view, uint64_t key)
 {
-	const struct group *group = groups_find(&daemon->rib.groups, key);
+	const struct group *group = groups_find(&view->rib->groups, key);
 	struct hop_list hops = {0};
 
 	if (group_key_is_braid(key)) {
-		struct router_route route = router_route(daemon->protocol.router, key);
+		struct router_route route = router_route(view->protocol->router, key);
 
 		hop_list_from_route(&hops, &route);
 	} else if (group) {
@@ -97,7 +96,7 @@ static struct hop_list expected_hops(const struct daemon *daemon, uint64_t key)
 
 static void compare_member(struct request *request, const struct channel_member *member)
 {
-	struct hop_list hops = expected_hops(request->daemon, member->group);
+	struct hop_list hops = expected_hops(request->view, member->group);
 	const struct channel_hop *hop = hop_list_find(&hops, &member->hop);
 
 	((struct check *)request->state)->found_hops += hop != NULL;
@@ -128,15 +127,15 @@ static int read_back(struct request *request, enum channel_query what)
 	return rc;
 }
 
-static size_t count_expected_hops(const struct daemon *daemon)
+static size_t count_expected_hops(const struct view *view)
 {
 	GHashTableIter iterator;
 	size_t count = 0;
 	void *key;
 
-	g_hash_table_iter_init(&iterator, daemon->rib.groups.by_key);
+	g_hash_table_iter_init(&iterator, view->rib->groups.by_key);
 	while (g_hash_table_iter_next(&iterator, &key, NULL)) {
-		struct hop_list hops = expected_hops(daemon, *(const uint64_t *)key);
+		struct hop_list hops = expected_hops(view, *(const uint64_t *)key);
 
 		count += hops.count;
 		vec_free(&hops);
@@ -144,15 +143,15 @@ static size_t count_expected_hops(const struct daemon *daemon)
 	return count;
 }
 
-static bool was_stable(const struct check *check, const struct daemon *daemon)
+static bool was_stable(const struct check *check, const struct view *view)
 {
-	return check->version == routes_version(daemon) && !check->was_installing &&
-	       !is_installing(daemon);
+	return check->version == routes_version(view) && !check->was_installing &&
+	       !is_installing(view);
 }
 
 static void conclude(struct request *request, struct check *check)
 {
-	size_t hops = count_expected_hops(request->daemon);
+	size_t hops = count_expected_hops(request->view);
 	size_t missing_routes =
 		check->expected_routes - MIN(check->found_routes, check->expected_routes);
 	size_t missing_hops = hops - MIN(check->found_hops, hops);
@@ -164,7 +163,7 @@ static void conclude(struct request *request, struct check *check)
 	request_put(request, "equal", json_boolean(check->differences == 0));
 	request_put(request, "routes", json_integer(check->expected_routes));
 	request_put(request, "differences", json_integer(check->differences));
-	request_put(request, "stable", json_boolean(was_stable(check, request->daemon)));
+	request_put(request, "stable", json_boolean(was_stable(check, request->view)));
 }
 
 static void close_check(void *state)
@@ -174,19 +173,19 @@ static void close_check(void *state)
 
 static int begin(struct request *request, struct check *check)
 {
-	const struct daemon *daemon = request->daemon;
-	const struct kernel_config *tables = &daemon->config.kernel;
+	const struct view *view = request->view;
+	const struct kernel_config *tables = &view->files->config.kernel;
 
-	if (!kernel_is_idle(daemon->kernel) && clock_now_us() < check->wait_until_us)
+	if (!kernel_is_idle(view->kernel) && clock_now_us() < check->wait_until_us)
 		return -EINPROGRESS;
-	check->version = routes_version(daemon);
-	check->was_installing = is_installing(daemon);
+	check->version = routes_version(view);
+	check->was_installing = is_installing(view);
 	request->stage =
 		tables->import_table || tables->export_table ? READ_KERNEL : COUNT_EXPECTED;
 	if (request->stage != READ_KERNEL)
 		return 0;
 	request->close_state = close_check;
-	return kernel_open_audit(daemon->kernel, &check->audit, &request->err);
+	return kernel_open_audit(view->kernel, &check->audit, &request->err);
 }
 
 static void differ_from_kernel(void *request, size_t count, const char *text)

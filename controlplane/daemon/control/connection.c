@@ -3,6 +3,8 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "common/clock.h"
+
 #define READ_SIZE 16384
 #define REPLY_BACKLOG (256 << 10) /* bytes; past it, requests wait */
 
@@ -15,22 +17,21 @@ static void on_ready(void *context, uint32_t events)
 	connection->deaf |= (events & (EPOLLHUP | EPOLLERR)) != 0;
 }
 
-struct connection *connection_open(struct daemon *daemon, int fd)
+struct connection *connection_open(const struct responder *responder, struct loop *loop, int fd)
 {
 	struct connection *connection = xcalloc(1, sizeof(*connection));
 
 	*connection = (struct connection){
 		.fd = fd,
 		.watcher = {on_ready, connection},
-		.daemon = daemon,
+		.responder = responder,
 		.input = g_string_new(NULL),
 		.output = g_string_new(NULL),
 		.active_us = clock_now_us(),
 		.readable = true,
 		.writable = true,
 	};
-	if (loop_watch(&daemon->loop, fd, EPOLLIN | EPOLLOUT | EPOLLET, &connection->watcher,
-	               NULL) == 0)
+	if (loop_watch(loop, fd, EPOLLIN | EPOLLOUT | EPOLLET, &connection->watcher, NULL) == 0)
 		return connection;
 	connection_close(connection);
 	return NULL;
@@ -133,6 +134,7 @@ static bool has_input(const struct connection *connection)
 
 static void take_input(struct connection *connection)
 {
+	const struct responder *responder = connection->responder;
 	const char *line = connection->input->str + connection->input_taken;
 	size_t length = line_length(connection);
 
@@ -145,14 +147,17 @@ static void take_input(struct connection *connection)
 		connection->input_taken += length;
 		connection->active_us = clock_now_us();
 		if (strspn(line, " \t\r\n") < length)
-			connection->request = request_parse(connection->daemon,
-			                                    &connection->streams, line, length);
+			connection->request = responder->begin(responder->context,
+			                                       &connection->streams, line, length);
 	}
 }
 
 static void answer(struct connection *connection)
 {
-	json_t *reply = connection->request ? request_run(connection->request) : NULL;
+	const struct responder *responder = connection->responder;
+	json_t *reply = connection->request
+	                        ? responder->run(responder->context, connection->request)
+	                        : NULL;
 
 	if (!reply)
 		return;

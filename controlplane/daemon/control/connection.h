@@ -4,12 +4,12 @@
 #include <glib.h>
 
 #include "controlplane/daemon/control/request.h"
-#include "controlplane/daemon/loop.h"
+#include "controlplane/daemon/control/server.h"
 
 struct connection {
 	int fd;
 	struct watcher watcher;
-	struct daemon *daemon;
+	const struct responder *responder;
 	GString *input;
 	size_t input_taken;
 	GString *output;
@@ -25,7 +25,7 @@ struct connection {
 };
 
 /* Takes over `fd`. Returns NULL if it cannot be watched. */
-struct connection *connection_open(struct daemon *daemon, int fd);
+struct connection *connection_open(const struct responder *responder, struct loop *loop, int fd);
 void connection_close(struct connection *connection);
 
 /* Serves requests until `until_us`. */

@@ -1,9 +1,8 @@
 /* `show counters` and `show shares`: what `braidctl top` and the metrics are made from. */
 #include <inttypes.h>
 
+#include "controlplane/daemon/control/command.h"
 #include "controlplane/daemon/control/describe.h"
-#include "controlplane/daemon/control/request.h"
-#include "controlplane/daemon/kernel/kernel.h"
 
 static void put_count(json_t *object, const char *name, uint64_t value)
 {
@@ -42,17 +41,17 @@ static json_t *describe_protocol(const struct router_counters *counters)
 	return object;
 }
 
-static json_t *describe_daemon(const struct daemon *daemon)
+static json_t *describe_daemon(const struct view *view)
 {
 	json_t *object = json_object();
 
-	put_count(object, "dataplane_sessions", daemon->dataplane.sessions);
-	put_count(object, "operations_sent", daemon->dataplane.operations);
-	put_count(object, "operations_failed", daemon->dataplane.failures);
-	put_count(object, "frames_lost", daemon->protocol.frames_lost);
-	put_count(object, "routes_refused", daemon->rib.refused);
-	if (daemon->kernel) {
-		const struct kernel_counters *kernel = kernel_counters(daemon->kernel);
+	put_count(object, "dataplane_sessions", view->session->count);
+	put_count(object, "operations_sent", view->installer->operations);
+	put_count(object, "operations_failed", view->installer->failures);
+	put_count(object, "frames_lost", view->protocol->frames_lost);
+	put_count(object, "routes_refused", view->rib->refused);
+	if (view->kernel) {
+		const struct kernel_counters *kernel = kernel_counters(view->kernel);
 
 		put_count(object, "kernel_dumps", kernel->dumps);
 		put_count(object, "kernel_overruns", kernel->overruns);
@@ -90,7 +89,7 @@ static void put_dataplane_counters(struct request *request)
 	json_t *totals = request_put(request, "dataplane", json_object());
 	json_t *gauges = request_put(request, "gauges", json_object());
 
-	vec_foreach(interface, &request->daemon->interfaces)
+	vec_foreach(interface, request->view->interfaces)
 		json_array_append_new(
 			interfaces,
 			json_pack("{so}", "name", describe_text(interface->config->name)));
@@ -104,34 +103,34 @@ static void put_dataplane_counters(struct request *request)
 			continue;
 		if (counter->interface != CHANNEL_NO_INTERFACE &&
 		    strcmp(counter->name, CHANNEL_SEND_RATE) == 0)
-			put_send_rate(owner, &request->daemon->interfaces.items[counter->interface],
+			put_send_rate(owner, &request->view->interfaces->items[counter->interface],
 			              counter->value);
 		else
 			put_counter(owner, counter);
 	}
-	put_count(gauges, "control_clients", server_client_count(request->daemon->server));
+	put_count(gauges, "control_clients", server_client_count(request->view->server));
 }
 
 int command_show_counters(struct request *request)
 {
-	const struct daemon *daemon = request->daemon;
-	int rc = daemon->dataplane.connected ? request_ask(request, CHANNEL_GET_COUNTERS) : 0;
+	const struct view *view = request->view;
+	int rc = view->session->connected ? request_ask(request, CHANNEL_GET_COUNTERS) : 0;
 
 	if (rc < 0)
 		return rc;
 	put_dataplane_counters(request);
 	request_put(request, "protocol",
-	            describe_protocol(router_counters(daemon->protocol.router)));
-	request_put(request, "daemon", describe_daemon(daemon));
+	            describe_protocol(router_counters(view->protocol->router)));
+	request_put(request, "daemon", describe_daemon(view));
 	return 0;
 }
 
-static json_t *describe_member(const struct daemon *daemon, const struct channel_member *member)
+static json_t *describe_member(const struct view *view, const struct channel_member *member)
 {
-	const struct group *group = groups_find(&daemon->rib.groups, member->group);
+	const struct group *group = groups_find(&view->rib->groups, member->group);
 	const struct channel_hop *hop = group ? hop_list_find(&group->hops, &member->hop) : NULL;
-	double share = hop && !hop->alternate ? group_share(&daemon->rib.groups, group, hop) : 0;
-	json_t *object = describe_hop(daemon, &member->hop);
+	double share = hop && !hop->alternate ? group_share(&view->rib->groups, group, hop) : 0;
+	json_t *object = describe_hop(view, &member->hop);
 
 	json_object_update_new(
 		object, json_pack("{sb sb sf sf sI sI}", "alternate", member->hop.alternate,
@@ -142,12 +141,12 @@ static json_t *describe_member(const struct daemon *daemon, const struct channel
 }
 
 /* Returns the list for the group's members. */
-static json_t *add_group(const struct daemon *daemon, json_t *groups, uint64_t key)
+static json_t *add_group(const struct view *view, json_t *groups, uint64_t key)
 {
-	const struct group *group = groups_find(&daemon->rib.groups, key);
+	const struct group *group = groups_find(&view->rib->groups, key);
 	uint64_t onward = group && group->onward ? group->onward->key : key;
 	json_t *destination =
-		group_key_is_braid(onward) ? describe_destination(daemon, onward) : json_array();
+		group_key_is_braid(onward) ? describe_destination(view, onward) : json_array();
 	json_t *via = json_array();
 
 	json_array_append_new(groups,
@@ -168,8 +167,8 @@ int command_show_shares(struct request *request)
 	request_put(request, "complete", json_boolean(!request->query.truncated));
 	for (size_t i = 0; i < request->query.items.count; i++) {
 		if (i == 0 || items[i].member.group != items[i - 1].member.group)
-			via = add_group(request->daemon, groups, items[i].member.group);
-		describe_add_hop(via, describe_member(request->daemon, &items[i].member));
+			via = add_group(request->view, groups, items[i].member.group);
+		describe_add_hop(via, describe_member(request->view, &items[i].member));
 	}
 	return 0;
 }

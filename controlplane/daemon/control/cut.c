@@ -63,11 +63,11 @@ static void measure(const struct parts *parts, const struct origin_view *self, s
 			sizes[leader_of(parts, i)]++;
 }
 
-json_t *describe_cut_off(const struct daemon *daemon)
+json_t *describe_cut_off(const struct view *view)
 {
-	uint32_t id = daemon->config.router.id;
+	uint32_t id = view->files->config.router.id;
 	size_t count, largest = 0;
-	AUTO_FREE struct origin_view *origins = router_origins(daemon->protocol.router, &count);
+	AUTO_FREE struct origin_view *origins = router_origins(view->protocol->router, &count);
 	AUTO_FREE size_t *leaders = xcalloc(count + 1, sizeof(*leaders));
 	AUTO_FREE size_t *sizes = xcalloc(count + 1, sizeof(*sizes));
 	const struct origin_view *self = bsearch(&id, origins, count, sizeof(*self), compare_id);
@@ -84,6 +84,6 @@ json_t *describe_cut_off(const struct daemon *daemon)
 		largest = sizes[i] > sizes[largest] ? i : largest;
 	for (size_t i = 0; i < count; i++)
 		if (leader_of(&parts, i) != largest && sizes[leader_of(&parts, i)])
-			json_array_append_new(names, describe_router_name(daemon, origins[i].id));
+			json_array_append_new(names, describe_router_name(view, origins[i].id));
 	return names;
 }

@@ -3,7 +3,7 @@
 
 #include <jansson.h>
 
-#include "controlplane/daemon/daemon.h"
+#include "controlplane/daemon/control/view.h"
 
 /* Their names; the rest is the largest part. Empty under distance-vector, which knows no links. */
-json_t *describe_cut_off(const struct daemon *daemon);
+json_t *describe_cut_off(const struct view *view);

@@ -7,11 +7,11 @@ json_t *describe_text(const char *text)
 	return json_string(valid);
 }
 
-json_t *describe_interface_name(const struct daemon *daemon, uint32_t index)
+json_t *describe_interface_name(const struct view *view, uint32_t index)
 {
-	if (index >= daemon->interfaces.count)
+	if (index >= view->interfaces->count)
 		return json_null();
-	return describe_text(daemon->interfaces.items[index].config->name);
+	return describe_text(view->interfaces->items[index].config->name);
 }
 
 json_t *describe_interface(const struct interface *interface)
@@ -31,28 +31,28 @@ json_t *describe_interface(const struct interface *interface)
 	                 "broadcast_cost", interface->broadcast_cost, "addresses", addresses);
 }
 
-json_t *describe_router_name(const struct daemon *daemon, uint32_t id)
+json_t *describe_router_name(const struct view *view, uint32_t id)
 {
-	return describe_text(protocol_router_name(&daemon->protocol, id).text);
+	return describe_text(protocol_router_name(view->protocol, id).text);
 }
 
-json_t *describe_destination(const struct daemon *daemon, uint64_t destination)
+json_t *describe_destination(const struct view *view, uint64_t destination)
 {
 	const uint32_t *ids;
-	size_t count = router_destination_routers(daemon->protocol.router, destination, &ids);
+	size_t count = router_destination_routers(view->protocol->router, destination, &ids);
 	json_t *names = json_array();
 
 	for (size_t i = 0; i < count; i++)
-		json_array_append_new(names, describe_router_name(daemon, ids[i]));
+		json_array_append_new(names, describe_router_name(view, ids[i]));
 	if (count == 0 && !(destination & DESTINATION_ANYCAST))
-		json_array_append_new(names, describe_router_name(daemon, destination));
+		json_array_append_new(names, describe_router_name(view, destination));
 	return names;
 }
 
-json_t *describe_held_back(const struct daemon *daemon)
+json_t *describe_held_back(const struct view *view)
 {
 	size_t count;
-	AUTO_FREE struct origin_view *origins = router_origins(daemon->protocol.router, &count);
+	AUTO_FREE struct origin_view *origins = router_origins(view->protocol->router, &count);
 	json_t *features = json_object();
 
 	for (uint32_t feature = 1; feature <= FEATURES_ALL; feature <<= 1) {
@@ -61,7 +61,7 @@ json_t *describe_held_back(const struct daemon *daemon)
 		for (size_t i = 0; i < count; i++)
 			if (origins[i].reachable && !(origins[i].features & feature))
 				json_array_append_new(routers,
-				                      describe_router_name(daemon, origins[i].id));
+				                      describe_router_name(view, origins[i].id));
 		if (json_array_size(routers) > 0)
 			json_object_set(features, feature_name(feature), routers);
 	}
@@ -106,10 +106,10 @@ void describe_add_hop(json_t *list, json_t *hop)
 	json_array_append_new(list, hop);
 }
 
-json_t *describe_hop(const struct daemon *daemon, const struct channel_hop *hop)
+json_t *describe_hop(const struct view *view, const struct channel_hop *hop)
 {
 	json_t *object =
-		json_pack("{so}", "interface", describe_interface_name(daemon, hop->interface));
+		json_pack("{so}", "interface", describe_interface_name(view, hop->interface));
 	const struct probe *neighbor;
 
 	if (hop->gateway.family != IP_NONE) {
@@ -117,10 +117,10 @@ json_t *describe_hop(const struct daemon *daemon, const struct channel_hop *hop)
 		                    json_string(ip_addr_text(&hop->gateway).text));
 		return object;
 	}
-	neighbor = probes_find(&daemon->probes, hop->interface, &hop->mac);
+	neighbor = probes_find(view->probes, hop->interface, &hop->mac);
 	if (neighbor) {
 		json_object_set_new(object, "router",
-		                    describe_router_name(daemon, neighbor->neighbor));
+		                    describe_router_name(view, neighbor->neighbor));
 		json_object_set_new(object, "router_id",
 		                    json_string(router_id_text(neighbor->neighbor).text));
 	}
@@ -128,11 +128,11 @@ json_t *describe_hop(const struct daemon *daemon, const struct channel_hop *hop)
 	return object;
 }
 
-static void describe_watch(const struct daemon *daemon, const struct watch *watch, json_t *hop)
+static void describe_watch(const struct view *view, const struct watch *watch, json_t *hop)
 {
 	json_auto_t *check = json_array();
 
-	json_object_set_new(hop, "state", json_string(describe_gateway_state(daemon, watch)));
+	json_object_set_new(hop, "state", json_string(describe_gateway_state(view, watch)));
 	for (size_t i = 0; i < check_list_count(&watch->check); i++)
 		json_array_append_new(check,
 		                      json_string(ip_addr_text(&watch->check.addresses[i]).text));
@@ -140,7 +140,7 @@ static void describe_watch(const struct daemon *daemon, const struct watch *watc
 		json_object_set(hop, "check", check);
 }
 
-static json_t *describe_hops(const struct daemon *daemon, const struct group *group, bool alternate)
+static json_t *describe_hops(const struct view *view, const struct group *group, bool alternate)
 {
 	json_t *list = json_array();
 
@@ -149,37 +149,35 @@ static json_t *describe_hops(const struct daemon *daemon, const struct group *gr
 
 		if (hop->alternate != alternate)
 			continue;
-		object = describe_hop(daemon, hop);
+		object = describe_hop(view, hop);
 		json_object_set_new(object, "weight", json_integer(hop->weight));
 		json_object_set_new(object, "share",
-		                    json_real(group_share(&daemon->rib.groups, group, hop)));
+		                    json_real(group_share(&view->rib->groups, group, hop)));
 		if (hop->watch)
-			describe_watch(daemon,
-			               watches_find(&daemon->rib.groups.watches, hop->watch),
+			describe_watch(view, watches_find(&view->rib->groups.watches, hop->watch),
 			               object);
 		describe_add_hop(list, object);
 	}
 	return list;
 }
 
-void describe_group(const struct daemon *daemon, const struct group *group, json_t *object)
+void describe_group(const struct view *view, const struct group *group, json_t *object)
 {
-	json_auto_t *alternates = describe_hops(daemon, group, true);
+	json_auto_t *alternates = describe_hops(view, group, true);
 
-	json_object_set_new(object, "via", describe_hops(daemon, group, false));
+	json_object_set_new(object, "via", describe_hops(view, group, false));
 	if (json_array_size(alternates) > 0)
 		json_object_set(object, "alternates", alternates);
 	if (group->onward)
 		group = group->onward;
 	if (group_key_is_braid(group->key))
-		json_object_set_new(object, "destination",
-		                    describe_destination(daemon, group->key));
+		json_object_set_new(object, "destination", describe_destination(view, group->key));
 	else if (group->gateways.count == 0)
 		json_object_update_new(object, json_pack("{sb ss}", "blackhole", true, "discard",
 		                                         discard_names[group->discard]));
 }
 
-json_t *describe_route(const struct daemon *daemon, const struct rib_entry *entry,
+json_t *describe_route(const struct view *view, const struct rib_entry *entry,
                        const struct rib_route *route)
 {
 	bool active = route == rib_best(entry);
@@ -189,13 +187,13 @@ json_t *describe_route(const struct daemon *daemon, const struct rib_entry *entr
 		active, "announced", route->announced);
 
 	if (route->group)
-		describe_group(daemon, route->group, object);
+		describe_group(view, route->group, object);
 	else if (route->rank == CHANNEL_NO_INTERFACE)
 		json_object_set_new(object, "via", json_array());
 	else
 		json_object_set_new(object, "via",
 		                    json_pack("[{so sf}]", "interface",
-		                              describe_interface_name(daemon, route->rank), "share",
+		                              describe_interface_name(view, route->rank), "share",
 		                              1.0));
 	if (rib_is_blended(entry, route))
 		json_object_set_new(object, "blended", json_true());
@@ -203,6 +201,6 @@ json_t *describe_route(const struct daemon *daemon, const struct rib_entry *entr
 		json_object_set_new(object, "drained", json_true());
 	if (active && entry->error)
 		json_object_set_new(object, "error",
-		                    json_string(dataplane_route_error(entry->error)));
+		                    json_string(installer_route_error(entry->error)));
 	return object;
 }

@@ -1,53 +1,52 @@
 /* `drain` and `undrain`: the whole router, as `link drain` does for one interface. */
+#include "controlplane/daemon/control/command.h"
 #include "controlplane/daemon/control/cut.h"
 #include "controlplane/daemon/control/describe.h"
-#include "controlplane/daemon/control/events.h"
-#include "controlplane/daemon/control/request.h"
 
 /* Well past any wait of staging, so that only a neighbour which is away makes it run out. */
 #define PATIENCE_US (5 * SECOND_US)
 
-static void change(struct daemon *daemon, bool drained)
+static void change(struct controls *controls, bool drained)
 {
-	bool differs = daemon->rib.drained != drained;
+	bool differs = controls->view->rib->drained != drained;
 
 	/* Recorded even if nothing changes, to override an edit that has yet to be restored. */
-	edits_make(&daemon->edits, &(struct edit){EDIT_DRAIN, .value = drained}, NULL);
+	edits_make(controls->edits, &(struct edit){EDIT_DRAIN, .value = drained}, NULL);
 	if (!differs)
 		return;
-	vec_foreach(interface, &daemon->interfaces)
-		protocol_set_interface(daemon, interface);
-	events_drain(daemon);
+	vec_foreach(interface, controls->links->interfaces)
+		protocol_set_interface(controls->links->protocol, interface);
+	events_drain(controls->events);
 }
 
 /* Replies once the neighbours have moved their traffic, so that a script may stop the router. */
-static int set_drained(struct request *request, bool drained)
+static int set_drained(struct request *request, struct controls *controls, bool drained)
 {
-	struct daemon *daemon = request->daemon;
+	const struct view *view = request->view;
 	bool complete;
 
 	if (!request->stage) {
 		request->stage = clock_now_us() + PATIENCE_US;
-		change(daemon, drained);
+		change(controls, drained);
 	}
-	complete = !protocol_is_computing(daemon) && !dataplane_is_installing(daemon) &&
-	           router_neighbors_agree(daemon->protocol.router);
-	if (!complete && daemon->dataplane.connected && clock_now_us() < request->stage)
+	complete = !protocol_is_computing(view->protocol) && !installer_is_busy(view->installer) &&
+	           router_neighbors_agree(view->protocol->router);
+	if (!complete && view->session->connected && clock_now_us() < request->stage)
 		return -EINPROGRESS;
 	request_put(request, "drained", json_boolean(drained));
 	request_put(request, "complete", json_boolean(complete));
-	request_put(request, "held_back", describe_held_back(daemon));
+	request_put(request, "held_back", describe_held_back(view));
 	if (drained)
-		request_put(request, "only_way_to", describe_cut_off(daemon));
+		request_put(request, "only_way_to", describe_cut_off(view));
 	return 0;
 }
 
-int command_drain(struct request *request)
+int command_drain(struct request *request, struct controls *controls)
 {
-	return set_drained(request, true);
+	return set_drained(request, controls, true);
 }
 
-int command_undrain(struct request *request)
+int command_undrain(struct request *request, struct controls *controls)
 {
-	return set_drained(request, false);
+	return set_drained(request, controls, false);
 }

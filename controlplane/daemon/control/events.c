@@ -2,24 +2,23 @@
 
 #include "common/units.h"
 #include "controlplane/daemon/control/describe.h"
-#include "controlplane/daemon/control/server.h"
 
-static bool is_watched(const struct daemon *daemon)
+static bool is_watched(struct events *events)
 {
-	return server_has_listener(daemon->server, STREAM_EVENTS);
+	return server_has_listener(events->server, STREAM_EVENTS);
 }
 
 /* Consumes `details`. */
-static void publish(struct daemon *daemon, const char *name, json_t *details)
+static void publish(struct events *events, const char *name, json_t *details)
 {
 	json_t *event =
 		json_pack("{ss sI}", "event", name, "time_us", (json_int_t)g_get_real_time());
 
 	json_object_update_new(event, details);
-	server_publish(daemon->server, STREAM_EVENTS, event);
+	server_publish(events->server, STREAM_EVENTS, event);
 }
 
-static void report_neighbor(struct daemon *daemon, const struct router_event *event)
+static void report_neighbor(struct events *events, const struct router_event *event)
 {
 	static const struct {
 		const char *name;
@@ -31,84 +30,85 @@ static void report_neighbor(struct daemon *daemon, const struct router_event *ev
 		[ROUTER_NEIGHBOR_GRACE] = {"neighbor-grace", "is kept in use", LOG_LEVEL_WARNING},
 		[ROUTER_NEIGHBOR_REFUSED] = {"neighbor-refused", "is refused", LOG_LEVEL_WARNING},
 	};
-	struct router_name name = protocol_router_name(&daemon->protocol, event->neighbor);
-	const char *interface = daemon->interfaces.items[event->interface].config->name;
+	struct router_name name = protocol_router_name(events->view->protocol, event->neighbor);
+	const char *interface = events->view->interfaces->items[event->interface].config->name;
 
 	log_write(kinds[event->type].level, "neighbour %s on %s %s%s%s", name.text, interface,
 	          kinds[event->type].phrase, event->reason[0] ? ": " : "", event->reason);
-	publish(daemon, kinds[event->type].name,
+	publish(events, kinds[event->type].name,
 	        json_pack("{so ss so so}", "interface", describe_text(interface), "id",
 	                  router_id_text(event->neighbor).text, "name", describe_text(name.text),
 	                  "reason", describe_text(event->reason)));
 }
 
-static void report_warning(struct daemon *daemon, const struct router_event *event)
+static void report_warning(struct events *events, const struct router_event *event)
 {
-	const char *interface = event->interface != ROUTER_NO_INTERFACE
-	                                ? daemon->interfaces.items[event->interface].config->name
-	                                : NULL;
+	const char *interface =
+		event->interface != ROUTER_NO_INTERFACE
+			? events->view->interfaces->items[event->interface].config->name
+			: NULL;
 	AUTO_FREE char *text = interface ? xasprintf("interface %s %s", interface, event->reason)
 	                                 : xstrdup(event->reason);
 
 	log_warning("%s", text);
-	publish(daemon, "warning", json_pack("{so}", "reason", describe_text(text)));
+	publish(events, "warning", json_pack("{so}", "reason", describe_text(text)));
 }
 
-void events_protocol(struct daemon *daemon, const struct router_event *event)
+void events_protocol(struct events *events, const struct router_event *event)
 {
 	if (event->type == ROUTER_WARNING) {
-		report_warning(daemon, event);
+		report_warning(events, event);
 	} else if (event->type == ROUTER_SYNCHRONIZED) {
 		log_info("the protocol is synchronised");
-		publish(daemon, "synchronised", json_object());
+		publish(events, "synchronised", json_object());
 	} else {
-		report_neighbor(daemon, event);
+		report_neighbor(events, event);
 	}
 }
 
-void events_destination(struct daemon *daemon, uint64_t destination)
+void events_destination(struct events *events, uint64_t destination)
 {
 	json_t *details;
 
-	if (!is_watched(daemon))
+	if (!is_watched(events))
 		return;
 	details = json_object();
-	describe_group(daemon, groups_find(&daemon->rib.groups, destination), details);
-	publish(daemon, "route-change", details);
+	describe_group(events->view, groups_find(&events->view->rib->groups, destination), details);
+	publish(events, "route-change", details);
 }
 
-void events_static_route(struct daemon *daemon, const struct ip_prefix *prefix, uint32_t metric,
+void events_static_route(struct events *events, const struct ip_prefix *prefix, uint32_t metric,
                          bool added)
 {
-	if (is_watched(daemon))
-		publish(daemon, added ? "route-add" : "route-del",
+	if (is_watched(events))
+		publish(events, added ? "route-add" : "route-del",
 		        json_pack("{ss sI}", "prefix", ip_prefix_text(prefix).text, "metric",
 		                  (json_int_t)metric));
 }
 
-void events_drain(struct daemon *daemon)
+void events_drain(struct events *events)
 {
-	log_info("this router is %s", daemon->rib.drained ? "drained" : "no longer drained");
-	publish(daemon, "drain", json_pack("{sb}", "drained", daemon->rib.drained));
+	log_info("this router is %s", events->view->rib->drained ? "drained" : "no longer drained");
+	publish(events, "drain", json_pack("{sb}", "drained", events->view->rib->drained));
 }
 
-void events_link(struct daemon *daemon, const struct interface *interface)
+void events_link(struct events *events, const struct interface *interface)
 {
 	log_info("interface %s: %s, bandwidth %s", interface->config->name,
 	         interface_state_name(interface),
 	         bandwidth_text(interface_bandwidth(interface)).text);
-	publish(daemon, "link", describe_interface(interface));
+	publish(events, "link", describe_interface(interface));
 }
 
 /* That a new gateway answers is what one expects, and stays out of the log. */
-void events_gateway(struct daemon *daemon, const struct watch *watch, enum gateway_state before)
+void events_gateway(struct events *events, const struct watch *watch, enum gateway_state before)
 {
-	json_t *details = describe_gateway(daemon, watch);
+	json_t *details = describe_gateway(events->view, watch);
 	const struct ip_addr *check = &watch->check.addresses[0];
-	AUTO_FREE char *name = xasprintf("gateway %s on %s%s%s", ip_addr_text(&watch->address).text,
-	                                 daemon->interfaces.items[watch->interface].config->name,
-	                                 check->family ? ", check " : "",
-	                                 check->family ? ip_addr_text(check).text : "");
+	AUTO_FREE char *name = xasprintf(
+		"gateway %s on %s%s%s", ip_addr_text(&watch->address).text,
+		events->view->interfaces->items[watch->interface].config->name,
+		check->family ? ", check " : "", check->family ? ip_addr_text(check).text : "");
 
 	if (watch->report.state == GATEWAY_FAILED)
 		log_warning("%s has failed: %s", name,
@@ -118,38 +118,38 @@ void events_gateway(struct daemon *daemon, const struct watch *watch, enum gatew
 		         duration_text(watch->report.hold_down_us).text);
 	else if (!gateway_state_works(before))
 		log_info("%s is in use again", name);
-	publish(daemon, "gateway", details);
+	publish(events, "gateway", details);
 }
 
-void events_dataplane(struct daemon *daemon)
+void events_dataplane(struct events *events)
 {
-	const char *problem = daemon->dataplane.problem.text;
+	const char *problem = events->view->session->problem.text;
 
-	if (daemon->dataplane.connected) {
-		publish(daemon, "dataplane-up", json_object());
+	if (events->view->session->connected) {
+		publish(events, "dataplane-up", json_object());
 		return;
 	}
-	publish(daemon, "dataplane-down", json_pack("{so}", "reason", describe_text(problem)));
-	server_end_stream(daemon->server, STREAM_PACKETS, problem);
+	publish(events, "dataplane-down", json_pack("{so}", "reason", describe_text(problem)));
+	server_end_stream(events->server, STREAM_PACKETS, problem);
 }
 
-void events_reload(struct daemon *daemon)
+void events_reload(struct events *events)
 {
-	if (daemon->reload.result == 0)
-		publish(daemon, "reload", json_object());
+	if (events->view->reload->result == 0)
+		publish(events, "reload", json_object());
 	else
-		publish(daemon, "reload-refused",
-		        json_pack("{so}", "reason", describe_text(daemon->reload.err.text)));
+		publish(events, "reload-refused",
+		        json_pack("{so}", "reason", describe_text(events->view->reload->err.text)));
 }
 
-void events_packet(struct daemon *daemon, const struct channel_captured *packet, size_t size)
+bool events_packet(struct events *events, const struct channel_captured *packet, size_t size)
 {
 	g_autofree char *data = g_base64_encode(packet->frame, size);
 	json_t *event = json_pack(
 		"{ss sI so sb sI sI ss}", "event", "packet", "time_us", (json_int_t)packet->time_us,
-		"interface", describe_interface_name(daemon, packet->interface), "outgoing",
+		"interface", describe_interface_name(events->view, packet->interface), "outgoing",
 		packet->outgoing, "length", (json_int_t)packet->length, "missed",
-		(json_int_t)packet->missed + daemon->dataplane.capture_missed, "data", data);
+		(json_int_t)packet->missed + events->view->session->capture_missed, "data", data);
 
-	daemon->dataplane.capture_missed += !server_publish(daemon->server, STREAM_PACKETS, event);
+	return server_publish(events->server, STREAM_PACKETS, event);
 }

@@ -1,15 +1,21 @@
 /* Tells the log and the control socket's subscribers what has happened. */
 #pragma once
 
-#include "controlplane/daemon/daemon.h"
+#include "controlplane/daemon/control/view.h"
 
-void events_protocol(struct daemon *daemon, const struct router_event *event);
-void events_destination(struct daemon *daemon, uint64_t destination);
-void events_static_route(struct daemon *daemon, const struct ip_prefix *prefix, uint32_t metric,
+struct events {
+	const struct view *view;
+	struct server *server;
+};
+
+void events_protocol(struct events *events, const struct router_event *event);
+void events_destination(struct events *events, uint64_t destination);
+void events_static_route(struct events *events, const struct ip_prefix *prefix, uint32_t metric,
                          bool added);
-void events_drain(struct daemon *daemon);
-void events_link(struct daemon *daemon, const struct interface *interface);
-void events_gateway(struct daemon *daemon, const struct watch *watch, enum gateway_state before);
-void events_dataplane(struct daemon *daemon);
-void events_reload(struct daemon *daemon);
-void events_packet(struct daemon *daemon, const struct channel_captured *packet, size_t size);
+void events_drain(struct events *events);
+void events_link(struct events *events, const struct interface *interface);
+void events_gateway(struct events *events, const struct watch *watch, enum gateway_state before);
+void events_dataplane(struct events *events);
+void events_reload(struct events *events);
+/* Returns false if a listener missed it. */
+bool events_packet(struct events *events, const struct channel_captured *packet, size_t size);

@@ -1,6 +1,6 @@
 /* `show gateways`, whose form the events about gateways share. */
+#include "controlplane/daemon/control/command.h"
 #include "controlplane/daemon/control/describe.h"
-#include "controlplane/daemon/control/request.h"
 
 static json_t *describe_checks(const struct watch *watch)
 {
@@ -37,7 +37,7 @@ static const char *fault_of(const struct watch *watch)
 	}
 }
 
-const char *describe_gateway_state(const struct daemon *daemon, const struct watch *watch)
+const char *describe_gateway_state(const struct view *view, const struct watch *watch)
 {
 	static const char *const names[] = {
 		[GATEWAY_PENDING] = "pending",
@@ -45,22 +45,22 @@ const char *describe_gateway_state(const struct daemon *daemon, const struct wat
 		[GATEWAY_FAILED] = "failed",
 		[GATEWAY_HELD] = "held",
 	};
-	bool has_link = interface_is_up(&daemon->interfaces.items[watch->interface]);
+	bool has_link = interface_is_up(&view->interfaces->items[watch->interface]);
 
 	return names[has_link ? watch->report.state : GATEWAY_FAILED];
 }
 
-json_t *describe_gateway(const struct daemon *daemon, const struct watch *watch)
+json_t *describe_gateway(const struct view *view, const struct watch *watch)
 {
 	const struct channel_gateway *report = &watch->report;
-	bool has_link = interface_is_up(&daemon->interfaces.items[watch->interface]);
+	bool has_link = interface_is_up(&view->interfaces->items[watch->interface]);
 	uint64_t age_us =
 		watch->reported_us ? report->age_us + clock_now_us() - watch->reported_us : 0;
 
 	return json_pack(
 		"{ss so ss sI ss sI sf so}", "gateway", ip_addr_text(&watch->address).text,
-		"interface", describe_interface_name(daemon, watch->interface), "state",
-		describe_gateway_state(daemon, watch), "age_s", (json_int_t)(age_us / SECOND_US),
+		"interface", describe_interface_name(view, watch->interface), "state",
+		describe_gateway_state(view, watch), "age_s", (json_int_t)(age_us / SECOND_US),
 		"reason", has_link ? fault_of(watch) : "its link is down", "failures",
 		(json_int_t)report->failures, "hold_down_s",
 		(double)report->hold_down_us / SECOND_US, "checks", describe_checks(watch));
@@ -71,10 +71,10 @@ int command_show_gateways(struct request *request)
 	json_t *list = request_put(request, "gateways", json_array());
 	size_t count;
 	AUTO_FREE const struct watch **watches =
-		watches_sorted(&request->daemon->rib.groups.watches, &count);
+		watches_sorted(&request->view->rib->groups.watches, &count);
 
 	for (size_t i = 0; i < MIN(count, QUERY_ITEMS_MAX); i++)
-		json_array_append_new(list, describe_gateway(request->daemon, watches[i]));
+		json_array_append_new(list, describe_gateway(request->view, watches[i]));
 	request_put(request, "complete", json_boolean(count <= QUERY_ITEMS_MAX));
 	return 0;
 }

@@ -1,53 +1,53 @@
 /* `link` commands. They change the running router, not its configuration. */
 #include "common/units.h"
+#include "controlplane/daemon/control/command.h"
 #include "controlplane/daemon/control/describe.h"
-#include "controlplane/daemon/control/events.h"
-#include "controlplane/daemon/control/request.h"
 
 /* A port that is going down first says goodbye, so that its neighbours need not time out. */
 #define GOODBYE_US (50 * MILLISECOND_US)
 
-static struct interface *find_interface(struct request *request)
+static struct interface *find_interface(struct request *request, struct controls *controls)
 {
-	struct daemon *daemon = request->daemon;
+	const struct view *view = request->view;
 	uint16_t index;
 
-	if (argument_interface(request->arguments, "interface", &daemon->config, &index,
+	if (argument_interface(request->arguments, "interface", &view->files->config, &index,
 	                       &request->err) <= 0)
 		return NULL;
-	return &daemon->interfaces.items[index];
+	return &controls->links->interfaces->items[index];
 }
 
-static void changed(struct request *request, const struct interface *interface)
+static void changed(struct controls *controls, const struct interface *interface)
 {
-	daemon_interface_changed(request->daemon, interface);
-	events_link(request->daemon, interface);
+	links_changed(controls->links, interface);
+	events_link(controls->events, interface);
 }
 
 /* It is recorded even if nothing changes, to override an edit that has yet to be restored. */
-static void change_admin_state(struct request *request, struct interface *interface,
+static void change_admin_state(struct controls *controls, struct interface *interface,
                                enum admin_state state)
 {
 	bool differs = interface->admin != state;
 
-	edits_set_link(&request->daemon->edits, interface, LINK_ADMIN, state);
+	edits_set_link(controls->edits, interface, LINK_ADMIN, state);
 	if (!differs)
 		return;
 	interface->send_at_us = state == ADMIN_DOWN ? clock_now_us() + GOODBYE_US : 0;
-	changed(request, interface);
+	changed(controls, interface);
 }
 
 /* Replies once braid-dp has the new state, if it is there to be told. */
-static int set_admin_state(struct request *request, enum admin_state state)
+static int set_admin_state(struct request *request, struct controls *controls,
+                           enum admin_state state)
 {
-	struct interface *interface = find_interface(request);
+	struct interface *interface = find_interface(request, controls);
 	int rc;
 
 	if (!interface)
 		return -ENODEV;
 	if (request->stage++ == 0)
-		change_admin_state(request, interface, state);
-	if (request->daemon->dataplane.connected) {
+		change_admin_state(controls, interface, state);
+	if (request->view->session->connected) {
 		rc = interface->send_at_us == TIME_NEVER ? request_ask(request, CHANNEL_GET_LINKS)
 		                                         : -EINPROGRESS;
 		if (rc < 0)
@@ -57,19 +57,19 @@ static int set_admin_state(struct request *request, enum admin_state state)
 	return 0;
 }
 
-int command_link_up(struct request *request)
+int command_link_up(struct request *request, struct controls *controls)
 {
-	return set_admin_state(request, ADMIN_UP);
+	return set_admin_state(request, controls, ADMIN_UP);
 }
 
-int command_link_down(struct request *request)
+int command_link_down(struct request *request, struct controls *controls)
 {
-	return set_admin_state(request, ADMIN_DOWN);
+	return set_admin_state(request, controls, ADMIN_DOWN);
 }
 
-int command_link_drain(struct request *request)
+int command_link_drain(struct request *request, struct controls *controls)
 {
-	return set_admin_state(request, ADMIN_DRAINED);
+	return set_admin_state(request, controls, ADMIN_DRAINED);
 }
 
 static bool is_auto(const struct request *request, const char *key)
@@ -102,14 +102,14 @@ static int read_cost(struct request *request, uint64_t *cost)
 	return 1;
 }
 
-int command_link_set(struct request *request)
+int command_link_set(struct request *request, struct controls *controls)
 {
 	static const char *const keys[LINK_SETTINGS] = {
 		[LINK_BANDWIDTH] = "bandwidth",
 		[LINK_COST] = "cost",
 		[LINK_BROADCAST_COST] = "broadcast_cost",
 	};
-	struct interface *interface = find_interface(request);
+	struct interface *interface = find_interface(request, controls);
 	uint64_t values[LINK_SETTINGS] = {0};
 
 	if (!interface)
@@ -125,9 +125,8 @@ int command_link_set(struct request *request)
 
 	for (enum link_setting setting = LINK_BANDWIDTH; setting < LINK_SETTINGS; setting++)
 		if (json_object_get(request->arguments, keys[setting]))
-			edits_set_link(&request->daemon->edits, interface, setting,
-			               values[setting]);
-	changed(request, interface);
+			edits_set_link(controls->edits, interface, setting, values[setting]);
+	changed(controls, interface);
 	json_object_update_new(request->result, describe_interface(interface));
 	return 0;
 }

@@ -1,7 +1,6 @@
 /* `route add` and `route del`. They change the running router, not its routes file. */
 #include "common/units.h"
-#include "controlplane/daemon/control/events.h"
-#include "controlplane/daemon/control/request.h"
+#include "controlplane/daemon/control/command.h"
 
 enum stage {
 	STAGE_EDIT,
@@ -33,7 +32,7 @@ static int read_checks(const json_t *check, struct gateway *gateway, struct erro
 static int read_gateway(struct request *request, const json_t *object, struct gateway_set *set)
 {
 	struct gateway gateway = {.interface = GATEWAY_ANY_INTERFACE};
-	const struct daemon *daemon = request->daemon;
+	const struct view *view = request->view;
 	struct error *err = &request->err;
 	uint64_t weight = 1;
 	int rc;
@@ -41,12 +40,13 @@ static int read_gateway(struct request *request, const json_t *object, struct ga
 	if (arguments_check(object, "address! weight interface check", err) < 0 ||
 	    argument_address(object, "address", &gateway.address, err) < 0 ||
 	    argument_uint(object, "weight", 1, GATEWAY_WEIGHT_MAX, &weight, err) < 0 ||
-	    argument_interface(object, "interface", &daemon->config, &gateway.interface, err) < 0 ||
+	    argument_interface(object, "interface", &view->files->config, &gateway.interface, err) <
+	            0 ||
 	    read_checks(json_object_get(object, "check"), &gateway, err) < 0)
 		return error_wrap(err, -EINVAL, "via");
 	gateway.weight = weight;
 	rc = gateway_set_add(set, &gateway, err);
-	return rc < 0 ? rc : gateway_resolve(&gateway, &daemon->interfaces, err);
+	return rc < 0 ? rc : gateway_resolve(&gateway, view->interfaces, err);
 }
 
 /* Returns whether the route discards. */
@@ -111,7 +111,7 @@ static bool displaces(const struct rib *rib, const struct edit *edit, const stru
 /* A route takes over from another only once its gateway has answered, which `wait` waits for. */
 static int report_added(struct request *request, const struct ip_prefix *prefix, bool wait)
 {
-	const struct rib *rib = &request->daemon->rib;
+	const struct rib *rib = request->view->rib;
 	const struct rib_entry *entry = rib_table_find(&rib->table, prefix);
 	const struct rib_route *route;
 	uint32_t metric;
@@ -139,7 +139,7 @@ static int report_added(struct request *request, const struct ip_prefix *prefix,
 	return 0;
 }
 
-static int add(struct request *request, const struct ip_prefix *prefix)
+static int add(struct request *request, struct controls *controls, const struct ip_prefix *prefix)
 {
 	struct edit edit = {EDIT_ROUTE_ADD, *prefix};
 	struct gateway_set set;
@@ -150,12 +150,12 @@ static int add(struct request *request, const struct ip_prefix *prefix)
 	    read_metric(request, &edit.metric) < 0 || read_way(request, &edit, &set) < 0)
 		return -EINVAL;
 	edit.announce = !local;
-	if (displaces(&request->daemon->rib, &edit, &set))
+	if (displaces(request->view->rib, &edit, &set))
 		request_put(request, "replaced", json_true());
-	rc = edits_make(&request->daemon->edits, &edit, &request->err);
+	rc = edits_make(controls->edits, &edit, &request->err);
 	if (rc < 0)
 		return rc;
-	events_static_route(request->daemon, prefix, edit.metric, true);
+	events_static_route(controls->events, prefix, edit.metric, true);
 	return 0;
 }
 
@@ -174,7 +174,7 @@ static const struct rib_route *find_static(const struct rib *rib, const struct i
 	return NULL;
 }
 
-static int del(struct request *request, const struct ip_prefix *prefix)
+static int del(struct request *request, struct controls *controls, const struct ip_prefix *prefix)
 {
 	struct edit edit = {.prefix = *prefix};
 	const struct rib_route *route;
@@ -182,31 +182,31 @@ static int del(struct request *request, const struct ip_prefix *prefix)
 
 	if (rc < 0)
 		return rc;
-	route = find_static(&request->daemon->rib, prefix, rc ? &edit.metric : NULL);
+	route = find_static(request->view->rib, prefix, rc ? &edit.metric : NULL);
 	if (!route)
 		return error_set(&request->err, ENOENT, "there is no static route to %s%s",
 		                 ip_prefix_text(prefix).text, rc ? " with that metric" : "");
 	edit.kind = route->source == RIB_MANUAL ? EDIT_ROUTE_DEL : EDIT_FILE_ROUTE_DEL;
 	edit.metric = route->metric;
-	edits_make(&request->daemon->edits, &edit, NULL);
-	events_static_route(request->daemon, prefix, edit.metric, false);
+	edits_make(controls->edits, &edit, NULL);
+	events_static_route(controls->events, prefix, edit.metric, false);
 	return 0;
 }
 
 /* Any question will do: its answer comes after the verdict on the route. */
 static int await_install(struct request *request, const struct ip_prefix *prefix)
 {
-	const struct rib_entry *entry = rib_table_find(&request->daemon->rib.table, prefix);
+	const struct rib_entry *entry = rib_table_find(&request->view->rib->table, prefix);
 	int rc;
 
-	if (!request->daemon->dataplane.connected)
+	if (!request->view->session->connected)
 		return 0;
 	rc = entry && (entry->queued || entry->parting) ? -EINPROGRESS
 	                                                : request_ask(request, CHANNEL_GET_LINKS);
 	if (rc < 0 || !entry || !entry->error)
 		return rc;
 	return error_set(&request->err, EIO, "%s is not installed, and waits until it can be: %s",
-	                 ip_prefix_text(prefix).text, dataplane_route_error(entry->error));
+	                 ip_prefix_text(prefix).text, installer_route_error(entry->error));
 }
 
 static int read_subject(struct request *request, struct ip_prefix *prefix, bool *wait)
@@ -221,32 +221,32 @@ static int read_subject(struct request *request, struct ip_prefix *prefix, bool 
 	return 0;
 }
 
-int command_route_add(struct request *request)
+int command_route_add(struct request *request, struct controls *controls)
 {
 	struct ip_prefix prefix;
 	bool wait;
 	int rc = read_subject(request, &prefix, &wait);
 
 	if (rc == 0 && request->stage == STAGE_EDIT) {
-		rc = add(request, &prefix);
+		rc = add(request, controls, &prefix);
 		request->stage = STAGE_REPORT;
 	}
 	if (rc == 0 && request->stage < STAGE_INSTALL)
-		rc = report_added(request, &prefix, wait && request->daemon->dataplane.connected);
+		rc = report_added(request, &prefix, wait && request->view->session->connected);
 	if (rc < 0)
 		return rc;
 	request->stage = STAGE_INSTALL;
 	return wait ? await_install(request, &prefix) : 0;
 }
 
-int command_route_del(struct request *request)
+int command_route_del(struct request *request, struct controls *controls)
 {
 	struct ip_prefix prefix;
 	bool wait;
 	int rc = read_subject(request, &prefix, &wait);
 
 	if (rc == 0 && request->stage == STAGE_EDIT)
-		rc = del(request, &prefix);
+		rc = del(request, controls, &prefix);
 	request->stage = STAGE_INSTALL;
 	return rc == 0 && wait ? await_install(request, &prefix) : rc;
 }

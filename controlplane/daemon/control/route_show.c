@@ -2,8 +2,8 @@
 #include <netinet/in.h>
 
 #include "common/units.h"
+#include "controlplane/daemon/control/command.h"
 #include "controlplane/daemon/control/describe.h"
-#include "controlplane/daemon/control/request.h"
 
 /* A page ends at either limit, which bounds the time that it takes from the loop. */
 #define PAGE_HOPS 4000
@@ -36,7 +36,7 @@ static int compare_entries(const void *a, const void *b)
 /* Returns the slot after the page. */
 static size_t list_page(struct request *request, size_t slot, const char *source)
 {
-	const struct rib_table *table = &request->daemon->rib.table;
+	const struct rib_table *table = &request->view->rib->table;
 	json_t *routes = request_put(request, "routes", json_array());
 	size_t end = MIN(slot + PAGE_SLOTS, table->slots.count);
 	VEC(const struct rib_entry *) page = {0};
@@ -52,8 +52,8 @@ static size_t list_page(struct request *request, size_t slot, const char *source
 	vec_foreach(entry, &page)
 		for (const struct rib_route *route = (*entry)->routes; route; route = route->next)
 			if (is_from(route, source))
-				json_array_append_new(
-					routes, describe_route(request->daemon, *entry, route));
+				json_array_append_new(routes,
+				                      describe_route(request->view, *entry, route));
 	vec_free(&page);
 	return slot;
 }
@@ -69,7 +69,7 @@ int command_show_routes(struct request *request)
 	    argument_uint(request->arguments, "cursor", 0, UINT32_MAX, &cursor, &request->err) < 0)
 		return -EINVAL;
 	cursor = list_page(request, cursor, source);
-	if (cursor < request->daemon->rib.table.slots.count)
+	if (cursor < request->view->rib->table.slots.count)
 		request_put(request, "cursor", json_integer((json_int_t)cursor));
 	return 0;
 }
@@ -132,7 +132,7 @@ static int read_flow(struct request *request, struct channel_flow *flow)
 
 static int explain_no_route(struct request *request, const struct ip_addr *address)
 {
-	const char *why = router_why_no_route_to(request->daemon->protocol.router, address);
+	const char *why = router_why_no_route_to(request->view->protocol->router, address);
 
 	return error_set(&request->err, ENETUNREACH, "no route to %s%s%s",
 	                 ip_addr_text(address).text, why ? ": " : "", why ? why : "");
@@ -144,17 +144,17 @@ static int follow_flow(struct request *request, const struct channel_flow *flow,
 	struct channel_request lookup = {.query = CHANNEL_LOOKUP, .flow = *flow};
 	int rc;
 
-	query_start(&request->query, &request->daemon->dataplane.queries, &lookup, NULL);
+	query_start(&request->query, request->queries, &lookup, NULL);
 	rc = query_poll(&request->query, &request->err);
 	vec_foreach(item, &request->query.items)
 		if (rc == 0 && !*hop && item->type == CHANNEL_MEMBER && item->member.chosen)
-			*hop = describe_hop(request->daemon, &item->member.hop);
+			*hop = describe_hop(request->view, &item->member.hop);
 	return rc;
 }
 
 int command_route_get(struct request *request)
 {
-	const struct daemon *daemon = request->daemon;
+	const struct view *view = request->view;
 	struct channel_flow flow = {0};
 	const struct rib_entry *entry;
 	json_t *hop = NULL;
@@ -162,18 +162,18 @@ int command_route_get(struct request *request)
 
 	if (rc < 0)
 		return rc;
-	entry = rib_lookup(&daemon->rib, &flow.destination);
+	entry = rib_lookup(view->rib, &flow.destination);
 	if (!entry)
 		return explain_no_route(request, &flow.destination);
 	if (flow.source.family != IP_NONE && rib_wanted(entry) &&
 	    rib_wanted(entry)->hops.count > 0) {
-		rc = entry->queued && daemon->dataplane.swept ? -EINPROGRESS
-		                                              : follow_flow(request, &flow, &hop);
+		rc = entry->queued && view->installer->swept ? -EINPROGRESS
+		                                             : follow_flow(request, &flow, &hop);
 		if (rc < 0)
 			return rc;
 	}
-	json_object_update_new(request->result, describe_route(daemon, entry, rib_best(entry)));
-	if (interfaces_own(&daemon->interfaces, &flow.destination) ||
+	json_object_update_new(request->result, describe_route(view, entry, rib_best(entry)));
+	if (interfaces_own(view->interfaces, &flow.destination) ||
 	    (!rib_wanted(entry) && rib_best(entry)->rank == CHANNEL_NO_INTERFACE))
 		request_put(request, "local", json_true());
 	if (hop)

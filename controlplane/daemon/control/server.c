@@ -1,9 +1,13 @@
+#include "controlplane/daemon/control/server.h"
+
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/un.h>
 #include <unistd.h>
 
 #include "common/channel/rundir.h"
+#include "common/clock.h"
+#include "common/log.h"
 #include "controlplane/daemon/control/connection.h"
 
 #define TURN_US (2 * MILLISECOND_US)
@@ -11,7 +15,8 @@
 #define ACCEPTS_PER_TURN 16
 
 struct server {
-	struct daemon *daemon;
+	struct responder responder;
+	struct loop *loop;
 	char *path; /* once bound */
 	int fd;
 	struct watcher watcher;
@@ -43,16 +48,17 @@ static int listen_privately(struct server *server, const char *path, gid_t group
 	return listen(server->fd, SOMAXCONN);
 }
 
-int server_open(struct server **result, struct daemon *daemon, const char *path, gid_t group,
-                struct error *err)
+int server_open(struct server **result, const struct responder *responder, struct loop *loop,
+                const char *path, gid_t group, struct error *err)
 {
 	struct server *server = xcalloc(1, sizeof(*server));
 
-	*server = (struct server){.daemon = daemon, .watcher = {on_knock, server}};
+	*server = (struct server){
+		.responder = *responder, .loop = loop, .watcher = {on_knock, server}};
 	*result = server;
 	if (listen_privately(server, path, group) < 0)
 		return error_errno(err, "cannot listen on %s", path);
-	return loop_watch(&daemon->loop, server->fd, EPOLLIN | EPOLLET, &server->watcher, err);
+	return loop_watch(loop, server->fd, EPOLLIN | EPOLLET, &server->watcher, err);
 }
 
 void server_close(struct server *server)
@@ -102,7 +108,8 @@ static void accept_clients(struct server *server)
 		int fd = accept4(server->fd, NULL, NULL, SOCK_CLOEXEC | SOCK_NONBLOCK);
 		bool out_of_descriptors =
 			fd < 0 && errno == EMFILE && server->connections.count > 0;
-		struct connection *connection = fd < 0 ? NULL : connection_open(server->daemon, fd);
+		struct connection *connection =
+			fd < 0 ? NULL : connection_open(&server->responder, server->loop, fd);
 
 		server->knocking = fd >= 0 || out_of_descriptors;
 		if (out_of_descriptors ||

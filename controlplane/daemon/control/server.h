@@ -12,14 +12,22 @@
 #include <stdint.h>
 #include <sys/types.h>
 
-#include "common/error.h"
+#include "controlplane/daemon/loop.h"
 
 #define SERVER_CLIENTS_MAX 128
 #define SERVER_LINE_MAX 65536
 #define SERVER_BACKLOG_MAX (4 << 20) /* bytes of events that wait for one client */
 
-struct daemon;
+struct request;
 struct server;
+
+/* Whoever answers the requests. */
+struct responder {
+	struct request *(*begin)(void *context, unsigned *streams, const char *line, size_t length);
+	/* The reply, or NULL if there is none yet. */
+	json_t *(*run)(void *context, struct request *request);
+	void *context;
+};
 
 /* What a client may ask to be sent. */
 enum stream {
@@ -28,8 +36,8 @@ enum stream {
 };
 
 /* The socket is for its owner and `group` alone, from its creation. */
-int server_open(struct server **result, struct daemon *daemon, const char *path, gid_t group,
-                struct error *err);
+int server_open(struct server **result, const struct responder *responder, struct loop *loop,
+                const char *path, gid_t group, struct error *err);
 void server_close(struct server *server);
 
 void server_run(struct server *server);

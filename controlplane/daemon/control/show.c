@@ -2,8 +2,9 @@
 #include <inttypes.h>
 
 #include "common/cli.h"
+#include "controlplane/daemon/control/command.h"
 #include "controlplane/daemon/control/describe.h"
-#include "controlplane/daemon/control/request.h"
+#include "controlplane/daemon/dataplane/gateways.h"
 
 static size_t count_neighbors_up(const struct router *router)
 {
@@ -15,35 +16,33 @@ static size_t count_neighbors_up(const struct router *router)
 	return up;
 }
 
-static size_t count_reachable(const struct daemon *daemon)
+static size_t count_reachable(const struct view *view)
 {
 	size_t count, reachable = 1;
-	AUTO_FREE struct origin_view *origins = router_origins(daemon->protocol.router, &count);
+	AUTO_FREE struct origin_view *origins = router_origins(view->protocol->router, &count);
 
 	for (size_t i = 0; i < count; i++)
-		reachable += origins[i].reachable && origins[i].id != daemon->config.router.id;
+		reachable += origins[i].reachable && origins[i].id != view->files->config.router.id;
 	return reachable;
 }
 
-static json_t *describe_dataplane(const struct daemon *daemon)
+static json_t *describe_dataplane(const struct view *view)
 {
-	const struct dataplane *dataplane = &daemon->dataplane;
+	const struct session *session = view->session;
 
-	if (!dataplane->connected)
+	if (!session->connected)
 		return json_pack("{sb sb so}", "connected", false, "synchronised", false, "reason",
-		                 describe_text(dataplane_problem(dataplane).text));
-	return json_pack("{sb sb sI sb}", "connected", true, "synchronised", dataplane->swept,
-	                 "pid", (json_int_t)dataplane->pid, "older_release",
-	                 channel_client_translates(dataplane->channel));
+		                 describe_text(session_problem(session).text));
+	return json_pack("{sb sb sI sb}", "connected", true, "synchronised", view->installer->swept,
+	                 "pid", (json_int_t)session->pid, "older_release",
+	                 session_is_limited(session));
 }
 
-static const char *rebalance_state(const struct daemon *daemon)
+static const char *rebalance_state(const struct view *view)
 {
-	if (!routing_rebalances(&daemon->config.routing))
+	if (!routing_rebalances(&view->files->config.routing))
 		return "off";
-	return daemon->dataplane.connected && channel_client_translates(daemon->dataplane.channel)
-	               ? "unavailable"
-	               : "on";
+	return session_is_limited(view->session) ? "unavailable" : "on";
 }
 
 static json_t *describe_features(uint32_t features)
@@ -71,12 +70,12 @@ static json_t *describe_route_counts(const struct rib *rib)
 
 static void put_progress(struct request *request)
 {
-	const struct daemon *daemon = request->daemon;
-	const struct protocol *protocol = &daemon->protocol;
+	const struct view *view = request->view;
+	const struct protocol *protocol = view->protocol;
 	bool synchronised = protocol_is_synchronised(protocol);
-	bool computing = protocol_is_computing(daemon);
-	bool installing = dataplane_is_installing(daemon);
-	size_t failed = dataplane_failed(daemon);
+	bool computing = protocol_is_computing(view->protocol);
+	bool installing = installer_is_busy(view->installer);
+	size_t failed = installer_failed(view->installer);
 
 	request_put(request, "synchronised", json_boolean(synchronised));
 	request_put(request, "computing", json_boolean(computing));
@@ -84,41 +83,42 @@ static void put_progress(struct request *request)
 	request_put(request, "failed_installs", json_integer(failed));
 	request_put(request, "settled",
 	            json_boolean(synchronised && !computing && !installing && !failed &&
-	                         gateways_count(daemon, GATEWAY_PENDING) == 0));
+	                         gateways_count(&view->rib->groups, GATEWAY_PENDING) == 0));
 }
 
 int command_show_status(struct request *request)
 {
-	const struct daemon *daemon = request->daemon;
-	const struct config *config = &daemon->config;
-	struct router *router = daemon->protocol.router;
+	const struct view *view = request->view;
+	const struct config *config = &view->files->config;
+	struct router *router = view->protocol->router;
 
 	request_put(request, "name", describe_text(config->router.name));
 	request_put(request, "id", json_string(router_id_text(config->router.id).text));
 	request_put(request, "version", json_string(braid_version));
 	request_put(request, "uptime_s",
-	            json_integer((clock_now_us() - daemon->started_us) / SECOND_US));
+	            json_integer((clock_now_us() - view->started_us) / SECOND_US));
 	request_put(request, "algorithm", json_string(algorithm_names[config->routing.algorithm]));
 	request_put(request, "distribution",
 	            json_string(distribution_names[config->routing.distribution]));
-	request_put(request, "rebalance", json_string(rebalance_state(daemon)));
-	request_put(request, "drained", json_boolean(daemon->rib.drained));
+	request_put(request, "rebalance", json_string(rebalance_state(view)));
+	request_put(request, "drained", json_boolean(view->rib->drained));
 	request_put(request, "features", describe_features(router_features(router)));
-	request_put(request, "held_back", describe_held_back(daemon));
-	request_put(request, "keys", json_integer(daemon->keys.count));
-	request_put(request, "dataplane", describe_dataplane(daemon));
+	request_put(request, "held_back", describe_held_back(view));
+	request_put(request, "keys", json_integer(view->files->keys.count));
+	request_put(request, "dataplane", describe_dataplane(view));
 	request_put(request, "neighbors_up", json_integer(count_neighbors_up(router)));
-	request_put(request, "neighbors_unprobed", json_integer(probes_count_unanswered(daemon)));
+	request_put(request, "neighbors_unprobed",
+	            json_integer(probes_count_unanswered(view->probes)));
 	request_put(request, "gateways_pending",
-	            json_integer(gateways_count(daemon, GATEWAY_PENDING)));
+	            json_integer(gateways_count(&view->rib->groups, GATEWAY_PENDING)));
 	request_put(request, "gateways_failed",
-	            json_integer(gateways_count(daemon, GATEWAY_FAILED) +
-	                         gateways_count(daemon, GATEWAY_HELD)));
-	request_put(request, "routers_reachable", json_integer(count_reachable(daemon)));
-	request_put(request, "routes", describe_route_counts(&daemon->rib));
-	request_put(request, "announced", json_integer(g_hash_table_size(daemon->rib.announced)));
-	request_put(request, "over_announce_limit", json_integer(daemon->rib.over_limit));
-	request_put(request, "edits_unsaved", json_boolean(edits_are_unsaved(&daemon->edits)));
+	            json_integer(gateways_count(&view->rib->groups, GATEWAY_FAILED) +
+	                         gateways_count(&view->rib->groups, GATEWAY_HELD)));
+	request_put(request, "routers_reachable", json_integer(count_reachable(view)));
+	request_put(request, "routes", describe_route_counts(view->rib));
+	request_put(request, "announced", json_integer(g_hash_table_size(view->rib->announced)));
+	request_put(request, "over_announce_limit", json_integer(view->rib->over_limit));
+	request_put(request, "edits_unsaved", json_boolean(edits_are_unsaved(view->edits)));
 	request_put(request, "digest", json_sprintf("%016" PRIx64, router_fingerprint(router)));
 	put_progress(request);
 	return 0;
@@ -128,25 +128,24 @@ int command_show_interfaces(struct request *request)
 {
 	json_t *list = request_put(request, "interfaces", json_array());
 
-	vec_foreach(interface, &request->daemon->interfaces)
+	vec_foreach(interface, request->view->interfaces)
 		json_array_append_new(list, describe_interface(interface));
 	return 0;
 }
 
-static json_t *describe_neighbor(const struct daemon *daemon, const struct neighbor_view *neighbor)
+static json_t *describe_neighbor(const struct view *view, const struct neighbor_view *neighbor)
 {
 	static const char *const uses[] = {"none", "data", "control", "both"};
 	static const char *const verdicts[] = {"unknown", "alive", "dead"};
-	const struct probe *probe =
-		probes_find(&daemon->probes, neighbor->interface, &neighbor->mac);
+	const struct probe *probe = probes_find(view->probes, neighbor->interface, &neighbor->mac);
 
 	return json_pack(
 		"{so ss so ss ss ss ss sI sI so}", "interface",
-		describe_interface_name(daemon, neighbor->interface), "id",
-		router_id_text(neighbor->id).text, "name",
-		describe_router_name(daemon, neighbor->id), "mac", mac_text(&neighbor->mac).text,
-		"state", neighbor_state_name(neighbor->state), "role", uses[neighbor->use],
-		"liveness", verdicts[probe ? probe->verdict : PROBE_UNKNOWN], "age_s",
+		describe_interface_name(view, neighbor->interface), "id",
+		router_id_text(neighbor->id).text, "name", describe_router_name(view, neighbor->id),
+		"mac", mac_text(&neighbor->mac).text, "state", neighbor_state_name(neighbor->state),
+		"role", uses[neighbor->use], "liveness",
+		verdicts[probe ? probe->verdict : PROBE_UNKNOWN], "age_s",
 		(json_int_t)((clock_now_us() - neighbor->since_us) / SECOND_US), "round_trip_us",
 		(json_int_t)neighbor->round_trip_us, "reason", describe_text(neighbor->reason));
 }
@@ -156,8 +155,8 @@ int command_show_neighbors(struct request *request)
 	json_t *list = request_put(request, "neighbors", json_array());
 	struct neighbor_view neighbor;
 
-	for (size_t i = 0; router_neighbor(request->daemon->protocol.router, i, &neighbor); i++)
-		json_array_append_new(list, describe_neighbor(request->daemon, &neighbor));
+	for (size_t i = 0; router_neighbor(request->view->protocol->router, i, &neighbor); i++)
+		json_array_append_new(list, describe_neighbor(request->view, &neighbor));
 	return 0;
 }
 
@@ -177,7 +176,7 @@ int command_show_arp(struct request *request)
 			continue;
 		json_array_append_new(
 			list, json_pack("{so ss ss so}", "interface",
-		                        describe_interface_name(request->daemon, entry->interface),
+		                        describe_interface_name(request->view, entry->interface),
 		                        "address", ip_addr_text(&entry->address).text, "mac",
 		                        mac_text(&entry->mac).text, "state",
 		                        describe_text(entry->state)));
@@ -185,37 +184,36 @@ int command_show_arp(struct request *request)
 	return 0;
 }
 
-static json_t *describe_branch(const struct daemon *daemon, const struct origin_view *origin)
+static json_t *describe_branch(const struct view *view, const struct origin_view *origin)
 {
-	const struct router *router = daemon->protocol.router;
+	const struct router *router = view->protocol->router;
 	uint32_t interface = origin->parent ? origin->parent_interface : CHANNEL_NO_INTERFACE;
 	json_t *children = json_array();
 	struct neighbor_view neighbor;
 
 	for (size_t i = 0; router_neighbor(router, i, &neighbor); i++)
 		if (router_has_child(router, i, origin->id))
-			json_array_append_new(children, describe_router_name(daemon, neighbor.id));
+			json_array_append_new(children, describe_router_name(view, neighbor.id));
 	return json_pack(
-		"{so so so so}", "origin", describe_router_name(daemon, origin->id), "parent",
-		origin->parent ? describe_router_name(daemon, origin->parent) : json_null(),
-		"interface", describe_interface_name(daemon, interface), "children", children);
+		"{so so so so}", "origin", describe_router_name(view, origin->id), "parent",
+		origin->parent ? describe_router_name(view, origin->parent) : json_null(),
+		"interface", describe_interface_name(view, interface), "children", children);
 }
 
 int command_show_tree(struct request *request)
 {
-	const struct daemon *daemon = request->daemon;
-	const struct routing_config *routing = &daemon->config.routing;
+	const struct view *view = request->view;
+	const struct routing_config *routing = &view->files->config.routing;
 	size_t count;
-	AUTO_FREE struct origin_view *origins = router_origins(daemon->protocol.router, &count);
+	AUTO_FREE struct origin_view *origins = router_origins(view->protocol->router, &count);
 	json_t *list = request_put(request, "tree", json_array());
 	bool has_tree = routing->distribution == DISTRIBUTION_TREE &&
 	                routing->algorithm != ALGORITHM_DISTANCE_VECTOR;
 
 	for (size_t i = 0; has_tree && i < count; i++)
 		if (origins[i].reachable)
-			json_array_append_new(list, describe_branch(daemon, &origins[i]));
+			json_array_append_new(list, describe_branch(view, &origins[i]));
 	request_put(request, "in_use", json_boolean(has_tree));
-	request_put(request, "spans",
-	            json_boolean(router_broadcast_spans(daemon->protocol.router)));
+	request_put(request, "spans", json_boolean(router_broadcast_spans(view->protocol->router)));
 	return 0;
 }

@@ -2,8 +2,8 @@
  * `show topology`: the database as NetworkX node-link JSON, which braid-sim and braid-lab read.
  * It has the routers that can be reached, and the links that both of their ends announce.
  */
+#include "controlplane/daemon/control/command.h"
 #include "controlplane/daemon/control/describe.h"
-#include "controlplane/daemon/control/request.h"
 
 struct node_link {
 	struct router *router;
@@ -102,8 +102,8 @@ static void add_links(struct node_link *out, const struct origin_view *origin)
 
 int command_show_topology(struct request *request)
 {
-	const struct daemon *daemon = request->daemon;
-	struct node_link out = {daemon->protocol.router, json_array(), json_array()};
+	const struct view *view = request->view;
+	struct node_link out = {view->protocol->router, json_array(), json_array()};
 	size_t count;
 	AUTO_FREE struct origin_view *origins = router_origins(out.router, &count);
 
@@ -112,7 +112,7 @@ int command_show_topology(struct request *request)
 			json_array_append_new(
 				out.nodes,
 				json_pack("{ss so sI}", "id", router_id_text(origins[i].id).text,
-			                  "name", describe_router_name(daemon, origins[i].id),
+			                  "name", describe_router_name(view, origins[i].id),
 			                  "prefixes", (json_int_t)origins[i].prefix_count));
 	for (size_t i = 0; i < count; i++)
 		if (origins[i].reachable)
@@ -122,7 +122,7 @@ int command_show_topology(struct request *request)
 	request_put(request, "multigraph", json_true());
 	request_put(request, "graph",
 	            json_pack("{ss ss}", "name", "braid", "algorithm",
-	                      algorithm_names[daemon->config.routing.algorithm]));
+	                      algorithm_names[view->files->config.routing.algorithm]));
 	request_put(request, "nodes", out.nodes);
 	request_put(request, "links", out.links);
 	return 0;

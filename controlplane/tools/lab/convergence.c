@@ -3,9 +3,9 @@
 #include <unistd.h>
 
 #include "common/clock.h"
+#include "common/control_client.h"
 #include "common/progress.h"
 #include "common/units.h"
-#include "controlplane/ctl/client.h"
 #include "controlplane/tools/lab/daemons.h"
 #include "controlplane/tools/lab/expectation.h"
 

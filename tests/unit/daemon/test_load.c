@@ -1,4 +1,4 @@
-#include "controlplane/daemon/load.h"
+#include "controlplane/daemon/dataplane/load.h"
 #include "tests/unit/daemon/fixture.h"
 
 #define GBIT UINT64_C(1000000000)

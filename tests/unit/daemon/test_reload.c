@@ -1,4 +1,4 @@
-#include "controlplane/daemon/reload.h"
+#include "controlplane/daemon/reload/restart_keys.h"
 #include "tests/unit/daemon/fixture.h"
 
 #define ROUTER "router: {id: 10.255.0.1}\n"

@@ -1,4 +1,4 @@
-#include "controlplane/daemon/daemon.h"
+#include "controlplane/daemon/dataplane/probes.h"
 
 #define LINGER_US (10 * SECOND_US)
 
@@ -11,24 +11,23 @@ struct probe *probes_find(const struct probes *probes, uint16_t interface,
 	return NULL;
 }
 
-static bool is_wanted(const struct daemon *daemon, const struct probe *probe)
+static bool is_wanted(const struct probes *probes, const struct probe *probe)
 {
-	return daemon->interfaces.items[probe->interface].config->liveness.interval_us > 0;
+	return probes->interfaces->items[probe->interface].config->liveness.interval_us > 0;
 }
 
-size_t probes_count_unanswered(const struct daemon *daemon)
+size_t probes_count_unanswered(const struct probes *probes)
 {
 	size_t count = 0;
 
-	vec_foreach(probe, &daemon->probes.sessions)
+	vec_foreach(probe, &probes->sessions)
 		count += probe->end_at_us == TIME_NEVER && probe->verdict != PROBE_ALIVE &&
-		         is_wanted(daemon, probe);
+		         is_wanted(probes, probe);
 	return count;
 }
 
-void probes_start(struct daemon *daemon, const struct router_event *neighbor_up)
+void probes_start(struct probes *probes, const struct router_event *neighbor_up)
 {
-	struct probes *probes = &daemon->probes;
 	struct probe *probe = probes_find(probes, neighbor_up->interface, &neighbor_up->mac);
 
 	if (!probe) {
@@ -44,29 +43,29 @@ void probes_start(struct daemon *daemon, const struct router_event *neighbor_up)
 	probe->sent = false;
 }
 
-void probes_stop(struct daemon *daemon, const struct router_event *neighbor_down)
+void probes_stop(struct probes *probes, const struct router_event *neighbor_down)
 {
-	vec_foreach(probe, &daemon->probes.sessions)
+	vec_foreach(probe, &probes->sessions)
 		if (probe->interface == neighbor_down->interface &&
 		    probe->neighbor == neighbor_down->neighbor && probe->end_at_us == TIME_NEVER)
 			probe->end_at_us = clock_now_us() + LINGER_US;
 }
 
-static void set_verdict(struct daemon *daemon, struct probe *probe, bool alive)
+static void set_verdict(struct probes *probes, struct probe *probe, bool alive)
 {
 	probe->verdict = alive ? PROBE_ALIVE : PROBE_DEAD;
 	if (probe->end_at_us == TIME_NEVER)
-		router_set_liveness(daemon->protocol.router, probe->interface, probe->neighbor,
+		router_set_liveness(probes->protocol->router, probe->interface, probe->neighbor,
 		                    alive, clock_now_us());
 }
 
-void probes_report(struct daemon *daemon, const struct channel_liveness *liveness)
+void probes_report(struct probes *probes, const struct channel_liveness *liveness)
 {
-	struct probe *probe = probes_find(&daemon->probes, liveness->interface, &liveness->peer);
+	struct probe *probe = probes_find(probes, liveness->interface, &liveness->peer);
 
 	if (probe && !probe->reset) {
 		probe->heard = true;
-		set_verdict(daemon, probe, liveness->alive);
+		set_verdict(probes, probe, liveness->alive);
 	}
 }
 
@@ -74,15 +73,15 @@ void probes_report(struct daemon *daemon, const struct channel_liveness *livenes
 static void on_answer(void *context, const struct channel_record *item)
 {
 	const struct channel_liveness *liveness = item->body;
-	struct daemon *daemon = context;
+	struct probes *probes = context;
 	struct probe *probe;
 
 	if (item->type != CHANNEL_LIVENESS)
 		return;
-	probe = probes_find(&daemon->probes, liveness->interface, &liveness->peer);
+	probe = probes_find(probes, liveness->interface, &liveness->peer);
 	if (probe && !probe->reset && !probe->heard &&
 	    (liveness->alive || probe->verdict == PROBE_ALIVE))
-		set_verdict(daemon, probe, liveness->alive);
+		set_verdict(probes, probe, liveness->alive);
 }
 
 void probes_resend(struct probes *probes, bool forgotten)
@@ -94,10 +93,10 @@ void probes_resend(struct probes *probes, bool forgotten)
 	}
 }
 
-static bool put(struct daemon *daemon, enum channel_type type, const struct probe *probe)
+static bool put(struct probes *probes, enum channel_type type, const struct probe *probe)
 {
-	const struct interface_config *config = daemon->interfaces.items[probe->interface].config;
-	struct channel_probe *session = channel_client_put(daemon->dataplane.channel, type, 0);
+	const struct interface_config *config = probes->interfaces->items[probe->interface].config;
+	struct channel_probe *session = channel_client_put(probes->queries->channel, type, 0);
 
 	if (!session)
 		return false;
@@ -109,20 +108,19 @@ static bool put(struct daemon *daemon, enum channel_type type, const struct prob
 	return true;
 }
 
-static bool send_session(struct daemon *daemon, struct probe *probe)
+static bool send_session(struct probes *probes, struct probe *probe)
 {
-	if (!put(daemon, is_wanted(daemon, probe) ? CHANNEL_PROBE_SET : CHANNEL_PROBE_DEL, probe))
+	if (!put(probes, is_wanted(probes, probe) ? CHANNEL_PROBE_SET : CHANNEL_PROBE_DEL, probe))
 		return false;
 	probe->reset = false;
 	probe->sent = true;
-	daemon->probes.ask = true;
+	probes->ask = true;
 	return true;
 }
 
-static void ask_for_verdicts(struct daemon *daemon)
+static void ask_for_verdicts(struct probes *probes)
 {
 	static const struct channel_request request = {.query = CHANNEL_GET_PROBES};
-	struct probes *probes = &daemon->probes;
 
 	if (!probes->ask)
 		return;
@@ -131,27 +129,25 @@ static void ask_for_verdicts(struct daemon *daemon)
 		probe->heard = false;
 	query_end(&probes->verdicts);
 	probes->verdicts.visit = on_answer;
-	probes->verdicts.context = daemon;
-	query_start(&probes->verdicts, &daemon->dataplane.queries, &request, NULL);
+	probes->verdicts.context = probes;
+	query_start(&probes->verdicts, probes->queries, &request, NULL);
 }
 
-bool probes_send(struct daemon *daemon, uint64_t now_us)
+bool probes_send(struct probes *probes, uint64_t now_us)
 {
-	struct probes *probes = &daemon->probes;
-
 	for (size_t i = probes->sessions.count; i-- > 0;) {
 		struct probe *probe = &probes->sessions.items[i];
 
-		if (probe->end_at_us > now_us || task_is_busy(&daemon->protocol.computation)) {
-			if (!probe->sent && !send_session(daemon, probe))
+		if (probe->end_at_us > now_us || task_is_busy(&probes->protocol->computation)) {
+			if (!probe->sent && !send_session(probes, probe))
 				return false;
-		} else if (put(daemon, CHANNEL_PROBE_DEL, probe)) {
+		} else if (put(probes, CHANNEL_PROBE_DEL, probe)) {
 			vec_remove(&probes->sessions, i);
 		} else {
 			return false;
 		}
 	}
-	ask_for_verdicts(daemon);
+	ask_for_verdicts(probes);
 	return true;
 }
 

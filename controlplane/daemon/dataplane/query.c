@@ -1,4 +1,4 @@
-#include "controlplane/daemon/query.h"
+#include "controlplane/daemon/dataplane/query.h"
 
 #include "common/clock.h"
 

@@ -1,4 +1,4 @@
-#include "controlplane/ctl/client.h"
+#include "common/control_client.h"
 
 #include <stdbool.h>
 #include <string.h>

@@ -1,10 +1,10 @@
-#include "controlplane/daemon/metrics.h"
+#include "controlplane/daemon/metrics/metrics.h"
 
 #include <microhttpd.h>
 #include <netinet/in.h>
 #include <unistd.h>
 
-#include "controlplane/daemon/exposition.h"
+#include "controlplane/daemon/metrics/exposition.h"
 
 #define CONNECTIONS_MAX 32
 #define IDLE_TIMEOUT_S 10

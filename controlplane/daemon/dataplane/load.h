@@ -2,8 +2,8 @@
 #pragma once
 
 #include "controlplane/core/router.h"
+#include "controlplane/daemon/dataplane/query.h"
 #include "controlplane/daemon/interface.h"
-#include "controlplane/daemon/query.h"
 
 struct traffic_totals VEC_OF(struct channel_traffic);
 

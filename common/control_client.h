@@ -1,5 +1,5 @@
 /*
- * A blocking client of braid-cp's control socket (docs/control-socket.md), for command-line tools.
+ * A blocking client of braid-cp's control socket (docs/control-socket.md).
  *
  *	json_t *status;
  *	int ret = client_call(path, json_pack("{ss}", "command", "show status"), &status, &err);

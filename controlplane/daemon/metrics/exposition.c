@@ -1,7 +1,7 @@
-#include "controlplane/daemon/exposition.h"
+#include "controlplane/daemon/metrics/exposition.h"
 
 #include "common/alloc.h"
-#include "controlplane/ctl/client.h"
+#include "common/control_client.h"
 
 #define DROP_PREFIX "drop_"
 

@@ -1,4 +1,4 @@
-#include "controlplane/daemon/load.h"
+#include "controlplane/daemon/dataplane/load.h"
 
 #include <string.h>
 

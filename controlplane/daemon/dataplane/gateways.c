@@ -1,17 +1,16 @@
-#include "controlplane/daemon/gateways.h"
+#include "controlplane/daemon/dataplane/gateways.h"
 
-#include "controlplane/daemon/control/events.h"
+#include "common/clock.h"
 
-static bool send_watch(struct daemon *daemon, const struct watch *watch)
+static bool send_watch(const struct watch *watch, const struct gateways_config *config,
+                       struct channel_client *channel)
 {
-	const struct gateways_config *config = &daemon->config.gateways;
 	struct channel_watch *operation;
 
 	if (!watch->references && !watch->sent)
 		return true;
-	operation =
-		channel_client_put(daemon->dataplane.channel,
-	                           watch->references ? CHANNEL_WATCH_SET : CHANNEL_WATCH_DEL, 0);
+	operation = channel_client_put(
+		channel, watch->references ? CHANNEL_WATCH_SET : CHANNEL_WATCH_DEL, 0);
 	if (!operation)
 		return false;
 	operation->key = watch->key;
@@ -26,44 +25,43 @@ static bool send_watch(struct daemon *daemon, const struct watch *watch)
 	return true;
 }
 
-bool gateways_send(struct daemon *daemon)
+bool gateways_send(struct watches *watches, const struct gateways_config *config,
+                   struct channel_client *channel)
 {
-	struct watches *watches = &daemon->rib.groups.watches;
 	const struct watch *watch;
 
-	while ((watch = watches_next_change(watches)) && send_watch(daemon, watch))
+	while ((watch = watches_next_change(watches)) && send_watch(watch, config, channel))
 		watches_commit_change(watches);
 	return !watch;
 }
 
-void gateways_report(struct daemon *daemon, const struct channel_gateway *report)
+const struct watch *gateways_report(struct groups *groups, const struct channel_gateway *report,
+                                    enum gateway_state *before)
 {
-	struct groups *groups = &daemon->rib.groups;
 	struct watch *watch = watches_find(&groups->watches, report->key);
-	enum gateway_state before;
 
 	if (!watch)
-		return;
-	before = watch->report.state;
+		return NULL;
+	*before = watch->report.state;
 	watches_take_report(&groups->watches, watch, report, clock_now_us());
-	if (report->state == before)
-		return;
+	if (report->state == *before)
+		return NULL;
 	groups->unresolved = true;
-	events_gateway(daemon, watch, before);
+	return watch;
 }
 
-size_t gateways_count(const struct daemon *daemon, enum gateway_state state)
+size_t gateways_count(const struct groups *groups, enum gateway_state state)
 {
 	GHashTableIter iterator;
 	size_t count = 0;
 	void *value;
 
-	g_hash_table_iter_init(&iterator, daemon->rib.groups.watches.by_key);
+	g_hash_table_iter_init(&iterator, groups->watches.by_key);
 	while (g_hash_table_iter_next(&iterator, NULL, &value)) {
 		const struct watch *watch = value;
 
 		count += watch->references > 0 && watch->report.state == state &&
-		         interface_is_up(&daemon->interfaces.items[watch->interface]);
+		         interface_is_up(&groups->interfaces->items[watch->interface]);
 	}
 	return count;
 }

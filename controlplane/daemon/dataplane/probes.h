@@ -6,10 +6,8 @@
  */
 #pragma once
 
-#include "controlplane/core/router.h"
-#include "controlplane/daemon/query.h"
-
-struct daemon;
+#include "controlplane/daemon/dataplane/query.h"
+#include "controlplane/daemon/protocol.h"
 
 enum probe_verdict {
 	PROBE_UNKNOWN, /* never up yet: the neighbour may not send probes at all */
@@ -29,24 +27,28 @@ struct probe {
 };
 
 struct probes {
+	const struct interfaces *interfaces;
+	const struct protocol *protocol;
+	struct queries *queries;
+
 	VEC(struct probe) sessions;
 	struct query verdicts; /* that were reached while braid-cp was not listening */
 	bool ask;
 };
 
-void probes_start(struct daemon *daemon, const struct router_event *neighbor_up);
-void probes_stop(struct daemon *daemon, const struct router_event *neighbor_down);
-void probes_report(struct daemon *daemon, const struct channel_liveness *liveness);
+void probes_start(struct probes *probes, const struct router_event *neighbor_up);
+void probes_stop(struct probes *probes, const struct router_event *neighbor_down);
+void probes_report(struct probes *probes, const struct channel_liveness *liveness);
 
 /* After a reload or in a new session; `forgotten` if braid-dp has restarted. */
 void probes_resend(struct probes *probes, bool forgotten);
 
 /* Returns false if the channel had no room for everything. */
-bool probes_send(struct daemon *daemon, uint64_t now_us);
+bool probes_send(struct probes *probes, uint64_t now_us);
 uint64_t probes_deadline(const struct probes *probes, uint64_t now_us);
 
 /* Neighbours that are up and are sent probes, but do not answer them yet. */
-size_t probes_count_unanswered(const struct daemon *daemon);
+size_t probes_count_unanswered(const struct probes *probes);
 
 struct probe *probes_find(const struct probes *probes, uint16_t interface,
                           const struct mac_addr *peer);

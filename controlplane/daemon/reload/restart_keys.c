@@ -1,7 +1,7 @@
-/* The configuration keys that a reload cannot change, and which daemon must restart for each. */
-#include <stddef.h>
+#include "controlplane/daemon/reload/restart_keys.h"
 
-#include "controlplane/daemon/reload.h"
+#include <glib.h>
+#include <stddef.h>
 
 #define BOTH "braid-dp and braid-cp"
 

@@ -1,0 +1,118 @@
+#include "controlplane/daemon/dataplane/session.h"
+
+#include "common/clock.h"
+
+/* A resync reconnects well within this, and must not disturb the neighbours. */
+#define RECONNECT_US SECOND_US
+#define RESTART_BOTH "restart both with one configuration"
+
+static bool has_interfaces(const struct interface_list *interfaces, struct channel_reader links)
+{
+	struct channel_record item;
+
+	vec_foreach(interface, interfaces) {
+		if (!channel_next(&links, &item) || item.type != CHANNEL_LINK)
+			return false;
+
+		const struct channel_link *link = item.body;
+
+		if (link->identity &&
+		    link->identity != channel_link_identity(interface->device, interface->vlan))
+			return false;
+	}
+	return !channel_next(&links, &item);
+}
+
+static int check_welcome(const struct config *config, const struct channel_hello *welcome,
+                         struct channel_reader links, struct error *err)
+{
+	if (welcome->router_id != config->router.id)
+		return error_set(err, EINVAL,
+		                 "braid-dp runs as %s, but braid-cp as %s; " RESTART_BOTH,
+		                 router_id_text(welcome->router_id).text,
+		                 router_id_text(config->router.id).text);
+	if (!has_interfaces(&config->interfaces, links))
+		return error_set(err, EINVAL,
+		                 "braid-dp and braid-cp differ in their interfaces' number, order, "
+		                 "devices or VLANs; " RESTART_BOTH);
+	return 0;
+}
+
+bool session_begin(struct session *session, const struct config *config,
+                   const struct channel_hello *welcome, struct channel_reader links)
+{
+	if (check_welcome(config, welcome, links, &session->problem) < 0) {
+		log_error("%s", session->problem.text);
+		return false;
+	}
+	log_info("connected to braid-dp (pid %u), which holds %u routes", welcome->pid,
+	         welcome->n_routes);
+	if (channel_client_translates(session->channel))
+		log_warning("braid-dp is of an older release: restart it for gateway checks, "
+		            "pinned flows, measuring load, rebalancing and kinds of discard");
+	session->connected = true;
+	session->instance = welcome->instance;
+	session->pid = welcome->pid;
+	session->give_up_at_us = TIME_NEVER;
+	session->count++;
+	return true;
+}
+
+void session_end(struct session *session, const char *reason)
+{
+	log_warning("lost braid-dp: %s", reason);
+	error_format(&session->problem, "%s", reason);
+	queries_fail_all(&session->queries);
+	session->connected = false;
+	session->capturing = false;
+	session->give_up_at_us = clock_now_us() + RECONNECT_US;
+}
+
+int session_open(struct session *session, const char *run_dir,
+                 const struct channel_handlers *handlers, void *context, struct loop *loop,
+                 struct error *err)
+{
+	struct error denial;
+	int rc = channel_client_open(&session->channel, run_dir, handlers, context, err);
+
+	if (rc < 0)
+		return rc;
+	session->queries.channel = session->channel;
+	session->give_up_at_us = TIME_NEVER;
+	error_format(&session->problem, "waiting for braid-dp in %s", run_dir);
+	if (channel_client_check_access(session->channel, &denial) < 0)
+		log_error("%s", denial.text);
+	return loop_watch(loop, channel_client_fd(session->channel), EPOLLIN, NULL, err);
+}
+
+void session_close(struct session *session)
+{
+	channel_client_close(session->channel);
+	vec_free(&session->queries.open);
+}
+
+struct error session_problem(const struct session *session)
+{
+	struct error problem = session->problem;
+
+	channel_client_check_access(session->channel, &problem);
+	return problem;
+}
+
+bool session_is_limited(const struct session *session)
+{
+	return session->connected && channel_client_translates(session->channel);
+}
+
+void session_stop_capture(struct session *session)
+{
+	static const struct channel_request stop = {.query = CHANNEL_CAPTURE_STOP};
+
+	if (session->capturing)
+		session->capturing = channel_client_request(session->channel, &stop, NULL) < 0;
+}
+
+uint64_t session_deadline(const struct session *session)
+{
+	return channel_client_pending(session->channel) ? 0 : session->give_up_at_us;
+}
