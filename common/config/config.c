@@ -193,9 +193,9 @@ void config_free(struct config *config)
 
 int config_find_interface(const struct config *config, const char *name)
 {
-	for (size_t i = 0; i < config->interfaces.count; i++)
-		if (g_ascii_strcasecmp(config->interfaces.items[i].name, name) == 0)
-			return (int)i;
+	vec_foreach(interface, &config->interfaces)
+		if (g_ascii_strcasecmp(interface->name, name) == 0)
+			return interface->number;
 	return -ENOENT;
 }
 

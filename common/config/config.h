@@ -245,7 +245,7 @@ int config_parse(const char *path, const struct text *text, struct config *confi
                  struct error *err);
 void config_free(struct config *config);
 
-/* The index of the interface, or -ENOENT. Letter case does not matter. */
+/* The number of the interface, or -ENOENT. Letter case does not matter. */
 int config_find_interface(const struct config *config, const char *name);
 /* RUN-DIR/FILE; free() it. */
 char *config_run_path(const struct config *config, const char *file);

@@ -101,6 +101,25 @@ static void print_status(json_t *status)
 		puts("problems   edits are not saved, so a restart of braid-cp may undo them");
 }
 
+static void print_device(const json_t *interface)
+{
+	AUTO_FREE char *name = words_for(interface, "name");
+	AUTO_FREE char *reason = words_for(interface, "reason");
+	json_t *member;
+	size_t i;
+
+	if (json_object_get(interface, "reason"))
+		printf("%s: %s\n", name, reason);
+	json_array_foreach(json_object_get(interface, "members"), i, member) {
+		AUTO_FREE char *device = words_for(member, "device");
+
+		printf("%s: member %s %s\n", name, device,
+		       member_number(member, "active")    ? "is active"
+		       : member_number(member, "carrier") ? "waits for its LACP partner"
+		                                          : "has no carrier");
+	}
+}
+
 static void print_interfaces(json_t *result)
 {
 	struct columns table =
@@ -115,6 +134,8 @@ static void print_interfaces(json_t *result)
 		add_members(&table, interface, "cost broadcast_cost mtu mac addresses");
 	}
 	columns_print(&table);
+	json_array_foreach(json_object_get(result, "interfaces"), i, interface)
+		print_device(interface);
 }
 
 static void print_neighbors(json_t *result)

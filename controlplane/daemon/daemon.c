@@ -82,6 +82,7 @@ static int open_run_dir(struct daemon *daemon, struct error *err)
 	daemon->lock_fd = rundir_claim(config->router.run_dir, group, "braid-cp", err);
 	if (daemon->lock_fd < 0)
 		return daemon->lock_fd;
+	daemon_files_store_numbers(&daemon->files);
 	edits_resume(&daemon->edits);
 	rc = server_open(&daemon->events.server, &responder, &daemon->loop, path, group, err);
 	daemon->view.server = daemon->events.server;
@@ -129,7 +130,7 @@ void daemon_close(struct daemon *daemon)
 	loop_close(&daemon->loop);
 	edits_free(&daemon->edits);
 	rib_free(&daemon->rib);
-	vec_free(&daemon->interfaces);
+	interfaces_free(&daemon->interfaces);
 	daemon_files_free(&daemon->files);
 	if (daemon->lock_fd >= 0)
 		close(daemon->lock_fd);

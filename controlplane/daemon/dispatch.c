@@ -2,14 +2,40 @@
 
 #include "controlplane/daemon/dataplane/gateways.h"
 
+static void set_link(struct daemon *daemon, struct interface *interface,
+                     const struct channel_link *link)
+{
+	const char *state = interface_state_name(interface);
+
+	interface->link = *link;
+	links_changed(&daemon->links, interface);
+	if (strcmp(state, interface_state_name(interface)) != 0)
+		events_link(&daemon->events, interface);
+}
+
+static void lose_link(struct daemon *daemon, struct interface *interface)
+{
+	struct channel_link link = interface->link;
+
+	link.carrier = false;
+	set_link(daemon, interface, &link);
+}
+
 static void on_connected(void *context, const struct channel_hello *welcome,
                          struct channel_reader links)
 {
 	struct daemon *daemon = context;
 	bool restarted = welcome->instance != daemon->session.instance;
 
-	if (!session_begin(&daemon->session, &daemon->files.config, welcome, links))
+	if (session_check_welcome(&daemon->session, daemon->files.config.router.id,
+	                          &daemon->interfaces, welcome, links) < 0) {
+		log_error("%s", daemon->session.problem.text);
 		return;
+	}
+	session_begin(&daemon->session, welcome);
+	interface_foreach(interface, &daemon->interfaces)
+		if (!session_lists(links, interface))
+			lose_link(daemon, interface);
 	if (!daemon->protocol.running)
 		daemon->protocol.restarting = welcome->n_routes > 0;
 	edits_bind(&daemon->edits, welcome->instance, clock_now_us());
@@ -28,20 +54,9 @@ static void on_lost(void *context, const char *reason)
 	events_dataplane(&daemon->events);
 }
 
-static void set_link(struct daemon *daemon, struct interface *interface,
-                     const struct channel_link *link)
-{
-	const char *state = interface_state_name(interface);
-
-	interface->link = *link;
-	links_changed(&daemon->links, interface);
-	if (strcmp(state, interface_state_name(interface)) != 0)
-		events_link(&daemon->events, interface);
-}
-
 static bool is_known(const struct daemon *daemon, uint16_t interface)
 {
-	return daemon->session.connected && interface < daemon->interfaces.count;
+	return daemon->session.connected && interfaces_have(&daemon->interfaces, interface);
 }
 
 static void on_link(void *context, const struct channel_link *link)
@@ -51,11 +66,36 @@ static void on_link(void *context, const struct channel_link *link)
 
 	if (!is_known(daemon, link->interface))
 		return;
-	/* A link that the operator took down stays down, even if the journal has been lost. */
 	interface = &daemon->interfaces.items[link->interface];
+	if (!interface_is_link(interface, link))
+		return;
+	/* A link that the operator took down stays down, even if the journal has been lost. */
 	if (interface->link.mtu == 0 && !link->enabled)
 		interface->admin = ADMIN_DOWN;
 	set_link(daemon, interface, link);
+}
+
+static void on_device(void *context, const struct channel_device *device, size_t n_members)
+{
+	struct daemon *daemon = context;
+	const char *problem = device->problem[0] ? device->problem : NULL;
+	struct interface *interface;
+	uint64_t bandwidth;
+	bool is_news;
+
+	if (!is_known(daemon, device->interface))
+		return;
+	interface = &daemon->interfaces.items[device->interface];
+	bandwidth = interface_bandwidth(interface);
+	is_news = g_strcmp0(problem, interface->problem) != 0;
+	free(interface->problem);
+	interface->problem = problem ? xstrdup(problem) : NULL;
+	interface->members.count = 0;
+	for (size_t i = 0; i < n_members; i++)
+		vec_push(&interface->members, device->members[i]);
+	links_changed(&daemon->links, interface);
+	if (is_news || bandwidth != interface_bandwidth(interface))
+		events_link(&daemon->events, interface);
 }
 
 static void on_liveness(void *context, const struct channel_liveness *liveness)
@@ -107,6 +147,7 @@ const struct channel_handlers dispatch_from_dataplane = {
 	.connected = on_connected,
 	.lost = on_lost,
 	.link = on_link,
+	.device = on_device,
 	.liveness = on_liveness,
 	.frame = on_frame,
 	.failed = on_failed,
@@ -115,21 +156,13 @@ const struct channel_handlers dispatch_from_dataplane = {
 	.gateway = on_gateway,
 };
 
-static void lose_link(struct daemon *daemon, struct interface *interface)
-{
-	struct channel_link link = interface->link;
-
-	link.carrier = false;
-	set_link(daemon, interface, &link);
-}
-
 void dispatch_receive(struct daemon *daemon, uint64_t now_us)
 {
 	channel_client_run(daemon->session.channel);
 	if (now_us < daemon->session.give_up_at_us)
 		return;
 	daemon->session.give_up_at_us = TIME_NEVER;
-	vec_foreach(interface, &daemon->interfaces)
+	interface_foreach(interface, &daemon->interfaces)
 		lose_link(daemon, interface);
 }
 

@@ -5,17 +5,64 @@
 
 void interfaces_init(struct interfaces *interfaces, const struct config *config)
 {
-	vec_foreach(configured, &config->interfaces) {
-		struct interface interface = {
-			.index = interfaces->count,
-			.config = configured,
-			.bandwidth = configured->bandwidth,
-			.cost = configured->cost,
-			.broadcast_cost = configured->broadcast_cost,
-		};
+	memset(interfaces, 0, sizeof(*interfaces));
+	interfaces_arrange(interfaces, config);
+}
 
-		vec_push(interfaces, interface);
+void interfaces_free(struct interfaces *interfaces)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(interfaces->items); i++)
+		interface_forget(&interfaces->items[i]);
+	interfaces->first = NULL;
+}
+
+static void attach(struct interface *interface, const struct interface_config *config)
+{
+	/* It is never 0 in an interface that has had its settings. */
+	if (!interface->broadcast_cost)
+		for (enum link_setting setting = 0; setting < LINK_SETTINGS; setting++)
+			interface_set(interface, setting, link_setting_configured(config, setting));
+	interface->number = config->number;
+	interface->config = config;
+}
+
+void interfaces_arrange(struct interfaces *interfaces, const struct config *config)
+{
+	struct interface **tail = &interfaces->first;
+
+	interface_foreach(interface, interfaces)
+		interface->config = NULL;
+	vec_foreach(configured, &config->interfaces) {
+		*tail = &interfaces->items[configured->number];
+		attach(*tail, configured);
+		tail = &(*tail)->next;
 	}
+	*tail = NULL;
+}
+
+void interface_forget(struct interface *interface)
+{
+	free(interface->problem);
+	vec_free(&interface->members);
+	*interface = (struct interface){0};
+}
+
+size_t interfaces_span(const struct interfaces *interfaces)
+{
+	size_t span = 0;
+
+	interface_foreach(interface, interfaces)
+		span = MAX(span, interface->number + 1U);
+	return span;
+}
+
+bool interface_is_link(const struct interface *interface, const struct channel_link *link)
+{
+	const struct interface_config *config = interface->config;
+
+	return link->interface == interface->number &&
+	       (!link->identity ||
+	        link->identity == channel_link_identity(config->device, config->vlan));
 }
 
 uint64_t link_setting_configured(const struct interface_config *config, enum link_setting setting)
@@ -46,25 +93,38 @@ void interface_set(struct interface *interface, enum link_setting setting, uint6
 		interface->broadcast_cost = value;
 }
 
+enum admin_state interface_admin(const struct interface *interface)
+{
+	return interface->admin == ADMIN_DOWN || interface->imposed == ADMIN_UP
+	               ? interface->admin
+	               : interface->imposed;
+}
+
 bool interface_is_up(const struct interface *interface)
 {
-	return interface->admin != ADMIN_DOWN && interface->link.carrier;
+	return interface->config && interface_admin(interface) != ADMIN_DOWN &&
+	       interface->link.carrier;
 }
 
 uint64_t interface_bandwidth(const struct interface *interface)
 {
-	if (interface->bandwidth)
-		return interface->bandwidth;
-	return interface->link.speed ? interface->link.speed : FALLBACK_BANDWIDTH;
+	size_t all = interface->members.count, active = 0;
+	uint64_t whole = interface->bandwidth ?: FALLBACK_BANDWIDTH * MAX(all, 1);
+
+	if (!interface->bandwidth && interface->link.speed)
+		return interface->link.speed;
+	vec_foreach(member, &interface->members)
+		active += member->active != 0;
+	return active ? MAX(whole * active / all, 1) : whole;
 }
 
 const char *interface_state_name(const struct interface *interface)
 {
-	if (interface->admin == ADMIN_DOWN)
+	if (interface_admin(interface) == ADMIN_DOWN)
 		return "down";
 	if (!interface->link.carrier)
-		return "no-carrier";
-	return interface->admin == ADMIN_DRAINED ? "drained" : "up";
+		return interface->problem ? "down" : "no-carrier";
+	return interface_admin(interface) == ADMIN_DRAINED ? "drained" : "up";
 }
 
 /* The length of the longest prefix on the link that covers `address`, or -1. */
@@ -90,7 +150,7 @@ const struct interface *interfaces_facing(const struct interfaces *interfaces,
 	const struct interface *best = NULL;
 	int best_length = -1;
 
-	vec_foreach(interface, interfaces) {
+	interface_foreach(interface, interfaces) {
 		int length = match_length(interface->config, address);
 
 		if (length > best_length) {
@@ -103,7 +163,7 @@ const struct interface *interfaces_facing(const struct interfaces *interfaces,
 
 bool interfaces_own(const struct interfaces *interfaces, const struct ip_addr *address)
 {
-	vec_foreach(interface, interfaces)
+	interface_foreach(interface, interfaces)
 		vec_foreach(own, &interface->config->addresses)
 			if (ip_addr_equal(&own->addr, address))
 				return true;

@@ -13,9 +13,9 @@ static void set_subnets(struct links *links, const struct interface *interface, 
 		struct ip_prefix subnet = ip_prefix_network(address);
 
 		if (present)
-			add_connected(links, &subnet, interface->index);
+			add_connected(links, &subnet, interface->number);
 		else
-			rib_del(links->rib, &subnet, RIB_CONNECTED, interface->index);
+			rib_del(links->rib, &subnet, RIB_CONNECTED, interface->number);
 	}
 }
 

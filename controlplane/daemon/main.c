@@ -71,7 +71,7 @@ static int run(const char *path)
 	struct signals signals = {.fd = signals_catch(), .daemon = &daemon};
 	struct daemon_files files;
 	struct error err;
-	int rc = daemon_files_load(path, &files, &err);
+	int rc = daemon_files_load(path, NULL, &files, &err);
 
 	if (rc < 0)
 		return cli_fail(&err);
@@ -91,7 +91,7 @@ static int check(const char *path, bool json)
 	struct error err;
 	size_t routes;
 
-	if (daemon_files_load(path, &files, &err) < 0)
+	if (daemon_files_load(path, NULL, &files, &err) < 0)
 		return cli_fail(&err);
 	daemon_files_warn(&files);
 	routes = routes_file_count(&files.routes);

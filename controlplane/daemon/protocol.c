@@ -120,9 +120,9 @@ void protocol_set_interface(struct protocol *protocol, const struct interface *i
 	struct router_interface settings = {
 		.use = uses[interface->config->role],
 		/* A hello sent before braid-dp has opened the interface would be lost. */
-		.enabled = interface->admin != ADMIN_DOWN && interface->link.enabled,
+		.enabled = interface_admin(interface) != ADMIN_DOWN && interface->link.enabled,
 		.carrier = interface->link.carrier,
-		.drained = interface->admin == ADMIN_DRAINED || protocol->rib->drained,
+		.drained = interface_admin(interface) == ADMIN_DRAINED || protocol->rib->drained,
 		.mac = interface->link.mac,
 		.mtu = interface->link.mtu,
 		.bandwidth = interface_bandwidth(interface),
@@ -131,7 +131,8 @@ void protocol_set_interface(struct protocol *protocol, const struct interface *i
 	};
 
 	if (protocol->running)
-		router_set_interface(protocol->router, interface->index, &settings, clock_now_us());
+		router_set_interface(protocol->router, interface->number, &settings,
+		                     clock_now_us());
 }
 
 int protocol_check(const struct protocol *protocol, const struct config *config, struct error *err)
@@ -162,7 +163,7 @@ void protocol_start(struct protocol *protocol)
 		abort(); /* it took the same settings in protocol_open() */
 	protocol->running = true;
 	router_set_keys(protocol->router, &protocol->files->keys);
-	vec_foreach(interface, protocol->interfaces)
+	interface_foreach(interface, protocol->interfaces)
 		protocol_set_interface(protocol, interface);
 }
 

@@ -1,5 +1,6 @@
 #include "controlplane/daemon/reconfigure.h"
 
+#include "common/config/numbering.h"
 #include "controlplane/daemon/daemon.h"
 #include "controlplane/daemon/reload/restart_keys.h"
 
@@ -12,10 +13,11 @@ static void apply(struct daemon *daemon, struct daemon_files *files)
 	*files = old;
 
 	log_set_level(daemon->files.config.router.log_level);
-	vec_foreach(interface, &daemon->interfaces) {
+	interface_foreach(interface, &daemon->interfaces) {
 		links_drop_subnets(&daemon->links, interface);
-		edits_reconfigure(&daemon->edits, interface,
-		                  &daemon->files.config.interfaces.items[interface->index]);
+		edits_reconfigure(
+			&daemon->edits, interface,
+			numbering_find(&daemon->files.config.interfaces, interface->number));
 		links_changed(&daemon->links, interface);
 	}
 	protocol_reconfigure(&daemon->protocol);
@@ -28,8 +30,8 @@ static void apply(struct daemon *daemon, struct daemon_files *files)
 /* braid-dp sizes its buffers when it starts. */
 static int check_mtus(const struct daemon *daemon, const struct config *new, struct error *err)
 {
-	vec_foreach(interface, &daemon->interfaces) {
-		uint16_t mtu = new->interfaces.items[interface->index].mtu;
+	interface_foreach(interface, &daemon->interfaces) {
+		uint16_t mtu = numbering_find(&new->interfaces, interface->number)->mtu;
 		uint16_t limit = daemon->session.connected ? interface->link.mtu_limit : 0;
 
 		if (limit && mtu > limit && mtu != interface->config->mtu)

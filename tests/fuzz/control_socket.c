@@ -17,10 +17,12 @@ static void stop(void)
 {
 	g_autofree char *config = g_strconcat(folder, "/braid.yaml", NULL);
 	g_autofree char *lock = g_strconcat(folder, "/braid-cp.lock", NULL);
+	g_autofree char *numbers = g_strconcat(folder, "/interface.numbers", NULL);
 
 	daemon_close(&router);
 	unlink(config);
 	unlink(lock);
+	unlink(numbers);
 	rmdir(folder);
 }
 
@@ -36,7 +38,8 @@ int LLVMFuzzerInitialize(UNUSED int *argc, UNUSED char ***argv)
 	                    "router: {id: 10.255.0.1, run-dir: ., log-level: error}\n"
 	                    "interfaces: [{name: a, device: net_null0, addresses: [10.0.0.1/8]}]\n",
 	                    -1, NULL);
-	if (daemon_files_load(path, &files, NULL) < 0 || daemon_open(&router, &files, NULL) < 0)
+	if (daemon_files_load(path, NULL, &files, NULL) < 0 ||
+	    daemon_open(&router, &files, NULL) < 0)
 		abort();
 	router.interfaces.items[0].link.carrier = true;
 	snprintf(address.sun_path, sizeof(address.sun_path), "%s/" CONTROL_SOCKET_NAME, folder);

@@ -49,7 +49,7 @@ static size_t restore(uint64_t instance)
 	routes = rib.route_counts[RIB_MANUAL];
 	edits_free(&edits);
 	rib_free(&rib);
-	vec_free(&interfaces);
+	interfaces_free(&interfaces);
 	return routes;
 }
 

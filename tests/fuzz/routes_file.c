@@ -16,7 +16,7 @@ static void apply(struct routes_file *file, const struct config *config)
 	while (rib_next_change(&rib))
 		rib_commit_change(&rib);
 	rib_free(&rib);
-	vec_free(&interfaces);
+	interfaces_free(&interfaces);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

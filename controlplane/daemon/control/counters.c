@@ -88,17 +88,21 @@ static void put_dataplane_counters(struct request *request)
 	json_t *interfaces = request_put(request, "interfaces", json_array());
 	json_t *totals = request_put(request, "dataplane", json_object());
 	json_t *gauges = request_put(request, "gauges", json_object());
+	json_t *by_number[CONFIG_INTERFACES_MAX] = {0};
 
-	vec_foreach(interface, request->view->interfaces)
-		json_array_append_new(
-			interfaces,
-			json_pack("{so}", "name", describe_text(interface->config->name)));
+	interface_foreach(interface, request->view->interfaces) {
+		by_number[interface->number] =
+			json_pack("{so}", "name", describe_text(interface->config->name));
+		json_array_append_new(interfaces, by_number[interface->number]);
+	}
 	vec_foreach(item, &request->query.items) {
 		const struct channel_counter *counter = &item->counter;
 		json_t *owner = counter->gauge ? gauges : totals;
 
 		if (counter->interface != CHANNEL_NO_INTERFACE)
-			owner = json_array_get(interfaces, counter->interface);
+			owner = counter->interface < ARRAY_SIZE(by_number)
+			                ? by_number[counter->interface]
+			                : NULL;
 		if (item->type != CHANNEL_COUNTER || !owner)
 			continue;
 		if (counter->interface != CHANNEL_NO_INTERFACE &&

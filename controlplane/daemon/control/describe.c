@@ -9,9 +9,21 @@ json_t *describe_text(const char *text)
 
 json_t *describe_interface_name(const struct view *view, uint32_t index)
 {
-	if (index >= view->interfaces->count)
+	if (!interfaces_have(view->interfaces, index))
 		return json_null();
 	return describe_text(view->interfaces->items[index].config->name);
+}
+
+static json_t *describe_members(const struct interface *interface)
+{
+	json_t *members = interface->members.count ? json_array() : NULL;
+
+	vec_foreach(member, &interface->members)
+		json_array_append_new(members, json_pack("{so sb sb sI}", "device",
+		                                         describe_text(member->name), "carrier",
+		                                         member->carrier, "active", member->active,
+		                                         "speed", (json_int_t)member->speed));
+	return members;
 }
 
 json_t *describe_interface(const struct interface *interface)
@@ -21,14 +33,17 @@ json_t *describe_interface(const struct interface *interface)
 
 	vec_foreach(address, &config->addresses)
 		json_array_append_new(addresses, json_string(ip_prefix_text(address).text));
-	return json_pack("{so ss ss so ss si sI so si so}", "name", describe_text(config->name),
-	                 "state", interface_state_name(interface), "role",
-	                 link_role_names[config->role], "device", describe_text(config->device),
-	                 "mac", mac_text(&interface->link.mac).text, "mtu",
-	                 interface->link.mtu ? interface->link.mtu : config->mtu, "bandwidth",
-	                 (json_int_t)interface_bandwidth(interface), "cost",
+	return json_pack("{so ss ss so ss si sI so si so so* so* so*}", "name",
+	                 describe_text(config->name), "state", interface_state_name(interface),
+	                 "role", link_role_names[config->role], "device",
+	                 describe_text(config->device), "mac", mac_text(&interface->link.mac).text,
+	                 "mtu", interface->link.mtu ? interface->link.mtu : config->mtu,
+	                 "bandwidth", (json_int_t)interface_bandwidth(interface), "cost",
 	                 interface->cost ? json_integer(interface->cost) : json_null(),
-	                 "broadcast_cost", interface->broadcast_cost, "addresses", addresses);
+	                 "broadcast_cost", interface->broadcast_cost, "addresses", addresses,
+	                 "vlan", config->vlan ? json_integer(config->vlan) : NULL, "reason",
+	                 interface->problem ? describe_text(interface->problem) : NULL, "members",
+	                 describe_members(interface));
 }
 
 json_t *describe_router_name(const struct view *view, uint32_t id)

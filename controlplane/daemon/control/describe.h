@@ -8,7 +8,7 @@
 /* Any bytes: what is not UTF-8 is replaced. */
 json_t *describe_text(const char *text);
 
-/* An interface's name; null for an index that names none. */
+/* An interface's name; null for a number that names none. */
 json_t *describe_interface_name(const struct view *view, uint32_t index);
 json_t *describe_interface(const struct interface *interface);
 

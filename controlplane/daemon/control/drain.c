@@ -14,7 +14,7 @@ static void change(struct controls *controls, bool drained)
 	edits_make(controls->edits, &(struct edit){EDIT_DRAIN, .value = drained}, NULL);
 	if (!differs)
 		return;
-	vec_foreach(interface, controls->links->interfaces)
+	interface_foreach(interface, controls->links->interfaces)
 		protocol_set_interface(controls->links->protocol, interface);
 	events_drain(controls->events);
 }

@@ -8,6 +8,13 @@ static bool is_watched(struct events *events)
 	return server_has_listener(events->server, STREAM_EVENTS);
 }
 
+static const char *name_of(const struct events *events, uint16_t interface)
+{
+	const struct interface_config *config = events->view->interfaces->items[interface].config;
+
+	return config ? config->name : "a removed interface";
+}
+
 /* Consumes `details`. */
 static void publish(struct events *events, const char *name, json_t *details)
 {
@@ -31,7 +38,7 @@ static void report_neighbor(struct events *events, const struct router_event *ev
 		[ROUTER_NEIGHBOR_REFUSED] = {"neighbor-refused", "is refused", LOG_LEVEL_WARNING},
 	};
 	struct router_name name = protocol_router_name(events->view->protocol, event->neighbor);
-	const char *interface = events->view->interfaces->items[event->interface].config->name;
+	const char *interface = name_of(events, event->interface);
 
 	log_write(kinds[event->type].level, "neighbour %s on %s %s%s%s", name.text, interface,
 	          kinds[event->type].phrase, event->reason[0] ? ": " : "", event->reason);
@@ -44,9 +51,7 @@ static void report_neighbor(struct events *events, const struct router_event *ev
 static void report_warning(struct events *events, const struct router_event *event)
 {
 	const char *interface =
-		event->interface != ROUTER_NO_INTERFACE
-			? events->view->interfaces->items[event->interface].config->name
-			: NULL;
+		event->interface != ROUTER_NO_INTERFACE ? name_of(events, event->interface) : NULL;
 	AUTO_FREE char *text = interface ? xasprintf("interface %s %s", interface, event->reason)
 	                                 : xstrdup(event->reason);
 
@@ -94,9 +99,13 @@ void events_drain(struct events *events)
 
 void events_link(struct events *events, const struct interface *interface)
 {
-	log_info("interface %s: %s, bandwidth %s", interface->config->name,
-	         interface_state_name(interface),
-	         bandwidth_text(interface_bandwidth(interface)).text);
+	if (interface->problem)
+		log_warning("interface %s: %s: %s", interface->config->name,
+		            interface_state_name(interface), interface->problem);
+	else
+		log_info("interface %s: %s, bandwidth %s", interface->config->name,
+		         interface_state_name(interface),
+		         bandwidth_text(interface_bandwidth(interface)).text);
 	publish(events, "link", describe_interface(interface));
 }
 
@@ -105,10 +114,10 @@ void events_gateway(struct events *events, const struct watch *watch, enum gatew
 {
 	json_t *details = describe_gateway(events->view, watch);
 	const struct ip_addr *check = &watch->check.addresses[0];
-	AUTO_FREE char *name = xasprintf(
-		"gateway %s on %s%s%s", ip_addr_text(&watch->address).text,
-		events->view->interfaces->items[watch->interface].config->name,
-		check->family ? ", check " : "", check->family ? ip_addr_text(check).text : "");
+	AUTO_FREE char *name =
+		xasprintf("gateway %s on %s%s%s", ip_addr_text(&watch->address).text,
+	                  name_of(events, watch->interface), check->family ? ", check " : "",
+	                  check->family ? ip_addr_text(check).text : "");
 
 	if (watch->report.state == GATEWAY_FAILED)
 		log_warning("%s has failed: %s", name,

@@ -128,7 +128,7 @@ int command_show_interfaces(struct request *request)
 {
 	json_t *list = request_put(request, "interfaces", json_array());
 
-	vec_foreach(interface, request->view->interfaces)
+	interface_foreach(interface, request->view->interfaces)
 		json_array_append_new(list, describe_interface(interface));
 	return 0;
 }

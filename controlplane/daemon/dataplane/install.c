@@ -16,6 +16,15 @@ static void *put(struct installer *installer, enum channel_type type, size_t cou
 	return body;
 }
 
+static bool send_layout(struct installer *installer)
+{
+	struct session *session = installer->session;
+
+	return !channel_client_has_layouts(session->channel) ||
+	       (session_propose(session, &installer->files->config.interfaces) &&
+	        put(installer, CHANNEL_LAYOUT_COMMIT, 0));
+}
+
 static bool send_keys(struct installer *installer)
 {
 	struct keyring *keys = put(installer, CHANNEL_KEYS_SET, 0);
@@ -33,7 +42,7 @@ static bool send_interface(struct installer *installer, const struct interface *
 
 	if (!settings)
 		return false;
-	settings->interface = interface->index;
+	settings->interface = interface->number;
 	settings->mtu = config->mtu;
 	settings->enabled = interface->admin != ADMIN_DOWN;
 	settings->role = config->role;
@@ -49,12 +58,12 @@ static bool send_neighbors(struct installer *installer, const struct interface *
 
 	vec_foreach(neighbor, &interface->config->neighbors)
 		vec_push(&neighbors, *neighbor);
-	kernel_append_neighbors(installer->kernel, interface->index, &neighbors);
+	kernel_append_neighbors(installer->kernel, interface->number, &neighbors);
 	set = put(installer, CHANNEL_NEIGHBORS_SET, neighbors.count);
 	if (set)
-		set->interface = interface->index;
+		set->interface = interface->number;
 	for (size_t i = 0; set && i < neighbors.count; i++) {
-		set->neighbors[i].interface = interface->index;
+		set->neighbors[i].interface = interface->number;
 		set->neighbors[i].address = neighbors.items[i].address;
 		set->neighbors[i].mac = neighbors.items[i].mac;
 	}
@@ -69,16 +78,16 @@ static bool send_rebalance(struct installer *installer)
 	struct channel_rebalance *settings;
 	uint64_t digest = 1 + enabled;
 
-	vec_foreach(interface, installer->interfaces)
+	interface_foreach(interface, installer->interfaces)
 		digest = enabled ? mix64(digest + interface_bandwidth(interface)) : digest;
 	if (digest == installer->rebalance_sent)
 		return true;
-	settings = put(installer, CHANNEL_REBALANCE_SET, installer->interfaces->count);
+	settings = put(installer, CHANNEL_REBALANCE_SET, interfaces_span(installer->interfaces));
 	if (!settings)
 		return false;
 	settings->enabled = enabled;
-	vec_foreach(interface, installer->interfaces)
-		settings->bandwidths[interface->index] = interface_bandwidth(interface);
+	interface_foreach(interface, installer->interfaces)
+		settings->bandwidths[interface->number] = interface_bandwidth(interface);
 	installer->rebalance_sent = digest;
 	return true;
 }
@@ -94,10 +103,13 @@ static bool send_settings(struct installer *installer, uint64_t now_us)
 	if (!installer->marked && !put(installer, CHANNEL_SYNC_BEGIN, 0))
 		return false;
 	installer->marked = true;
+	if (!installer->layout_sent && !send_layout(installer))
+		return false;
+	installer->layout_sent = true;
 	if (!installer->keys_sent && !send_keys(installer))
 		return false;
 	installer->keys_sent = true;
-	vec_foreach(interface, installer->interfaces) {
+	interface_foreach(interface, installer->interfaces) {
 		if (interface->send_at_us > now_us)
 			continue;
 		if (!send_interface(installer, interface) || !send_neighbors(installer, interface))
@@ -110,10 +122,11 @@ static bool send_settings(struct installer *installer, uint64_t now_us)
 
 void installer_resend_settings(struct installer *installer)
 {
+	installer->layout_sent = false;
 	installer->keys_sent = false;
 	installer->rebalance_sent = 0;
 	installer->settings_failed = false;
-	vec_foreach(interface, installer->interfaces)
+	interface_foreach(interface, installer->interfaces)
 		interface->send_at_us = 0;
 	probes_resend(installer->probes, false);
 	watches_resend(&installer->rib->groups.watches);
@@ -192,7 +205,7 @@ static bool send_routes(struct installer *installer)
 
 void installer_send_ahead(struct installer *installer)
 {
-	if (!installer->marked ||
+	if (!installer->marked || !installer->layout_sent ||
 	    (!groups_next_change(&installer->rib->groups) && !rib_has_changes(installer->rib)))
 		return;
 	if (send_watches(installer) && send_groups(installer) && may_send_routes(installer))
@@ -313,7 +326,7 @@ static uint64_t next_setting_us(const struct installer *installer, uint64_t from
 {
 	uint64_t next_us = TIME_NEVER;
 
-	vec_foreach(interface, installer->interfaces)
+	interface_foreach(interface, installer->interfaces)
 		if (interface->send_at_us >= from_us)
 			next_us = MIN(next_us, interface->send_at_us);
 	return next_us;

@@ -23,6 +23,7 @@ struct installer {
 
 	bool marked; /* SYNC_BEGIN has gone in this session */
 	bool swept;  /* and SYNC_END */
+	bool layout_sent;
 	bool keys_sent;
 	uint64_t rebalance_sent; /* a digest of those settings, or 0 */
 	bool settings_failed;
@@ -43,7 +44,7 @@ uint64_t installer_deadline(const struct installer *installer);
 
 /* Sends the groups and routes that have changed, ahead of a frame that vouches for them. */
 void installer_send_ahead(struct installer *installer);
-/* Has the keys, the interfaces and the probe sessions sent again. */
+/* Has the layout, the keys, the interfaces and the probe sessions sent again. */
 void installer_resend_settings(struct installer *installer);
 /* Notes a refused operation for another try. */
 void installer_refused(struct installer *installer, const struct channel_record *operation,

@@ -24,12 +24,13 @@ struct utilisation load_between(const struct interfaces *interfaces, uint16_t in
 	/* A virtual device's speed may be less than it carries. */
 	bool wire_limits = interface->link.speed >= interface_bandwidth(interface);
 
-	for (size_t i = 0; wire_limits && i < interfaces->count; i++) {
-		const struct interface_config *other = interfaces->items[i].config;
+	interface_foreach(sibling, interfaces) {
+		const struct interface_config *other = sibling->config;
+		uint16_t i = sibling->number;
 		unsigned overhead = WIRE_OVERHEAD + (other->vlan ? TAG_SIZE : 0);
 		double wire = seconds * (double)interface->link.speed;
 
-		if (strcmp(other->device, interface->config->device) != 0)
+		if (!wire_limits || strcmp(other->device, interface->config->device) != 0)
 			continue;
 		sent += bits(&before[i].sent, &after[i].sent, overhead) / wire;
 		received += bits(&before[i].received, &after[i].received, overhead) / wire;
@@ -49,13 +50,16 @@ static void take_answer(struct load_meter *meter, const struct interfaces *inter
 	vec_foreach(item, &meter->query.items)
 		if (item->type == CHANNEL_TRAFFIC)
 			vec_push(&totals, item->traffic);
-	if (totals.count != interfaces->count)
+	if (totals.count < interfaces_span(interfaces))
 		totals.count = 0;
-	for (size_t i = 0; i < totals.count && meter->last.count == totals.count; i++) {
-		struct utilisation load =
-			load_between(interfaces, i, meter->last.items, totals.items);
+	if (totals.count > 0 && meter->last.count == totals.count) {
+		interface_foreach(interface, interfaces) {
+			struct utilisation load = load_between(interfaces, interface->number,
+			                                       meter->last.items, totals.items);
 
-		router_set_load(router, i, load.sent, load.received, now_us);
+			router_set_load(router, interface->number, load.sent, load.received,
+			                now_us);
+		}
 	}
 	vec_free(&meter->last);
 	meter->last = totals;

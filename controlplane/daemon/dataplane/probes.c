@@ -84,6 +84,13 @@ static void on_answer(void *context, const struct channel_record *item)
 		set_verdict(probes, probe, liveness->alive);
 }
 
+void probes_drop_absent(struct probes *probes)
+{
+	for (size_t i = probes->sessions.count; i-- > 0;)
+		if (!interfaces_have(probes->interfaces, probes->sessions.items[i].interface))
+			vec_remove(&probes->sessions, i);
+}
+
 void probes_resend(struct probes *probes, bool forgotten)
 {
 	vec_foreach(probe, &probes->sessions) {

@@ -40,6 +40,9 @@ void probes_start(struct probes *probes, const struct router_event *neighbor_up)
 void probes_stop(struct probes *probes, const struct router_event *neighbor_down);
 void probes_report(struct probes *probes, const struct channel_liveness *liveness);
 
+/* Forgets those on interfaces that are gone, as braid-dp does. */
+void probes_drop_absent(struct probes *probes);
+
 /* After a reload or in a new session; `forgotten` if braid-dp has restarted. */
 void probes_resend(struct probes *probes, bool forgotten);
 

@@ -1,50 +1,52 @@
 #include "controlplane/daemon/dataplane/session.h"
 
+#include "common/channel/layout.h"
 #include "common/clock.h"
 
 /* A resync reconnects well within this, and must not disturb the neighbours. */
 #define RECONNECT_US SECOND_US
 #define RESTART_BOTH "restart both with one configuration"
 
-static bool has_interfaces(const struct interface_list *interfaces, struct channel_reader links)
+bool session_lists(struct channel_reader links, const struct interface *interface)
 {
 	struct channel_record item;
 
-	vec_foreach(interface, interfaces) {
-		if (!channel_next(&links, &item) || item.type != CHANNEL_LINK)
-			return false;
-
-		const struct channel_link *link = item.body;
-
-		if (link->identity &&
-		    link->identity != channel_link_identity(interface->device, interface->vlan))
-			return false;
-	}
-	return !channel_next(&links, &item);
+	while (channel_next(&links, &item))
+		if (item.type == CHANNEL_LINK && interface_is_link(interface, item.body))
+			return true;
+	return false;
 }
 
-static int check_welcome(const struct config *config, const struct channel_hello *welcome,
-                         struct channel_reader links, struct error *err)
+static bool has_just(const struct interfaces *interfaces, struct channel_reader links)
 {
-	if (welcome->router_id != config->router.id)
-		return error_set(err, EINVAL,
-		                 "braid-dp runs as %s, but braid-cp as %s; " RESTART_BOTH,
-		                 router_id_text(welcome->router_id).text,
-		                 router_id_text(config->router.id).text);
-	if (!has_interfaces(&config->interfaces, links))
+	struct channel_reader rest = links;
+	struct channel_record item;
+
+	interface_foreach(interface, interfaces)
+		if (!session_lists(links, interface) || !channel_next(&rest, &item))
+			return false;
+	return !channel_next(&rest, &item);
+}
+
+int session_check_welcome(struct session *session, uint32_t router_id,
+                          const struct interfaces *interfaces, const struct channel_hello *welcome,
+                          struct channel_reader links)
+{
+	struct error *err = &session->problem;
+
+	if (welcome->router_id != router_id)
+		return error_set(
+			err, EINVAL, "braid-dp runs as %s, but braid-cp as %s; " RESTART_BOTH,
+			router_id_text(welcome->router_id).text, router_id_text(router_id).text);
+	if (!channel_client_has_layouts(session->channel) && !has_just(interfaces, links))
 		return error_set(err, EINVAL,
 		                 "braid-dp and braid-cp differ in their interfaces' number, order, "
 		                 "devices or VLANs; " RESTART_BOTH);
 	return 0;
 }
 
-bool session_begin(struct session *session, const struct config *config,
-                   const struct channel_hello *welcome, struct channel_reader links)
+void session_begin(struct session *session, const struct channel_hello *welcome)
 {
-	if (check_welcome(config, welcome, links, &session->problem) < 0) {
-		log_error("%s", session->problem.text);
-		return false;
-	}
 	log_info("connected to braid-dp (pid %u), which holds %u routes", welcome->pid,
 	         welcome->n_routes);
 	if (channel_client_translates(session->channel))
@@ -55,7 +57,6 @@ bool session_begin(struct session *session, const struct config *config,
 	session->pid = welcome->pid;
 	session->give_up_at_us = TIME_NEVER;
 	session->count++;
-	return true;
 }
 
 void session_end(struct session *session, const char *reason)
@@ -64,6 +65,7 @@ void session_end(struct session *session, const char *reason)
 	error_format(&session->problem, "%s", reason);
 	queries_fail_all(&session->queries);
 	session->connected = false;
+	session->proposal = NULL;
 	session->capturing = false;
 	session->give_up_at_us = clock_now_us() + RECONNECT_US;
 }
@@ -102,6 +104,27 @@ struct error session_problem(const struct session *session)
 bool session_is_limited(const struct session *session)
 {
 	return session->connected && channel_client_translates(session->channel);
+}
+
+bool session_propose(struct session *session, const struct interface_list *layout)
+{
+	if (session->proposal != layout) {
+		if (!channel_client_put(session->channel, CHANNEL_LAYOUT_BEGIN, 0))
+			return false;
+		session->proposal = layout;
+		session->proposed = 0;
+	}
+	for (; session->proposed < layout->count; session->proposed++) {
+		const struct interface_config *interface = &layout->items[session->proposed];
+		struct channel_definition *definition = channel_client_put(
+			session->channel, CHANNEL_LAYOUT_ADD, layout_definition_count(interface));
+
+		if (!definition)
+			return false;
+		layout_define(definition, interface);
+	}
+	session->proposal = NULL;
+	return true;
 }
 
 void session_stop_capture(struct session *session)

@@ -1,8 +1,8 @@
 /* The session with braid-dp: whether there is one, and the questions that await its answers. */
 #pragma once
 
-#include "common/config/config.h"
 #include "controlplane/daemon/dataplane/query.h"
+#include "controlplane/daemon/interface.h"
 #include "controlplane/daemon/loop.h"
 
 struct session {
@@ -15,6 +15,9 @@ struct session {
 	uint64_t give_up_at_us; /* when a lost braid-dp is taken to have stopped forwarding */
 	uint64_t count;
 
+	const struct interface_list *proposal; /* that is partly sent, */
+	size_t proposed;                       /* and how much of it */
+
 	bool capturing;
 	uint32_t capture_missed; /* packets that the client was too slow for */
 };
@@ -24,9 +27,14 @@ int session_open(struct session *session, const char *run_dir,
                  struct error *err);
 void session_close(struct session *session);
 
-/* Returns false, with the cause in `problem`, for a braid-dp that does not fit `config`. */
-bool session_begin(struct session *session, const struct config *config,
-                   const struct channel_hello *welcome, struct channel_reader links);
+/* Fails, with the cause in `problem`, for a braid-dp that this braid-cp cannot drive. */
+int session_check_welcome(struct session *session, uint32_t router_id,
+                          const struct interfaces *interfaces, const struct channel_hello *welcome,
+                          struct channel_reader links);
+/* Whether a welcome's links have this interface, under its number. */
+bool session_lists(struct channel_reader links, const struct interface *interface);
+
+void session_begin(struct session *session, const struct channel_hello *welcome);
 void session_end(struct session *session, const char *reason);
 
 /* Why it is not connected. */
@@ -34,6 +42,9 @@ struct error session_problem(const struct session *session);
 
 /* Whether braid-dp is connected, and of a release that lacks what version1.h lists. */
 bool session_is_limited(const struct session *session);
+
+/* Sends a layout (layout.h), going on from the last call. Returns true once it is all sent. */
+bool session_propose(struct session *session, const struct interface_list *layout);
 
 void session_stop_capture(struct session *session);
 uint64_t session_deadline(const struct session *session);

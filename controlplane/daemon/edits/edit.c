@@ -91,7 +91,7 @@ static bool read_gateway(struct reader *in, const struct interfaces *interfaces,
 		return false;
 	gateway.interface = read_u16(in);
 	gateway.weight = read_u32(in);
-	return (gateway.interface < interfaces->count ||
+	return (interfaces_have(interfaces, gateway.interface) ||
 	        gateway.interface == GATEWAY_ANY_INTERFACE) &&
 	       gateway.weight >= 1 && gateway.weight <= GATEWAY_WEIGHT_MAX &&
 	       gateway_set_add(set, &gateway, NULL) == 0;
@@ -147,7 +147,7 @@ static bool read_link(struct reader *in, const struct interfaces *interfaces, st
 	edit->setting = read_u8(in);
 	edit->value = read_u64(in);
 	edit->configured = read_u64(in);
-	return edit->interface < interfaces->count && edit->setting < LINK_SETTINGS &&
+	return interfaces_have(interfaces, edit->interface) && edit->setting < LINK_SETTINGS &&
 	       edit->value <= greatest[edit->setting];
 }
 

@@ -1,7 +1,7 @@
 /*
  * One change by the operator, and its form in the journal. Each says what a thing now is, never how
- * it differs, so of several for one thing the last counts. Interfaces go by index, which holds for
- * as long as braid-dp runs.
+ * it differs, so of several for one thing the last counts. Interfaces go by their numbers
+ * (numbering.h).
  *
  * A record grows only at its end, and what an older one lacks there has its default.
  */

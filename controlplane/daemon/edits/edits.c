@@ -102,7 +102,7 @@ static struct edit link_edit(const struct interface *interface, enum link_settin
 {
 	return (struct edit){
 		.kind = EDIT_LINK,
-		.interface = interface->index,
+		.interface = interface->number,
 		.setting = setting,
 		.value = value,
 		.configured = link_setting_configured(interface->config, setting),
@@ -152,7 +152,7 @@ static void draft(struct edits *edits, struct edit edit)
 
 static void draft_links_and_deletions(struct edits *edits)
 {
-	vec_foreach(interface, edits->interfaces) {
+	interface_foreach(interface, edits->interfaces) {
 		for (enum link_setting setting = 0; setting < LINK_SETTINGS; setting++) {
 			uint64_t value = interface_get(interface, setting);
 

@@ -147,20 +147,20 @@ static void on_silent_change(struct kernel *kernel)
 	read_again(kernel, 0);
 }
 
-void kernel_reconfigure(struct kernel *kernel, const struct config *old)
-{
-	if (!kernel)
-		return;
-	kernel->exporter.stale = true;
-	kernel->neighbors.unwritten = true;
-	if (old->kernel.import_metrics.count > 0 || kernel->config->kernel.import_metrics.count > 0)
-		read_again(kernel, 0);
-}
-
 static void find_twins(struct kernel *kernel)
 {
 	twins_find(&kernel->translator.twins, kernel->config, mnl_socket_get_fd(kernel->socket));
 	kernel->exporter.stale = true;
+}
+
+void kernel_reconfigure(struct kernel *kernel, const struct config *old)
+{
+	if (!kernel)
+		return;
+	find_twins(kernel);
+	kernel->neighbors.unwritten = true;
+	if (old->kernel.import_metrics.count > 0 || kernel->config->kernel.import_metrics.count > 0)
+		read_again(kernel, 0);
 }
 
 static void begin_reading(struct kernel *kernel)

@@ -136,24 +136,24 @@ static void write_statics(struct neighbors *neighbors, const struct interface *i
 {
 	vec_foreach(station, &interface->config->neighbors) {
 		const struct permanent_neighbor *has =
-			find(neighbors, interface->index, &station->address);
+			find(neighbors, interface->number, &station->address);
 
 		if (!has || (has->is_ours && !mac_equal(&has->station.mac, &station->mac)))
-			request(neighbors, RTM_NEWNEIGH, interface->index, station);
+			request(neighbors, RTM_NEWNEIGH, interface->number, station);
 	}
 }
 
 void neighbors_write(struct neighbors *neighbors)
 {
 	neighbors->unwritten = false;
-	vec_foreach(interface, neighbors->interfaces)
-		if (neighbors->twins->items[interface->index].up)
+	interface_foreach(interface, neighbors->interfaces)
+		if (neighbors->twins->items[interface->number].up)
 			write_statics(neighbors, interface);
 	vec_foreach(neighbor, &neighbors->permanent) {
 		const struct interface *interface =
 			&neighbors->interfaces->items[neighbor->interface];
 
-		if (neighbor->is_ours &&
+		if (neighbor->is_ours && interface->config &&
 		    !find_static(&interface->config->neighbors, &neighbor->station.address))
 			request(neighbors, RTM_DELNEIGH, neighbor->interface, &neighbor->station);
 	}

@@ -214,8 +214,8 @@ static struct ip_addr choose_source(const struct translator *translator,
 		if (configured->family == family)
 			return *configured;
 	if (!twins_have_sources(translator, route))
-		for (size_t i = 0; !source && i < translator->interfaces->count; i++)
-			source = routable_address(translator, i, family);
+		interface_foreach(interface, translator->interfaces)
+			source = source ?: routable_address(translator, interface->number, family);
 	return source ? *source : (struct ip_addr){0};
 }
 

@@ -23,14 +23,14 @@ static struct twin_device find(const char *name, int fd)
 
 void twins_find(struct twins *twins, const struct config *config, int fd)
 {
-	twins->count = config->interfaces.count;
-	for (size_t i = 0; i < twins->count; i++)
-		twins->items[i] = find(config->interfaces.items[i].twin, fd);
+	memset(twins, 0, sizeof(*twins));
+	vec_foreach(interface, &config->interfaces)
+		twins->items[interface->number] = find(interface->twin, fd);
 }
 
 int twins_interface(const struct twins *twins, unsigned ifindex)
 {
-	for (size_t i = 0; ifindex && i < twins->count; i++)
+	for (size_t i = 0; ifindex && i < ARRAY_SIZE(twins->items); i++)
 		if (twins->items[i].ifindex == ifindex)
 			return (int)i;
 	return -ENODEV;

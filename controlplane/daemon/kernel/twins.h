@@ -10,12 +10,11 @@ struct twin_device {
 };
 
 struct twins {
-	struct twin_device items[CONFIG_INTERFACES_MAX]; /* by interface */
-	size_t count;
+	struct twin_device items[CONFIG_INTERFACES_MAX]; /* by interface number */
 };
 
 /* Asks the kernel, through any socket. */
 void twins_find(struct twins *twins, const struct config *config, int fd);
 
-/* The index of the interface whose twin this is, or -ENODEV. */
+/* The number of the interface whose twin this is, or -ENODEV. */
 int twins_interface(const struct twins *twins, unsigned ifindex);

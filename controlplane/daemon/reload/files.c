@@ -2,12 +2,19 @@
 
 #include <sodium.h>
 
-int daemon_files_load(const char *config_path, struct daemon_files *files, struct error *err)
+#include "common/config/numbering.h"
+
+int daemon_files_load(const char *config_path, const struct interface_list *previous,
+                      struct daemon_files *files, struct error *err)
 {
 	int rc;
 
 	*files = (struct daemon_files){0};
 	rc = config_load(config_path, &files->config, err);
+	if (rc == 0 && previous)
+		numbering_follow(&files->config.interfaces, previous);
+	else if (rc == 0)
+		numbering_recall(&files->config);
 	if (rc == 0 && files->config.key_file)
 		rc = keyring_load(files->config.key_file, &files->keys, err);
 	if (rc == 0)
@@ -34,5 +41,13 @@ void daemon_files_warn(const struct daemon_files *files)
 			"link that is not 'edge' can join the network");
 	interfaces_init(&interfaces, &files->config);
 	routes_file_warn(&files->routes, &interfaces);
-	vec_free(&interfaces);
+	interfaces_free(&interfaces);
+}
+
+void daemon_files_store_numbers(const struct daemon_files *files)
+{
+	struct error err;
+
+	if (numbering_store(&files->config, &err) < 0)
+		log_warning("%s; a restart of braid-cp may disturb the interfaces", err.text);
 }

@@ -10,8 +10,14 @@ struct daemon_files {
 	struct routes_file routes;
 };
 
-/* On failure there is nothing to free. */
-int daemon_files_load(const char *config_path, struct daemon_files *files, struct error *err);
+/*
+ * Interfaces are numbered after `previous`, or if that is NULL after the last run. On failure there
+ * is nothing to free.
+ */
+int daemon_files_load(const char *config_path, const struct interface_list *previous,
+                      struct daemon_files *files, struct error *err);
 void daemon_files_free(struct daemon_files *files);
 /* Logs what is valid but probably unwanted. */
 void daemon_files_warn(const struct daemon_files *files);
+/* Leaves the interfaces' numbers in the run-dir, for the next start of either daemon. */
+void daemon_files_store_numbers(const struct daemon_files *files);

@@ -1,7 +1,7 @@
 #include "controlplane/daemon/reload/reload.h"
 
 struct reload_job {
-	const char *path;
+	const struct config *running;
 	struct daemon_files files;
 	int result;
 	struct error err;
@@ -11,7 +11,8 @@ static void load(void *argument)
 {
 	struct reload_job *job = argument;
 
-	job->result = daemon_files_load(job->path, &job->files, &job->err);
+	job->result = daemon_files_load(job->running->path, &job->running->interfaces, &job->files,
+	                                &job->err);
 	if (job->result == 0)
 		daemon_files_warn(&job->files);
 }
@@ -66,6 +67,6 @@ void reload_run(struct reload *reload)
 		return;
 	reload->started = reload->requested;
 	job = xcalloc(1, sizeof(*job));
-	job->path = reload->running->config.path;
+	job->running = &reload->running->config;
 	task_start(&reload->task, job);
 }

@@ -81,7 +81,7 @@ struct way_out exit_of_route(const struct rib *rib, const struct rib_route *rout
 
 		way.bandwidth = interface_bandwidth(interface);
 		way.cost = interface->cost;
-		way.drained |= interface->admin == ADMIN_DRAINED;
+		way.drained |= interface_admin(interface) == ADMIN_DRAINED;
 	}
 	return way;
 }

@@ -94,6 +94,10 @@ int gateway_resolve(const struct gateway *gateway, const struct interfaces *inte
 	if (interfaces_own(interfaces, &gateway->address))
 		return error_set(err, EINVAL, "gateway %s is this router's own address",
 		                 ip_addr_text(&gateway->address).text);
+	if (gateway->interface != GATEWAY_ANY_INTERFACE &&
+	    !interfaces_have(interfaces, gateway->interface))
+		return error_set(err, ENODEV, "the interface of gateway %s is gone",
+		                 ip_addr_text(&gateway->address).text);
 	facing = gateway->interface == GATEWAY_ANY_INTERFACE
 	                 ? interfaces_facing(interfaces, &gateway->address)
 	                 : &interfaces->items[gateway->interface];
@@ -105,5 +109,5 @@ int gateway_resolve(const struct gateway *gateway, const struct interfaces *inte
 	if (is_broadcast_on(facing, &gateway->address))
 		return error_set(err, EINVAL, "gateway %s is the broadcast address of interface %s",
 		                 ip_addr_text(&gateway->address).text, facing->config->name);
-	return facing->index;
+	return facing->number;
 }

@@ -39,6 +39,6 @@ int gateway_set_add(struct gateway_set *set, const struct gateway *gateway, stru
 /* Whether the set has this address on this interface, at any weight. */
 bool gateway_set_has(const struct gateway_set *set, const struct gateway *gateway);
 
-/* Returns the index of the interface that reaches the gateway, or says why none does. */
+/* Returns the number of the interface that reaches the gateway, or says why none does. */
 int gateway_resolve(const struct gateway *gateway, const struct interfaces *interfaces,
                     struct error *err);

@@ -186,9 +186,11 @@ static void spare_drained(const struct groups *groups, struct hop_list *hops)
 	bool has_other = false;
 
 	vec_foreach(hop, hops)
-		has_other |= interfaces[hop->interface].admin == ADMIN_UP && hop_works(groups, hop);
+		has_other |= interface_admin(&interfaces[hop->interface]) == ADMIN_UP &&
+		             hop_works(groups, hop);
 	vec_foreach(hop, hops)
-		hop->alternate = has_other && interfaces[hop->interface].admin == ADMIN_DRAINED;
+		hop->alternate =
+			has_other && interface_admin(&interfaces[hop->interface]) == ADMIN_DRAINED;
 }
 
 static void assess(struct groups *groups, struct group *group, const struct hop_list *hops)
@@ -199,9 +201,9 @@ static void assess(struct groups *groups, struct group *group, const struct hop_
 	for (size_t i = 0; i < hops->count; i++) {
 		working |= (uint64_t)hop_works(groups, &hops->items[i]) << i;
 		answered |= state_of(groups, &hops->items[i]) == GATEWAY_UP;
-		drained &=
-			!hop_works(groups, &hops->items[i]) ||
-			groups->interfaces->items[hops->items[i].interface].admin == ADMIN_DRAINED;
+		drained &= !hop_works(groups, &hops->items[i]) ||
+		           interface_admin(&groups->interfaces->items[hops->items[i].interface]) ==
+		                   ADMIN_DRAINED;
 	}
 	tentative = working && !answered;
 	if ((working != group->working || tentative != group->tentative ||

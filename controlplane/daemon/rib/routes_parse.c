@@ -1,4 +1,5 @@
 /* Reads the routes file, as written by hand, saved by a spreadsheet or printed by `ip route`. */
+#include "common/config/numbering.h"
 #include "common/hash.h"
 #include "common/units.h"
 #include "controlplane/daemon/rib/routes_file.h"
@@ -40,7 +41,8 @@ static bool has_subnet(const struct interface_config *interface, const struct ip
 /* A route with only a `dev` is a connected one, or leads to one host, which is its own gateway. */
 static int settle_device(struct parser *parser, const struct ip_prefix *prefix, struct way *way)
 {
-	const struct interface_config *interface = &parser->config->interfaces.items[way->device];
+	const struct interface_config *interface =
+		numbering_find(&parser->config->interfaces, way->device);
 
 	way->connected = has_subnet(interface, prefix);
 	if (way->connected)

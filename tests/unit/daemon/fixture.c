@@ -33,7 +33,7 @@ void fixture_setup(void)
 		"- {name: a, device: net_null0, addresses: [10.0.1.1/24, '2001:db8:1::1/64']}\n"
 		"- {name: b, device: net_null1, addresses: [10.0.2.1/24]}\n");
 	interfaces_init(&the.interfaces, &the.config);
-	vec_foreach(interface, &the.interfaces)
+	interface_foreach(interface, &the.interfaces)
 		interface->link.carrier = true;
 	rib_init(&the.rib, &the.interfaces, &the.config.announce, 1);
 }
@@ -41,7 +41,7 @@ void fixture_setup(void)
 void fixture_teardown(void)
 {
 	rib_free(&the.rib);
-	vec_free(&the.interfaces);
+	interfaces_free(&the.interfaces);
 	config_free(&the.config);
 }
 

@@ -13,7 +13,7 @@ static void setup(void)
 	translator = (struct translator){&the.config,
 	                                 &the.interfaces,
 	                                 &the.rib.groups,
-	                                 {{{11, true, true}, {12, true, true}}, 2}};
+	                                 {{{11, true, true}, {12, true, true}}}};
 	nexthops_init(&nexthops);
 	importer_init(&importer, &the.rib, &translator, &nexthops);
 }

@@ -24,7 +24,7 @@ static double sent_utilisation(uint64_t speed, const uint64_t packets[3], uint64
 	}
 	load = load_between(&interfaces, 0, before, after);
 	cr_assert_eq(load.received, 0);
-	vec_free(&interfaces);
+	interfaces_free(&interfaces);
 	config_free(&config);
 	return load.sent;
 }

@@ -97,7 +97,7 @@ static const struct rib_route *best_after(const char *gateway, enum gateway_stat
 {
 	struct watches *watches = &the.rib.groups.watches;
 	struct gateway name = {.address = prefix_from(gateway).addr};
-	uint16_t interface = interfaces_facing(&the.interfaces, &name.address)->index;
+	uint16_t interface = interfaces_facing(&the.interfaces, &name.address)->number;
 
 	watches_take_report(watches, watches_find(watches, watches_add(watches, &name, interface)),
 	                    &(struct channel_gateway){.state = state}, 1);
