@@ -98,25 +98,39 @@ static void carry(struct flow *flow, size_t first_step, double *loads)
 	}
 }
 
-double load_arcs(const struct graph *graph, const struct routes *routes, const double *demands,
-                 double *loads)
+void load_arcs_each(const struct graph *graph, const struct routes *routes, size_t count,
+                    const double *const *demands, double *loads, double *unrouted)
 {
 	struct flow flow = flow_open(graph, routes);
 	size_t routers = graph->router_count;
-	double unrouted = 0;
+	AUTO_FREE bool *lost = xcalloc(routers, sizeof(*lost));
 
-	for (uint32_t arc = 0; arc < graph->arc_count; arc++)
-		loads[arc] = 0;
+	for (size_t i = 0; i < count * graph->arc_count; i++)
+		loads[i] = 0;
+	memset(unrouted, 0, count * sizeof(*unrouted));
 	for (uint32_t to = 0; to < routers; to++) {
 		lay_out(&flow, to);
-		for (uint32_t from = 0; from < routers; from++) {
-			flow.amounts[from] = demands[from * routers + to];
-			if (from != to && routes_get(routes, from, to).status != ROUTE_FOUND)
-				unrouted += flow.amounts[from];
+		for (uint32_t from = 0; from < routers; from++)
+			lost[from] =
+				from != to && routes_get(routes, from, to).status != ROUTE_FOUND;
+		for (size_t i = 0; i < count; i++) {
+			for (uint32_t from = 0; from < routers; from++) {
+				flow.amounts[from] = demands[i][from * routers + to];
+				if (lost[from])
+					unrouted[i] += flow.amounts[from];
+			}
+			carry(&flow, 0, &loads[i * graph->arc_count]);
 		}
-		carry(&flow, 0, loads);
 	}
 	flow_close(&flow);
+}
+
+double load_arcs(const struct graph *graph, const struct routes *routes, const double *demands,
+                 double *loads)
+{
+	double unrouted;
+
+	load_arcs_each(graph, routes, 1, &demands, loads, &unrouted);
 	return unrouted;
 }
 
@@ -187,8 +201,8 @@ void load_pair_bandwidths(const struct graph *graph, const struct routes *routes
 	flow_close(&flow);
 }
 
-static void measure_paths(const struct graph *graph, const struct routes *routes, bool by_cost,
-                          double *matrix)
+void load_pair_lengths(const struct graph *graph, const struct routes *routes,
+                       const double *lengths, double *matrix)
 {
 	struct flow flow = flow_open(graph, routes);
 	size_t routers = graph->router_count;
@@ -197,8 +211,10 @@ static void measure_paths(const struct graph *graph, const struct routes *routes
 		lay_out(&flow, to);
 		for (size_t i = flow.steps.count; i-- > 0;) {
 			const struct step *step = &flow.steps.items[i];
-			double length = by_cost ? (double)graph->arcs[step->hop.arc].cost : 1;
+			double length = lengths[step->hop.arc];
 
+			if (step->hop.last_arc != step->hop.arc)
+				length += lengths[step->hop.last_arc];
 			flow.amounts[step->router] +=
 				step->share * (length + flow.amounts[step->hop.neighbor]);
 		}
@@ -210,12 +226,20 @@ static void measure_paths(const struct graph *graph, const struct routes *routes
 
 void load_pair_hops(const struct graph *graph, const struct routes *routes, double *matrix)
 {
-	measure_paths(graph, routes, false, matrix);
+	AUTO_FREE double *hops = xcalloc(graph->arc_count, sizeof(*hops));
+
+	for (uint32_t arc = 0; arc < graph->arc_count; arc++)
+		hops[arc] = !graph_is_segment(graph, graph->arcs[arc].from);
+	load_pair_lengths(graph, routes, hops, matrix);
 }
 
 void load_pair_costs(const struct graph *graph, const struct routes *routes, double *matrix)
 {
-	measure_paths(graph, routes, true, matrix);
+	AUTO_FREE double *costs = xcalloc(graph->arc_count, sizeof(*costs));
+
+	for (uint32_t arc = 0; arc < graph->arc_count; arc++)
+		costs[arc] = (double)graph->arcs[arc].cost;
+	load_pair_lengths(graph, routes, costs, matrix);
 }
 
 double load_mean_ratio(const struct graph *graph, const double *matrix, const double *baseline)

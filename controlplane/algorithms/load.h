@@ -12,6 +12,10 @@
 double load_arcs(const struct graph *graph, const struct routes *routes, const double *demands,
                  double *loads);
 
+/* The same for several matrices, at little more than the cost of one: loads[matrix][arc]. */
+void load_arcs_each(const struct graph *graph, const struct routes *routes, size_t count,
+                    const double *const *demands, double *loads, double *unrouted);
+
 /* The highest load over capacity. `arc`, unless NULL, gets where: GRAPH_NONE if all are idle. */
 double load_busiest(const struct graph *graph, const double *loads, uint32_t *arc);
 
@@ -23,6 +27,10 @@ void load_pair_hops(const struct graph *graph, const struct routes *routes, doub
 
 /* The mean cost of the paths that each pair's traffic takes, in arc costs; 0 without a route. */
 void load_pair_costs(const struct graph *graph, const struct routes *routes, double *matrix);
+
+/* The same for any length that each arc has. Crossing a segment takes two arcs. */
+void load_pair_lengths(const struct graph *graph, const struct routes *routes,
+                       const double *lengths, double *matrix);
 
 /*
  * The mean of matrix / baseline over the pairs where both are positive, or 1 if there is none.

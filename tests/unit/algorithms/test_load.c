@@ -35,3 +35,20 @@ Test(load, a_segment_is_one_hop_that_loads_both_attachments)
 	assert_near(load_mean_ratio(graph, (double[]){0, 3, 1, 0}, (double[]){0, 2, 2, 5}), 1);
 	release(graph, routes);
 }
+
+Test(load, keeps_matrices_apart_and_adds_up_any_lengths)
+{
+	struct graph *graph = NETWORK(3, 1, WIRE(0, 3, 10), WIRE(1, 3, 10));
+	struct routes *routes = compute(graph, "spf");
+	double first[3][3] = {[0][1] = 4}, second[3][3] = {[1][0] = 6, [1][2] = 5};
+	double loads[2][4], unrouted[2], matrix[3][3];
+
+	/* The arcs are 0 > 3, 1 > 3, 3 > 0 and 3 > 1. */
+	load_arcs_each(graph, routes, 2, (const double *[]){first[0], second[0]}, loads[0],
+	               unrouted);
+	cr_assert_arr_eq(loads, ((double[]){4, 0, 0, 4, 0, 6, 6, 0}), sizeof(loads));
+	cr_assert(unrouted[0] == 0 && unrouted[1] == 5);
+	load_pair_lengths(graph, routes, (double[]){1, 2, 4, 8}, matrix[0]);
+	cr_assert(matrix[0][1] == 9 && matrix[1][0] == 6 && matrix[1][2] == 0);
+	release(graph, routes);
+}
