@@ -38,6 +38,7 @@ programs = {}
 
 subdir('common')
 subdir('common/channel')
+subdir('common/systemd')
 subdir('dataplane')
 subdir('controlplane/algorithms')
 subdir('controlplane/topology')
