@@ -1,20 +1,8 @@
 #include "dataplane/port/statistics.h"
 
+#include <fnmatch.h>
+
 #include "dataplane/port/port.h"
-
-static bool read_drops(const struct port *port, struct port_drops *drops, uint64_t *sent)
-{
-	struct rte_eth_stats device = {0};
-
-	if (rte_eth_stats_get(port->id, &device) != 0)
-		return false;
-	*sent = device.opackets;
-	*drops = (struct port_drops){device.imissed, device.rx_nombuf, device.ierrors,
-	                             device.oerrors};
-	for (size_t i = 0; i < ARRAY_SIZE(device.q_errors) && port->driver->misses_by_queue; i++)
-		drops->rx_missed += device.q_errors[i];
-	return true;
-}
 
 static struct extended_statistics read_extended(const struct port *port)
 {
@@ -33,6 +21,33 @@ static struct extended_statistics read_extended(const struct port *port)
 	for (int i = 0; i < count; i++)
 		vec_push(&result, (struct extended_statistic){names[i], values[i].value});
 	return result;
+}
+
+/* DPDK 25.11 has the counters of each queue only among the extended statistics. */
+static uint64_t queue_errors(const struct port *port)
+{
+	struct extended_statistics extended = read_extended(port);
+	uint64_t sum = 0;
+
+	vec_foreach(statistic, &extended)
+		if (fnmatch("rx_q[0-9]*_errors", statistic->name.name, 0) == 0)
+			sum += statistic->value;
+	vec_free(&extended);
+	return sum;
+}
+
+static bool read_drops(const struct port *port, struct port_drops *drops, uint64_t *sent)
+{
+	struct rte_eth_stats device = {0};
+
+	if (rte_eth_stats_get(port->id, &device) != 0)
+		return false;
+	*sent = device.opackets;
+	*drops = (struct port_drops){device.imissed, device.rx_nombuf, device.ierrors,
+	                             device.oerrors};
+	if (port->driver->misses_by_queue)
+		drops->rx_missed += queue_errors(port);
+	return true;
 }
 
 static uint64_t growth(uint64_t before, uint64_t now)

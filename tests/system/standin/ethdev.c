@@ -9,7 +9,7 @@
 
 #define BUSY_POLL_US 10000
 #define RING_MAX 4096
-#define EXTRA_STATISTICS 2
+#define EXTRA_STATISTICS 3
 
 #define REAL(function) ((__typeof__(&(function)))dlsym(RTLD_NEXT, #function))
 
@@ -435,7 +435,7 @@ int rte_eth_stats_get(uint16_t id, struct rte_eth_stats *statistics)
 int rte_eth_xstats_get_names(uint16_t id, struct rte_eth_xstat_name *names, unsigned room)
 {
 	static const char *const extra[EXTRA_STATISTICS] = {
-		"vector_receive",
+		"vector_receive", "rx_q0_errors",
 		"a \"name\" as long as DPDK allows, with odd characters in it: 63 !"};
 
 	PLAY(rte_eth_xstats_get_names, id, names, room);
@@ -455,7 +455,8 @@ int rte_eth_xstats_get(uint16_t id, struct rte_eth_xstat *values, unsigned room)
 {
 	PLAY(rte_eth_xstats_get, id, values, room);
 
-	const uint64_t extra[EXTRA_STATISTICS] = {nic_uses_vectors(nic), 63};
+	const uint64_t extra[EXTRA_STATISTICS] = {nic_uses_vectors(nic), nic->settings.queue_errors,
+	                                          63};
 	unsigned count = EXTRA_STATISTICS + nic->settings.n_rx;
 
 	for (unsigned i = 0; i < count && count <= room; i++)

@@ -158,7 +158,7 @@ static void deliver(struct nic *nic, const struct frame *frame)
 	nic->stalled = nic_has_fault(nic, "stalled"); /* from this very frame on */
 	if (never_refilled || rte_ring_count(queue->frames) >= queue->size) {
 		if (nic->model->misses_by_queue && queue->drops_when_full)
-			statistics->q_errors[0]++;
+			nic->settings.queue_errors++;
 		else
 			statistics->imissed++;
 		return;

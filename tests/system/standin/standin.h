@@ -98,6 +98,7 @@ struct settings {
 	unsigned n_groups;
 	struct rte_ether_addr groups[LIST_MAX];
 	struct rte_eth_stats statistics;
+	uint64_t queue_errors;
 };
 
 struct listener {
