@@ -40,8 +40,9 @@ PURE_HEADERS = (r"(assert|ctype|endian|errno|float|glib|inttypes|limits|math|std
 # What those headers declare all the same: files, the clock, chance, and the environment.
 IO_CALLS = re.compile(
     r"(?<![\w.>])(v?f?printf|f?puts|f?putc|putchar|perror|f?getc|getchar|f?scanf"
-    r"|f(open|read|write|gets)|clock_now_us|clock_gettime|time|s?rand(om)?|getenv|system|keyring_load"
-    r"|g_(print(err)?|getenv|usleep|get_\w+_time|(file|random|spawn|thread)_\w+))\s*\(")
+    r"|f(open|read|write|gets)|clock_now_us|clock_gettime|time|s?rand(om)?|getenv|system"
+    r"|keyring_load|g_(print(err)?|getenv|usleep|get_\w+_time)"
+    r"|g_(file|random|spawn|thread)_\w+)\s*\(")
 INCLUDE = re.compile(r'\s*#\s*include\s*[<"]([^>"]+)')
 COMMENT_OR_LITERAL = re.compile(r"""/\*.*?\*/|//[^\n]*|"(\\.|[^"\\\n])*"|'(\\.|[^'\\\n])*'""",
                                 re.DOTALL)
