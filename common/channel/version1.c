@@ -213,6 +213,20 @@ static bool group_up(struct version1 *v1, const struct channel_record *record)
 	return true;
 }
 
+/* So does an interface. */
+static bool interface_up(struct version1 *v1, const struct channel_record *record)
+{
+	const struct v1_interface *old = record->body;
+	size_t count = (record->size - sizeof(*old)) / sizeof(old->addresses[0]);
+	struct channel_interface *settings = channel_put(&v1->up, record->type, count);
+
+	if (!settings || record->size != sizeof(*old) + count * sizeof(old->addresses[0]))
+		return false;
+	*settings = (struct channel_interface){old->interface, old->mtu, old->enabled, old->role};
+	memcpy(settings->addresses, old->addresses, count * sizeof(old->addresses[0]));
+	return true;
+}
+
 static bool record_up(struct version1 *v1, const struct channel_record *record)
 {
 	switch (record->type) {
@@ -222,6 +236,8 @@ static bool record_up(struct version1 *v1, const struct channel_record *record)
 		return counter_up(v1, record);
 	case CHANNEL_GROUP_SET:
 		return group_up(v1, record);
+	case CHANNEL_INTERFACE_SET:
+		return interface_up(v1, record);
 	default:
 		return record->type <= LAST_TYPE && copy_record(&v1->up, record);
 	}
