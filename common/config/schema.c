@@ -188,6 +188,7 @@ static const struct yaml_field interface_fields[] = {
 	{"addresses", INTERFACE(addresses), yaml_read_list, .add = add_address,
          .max = CONFIG_ADDRESSES_MAX},
 	{"role", INTERFACE(role), yaml_read_choice, .choices = link_role_names},
+	{"source-check", INTERFACE(source_check), yaml_read_choice, .choices = source_check_names},
 	{"bandwidth", INTERFACE(bandwidth), read_bandwidth},
 	{"mac", INTERFACE(mac), read_unicast_mac},
 	{"mtu", INTERFACE(mtu), yaml_read_uint, .min = CONFIG_MTU_MIN, .max = CONFIG_MTU_MAX},

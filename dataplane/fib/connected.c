@@ -24,10 +24,11 @@ bool connected_contains(const struct fib *fib, const struct ip_prefix *prefix)
 
 static int update_route(struct fib *fib, const struct ip_prefix *network)
 {
+	int interface = connected_interface(fib, network);
 	int rc = 0;
 
-	if (connected_interface(fib, network) >= 0)
-		rc = route_add_source(fib, network, ROUTE_CONNECTED, 0);
+	if (interface >= 0)
+		rc = route_add_source(fib, network, ROUTE_CONNECTED, interface);
 	else
 		route_del_source(fib, network, ROUTE_CONNECTED);
 	neighbors_recheck(fib, network);

@@ -18,20 +18,22 @@ static size_t counters_size(const struct fib *fib)
 	return counters * sizeof(struct fib_traffic);
 }
 
+static void publish_fixed(struct fib_replica *replica, uint32_t target, struct fib_path path)
+{
+	uint8_t bucket = 0;
+	struct table_draft draft = {&path, &bucket, 1, 1, .n_hops = fib_action_sends(path.action)};
+
+	replica_publish(replica, target, &draft, true);
+}
+
 static void publish_fixed_targets(struct fib_replica *replica)
 {
-	static const enum fib_action actions[TARGET_FIRST_GROUP] = {
-		[TARGET_UNREACHABLE] = FIB_UNREACHABLE,
-		[TARGET_LOCAL] = FIB_LOCAL,
-		[TARGET_CONNECTED] = FIB_RESOLVE,
-	};
-
-	for (uint32_t target = 0; target < TARGET_FIRST_GROUP; target++) {
-		struct fib_path path = {.action = actions[target]};
-		uint8_t bucket = 0;
-		replica_publish(replica, target, &(struct table_draft){&path, &bucket, 1, 1, 0},
-		                true);
-	}
+	publish_fixed(replica, TARGET_UNREACHABLE, (struct fib_path){.action = FIB_UNREACHABLE});
+	publish_fixed(replica, TARGET_LOCAL, (struct fib_path){.action = FIB_LOCAL});
+	for (unsigned i = 0; i < FIB_MAX_INTERFACES; i++)
+		publish_fixed(
+			replica, TARGET_FIRST_CONNECTED + i,
+			(struct fib_path){.action = FIB_RESOLVE, .exit.egress = i * FIB_MAX_PORTS});
 }
 
 static bool create_tables(struct fib *fib)
@@ -126,6 +128,20 @@ struct fib_usage fib_usage(const struct fib *fib)
 	return usage;
 }
 
+static void publish_checked_ports(struct fib *fib)
+{
+	uint64_t ports = 0;
+
+	for (size_t i = 0; i < FIB_MAX_INTERFACES; i++) {
+		const struct fib_interface *settings = &fib->interfaces[i].settings;
+
+		if (settings->enabled && settings->source_check)
+			ports |= UINT64_C(1) << settings->port;
+	}
+	vec_foreach(replica, &fib->replicas)
+		__atomic_store_n(&(*replica)->checked_ports, ports, __ATOMIC_RELAXED);
+}
+
 int fib_interface_set(struct fib *fib, uint16_t index, const struct fib_interface *settings)
 {
 	if (index >= FIB_MAX_INTERFACES || settings->port >= FIB_MAX_PORTS ||
@@ -135,6 +151,7 @@ int fib_interface_set(struct fib *fib, uint16_t index, const struct fib_interfac
 	vec_foreach(replica, &fib->replicas)
 		replica_set_interface(*replica, index, fib_interface_get(fib, index), settings);
 	fib->interfaces[index] = (struct interface_slot){*settings, true};
+	publish_checked_ports(fib);
 	groups_repair_interface(fib, index);
 	connected_follow_interface(fib, index);
 	return 0;
@@ -150,8 +167,23 @@ void fib_interface_del(struct fib *fib, uint16_t index)
 	settings->enabled = settings->carrier = false;
 	vec_foreach(replica, &fib->replicas)
 		replica_del_interface(*replica, index, settings);
+	publish_checked_ports(fib);
 	groups_repair_interface(fib, index);
 	connected_follow_interface(fib, index);
+}
+
+void fib_interface_take_all_types(struct fib *fib, uint16_t index, bool wanted)
+{
+	vec_foreach(replica, &fib->replicas)
+		__atomic_store_n(&(*replica)->extras[index].takes_all_types, wanted,
+		                 __ATOMIC_RELAXED);
+}
+
+void fib_interface_set_virtual_macs(struct fib *fib, uint16_t index, const struct mac_addr *macs,
+                                    size_t count)
+{
+	vec_foreach(replica, &fib->replicas)
+		replica_set_virtual_macs(*replica, index, macs, count);
 }
 
 const struct fib_interface *fib_interface_get(const struct fib *fib, uint16_t index)

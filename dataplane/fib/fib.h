@@ -19,6 +19,7 @@
 #define FIB_PINNED_BITS 12 /* the top bits of the flow hash, which pick a pinned group's bucket */
 #define FIB_MAX_INTERFACES 1024
 #define FIB_MAX_PORTS 64
+#define FIB_MAX_VIRTUAL_MACS 32 /* of an interface */
 #define FIB_MAX_READERS 128
 
 /* Limits are not allocations: memory is taken as the tables fill. */
@@ -61,6 +62,16 @@ int fib_interface_set(struct fib *fib, uint16_t index, const struct fib_interfac
 
 /* Frees its port and VLAN. Groups may go on naming it, as they may one that is down. */
 void fib_interface_del(struct fib *fib, uint16_t index);
+
+/* Whether frames of other protocols than IP, ARP and Braid's are wanted, as they are on a twin. */
+void fib_interface_take_all_types(struct fib *fib, uint16_t index, bool wanted);
+
+/*
+ * Replaces the unicast MACs at which the interface takes frames beside its own, up to
+ * FIB_MAX_VIRTUAL_MACS different ones. One that stays misses no frame.
+ */
+void fib_interface_set_virtual_macs(struct fib *fib, uint16_t index, const struct mac_addr *macs,
+                                    size_t count);
 
 /* NULL if it was never set. */
 const struct fib_interface *fib_interface_get(const struct fib *fib, uint16_t index);

@@ -63,9 +63,13 @@ void group_show_workers(struct fib *fib, const struct group *group, bool fresh)
 {
 	struct fib_path paths[FIB_MAX_MEMBERS + FIB_MAX_PLACEMENTS];
 	uint8_t buckets[BUCKETS_MAX];
-	const uint8_t only_bucket = 0;
-	struct table_draft draft = {paths, group->carrier, group->n_members, group->n_buckets,
-	                            group_shift(group)};
+	const uint8_t after_members = group->n_members;
+	struct table_draft draft = {paths,
+	                            group->carrier,
+	                            group->n_members,
+	                            group->n_buckets,
+	                            group_shift(group),
+	                            group->n_members};
 
 	_Static_assert(sizeof(paths) + sizeof(buckets) + sizeof(struct fib_table) <=
 	                       (size_t)ARENA_MAX_BLOCK * ARENA_LINE,
@@ -80,8 +84,9 @@ void group_show_workers(struct fib *fib, const struct group *group, bool fresh)
 		draft.buckets = buckets;
 	}
 	if (group->carrier[0] == BUCKET_UNOWNED) {
-		paths[0] = (struct fib_path){.action = group->discard};
-		draft = (struct table_draft){paths, &only_bucket, 1, 1, 0};
+		paths[after_members] = (struct fib_path){.action = group->discard};
+		draft = (struct table_draft){paths, &after_members, after_members + 1, 1,
+		                             0,     draft.n_hops};
 	}
 	vec_foreach(replica, &fib->replicas)
 		replica_publish(*replica, group->target, &draft, fresh);

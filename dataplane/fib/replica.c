@@ -71,6 +71,7 @@ void replica_publish(struct fib_replica *replica, uint32_t target, const struct 
 		paths[draft->n_paths - 1 - i] = draft->paths[i];
 	table->block = block;
 	table->lines = lines;
+	table->n_hops = draft->n_hops;
 	memcpy(table->buckets, draft->buckets, draft->n_buckets);
 	if (!fresh)
 		replica_retire_table(replica, target);
@@ -92,10 +93,46 @@ void replica_set_interface(struct fib_replica *replica, uint16_t index,
 	union fib_ingress ingress = {{after->mac, after->enabled, after->protocol}};
 	uint16_t *slot = &replica->interface_on[after->port][after->vlan];
 
+	__atomic_store_n(&replica->extras[index].source_check, after->source_check,
+	                 __ATOMIC_RELAXED);
 	__atomic_store_n(&replica->ingress[index].word, ingress.word, __ATOMIC_RELAXED);
 	__atomic_store_n(slot, index + 1, __ATOMIC_RELEASE);
 	if (before && (before->port != after->port || before->vlan != after->vlan))
 		replica_del_interface(replica, index, before);
+}
+
+static bool is_among(uint64_t word, const struct mac_addr *macs, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		if (fib_mac_word(&macs[i]) == word)
+			return true;
+	return false;
+}
+
+/* A MAC keeps its slot, or a worker could pass it by as it moves. */
+void replica_set_virtual_macs(struct fib_replica *replica, uint16_t index,
+                              const struct mac_addr *macs, size_t count)
+{
+	struct fib_extras *extras = &replica->extras[index];
+	uint64_t *slots = extras->virtual_macs;
+	uint8_t n_slots = 0;
+
+	for (size_t slot = 0; slot < extras->n_slots; slot++)
+		if (is_among(slots[slot], macs, count))
+			n_slots = slot + 1;
+		else
+			__atomic_store_n(&slots[slot], 0, __ATOMIC_RELAXED);
+	for (size_t i = 0, slot = 0; i < count; i++) {
+		if (fib_has_virtual_mac(replica, index, fib_mac_word(&macs[i])))
+			continue;
+		while (slot < FIB_MAX_VIRTUAL_MACS && slots[slot])
+			slot++;
+		if (slot == FIB_MAX_VIRTUAL_MACS)
+			break;
+		__atomic_store_n(&slots[slot], fib_mac_word(&macs[i]), __ATOMIC_RELAXED);
+		n_slots = MAX(n_slots, slot + 1);
+	}
+	__atomic_store_n(&extras->n_slots, n_slots, __ATOMIC_RELAXED);
 }
 
 size_t replica_bytes(const struct fib_replica *replica)

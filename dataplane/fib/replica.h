@@ -63,7 +63,8 @@ struct fib_path {
 struct fib_table {
 	struct fib_path first_path;
 	uint32_t block; /* where it lies in the arena */
-	uint32_t lines;
+	uint16_t lines;
+	uint16_t n_hops; /* the first so many paths are the route's next hops, in use or not */
 	uint8_t buckets[];
 };
 
@@ -89,11 +90,21 @@ union fib_ingress {
 	uint64_t word;
 };
 
+/* What it must know only for the rarer frames, or on the rarer interfaces. */
+struct fib_extras {
+	uint8_t source_check; /* enum source_check */
+	bool takes_all_types;
+	uint8_t n_slots;                             /* those beyond are empty */
+	uint64_t virtual_macs[FIB_MAX_VIRTUAL_MACS]; /* from fib_mac_word(); 0 in an empty slot */
+};
+
 struct fib_replica {
 	struct trie trie[FIB_FAMILIES];
 	fib_table_handle *tables; /* by target */
+	uint64_t checked_ports;   /* a bit for each that has an interface with a source check */
 	union fib_ingress ingress[FIB_MAX_INTERFACES];
 	uint16_t interface_on[FIB_MAX_PORTS][FIB_VLANS]; /* plus one; 0 for none */
+	struct fib_extras extras[FIB_MAX_INTERFACES];
 
 	int numa_node;
 	uint32_t max_targets;
@@ -169,6 +180,40 @@ static inline union fib_ingress fib_ingress(const struct fib_replica *replica, u
 	};
 }
 
+static inline uint64_t fib_mac_word(const void *mac)
+{
+	uint64_t word = 0;
+
+	memcpy(&word, mac, sizeof(struct mac_addr));
+	return word;
+}
+
+static inline bool fib_has_virtual_mac(const struct fib_replica *replica, unsigned interface,
+                                       uint64_t mac)
+{
+	const struct fib_extras *extras = &replica->extras[interface];
+
+	for (size_t slot = __atomic_load_n(&extras->n_slots, __ATOMIC_RELAXED); slot--;)
+		if (__atomic_load_n(&extras->virtual_macs[slot], __ATOMIC_RELAXED) == mac)
+			return mac != 0;
+	return false;
+}
+
+static inline bool fib_takes_all_types(const struct fib_replica *replica, unsigned interface)
+{
+	return __atomic_load_n(&replica->extras[interface].takes_all_types, __ATOMIC_RELAXED);
+}
+
+static inline unsigned fib_source_check(const struct fib_replica *replica, unsigned interface)
+{
+	return __atomic_load_n(&replica->extras[interface].source_check, __ATOMIC_RELAXED);
+}
+
+static inline bool fib_port_checks_sources(const struct fib_replica *replica, uint16_t port)
+{
+	return __atomic_load_n(&replica->checked_ports, __ATOMIC_RELAXED) >> port & 1;
+}
+
 /* The rest is for the writer. */
 
 /* A bucket table before it is laid out. */
@@ -178,6 +223,7 @@ struct table_draft {
 	unsigned n_paths;
 	unsigned n_buckets;
 	unsigned shift;
+	unsigned n_hops;
 };
 
 /* NULL if the address space cannot be had. */
@@ -193,9 +239,12 @@ void replica_publish(struct fib_replica *replica, uint32_t target, const struct 
 /* Leaves the table in place, for workers that have already found the target in the trie. */
 void replica_retire_table(struct fib_replica *replica, uint32_t target);
 
-/* `before` is NULL for a new interface. */
 void replica_del_interface(struct fib_replica *replica, uint16_t index,
                            const struct fib_interface *before);
+
+/* `before` is NULL for a new interface. */
 void replica_set_interface(struct fib_replica *replica, uint16_t index,
                            const struct fib_interface *before, const struct fib_interface *after);
+void replica_set_virtual_macs(struct fib_replica *replica, uint16_t index,
+                              const struct mac_addr *macs, size_t count);
 size_t replica_bytes(const struct fib_replica *replica);

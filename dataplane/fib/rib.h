@@ -24,10 +24,11 @@ enum route_source {
 
 struct route {
 	unsigned __int128 bits;
-	uint32_t next;   /* in its chain or among the free */
-	uint32_t target; /* of the control plane's group */
-	uint32_t host;   /* the neighbour's target */
-	uint16_t epoch;  /* in which the control plane last set it */
+	uint32_t next;           /* in its chain or among the free */
+	uint32_t target;         /* of the control plane's group */
+	uint32_t host : 22;      /* the neighbour's target */
+	uint32_t interface : 10; /* that serves the connected subnet */
+	uint16_t epoch;          /* in which the control plane last set it */
 	uint8_t length;
 	uint8_t sources;
 };

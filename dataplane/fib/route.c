@@ -1,6 +1,8 @@
 /* Routes: records who asked for each prefix, and keeps the tries equal to the winners. */
 #include "dataplane/fib/writer.h"
 
+_Static_assert(TRIE_TARGET_BITS <= 22 && FIB_MAX_INTERFACES <= 1 << 10, "a route must hold both");
+
 static bool is_well_formed(const struct ip_prefix *prefix)
 {
 	unsigned size = ip_family_size(prefix->addr.family);
@@ -16,7 +18,9 @@ static uint32_t winning_target(const struct route *route)
 		return TARGET_LOCAL;
 	if (route->sources & ROUTE_NEIGHBOR)
 		return route->host;
-	return route->sources & ROUTE_CONNECTED ? TARGET_CONNECTED : route->target;
+	if (route->sources & ROUTE_CONNECTED)
+		return TARGET_FIRST_CONNECTED + route->interface;
+	return route->target;
 }
 
 /* Shows workers a changed route. One with no source left is removed. */
@@ -54,6 +58,8 @@ static void add_source(struct fib *fib, enum fib_family family, struct route *ro
 
 	if (source == ROUTE_NEIGHBOR)
 		route->host = target;
+	if (source == ROUTE_CONNECTED)
+		route->interface = target;
 	if (source == ROUTE_CONTROL) {
 		route->target = target;
 		route->epoch = fib->epoch;

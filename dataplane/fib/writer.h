@@ -15,8 +15,9 @@
 enum {
 	TARGET_UNREACHABLE = TRIE_NO_TARGET,
 	TARGET_LOCAL,
-	TARGET_CONNECTED,
-	TARGET_FIRST_GROUP,
+	TARGET_FIRST_CONNECTED, /* one for each interface, so that a source check can tell them
+	                           apart */
+	TARGET_FIRST_GROUP = TARGET_FIRST_CONNECTED + FIB_MAX_INTERFACES,
 };
 
 /* A next hop and what is known of it. It exists while it is used, resolved or dead. */
@@ -182,7 +183,8 @@ unsigned placements_lay_out(const struct group *group, uint8_t *buckets, struct 
 
 /* route.c */
 
-/* Returns 0 or -ENOSPC. `target` is for the control plane and neighbours. */
+/* Returns 0 or -ENOSPC. `target` is for the control plane and neighbours; a subnet's is its
+ * interface. */
 int route_add_source(struct fib *fib, const struct ip_prefix *prefix, enum route_source source,
                      uint32_t target);
 void route_del_source(struct fib *fib, const struct ip_prefix *prefix, enum route_source source);

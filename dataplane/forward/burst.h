@@ -3,6 +3,7 @@
  * set of packets is a 64-bit mask.
  *
  *   inspect   validate and hash                                inspect.c, avx2/
+ *   check     the source, where an interface asks for it       source_check.c
  *   look up   walk the trie, a level of all packets at once    stages.h
  *   pick      find the bucket, and so the path                 stages.h
  *   rewrite   MACs, tag and TTL                                stages.h, irregular.c
@@ -65,6 +66,9 @@ burst_function burst_run_avx2;
 
 /* Inspects any received packets at all, one by one. Those it does not admit, it disposes of. */
 void inspect_packets(struct forwarder *forwarder, uint16_t port, uint64_t packets);
+
+/* Drops the admitted packets that fail their interface's source check. */
+void check_sources(struct forwarder *forwarder);
 
 /* Rewrites a packet that needs more, and sets its `length`; or disposes of it. */
 void rewrite_irregular(struct forwarder *forwarder, unsigned index);

@@ -13,6 +13,7 @@ const char *forward_exception_name(enum forward_exception exception)
 		[FORWARD_TOO_BIG] = "too_big",
 		[FORWARD_OPTIONS] = "options",
 		[FORWARD_BEYOND_SCOPE] = "beyond_scope",
+		[FORWARD_OTHER_TYPE] = "other_ethertype",
 	};
 
 	return names[exception];
@@ -38,6 +39,7 @@ const char *forward_drop_name(enum forward_drop drop)
 		[FORWARD_DROP_LINK_BROADCAST] = "link_broadcast",
 		[FORWARD_DROP_NO_HEADROOM] = "no_headroom",
 		[FORWARD_DROP_BLACKHOLE] = "blackhole",
+		[FORWARD_DROP_SOURCE_CHECK] = "source_check",
 	};
 
 	return names[drop];

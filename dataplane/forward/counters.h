@@ -17,6 +17,7 @@ enum forward_exception {
 	FORWARD_TOO_BIG,    /* for the outgoing interface, whether or not it may be fragmented */
 	FORWARD_OPTIONS, /* IPv4 with options, not local; TTL, route and MTU are still to check */
 	FORWARD_BEYOND_SCOPE, /* from an IPv6 link-local address to a remote one */
+	FORWARD_OTHER_TYPE,   /* neither IP, ARP nor Braid's, on an interface that wants those */
 	FORWARD_EXCEPTIONS,
 };
 
@@ -39,6 +40,7 @@ enum forward_drop {
 	FORWARD_DROP_LINK_BROADCAST, /* for another host, in a broadcast or multicast frame */
 	FORWARD_DROP_NO_HEADROOM,    /* for a VLAN tag */
 	FORWARD_DROP_BLACKHOLE,
+	FORWARD_DROP_SOURCE_CHECK,
 	FORWARD_DROPS,
 };
 

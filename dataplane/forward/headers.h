@@ -8,6 +8,7 @@
 #include <string.h>
 
 #define ETHERTYPE_BRAID 0x88B5
+#define ETHERTYPE_SERVICE_VLAN 0x88A8
 
 enum {
 	ETH_SOURCE = 6,

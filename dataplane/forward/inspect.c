@@ -168,6 +168,18 @@ static inline void admit(const struct subject *subject, enum fib_family family, 
 	burst->admitted[family] |= UINT64_C(1) << subject->index;
 }
 
+/* Linux would look behind a further tag, and so take in IP that has passed no check. */
+static __rte_noinline void dispose_of_other_type(struct subject subject, uint16_t type)
+{
+	const struct forwarder *forwarder = subject.forwarder;
+
+	if (type != ETHERTYPE_VLAN && type != ETHERTYPE_SERVICE_VLAN &&
+	    fib_takes_all_types(forwarder->reader.replica, forwarder->burst.ingress[subject.index]))
+		hand_over(&subject, FORWARD_OTHER_TYPE);
+	else
+		drop(&subject, FORWARD_DROP_UNKNOWN_ETHERTYPE);
+}
+
 static inline void inspect_payload(const struct subject *subject, union fib_ingress ingress)
 {
 	const uint8_t *ip = subject->frame + ETH_HEADER;
@@ -189,7 +201,7 @@ static inline void inspect_payload(const struct subject *subject, union fib_ingr
 	} else if (type == ETHERTYPE_ARP) {
 		hand_over(subject, FORWARD_ARP);
 	} else if (type != ETHERTYPE_BRAID) {
-		drop(subject, FORWARD_DROP_UNKNOWN_ETHERTYPE);
+		dispose_of_other_type(*subject, type);
 	} else if (ingress.protocol) {
 		hand_over(subject, FORWARD_PROTOCOL);
 	} else {
@@ -224,6 +236,8 @@ static inline bool check_link(struct subject *subject, uint16_t port, union fib_
 	if (unlikely(!ingress->enabled))
 		return drop(subject, FORWARD_DROP_INTERFACE_DOWN);
 	if (likely(memcmp(subject->frame, &ingress->mac, ETHER_ADDR_LEN) == 0))
+		return true;
+	if (fib_has_virtual_mac(forwarder->reader.replica, interface, fib_mac_word(subject->frame)))
 		return true;
 	if (memcmp(subject->frame + ETH_SOURCE, &ingress->mac, ETHER_ADDR_LEN) == 0)
 		return drop(subject, FORWARD_DROP_OWN_FRAME);

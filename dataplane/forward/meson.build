@@ -17,7 +17,7 @@ forward_dep = declare_dependency(
     'forward',
     files(
       'counters.c', 'flow.c', 'forward.c', 'inspect.c', 'irregular.c', 'packet.c', 'portable.c',
-      'sampler.c', 'tunnel.c',
+      'sampler.c', 'source_check.c', 'tunnel.c',
     ),
     implicit_include_directories: false,
     link_whole: forward_variants,

@@ -52,5 +52,5 @@ void burst_run_portable(struct forwarder *forwarder, uint16_t port, unsigned cou
 	for (unsigned i = 0; i < count; i++)
 		__builtin_prefetch(rte_pktmbuf_mtod(forwarder->burst.packets[i], void *));
 	inspect_packets(forwarder, port, mask_of_first(count));
-	route_burst(forwarder, count);
+	route_burst(forwarder, port, count);
 }

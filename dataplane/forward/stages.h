@@ -285,10 +285,13 @@ static __rte_always_inline void count_paths(struct forwarder *forwarder, uint64_
 		              weight * burst->length[i]);
 }
 
-static __rte_always_inline void route_burst(struct forwarder *forwarder, size_t count)
+static __rte_always_inline void route_burst(struct forwarder *forwarder, uint16_t port,
+                                            size_t count)
 {
 	struct burst *burst = &forwarder->burst;
 
+	if (unlikely(fib_port_checks_sources(forwarder->reader.replica, port)))
+		check_sources(forwarder);
 	find_paths(burst, forwarder->reader.replica);
 	rewrite(forwarder);
 	count_paths(forwarder, all_admitted(burst), count);

@@ -52,17 +52,18 @@ static void arp_send(struct stack *stack, const struct link *link, const struct 
 	write_u16(&out, arp->operation);
 	write_station(&out, &arp->sender);
 	write_station(&out, &arp->target);
-	output_frame(stack, link, to, ETHERTYPE_ARP, (struct span){message, out.length},
-	             (struct span){0});
+	output_frame_from(stack, link, &arp->sender.mac, to, ETHERTYPE_ARP,
+	                  (struct span){message, out.length}, (struct span){0});
 }
 
 void arp_request(struct stack *stack, const struct link *link, const struct ip_addr *target,
                  const struct mac_addr *to)
 {
 	bool announcing = link_role(link, target) == ADDRESS_OWN;
+	struct ip_addr own = announcing ? *target : link_source(stack, link, target);
 	struct arp request = {
 		.operation = ARPOP_REQUEST,
-		.sender = {announcing ? *target : link_source(stack, link, target), link->mac},
+		.sender = {own, *link_mac_for(link, &own)},
 		.target.address = *target,
 	};
 
@@ -72,7 +73,8 @@ void arp_request(struct stack *stack, const struct link *link, const struct ip_a
 
 static void arp_reply(struct stack *stack, const struct link *link, const struct arp *request)
 {
-	struct arp reply = {ARPOP_REPLY, {request->target.address, link->mac}, request->sender};
+	const struct ip_addr *own = &request->target.address;
+	struct arp reply = {ARPOP_REPLY, {*own, *link_mac_for(link, own)}, request->sender};
 
 	arp_send(stack, link, &reply, &request->sender.mac);
 	stack->counters[COUNT_ARP_REPLIES_SENT]++;

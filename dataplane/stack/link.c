@@ -76,9 +76,37 @@ bool link_reaches(const struct link *link, const struct ip_addr *address)
 	       link_role(link, address) == ADDRESS_FOREIGN;
 }
 
+static const struct channel_adopted_address *find_adopted(const struct link *link,
+                                                          const struct ip_addr *address)
+{
+	vec_foreach(adopted, &link->adopted)
+		if (ip_addr_equal(&adopted->address.addr, address))
+			return adopted;
+	return NULL;
+}
+
+const struct mac_addr *link_mac_for(const struct link *link, const struct ip_addr *address)
+{
+	const struct channel_adopted_address *adopted = find_adopted(link, address);
+
+	return adopted && !mac_is_zero(&adopted->mac) ? &adopted->mac : &link->mac;
+}
+
+bool link_has_virtual_mac(const struct link *link, const struct mac_addr *mac)
+{
+	vec_foreach(adopted, &link->adopted)
+		if (mac_equal(&adopted->mac, mac))
+			return !mac_is_zero(mac);
+	return false;
+}
+
 void link_conflict(struct stack *stack, const struct link *link, const struct ip_addr *address,
                    const struct mac_addr *claimant)
 {
+	/* A new VRRP master announces itself just before the old one lets go. */
+	if (find_adopted(link, address))
+		return;
+
 	uint64_t count = ++stack->counters[COUNT_ADDRESS_CONFLICTS];
 
 	if (powerof2(count))
@@ -108,11 +136,15 @@ static void announce(struct stack *stack, struct link *link)
 {
 	mld_announce(stack, link);
 	nd_announce(stack, link, &link->link_local);
-	vec_foreach(own, &link->addresses)
-		if (own->addr.family == IP_V4)
-			arp_request(stack, link, &own->addr, NULL);
+	/* Not the adopted ones: by the time that a link returns, they may be another router's. */
+	for (size_t i = 0; i < link->n_configured; i++) {
+		const struct ip_addr *own = &link->addresses.items[i].addr;
+
+		if (own->family == IP_V4)
+			arp_request(stack, link, own, NULL);
 		else
-			nd_announce(stack, link, &own->addr);
+			nd_announce(stack, link, own);
+	}
 	link->announcements_left--;
 	link->announce_due_us = stack->now_us + ANNOUNCE_INTERVAL_US;
 }
@@ -198,11 +230,21 @@ static void remove_routes(struct stack *stack, const struct link *link,
 	}
 }
 
+bool link_addresses_contain(const struct link_addresses *addresses, const struct ip_prefix *address)
+{
+	vec_foreach(candidate, addresses)
+		if (ip_prefix_equal(candidate, address))
+			return true;
+	return false;
+}
+
 static int add_all_routes(struct stack *stack, const struct link *link,
                           const struct link_addresses *addresses, struct error *err)
 {
 	vec_foreach(own, addresses) {
-		int rc = add_routes(stack, link, own);
+		int rc = link_addresses_contain(&link->addresses, own)
+		                 ? 0
+		                 : add_routes(stack, link, own);
 
 		if (rc < 0)
 			return error_set(err, -rc, "no route can be made for %s: %s",
@@ -211,30 +253,56 @@ static int add_all_routes(struct stack *stack, const struct link *link,
 	return 0;
 }
 
-int stack_addresses_set(struct stack *stack, uint16_t interface, const struct ip_prefix *addresses,
-                        size_t count, struct error *err)
+static int use_addresses(struct stack *stack, struct link *link, const struct ip_prefix *configured,
+                         size_t count, struct error *err)
 {
-	struct link *link = &stack->links[interface];
 	struct link_addresses wanted = {0};
 
 	for (size_t i = 0; i < count; i++)
-		if (!ip_addr_is_unicast(&addresses[i].addr) ||
-		    addresses[i].length > ip_family_size(addresses[i].addr.family) * 8)
-			return error_set(err, EINVAL, "%s cannot be an interface's address",
-			                 ip_prefix_text(&addresses[i]).text);
-	for (size_t i = 0; i < count; i++)
-		vec_push(&wanted, addresses[i]);
+		vec_push(&wanted, configured[i]);
+	vec_foreach(adopted, &link->adopted)
+		vec_push(&wanted, adopted->address);
 
 	int rc = add_all_routes(stack, link, &wanted, err);
 	struct link_addresses unused = rc < 0 ? wanted : link->addresses;
 
 	if (rc == 0) {
 		link->addresses = wanted;
-		start_announcing(link);
-		twin_sync(stack, link);
+		link->n_configured = count;
 	}
 	remove_routes(stack, link, &unused);
 	vec_free(&unused);
+	return rc;
+}
+
+int link_follow_adopted(struct stack *stack, struct link *link, struct error *err)
+{
+	int rc = use_addresses(stack, link, link->addresses.items, link->n_configured, err);
+
+	if (rc < 0) { /* better none than one that Linux has given up */
+		vec_free(&link->adopted);
+		use_addresses(stack, link, link->addresses.items, link->n_configured, NULL);
+	}
+	return rc;
+}
+
+int stack_addresses_set(struct stack *stack, uint16_t interface, const struct ip_prefix *addresses,
+                        size_t count, struct error *err)
+{
+	struct link *link = &stack->links[interface];
+
+	for (size_t i = 0; i < count; i++)
+		if (!ip_addr_is_unicast(&addresses[i].addr) ||
+		    addresses[i].length > ip_family_size(addresses[i].addr.family) * 8)
+			return error_set(err, EINVAL, "%s cannot be an interface's address",
+			                 ip_prefix_text(&addresses[i]).text);
+
+	int rc = use_addresses(stack, link, addresses, count, err);
+
+	if (rc == 0) {
+		start_announcing(link);
+		twin_sync(stack, link);
+	}
 	return rc;
 }
 
@@ -242,7 +310,7 @@ void stack_link_remove(struct stack *stack, uint16_t interface)
 {
 	struct link *link = &stack->links[interface];
 
-	twin_close(&link->twin);
+	twin_remove(stack, link);
 	stack_link_changed(stack, interface);
 	stack_neighbors_set(stack, interface, NULL, 0, NULL);
 	stack_addresses_set(stack, interface, NULL, 0, NULL);

@@ -1,11 +1,12 @@
 /* An interface as IP sees it: its addresses, and the routes that follow from them. */
 #pragma once
 
+#include "common/channel/message.h"
 #include "common/vec.h"
 #include "dataplane/stack/neighbor.h"
 #include "dataplane/stack/twin.h"
 
-struct link_addresses VEC_OF(struct ip_prefix);
+struct adopted_list VEC_OF(struct channel_adopted_address);
 
 struct link {
 	uint16_t index;
@@ -16,9 +17,11 @@ struct link {
 	bool report_due;             /* a querier has asked for our multicast groups */
 	unsigned announcements_left; /* of our addresses and groups */
 	uint64_t announce_due_us;
-	uint64_t mld1_until_us;    /* a querier knows only that version */
-	struct ip_addr link_local; /* made from the MAC */
-	struct link_addresses addresses;
+	uint64_t mld1_until_us;          /* a querier knows only that version */
+	struct ip_addr link_local;       /* made from the MAC */
+	struct link_addresses addresses; /* the configured ones, and then the adopted */
+	size_t n_configured;
+	struct adopted_list adopted;
 	GQueue neighbors[NEIGHBOR_STATES]; /* each in the order of its deadlines */
 	struct twin twin;
 };
@@ -31,6 +34,9 @@ enum address_role {
 	ADDRESS_OWN,
 };
 
+bool link_addresses_contain(const struct link_addresses *addresses,
+                            const struct ip_prefix *address);
+
 enum address_role link_role(const struct link *link, const struct ip_addr *address);
 
 /* Its role on any link, or as the router id. */
@@ -41,6 +47,15 @@ bool link_reaches(const struct link *link, const struct ip_addr *address);
 
 /* Our address in the subnet that holds `peer`, or NULL. */
 const struct ip_addr *link_address_beside(const struct link *link, const struct ip_addr *peer);
+
+/* The MAC that goes with one of our addresses: its macvlan's, or the link's own. */
+const struct mac_addr *link_mac_for(const struct link *link, const struct ip_addr *address);
+
+/* Whether the MAC is that of a macvlan with an adopted address. */
+bool link_has_virtual_mac(const struct link *link, const struct mac_addr *mac);
+
+/* Call when `adopted` has changed. */
+int link_follow_adopted(struct stack *stack, struct link *link, struct error *err);
 
 /* Counts another station's claim to one of our addresses, and warns now and then. */
 void link_conflict(struct stack *stack, const struct link *link, const struct ip_addr *address,

@@ -4,6 +4,7 @@ stack_dep = declare_dependency(
   link_with: static_library(
     'stack',
     files(
+      'adopt.c',
       'arp.c',
       'check.c',
       'counters.c',
@@ -14,6 +15,7 @@ stack_dep = declare_dependency(
       'link.c',
       'local.c',
       'mld.c',
+      'monitor.c',
       'nd.c',
       'neighbor.c',
       'netlink.c',
@@ -26,6 +28,7 @@ stack_dep = declare_dependency(
       'source.c',
       'stack.c',
       'twin.c',
+      'twin_frames.c',
       'twin_settings.c',
       'watch.c',
     ),

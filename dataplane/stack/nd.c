@@ -8,6 +8,8 @@
 
 #define ND_HOP_LIMIT 255 /* proves that the sender is on the link */
 #define ND_LENGTH 32     /* with one MAC option */
+#define AT_CHECKSUM 2
+#define AT_FLAGS 4
 
 enum {
 	FLAG_ROUTER = 0x80,
@@ -99,7 +101,7 @@ static void nd_send(struct stack *stack, const struct link *link, const struct n
 	write_bytes(&out, nd->target.bytes, sizeof(nd->target.bytes));
 	write_u8(&out, mac_option(nd->type));
 	write_u8(&out, 1);
-	write_bytes(&out, &link->mac, sizeof(link->mac));
+	write_bytes(&out, link_mac_for(link, &header.source), sizeof(link->mac));
 	output_on_link(stack, link, to, &header, (struct span){message, out.length});
 	stack->counters[soliciting ? COUNT_ND_SOLICITATIONS_SENT : COUNT_ND_ADVERTISEMENTS_SENT]++;
 }
@@ -170,4 +172,21 @@ void nd_input(struct stack *stack, const struct packet *packet)
 		take_solicitation(stack, link, &nd, packet);
 	else
 		take_advertisement(stack, link, &nd, packet);
+}
+
+void nd_mark_as_router(uint8_t *frame, size_t length)
+{
+	const uint8_t *ip = frame + ETHER_HDR_LEN;
+	uint8_t *message = frame + ETHER_HDR_LEN + IP6_HEADER;
+
+	if (length < ETHER_HDR_LEN + IP6_HEADER + sizeof(struct nd_neighbor_advert) ||
+	    load_be16(frame + ETH_TYPE) != ETHERTYPE_IPV6 ||
+	    ip[IP6_NEXT_HEADER] != IPPROTO_ICMPV6 || message[0] != ND_NEIGHBOR_ADVERT ||
+	    message[AT_FLAGS] & FLAG_ROUTER)
+		return;
+
+	uint32_t sum = (uint16_t)~load_be16(message + AT_CHECKSUM) + (FLAG_ROUTER << 8);
+
+	message[AT_FLAGS] |= FLAG_ROUTER;
+	store_be16(message + AT_CHECKSUM, (uint16_t) ~(sum + (sum >> 16)));
 }

@@ -15,3 +15,9 @@ void nd_announce(struct stack *stack, const struct link *link, const struct ip_a
 
 /* The group in which an address is solicited. */
 struct ip_addr nd_group(const struct ip_addr *address);
+
+/*
+ * Sets the router flag if the frame is an advertisement. Linux does not forward on a twin, so
+ * keepalived leaves the flag out, and hosts would drop their default route.
+ */
+void nd_mark_as_router(uint8_t *frame, size_t length);

@@ -1,6 +1,5 @@
 #include "dataplane/stack/netlink.h"
 
-#include <libmnl/libmnl.h>
 #include <linux/rtnetlink.h>
 #include <net/if.h>
 
@@ -18,24 +17,35 @@ static struct nlmsghdr *begin(union message *message, uint16_t type, uint16_t fl
 	return header;
 }
 
-/* Sends the request, which the answer then overwrites. */
-static int exchange(union message *message)
+int netlink_ask(const struct nlmsghdr *request, mnl_cb_t take, void *context)
 {
 	struct mnl_socket *kernel = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC);
+	_Alignas(struct nlmsghdr) char answer[NETLINK_BUFFER];
+	int rc = MNL_CB_OK;
 
 	if (!kernel)
 		return -errno;
+	if (mnl_socket_sendto(kernel, request, request->nlmsg_len) < 0)
+		rc = MNL_CB_ERROR;
+	while (rc == MNL_CB_OK) {
+		ssize_t length = mnl_socket_recvfrom(kernel, answer, NETLINK_BUFFER);
 
-	ssize_t length = mnl_socket_sendto(kernel, message, message->header.nlmsg_len);
-
-	if (length >= 0)
-		length = mnl_socket_recvfrom(kernel, message, sizeof(*message));
-
-	int rc = length < 0 || mnl_cb_run(message, (size_t)length, 0, 0, NULL, NULL) < 0 ? -errno
-	                                                                                 : 0;
-
+		rc = length < 0 ? MNL_CB_ERROR
+		                : mnl_cb_run(answer, (size_t)length, 0, 0, take, context);
+	}
+	rc = rc == MNL_CB_ERROR ? -errno : 0;
 	mnl_socket_close(kernel);
 	return rc;
+}
+
+int netlink_dump(uint16_t type, mnl_cb_t take, void *context)
+{
+	struct {
+		struct nlmsghdr header;
+		struct ifinfomsg any_family;
+	} request = {{sizeof(request), type, NLM_F_REQUEST | NLM_F_DUMP}};
+
+	return netlink_ask(&request.header, take, context);
 }
 
 int netlink_link_set(unsigned ifindex, const struct mac_addr *mac, unsigned mtu)
@@ -49,7 +59,7 @@ int netlink_link_set(unsigned ifindex, const struct mac_addr *mac, unsigned mtu)
 	if (mac)
 		mnl_attr_put(header, IFLA_ADDRESS, sizeof(*mac), mac);
 	mnl_attr_put_u32(header, IFLA_MTU, mtu);
-	return exchange(&message);
+	return netlink_ask(header, NULL, NULL);
 }
 
 static int change_address(uint16_t type, uint16_t flags, unsigned ifindex,
@@ -69,7 +79,7 @@ static int change_address(uint16_t type, uint16_t flags, unsigned ifindex,
 		ip_addr_is_link_local(&address->addr) ? RT_SCOPE_LINK : RT_SCOPE_UNIVERSE;
 	mnl_attr_put(header, IFA_LOCAL, size, address->addr.bytes);
 	mnl_attr_put(header, IFA_ADDRESS, size, address->addr.bytes);
-	return exchange(&message);
+	return netlink_ask(header, NULL, NULL);
 }
 
 int netlink_address_add(unsigned ifindex, const struct ip_prefix *address)

@@ -3,6 +3,16 @@
 
 #include "common/addr.h"
 
+#include <libmnl/libmnl.h>
+
+#define NETLINK_BUFFER 32768
+
+/* Sends a request, and passes each answer to `take`, which may be NULL. */
+int netlink_ask(const struct nlmsghdr *request, mnl_cb_t take, void *context);
+
+/* The same for a whole table. -EINTR if it changed meanwhile. */
+int netlink_dump(uint16_t type, mnl_cb_t take, void *context);
+
 /* Also brings the device up. `mac` may be NULL, to leave it. */
 int netlink_link_set(unsigned ifindex, const struct mac_addr *mac, unsigned mtu);
 

@@ -4,8 +4,9 @@
 #include "dataplane/stack/fragment.h"
 #include "dataplane/stack/state.h"
 
-void output_frame(struct stack *stack, const struct link *link, const struct mac_addr *to,
-                  uint16_t ether_type, struct span head, struct span body)
+void output_frame_from(struct stack *stack, const struct link *link, const struct mac_addr *from,
+                       const struct mac_addr *to, uint16_t ether_type, struct span head,
+                       struct span body)
 {
 	struct writer out = writer_over(stack->frame, sizeof(stack->frame));
 
@@ -13,10 +14,16 @@ void output_frame(struct stack *stack, const struct link *link, const struct mac
 		stack->counters[DROP_LINK_DOWN]++;
 		return;
 	}
-	ether_write(write_span(&out, ETHER_HDR_LEN), to, &link->mac, ether_type);
+	ether_write(write_span(&out, ETHER_HDR_LEN), to, from, ether_type);
 	write_bytes(&out, head.data, head.length);
 	write_bytes(&out, body.data, body.length);
 	stack->transmit(stack->context, link->index, out.data, out.length);
+}
+
+void output_frame(struct stack *stack, const struct link *link, const struct mac_addr *to,
+                  uint16_t ether_type, struct span head, struct span body)
+{
+	output_frame_from(stack, link, &link->mac, to, ether_type, head, body);
 }
 
 void output_packet(struct stack *stack, const struct link *link, const struct mac_addr *to,
@@ -38,7 +45,8 @@ void output_on_link(struct stack *stack, const struct link *link, const struct m
 	                             (struct span){0});
 
 	memcpy(group.bytes + 2, header->destination.bytes + 12, 4);
-	output_packet(stack, link, to ? to : &group, (struct span){packet, length});
+	output_frame_from(stack, link, link_mac_for(link, &header->source), to ? to : &group,
+	                  ETHERTYPE_IPV6, (struct span){packet, length}, (struct span){0});
 }
 
 static uint32_t hash_of(const struct stack *stack, struct span packet)

@@ -7,6 +7,9 @@
 /* Sends `head` and then `body` as one frame's payload. */
 void output_frame(struct stack *stack, const struct link *link, const struct mac_addr *to,
                   uint16_t ether_type, struct span head, struct span body);
+void output_frame_from(struct stack *stack, const struct link *link, const struct mac_addr *from,
+                       const struct mac_addr *to, uint16_t ether_type, struct span head,
+                       struct span body);
 
 /* Sends an IP packet, or if it exceeds the MTU its fragments, where IPv4 allows them. */
 void output_packet(struct stack *stack, const struct link *link, const struct mac_addr *to,

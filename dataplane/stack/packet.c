@@ -153,6 +153,18 @@ size_t packet_build(struct writer out, const struct packet_header *header, struc
 	return out.length;
 }
 
+bool frame_is_vrrp(const uint8_t *frame, size_t length)
+{
+	const uint8_t *ip = frame + ETHER_HDR_LEN;
+
+	if (length < ETHER_HDR_LEN + IP4_HEADER)
+		return false;
+	if (load_be16(frame + ETH_TYPE) == ETHERTYPE_IP)
+		return ip[IP4_PROTOCOL] == PROTOCOL_VRRP && ip[IP4_TTL] == UINT8_MAX;
+	return load_be16(frame + ETH_TYPE) == ETHERTYPE_IPV6 &&
+	       ip[IP6_NEXT_HEADER] == PROTOCOL_VRRP && ip[IP6_HOP_LIMIT] == UINT8_MAX;
+}
+
 uint16_t packet_ether_type(const uint8_t *ip)
 {
 	return ip[0] >> 4 == 4 ? ETHERTYPE_IP : ETHERTYPE_IPV6;

@@ -14,6 +14,7 @@
 #define IP6_MIN_MTU 1280
 #define PACKET_MAX (IP6_HEADER + UINT16_MAX)
 #define DEFAULT_TTL 64
+#define PROTOCOL_VRRP 112
 
 /* What can be wrong with a packet, in the terms of ICMP. */
 enum fault_kind {
@@ -114,6 +115,9 @@ size_t packet_build(struct writer out, const struct packet_header *header, struc
 
 /* Sets the length in a header and, for IPv4, the header's own length and checksum. */
 void packet_seal(uint8_t *ip, size_t header_length, size_t length);
+
+/* Whether it is a VRRP advertisement that was sent on this link. */
+bool frame_is_vrrp(const uint8_t *frame, size_t length);
 
 /* The EtherType that goes with a packet. */
 uint16_t packet_ether_type(const uint8_t *ip);

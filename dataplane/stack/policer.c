@@ -18,6 +18,8 @@ static const struct {
 	[POLICER_LOCAL_TCP] = {"drop_policed_local_tcp", {50000, 512}},
 	[POLICER_CHECK] = {"drop_policed_check", {20000, 512}},
 	[POLICER_MULTICAST] = {"drop_policed_multicast", {4000, 256}},
+	[POLICER_VRRP] = {"drop_policed_vrrp", {8000, 256}},
+	[POLICER_OTHER_TYPE] = {"drop_policed_other_ethertype", {1000, 128}},
 	[POLICER_TRANSIT] = {"drop_policed_transit", {50000, 256}},
 	[POLICER_UNRESOLVED] = {"drop_policed_unresolved", {2000, 256}},
 	[POLICER_ERROR] = {"drop_policed_error", {2000, 128}},
@@ -59,13 +61,19 @@ static enum policer_class classify(enum forward_exception reason, const uint8_t 
 	switch (reason) {
 	case FORWARD_ARP:
 		return neighbor;
+	case FORWARD_OTHER_TYPE:
+		return POLICER_OTHER_TYPE;
 	case FORWARD_LOCAL:
+		if (frame_is_vrrp(frame, length))
+			return POLICER_VRRP;
 		if (is_tcp(frame, length))
 			return POLICER_LOCAL_TCP;
 		if (is_check_reply(frame, length))
 			return POLICER_CHECK;
 		return is_neighbor_discovery(frame, length) ? neighbor : POLICER_LOCAL;
 	case FORWARD_MULTICAST:
+		if (frame_is_vrrp(frame, length))
+			return POLICER_VRRP;
 		return is_neighbor_discovery(frame, length) ? neighbor : POLICER_MULTICAST;
 	case FORWARD_TOO_BIG:
 	case FORWARD_OPTIONS:
@@ -77,12 +85,13 @@ static enum policer_class classify(enum forward_exception reason, const uint8_t 
 	}
 }
 
-/* The source IP address; for ARP and ND, whose senders are on the link, the source MAC. */
+/* The source IP address; for ARP, ND and what is not IP, the source MAC. */
 static struct span sender_of(enum policer_class class, const uint8_t *frame, size_t length)
 {
 	const uint8_t *ip = frame + ETHER_HDR_LEN;
 
-	if (class != POLICER_NEIGHBOR_BROADCAST && class != POLICER_NEIGHBOR_UNICAST) {
+	if (class != POLICER_NEIGHBOR_BROADCAST && class != POLICER_NEIGHBOR_UNICAST &&
+	    class != POLICER_OTHER_TYPE) {
 		if (length >= ETHER_HDR_LEN + IP4_HEADER && ip[0] >> 4 == 4)
 			return (struct span){ip + IP4_SOURCE, 4};
 		if (length >= ETHER_HDR_LEN + IP6_HEADER)
@@ -104,6 +113,11 @@ bool policer_admit(struct policer *policer, uint16_t interface, enum forward_exc
 	/* Only this worker writes it, but the management thread reads it. */
 	__atomic_store_n(&policer->drops[class], policer->drops[class] + 1, __ATOMIC_RELAXED);
 	return false;
+}
+
+bool policer_is_urgent(const uint8_t *frame, size_t length)
+{
+	return frame_is_vrrp(frame, length);
 }
 
 const char *policer_drop_name(enum policer_class class)

@@ -20,7 +20,9 @@ enum policer_class {
 	POLICER_LOCAL_TCP, /* speeds up until it is policed, and must not take BFD with it */
 	POLICER_CHECK,     /* replies to the pings that check gateways */
 	POLICER_MULTICAST,
-	POLICER_TRANSIT, /* options and fragmentation */
+	POLICER_VRRP,       /* a backup that misses three advertisements takes over */
+	POLICER_OTHER_TYPE, /* LLDP and the like */
+	POLICER_TRANSIT,    /* options and fragmentation */
 	POLICER_UNRESOLVED,
 	POLICER_ERROR, /* worth at most an ICMP error */
 	POLICER_CLASSES,
@@ -41,6 +43,9 @@ struct policer {
  */
 bool policer_admit(struct policer *policer, uint16_t interface, enum forward_exception reason,
                    const uint8_t *frame, size_t length, uint64_t now_us);
+
+/* Whether an exception that was admitted should not wait behind the others. */
+bool policer_is_urgent(const uint8_t *frame, size_t length);
 
 /* The name of a counter in `drops`: "drop_policed_local", ... */
 const char *policer_drop_name(enum policer_class class);

@@ -1,40 +1,17 @@
 #include "dataplane/stack/rename.h"
 
+#include "dataplane/stack/netlink.h"
+
 #include <errno.h>
 #include <glib.h>
-#include <libmnl/libmnl.h>
 #include <linux/rtnetlink.h>
 #include <net/if.h>
-
-#define BUFFER_SIZE 32768
 
 /* What the kernel drops when an interface goes down, as the requests that bring it back. */
 struct saved {
 	unsigned ifindex;
 	GByteArray *requests;
 };
-
-/* Sends a request, and passes each answer to `take`, which may be NULL. */
-static int ask(const struct nlmsghdr *request, mnl_cb_t take, void *context)
-{
-	struct mnl_socket *kernel = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC);
-	_Alignas(struct nlmsghdr) char answer[BUFFER_SIZE];
-	int rc = MNL_CB_OK;
-
-	if (!kernel)
-		return -errno;
-	if (mnl_socket_sendto(kernel, request, request->nlmsg_len) < 0)
-		rc = MNL_CB_ERROR;
-	while (rc == MNL_CB_OK) {
-		ssize_t length = mnl_socket_recvfrom(kernel, answer, BUFFER_SIZE);
-
-		rc = length < 0 ? MNL_CB_ERROR
-		                : mnl_cb_run(answer, (size_t)length, 0, 0, take, context);
-	}
-	rc = rc == MNL_CB_ERROR ? -errno : 0;
-	mnl_socket_close(kernel);
-	return rc;
-}
 
 /* `name` may be NULL. */
 static int set_link(unsigned ifindex, const char *name, unsigned change, unsigned flags)
@@ -49,7 +26,7 @@ static int set_link(unsigned ifindex, const char *name, unsigned change, unsigne
 		.ifi_index = (int)ifindex, .ifi_flags = flags, .ifi_change = change};
 	if (name)
 		mnl_attr_put_strz(header, IFLA_IFNAME, name);
-	return ask(header, NULL, NULL);
+	return netlink_ask(header, NULL, NULL);
 }
 
 static struct nlmsghdr *keep(struct saved *saved, const struct nlmsghdr *header)
@@ -109,16 +86,6 @@ static int save_route(const struct nlmsghdr *header, void *context)
 	return MNL_CB_OK;
 }
 
-static void dump(uint16_t type, mnl_cb_t take, struct saved *saved)
-{
-	struct {
-		struct nlmsghdr header;
-		struct rtmsg any_family;
-	} request = {{sizeof(request), type, NLM_F_REQUEST | NLM_F_DUMP}};
-
-	ask(&request.header, take, saved);
-}
-
 /* Returns how many failed for another reason than that they are there already. */
 static unsigned restore(const GByteArray *requests)
 {
@@ -127,7 +94,7 @@ static unsigned restore(const GByteArray *requests)
 
 	for (int left = (int)requests->len; mnl_nlmsg_ok(request, left);
 	     request = mnl_nlmsg_next(request, &left)) {
-		int rc = ask(request, NULL, NULL);
+		int rc = netlink_ask(request, NULL, NULL);
 
 		failures += rc < 0 && rc != -EEXIST;
 	}
@@ -139,8 +106,8 @@ int link_rename_while_down(unsigned ifindex, const char *name)
 	g_autoptr(GByteArray) requests = g_byte_array_new();
 	struct saved saved = {ifindex, requests};
 
-	dump(RTM_GETADDR, save_address, &saved);
-	dump(RTM_GETROUTE, save_route, &saved);
+	netlink_dump(RTM_GETADDR, save_address, &saved);
+	netlink_dump(RTM_GETROUTE, save_route, &saved);
 	set_link(ifindex, NULL, IFF_UP, 0);
 
 	int rc = set_link(ifindex, name, 0, 0);

@@ -1,6 +1,7 @@
 #include "dataplane/stack/stack.h"
 
 #include "common/clock.h"
+#include "dataplane/stack/adopt.h"
 #include "dataplane/stack/arp.h"
 #include "dataplane/stack/fragment.h"
 #include "dataplane/stack/local.h"
@@ -19,6 +20,7 @@ struct stack *stack_create(const struct stack_config *config)
 	stack->router_id = ip_addr_from_u32(config->router_id);
 	stack->transmit = config->transmit;
 	stack->overflowing = config->overflowing;
+	stack->adopted_changed = config->adopted_changed;
 	stack->context = config->context;
 	stack->rng.state = config->seed;
 	stack->icmp_rate = config->icmp_rate;
@@ -40,8 +42,10 @@ void stack_destroy(struct stack *stack)
 	reassembly_flush(stack);
 	neighbor_table_free(stack);
 	watch_table_free(stack);
-	link_foreach(link, stack)
+	link_foreach(link, stack) {
 		vec_free(&link->addresses);
+		vec_free(&link->adopted);
+	}
 	free(stack->links);
 	free(stack);
 }
@@ -133,6 +137,9 @@ void stack_input(struct stack *stack, uint16_t interface, const uint8_t *frame, 
 		stack->counters[DROP_LINK_DOWN]++;
 	else if (type == ETHERTYPE_ARP)
 		arp_input(stack, &stack->links[interface], (struct span){frame, length});
+	else if (type != ETHERTYPE_IP && type != ETHERTYPE_IPV6 &&
+	         twin_exists(&stack->links[interface].twin))
+		twin_mirror(stack, &stack->links[interface], (struct span){frame, length});
 	else if (packet_parse(&packet, in.next, in.left) < 0 || type != packet_ether_type(in.next))
 		stack->counters[DROP_MALFORMED]++;
 	else
@@ -149,6 +156,8 @@ uint64_t stack_tick(struct stack *stack, uint64_t now_us)
 		return MIN(watch_due_us, stack->tick_due_us);
 	link_foreach(link, stack)
 		link_tick(stack, link);
+	if (stack->monitor.stale)
+		adopt_news(stack);
 	neighbor_tick(stack);
 	reassembly_tick(stack);
 	stack->tick_due_us = now_us + TICK_US;

@@ -26,6 +26,9 @@ typedef void stack_transmit(void *context, uint16_t interface, const uint8_t *fr
  */
 typedef bool stack_overflowing(void *context, uint16_t interface);
 
+/* What stack_adopted() gives for the interface is new. */
+typedef void stack_adopted_changed(void *context, uint16_t interface);
+
 struct stack_config {
 	struct fib *fib;
 	uint32_t router_id;     /* becomes a local address */
@@ -36,7 +39,8 @@ struct stack_config {
 	uint64_t retransmit_us; /* between solicitations; above 0 */
 	stack_transmit *transmit;
 	void *context;
-	stack_overflowing *overflowing; /* may be NULL */
+	stack_overflowing *overflowing; /* may be NULL, like the next */
+	stack_adopted_changed *adopted_changed;
 };
 
 struct stack *stack_create(const struct stack_config *config);
@@ -94,11 +98,16 @@ int stack_twin_set(struct stack *stack, uint16_t interface, const char *name, bo
 /* Whether no Linux interface but a twin has this name. */
 bool stack_twin_name_is_free(const struct stack *stack, const char *name);
 
-/* One descriptor for all twins, or -1 without any. It is readable while the kernel has frames. */
+/* One descriptor for all twins, or -1 without any. It is readable while the kernel has frames or
+ * news. */
 int stack_twin_fd(const struct stack *stack);
 
-/* Sends a bounded number of those frames. */
+/* Takes a bounded number of those. */
 void stack_twin_poll(struct stack *stack);
+
+/* The addresses that Linux programs have added to the interface (adopt.h). */
+const struct channel_adopted_address *stack_adopted(const struct stack *stack, uint16_t interface,
+                                                    size_t *count);
 
 /* Views */
 

@@ -5,6 +5,7 @@
 #include "dataplane/stack/counters.h"
 #include "dataplane/stack/icmp.h"
 #include "dataplane/stack/link.h"
+#include "dataplane/stack/monitor.h"
 #include "dataplane/stack/neighbor.h"
 #include "dataplane/stack/source.h"
 #include "dataplane/stack/stack.h"
@@ -15,6 +16,7 @@ struct stack {
 	struct ip_addr router_id;
 	stack_transmit *transmit;
 	stack_overflowing *overflowing;
+	stack_adopted_changed *adopted_changed;
 	void *context;
 	struct rng rng;
 	uint64_t now_us;
@@ -29,6 +31,7 @@ struct stack {
 	struct icmp_limit icmp_limits[ICMP_LIMITS];
 	bool warned_of_source[2]; /* for IPv4 and IPv6 */
 	int twin_epoll;
+	struct monitor monitor;
 	uint64_t counters[STACK_COUNTERS];
 
 	uint8_t packet[PACKET_MAX];     /* the packet being built or rewritten */

@@ -44,17 +44,16 @@ static void set(const char *family, const char *device, const char *key, char di
 		close(fd);
 }
 
-void twin_settings_apply(const char *name, bool accept_ra)
+static void apply_to_any(const char *name, bool accept_ra)
 {
 	/* 2 holds even if the machine forwards. */
 	set("ipv6", name, "accept_ra", accept_ra ? '2' : '0');
 	set("ipv6", name, "accept_redirects", '0');
 	set("ipv4", name, "accept_redirects", '0');
-
-	/* The stack answers for no address that Linux makes up, but for the MAC's link-local one.
-	 */
 	set("ipv6", name, "autoconf", '0');
-	set("ipv6", name, "addr_gen_mode", '0');
+
+	/* Or a subnet's first address, when it goes, takes those of other programs with it. */
+	set("ipv4", name, "promote_secondaries", '1');
 	/* A neighbour may ignore ARP from an address outside its subnet. */
 	set("ipv4", name, "arp_announce", '2');
 
@@ -65,4 +64,16 @@ void twin_settings_apply(const char *name, bool accept_ra)
 	/* An answer may come by another link than the question took. The higher setting counts. */
 	if (get("ipv4", "all", "rp_filter") == '1' || get("ipv4", name, "rp_filter") == '1')
 		set("ipv4", name, "rp_filter", '2');
+}
+
+void twin_settings_apply(const char *name, bool accept_ra)
+{
+	apply_to_any(name, accept_ra);
+	/* The link-local address that the stack has, and no other. */
+	set("ipv6", name, "addr_gen_mode", '0');
+}
+
+void twin_settings_apply_to_macvlan(const char *name)
+{
+	apply_to_any(name, false);
 }

@@ -5,3 +5,4 @@
 
 /* Call it before the device comes up. Failures are logged. */
 void twin_settings_apply(const char *name, bool accept_ra);
+void twin_settings_apply_to_macvlan(const char *name);

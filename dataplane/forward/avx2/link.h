@@ -1,6 +1,6 @@
 /*
  * Finds the frames of a burst, and the interface of each one that is in one segment and sent to
- * that interface's MAC. It changes no packet: a tag is only stepped over. It sets `frame`,
+ * a MAC of that interface. It changes no packet: a tag is only stepped over. It sets `frame`,
  * `ingress` and `tagged`, and `received`, which is 0 or less for those that it does not vouch for.
  */
 #pragma once
@@ -36,6 +36,17 @@ static __rte_always_inline int find_interface(const struct fib_replica *replica,
 	                   (destination | enabled)))
 		return interface;
 	return -1;
+}
+
+/* The same, for a frame that is not sent to the interface's own MAC. */
+static inline int find_by_virtual_mac(const struct fib_replica *replica, uint16_t port,
+                                      uint16_t vlan, uint64_t destination)
+{
+	int interface = fib_interface_on(replica, port, vlan);
+
+	if (interface < 0 || !fib_has_virtual_mac(replica, interface, destination))
+		return -1;
+	return fib_ingress(replica, interface).enabled ? interface : -1;
 }
 
 /*
@@ -92,7 +103,7 @@ static __rte_always_inline lanes step_over_tags(struct burst *burst, size_t firs
 	return lanes_be16(tags, 2) & VLAN_ID_BITS & (lanes)tagged;
 }
 
-/* Returns whether some had different interfaces. */
+/* Returns whether some had different interfaces or MACs. */
 static __rte_noinline bool find_frames_mixed(struct burst *burst, size_t count,
                                              const struct fib_replica *replica, uint16_t port)
 {
@@ -100,6 +111,7 @@ static __rte_noinline bool find_frames_mixed(struct burst *burst, size_t count,
 	uint32_t tags[FORWARD_BURST] __rte_aligned(sizeof(lanes));
 	uint32_t vlans[FORWARD_BURST] __rte_aligned(sizeof(lanes));
 	uint64_t destinations[FORWARD_BURST];
+	bool any_virtual = false;
 
 	*(lanes *)&tags[RTE_ALIGN_FLOOR(count - 1, LANES)] = (lanes){0};
 
@@ -120,11 +132,17 @@ static __rte_noinline bool find_frames_mixed(struct burst *burst, size_t count,
 	for (size_t i = 0; i < count; i++) {
 		int interface = find_interface(replica, port, vlans[i], destinations[i]);
 
+		if (unlikely(interface < 0)) {
+			interface = find_by_virtual_mac(replica, port, vlans[i], destinations[i]);
+			any_virtual |= interface >= 0;
+			if (interface < 0)
+				burst->received[i] = 0;
+		}
 		burst->ingress[i] = interface;
-		if (unlikely(interface < 0))
-			burst->received[i] = 0;
 	}
-	return memcmp(burst->ingress, burst->ingress + 1, (count - 1) * sizeof(*burst->ingress));
+	return memcmp(burst->ingress, burst->ingress + 1, (count - 1) * sizeof(*burst->ingress)) ||
+	       (any_virtual &&
+	        memcmp(destinations, destinations + 1, (count - 1) * sizeof(*destinations)));
 }
 
 static __rte_always_inline bool find_frames_of(struct burst *burst, size_t count,
@@ -155,6 +173,8 @@ static __rte_always_inline int try_frames_alike(struct burst *burst, size_t coun
 	uint16_t vlan = has_tag(first) ? load_be16(first + ETH_HEADER) & VLAN_ID_BITS : 0;
 	int interface = find_interface(replica, port, vlan, load_destination(first));
 
+	if (unlikely(interface < 0))
+		interface = find_by_virtual_mac(replica, port, vlan, load_destination(first));
 	if (interface < 0)
 		return -1;
 	if (has_tag(first))

@@ -130,5 +130,5 @@ void burst_run_avx2(struct forwarder *forwarder, uint16_t port, unsigned count)
 	burst->tagged &= admitted;
 	if (admitted != mask_of_first(count))
 		inspect_packets(forwarder, port, mask_of_first(count) & ~admitted);
-	route_burst(forwarder, count);
+	route_burst(forwarder, port, count);
 }
