@@ -169,15 +169,11 @@ static inline void admit(const struct subject *subject, enum fib_family family, 
 }
 
 /* Linux would look behind a further tag, and so take in IP that has passed no check. */
-static __rte_noinline void dispose_of_other_type(struct subject subject, uint16_t type)
+static __rte_noinline bool wants_type(const struct forwarder *forwarder, unsigned index,
+                                      uint16_t type)
 {
-	const struct forwarder *forwarder = subject.forwarder;
-
-	if (type != ETHERTYPE_VLAN && type != ETHERTYPE_SERVICE_VLAN &&
-	    fib_takes_all_types(forwarder->reader.replica, forwarder->burst.ingress[subject.index]))
-		hand_over(&subject, FORWARD_OTHER_TYPE);
-	else
-		drop(&subject, FORWARD_DROP_UNKNOWN_ETHERTYPE);
+	return type != ETHERTYPE_VLAN && type != ETHERTYPE_SERVICE_VLAN &&
+	       fib_takes_all_types(forwarder->reader.replica, forwarder->burst.ingress[index]);
 }
 
 static inline void inspect_payload(const struct subject *subject, union fib_ingress ingress)
@@ -201,12 +197,30 @@ static inline void inspect_payload(const struct subject *subject, union fib_ingr
 	} else if (type == ETHERTYPE_ARP) {
 		hand_over(subject, FORWARD_ARP);
 	} else if (type != ETHERTYPE_BRAID) {
-		dispose_of_other_type(*subject, type);
+		if (wants_type(subject->forwarder, subject->index, type))
+			hand_over(subject, FORWARD_OTHER_TYPE);
+		else
+			drop(subject, FORWARD_DROP_UNKNOWN_ETHERTYPE);
 	} else if (ingress.protocol) {
 		hand_over(subject, FORWARD_PROTOCOL);
 	} else {
 		drop(subject, FORWARD_DROP_PROTOCOL_ON_EDGE);
 	}
+}
+
+/* Why to drop a frame that is not sent to the interface's own MAC, or FORWARD_DROPS. */
+static __rte_noinline enum forward_drop judge_destination(const struct forwarder *forwarder,
+                                                          const uint8_t *frame, unsigned index)
+{
+	const struct fib_replica *replica = forwarder->reader.replica;
+	unsigned interface = forwarder->burst.ingress[index];
+	union fib_ingress ingress = fib_ingress(replica, interface);
+
+	if (fib_has_virtual_mac(replica, interface, fib_mac_word(frame)))
+		return FORWARD_DROPS;
+	if (memcmp(frame + ETH_SOURCE, &ingress.mac, ETHER_ADDR_LEN) == 0)
+		return FORWARD_DROP_OWN_FRAME;
+	return frame[0] & 1 ? FORWARD_DROPS : FORWARD_DROP_OTHER_HOST;
 }
 
 /* Finds the interface, removes any tag, and checks that the frame is meant for this router. */
@@ -237,11 +251,10 @@ static inline bool check_link(struct subject *subject, uint16_t port, union fib_
 		return drop(subject, FORWARD_DROP_INTERFACE_DOWN);
 	if (likely(memcmp(subject->frame, &ingress->mac, ETHER_ADDR_LEN) == 0))
 		return true;
-	if (fib_has_virtual_mac(forwarder->reader.replica, interface, fib_mac_word(subject->frame)))
-		return true;
-	if (memcmp(subject->frame + ETH_SOURCE, &ingress->mac, ETHER_ADDR_LEN) == 0)
-		return drop(subject, FORWARD_DROP_OWN_FRAME);
-	return subject->frame[0] & 1 || drop(subject, FORWARD_DROP_OTHER_HOST);
+
+	enum forward_drop reason = judge_destination(forwarder, subject->frame, subject->index);
+
+	return reason == FORWARD_DROPS || drop(subject, reason);
 }
 
 void inspect_packets(struct forwarder *forwarder, uint16_t port, uint64_t packets)

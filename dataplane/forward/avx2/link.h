@@ -103,6 +103,22 @@ static __rte_always_inline lanes step_over_tags(struct burst *burst, size_t firs
 	return lanes_be16(tags, 2) & VLAN_ID_BITS & (lanes)tagged;
 }
 
+/* The packets whose `ingress` is -1. */
+static __rte_always_inline uint64_t without_interface(const struct burst *burst)
+{
+	const __m256i *ingress = (const __m256i *)burst->ingress;
+	uint64_t found = 0;
+
+#pragma GCC unroll 2
+	for (size_t half = 0; half < 2; half++) {
+		__m256i signs = _mm256_packs_epi16(ingress[2 * half], ingress[2 * half + 1]);
+
+		signs = _mm256_permute4x64_epi64(signs, _MM_SHUFFLE(3, 1, 2, 0));
+		found |= (uint64_t)(uint32_t)_mm256_movemask_epi8(signs) << 32 * half;
+	}
+	return found;
+}
+
 /* Returns whether some had different interfaces or MACs. */
 static __rte_noinline bool find_frames_mixed(struct burst *burst, size_t count,
                                              const struct fib_replica *replica, uint16_t port)
@@ -129,16 +145,16 @@ static __rte_noinline bool find_frames_mixed(struct burst *burst, size_t count,
 	for (size_t first = 0; first < count; first += LANES)
 		*(lanes *)&vlans[first] = step_over_tags(burst, first, *(lanes *)&tags[first]);
 #pragma GCC unroll 4
-	for (size_t i = 0; i < count; i++) {
-		int interface = find_interface(replica, port, vlans[i], destinations[i]);
+	for (size_t i = 0; i < count; i++)
+		burst->ingress[i] = find_interface(replica, port, vlans[i], destinations[i]);
+	mask_foreach(i, without_interface(burst) & mask_of_first(count)) {
+		int interface = find_by_virtual_mac(replica, port, vlans[i], destinations[i]);
 
-		if (unlikely(interface < 0)) {
-			interface = find_by_virtual_mac(replica, port, vlans[i], destinations[i]);
-			any_virtual |= interface >= 0;
-			if (interface < 0)
-				burst->received[i] = 0;
-		}
 		burst->ingress[i] = interface;
+		if (interface < 0)
+			burst->received[i] = 0;
+		else
+			any_virtual = true;
 	}
 	return memcmp(burst->ingress, burst->ingress + 1, (count - 1) * sizeof(*burst->ingress)) ||
 	       (any_virtual &&
