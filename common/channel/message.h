@@ -172,7 +172,7 @@ struct channel_adopted_address {
 
 /*
  * The addresses that Linux programs have put on an interface's twin, and that braid-dp answers for.
- * Sent when they change, and in each session if there are any.
+ * Sent when they change, and in each session for each interface with a twin.
  */
 struct channel_adopted {
 	uint16_t interface;

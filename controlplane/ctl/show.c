@@ -120,6 +120,23 @@ static void print_device(const json_t *interface)
 	}
 }
 
+static void print_lan(json_t *interface)
+{
+	AUTO_FREE char *name = words_for(interface, "name");
+	const char *check = json_string_value(json_object_get(interface, "source_check"));
+	json_t *adopted;
+	size_t i;
+
+	if (check && strcmp(check, "off") != 0)
+		printf("%s: source-check %s\n", name, check);
+	json_array_foreach(json_object_get(interface, "adopted"), i, adopted) {
+		AUTO_FREE char *address = words_for(adopted, "address");
+		AUTO_FREE char *mac = words_for(adopted, "mac");
+
+		printf("%s: answers for %s at %s\n", name, address, mac);
+	}
+}
+
 static void print_interfaces(json_t *result)
 {
 	struct columns table =
@@ -134,8 +151,10 @@ static void print_interfaces(json_t *result)
 		add_members(&table, interface, "cost broadcast_cost mtu mac addresses");
 	}
 	columns_print(&table);
-	json_array_foreach(json_object_get(result, "interfaces"), i, interface)
+	json_array_foreach(json_object_get(result, "interfaces"), i, interface) {
 		print_device(interface);
+		print_lan(interface);
+	}
 }
 
 static void print_neighbors(json_t *result)

@@ -33,9 +33,13 @@ static void on_connected(void *context, const struct channel_hello *welcome,
 		return;
 	}
 	session_begin(&daemon->session, welcome);
-	interface_foreach(interface, &daemon->interfaces)
+	interface_foreach(interface, &daemon->interfaces) {
+		interface->cannot_check_sources = session_is_limited(&daemon->session);
+		if (restarted)
+			links_adopt(&daemon->links, interface, NULL, 0);
 		if (!session_lists(links, interface))
 			lose_link(daemon, interface);
+	}
 	if (!daemon->protocol.running)
 		daemon->protocol.restarting = welcome->n_routes > 0;
 	edits_bind(&daemon->edits, welcome->instance, clock_now_us());
@@ -98,6 +102,15 @@ static void on_device(void *context, const struct channel_device *device, size_t
 		events_link(&daemon->events, interface);
 }
 
+static void on_adopted(void *context, const struct channel_adopted *adopted, size_t n_addresses)
+{
+	struct daemon *daemon = context;
+
+	if (is_known(daemon, adopted->interface))
+		links_adopt(&daemon->links, &daemon->interfaces.items[adopted->interface],
+		            adopted->addresses, n_addresses);
+}
+
 static void on_liveness(void *context, const struct channel_liveness *liveness)
 {
 	struct daemon *daemon = context;
@@ -148,6 +161,7 @@ const struct channel_handlers dispatch_from_dataplane = {
 	.lost = on_lost,
 	.link = on_link,
 	.device = on_device,
+	.adopted = on_adopted,
 	.liveness = on_liveness,
 	.frame = on_frame,
 	.failed = on_failed,

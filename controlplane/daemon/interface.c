@@ -44,6 +44,7 @@ void interface_forget(struct interface *interface)
 {
 	free(interface->problem);
 	vec_free(&interface->members);
+	vec_free(&interface->adopted);
 	*interface = (struct interface){0};
 }
 

@@ -26,6 +26,8 @@ struct interface {
 	struct channel_link link;              /* zero until braid-dp has reported */
 	char *problem;                         /* why its device is out of service, or NULL */
 	VEC(struct channel_bond_member) members;
+	VEC(struct channel_adopted_address) adopted;
+	bool cannot_check_sources; /* braid-dp is of an older release */
 
 	/* These start as configured, and `link` commands change them. */
 	enum admin_state admin;

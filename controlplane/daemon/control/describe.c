@@ -26,6 +26,28 @@ static json_t *describe_members(const struct interface *interface)
 	return members;
 }
 
+static json_t *describe_adopted(const struct interface *interface)
+{
+	json_t *list = json_array();
+
+	vec_foreach(adopted, &interface->adopted) {
+		const struct mac_addr *mac =
+			mac_is_zero(&adopted->mac) ? &interface->link.mac : &adopted->mac;
+
+		json_array_append_new(list, json_pack("{ss ss}", "address",
+		                                      ip_prefix_text(&adopted->address).text, "mac",
+		                                      mac_text(mac).text));
+	}
+	return list;
+}
+
+static const char *source_check_in_force(const struct interface *interface)
+{
+	return source_check_names[interface->cannot_check_sources
+	                                  ? SOURCE_CHECK_OFF
+	                                  : interface->config->source_check];
+}
+
 json_t *describe_interface(const struct interface *interface)
 {
 	const struct interface_config *config = interface->config;
@@ -33,7 +55,7 @@ json_t *describe_interface(const struct interface *interface)
 
 	vec_foreach(address, &config->addresses)
 		json_array_append_new(addresses, json_string(ip_prefix_text(address).text));
-	return json_pack("{so ss ss so ss si sI so si so so* so* so*}", "name",
+	return json_pack("{so ss ss so ss si sI so si so so* so* so* ss so}", "name",
 	                 describe_text(config->name), "state", interface_state_name(interface),
 	                 "role", link_role_names[config->role], "device",
 	                 describe_text(config->device), "mac", mac_text(&interface->link.mac).text,
@@ -43,7 +65,8 @@ json_t *describe_interface(const struct interface *interface)
 	                 "broadcast_cost", interface->broadcast_cost, "addresses", addresses,
 	                 "vlan", config->vlan ? json_integer(config->vlan) : NULL, "reason",
 	                 interface->problem ? describe_text(interface->problem) : NULL, "members",
-	                 describe_members(interface));
+	                 describe_members(interface), "source_check",
+	                 source_check_in_force(interface), "adopted", describe_adopted(interface));
 }
 
 json_t *describe_router_name(const struct view *view, uint32_t id)

@@ -46,6 +46,12 @@ static bool send_interface(struct installer *installer, const struct interface *
 	settings->mtu = config->mtu;
 	settings->enabled = interface->admin != ADMIN_DOWN;
 	settings->role = config->role;
+	settings->source_check = config->source_check;
+	if (config->source_check && interface->cannot_check_sources)
+		log_warning(
+			"interface %s: source-check does nothing until braid-dp, which is of an "
+			"older release, is restarted",
+			config->name);
 	for (size_t i = 0; i < config->addresses.count; i++)
 		settings->addresses[i] = config->addresses.items[i];
 	return true;
