@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import Lab, Network
+from harness import ROOT, Lab, Network, program, run
 
 
 @pytest.fixture
@@ -27,3 +27,13 @@ def corpus():
     if not os.environ.get("BRAID_CORPUS"):
         pytest.skip("BRAID_CORPUS is not set")
     return Path(os.environ["BRAID_CORPUS"])
+
+
+@pytest.fixture(scope="session")
+def release():
+    """The last release's daemons are built."""
+    if os.path.exists(program("braid-cp", "release")):
+        return
+    if run(ROOT / "run", "release", "--possible", check=False).returncode != 0:
+        pytest.skip("the last release is not in this tree's history: a tarball or a shallow clone")
+    pytest.fail("build/release is not built: ./run release")

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 from pytest import approx
 
-from harness import ROOT, Network, program, run, wait_for, wait_for_value
+from harness import Network, wait_for, wait_for_value
 from harness.process import stop
 from harness.site import DEFAULT, FAR, SERVICE, Traffic, add_client, add_outside
 
@@ -15,15 +15,7 @@ ALGORITHM = os.environ.get("BRAID_ALGORITHM", "lbra")
 ROUTING = {"algorithm": ALGORITHM, "damping": False, "hello-interval": "250ms", "hold-time": "3s"}
 SHARED = {FAR[4]: DEFAULT[4], FAR[6]: DEFAULT[6], SERVICE[4]: f"{SERVICE[4]}/32"}
 NOISE = 0.07  # over three standard deviations of a share of 600 flows
-
-
-@pytest.fixture(scope="module", autouse=True)
-def release():
-    if os.path.exists(program("braid-cp", OLD)):
-        return
-    if run(ROOT / "run", "release", "--possible", check=False).returncode != 0:
-        pytest.skip("the last release is not in this tree's history: a tarball or a shallow clone")
-    pytest.fail("build/release is not built: ./run release")
+pytestmark = pytest.mark.usefixtures("release")
 
 
 def build_mesh(network):

@@ -67,7 +67,7 @@ class Traffic(contextlib.ExitStack):
             sender.sendto(b"%d" % self.sent, (self.destination, PORT))
         self.sent += 1
 
-    def _missing(self):
+    def missing(self):
         for name, receiver in self.receivers.items():
             with contextlib.suppress(BlockingIOError):
                 while True:
@@ -76,9 +76,9 @@ class Traffic(contextlib.ExitStack):
 
     def _wait_for_all(self):
         try:
-            wait_for(lambda: not self._missing(), timeout=10, pause=0.005)
+            wait_for(lambda: not self.missing(), timeout=10, pause=0.005)
         except AssertionError:
-            raise AssertionError(f"lost {self._missing()} of {self.sent} datagrams") from None
+            raise AssertionError(f"lost {self.missing()} of {self.sent} datagrams") from None
 
     def ends(self, flows=600):
         """Where each of that many flows ends; the same flows every time."""
