@@ -46,7 +46,8 @@ void output_on_link(struct stack *stack, const struct link *link, const struct m
 
 	memcpy(group.bytes + 2, header->destination.bytes + 12, 4);
 	output_frame_from(stack, link, link_mac_for(link, &header->source), to ? to : &group,
-	                  ETHERTYPE_IPV6, (struct span){packet, length}, (struct span){0});
+	                  packet_ether_type(packet), (struct span){packet, length},
+	                  (struct span){0});
 }
 
 static uint32_t hash_of(const struct stack *stack, struct span packet)
