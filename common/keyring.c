@@ -76,6 +76,25 @@ const struct key *keyring_find(const struct keyring *ring, uint32_t id)
 	return NULL;
 }
 
+bool authenticator_set(struct authenticator *keys, const struct keyring *ring, uint64_t now_us)
+{
+	bool first = ring->count && !keys->ring.count, last = !ring->count && keys->ring.count;
+
+	if (first || last) {
+		keys->given_up = last ? keys->ring.keys[0] : (struct key){0};
+		keys->change_ends_us = now_us + KEY_CHANGE_US;
+	}
+	keys->ring = *ring;
+	return first;
+}
+
+const struct key *authenticator_signer(const struct authenticator *keys, uint64_t now_us)
+{
+	if (keys->ring.count)
+		return &keys->ring.keys[0];
+	return authenticator_is_giving_up(keys, now_us) ? &keys->given_up : NULL;
+}
+
 void key_sign(const struct key *key, const void *data, size_t length, uint8_t tag[KEY_TAG_SIZE])
 {
 	crypto_generichash(tag, KEY_TAG_SIZE, data, length, key->bytes, KEY_SIZE);

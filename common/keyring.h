@@ -9,12 +9,14 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "common/clock.h"
 #include "common/error.h"
 
 #define KEYRING_MAX 4
 #define KEY_SIZE 32
 #define KEY_TAG_SIZE 16
 #define KEY_SECRET_MIN 16
+#define KEY_CHANGE_US (SECOND_US * 24 * 3600) /* for the neighbours to follow */
 
 struct key {
 	uint32_t id; /* derived from the key, so that routers need not agree on numbers */
@@ -26,6 +28,32 @@ struct keyring {
 	struct key keys[KEYRING_MAX];
 	unsigned count;
 };
+
+/*
+ * A running daemon's keys. Routers get their first key, and give up their last, one at a time. For
+ * KEY_CHANGE_US after the first, neighbours that were there before may go on without it, each until
+ * it shows that it has the key. For as long after the last, that key still signs.
+ */
+struct authenticator {
+	struct keyring ring;
+	struct key given_up;
+	uint64_t change_ends_us;
+};
+
+/* Returns whether these are the first keys, so that the present neighbours are to be excused. */
+bool authenticator_set(struct authenticator *keys, const struct keyring *ring, uint64_t now_us);
+/* NULL if frames go unsigned. */
+const struct key *authenticator_signer(const struct authenticator *keys, uint64_t now_us);
+
+static inline bool authenticator_may_excuse(const struct authenticator *keys, uint64_t now_us)
+{
+	return keys->ring.count && now_us < keys->change_ends_us;
+}
+
+static inline bool authenticator_is_giving_up(const struct authenticator *keys, uint64_t now_us)
+{
+	return !keys->ring.count && now_us < keys->change_ends_us;
+}
 
 /* Causes never quote the file. */
 int keyring_load(const char *path, struct keyring *ring, struct error *err);

@@ -11,17 +11,15 @@
 #include <string.h>
 
 const struct algorithm *const algorithms[] = {
-	&(const struct algorithm){.name = "spf", .method = &spf_method},
-	&(const struct algorithm){.name = "lbra", .method = &lbra_method, .multipath = true},
-	&(const struct algorithm){.name = "mara", .method = &mara_method, .multipath = true},
-	&(const struct algorithm){
-		.name = "balanced", .method = &balanced_method, .multipath = true, .refines = true},
-	&(const struct algorithm){.name = "hop-limited", .method = &hop_limited_method},
-	&(const struct algorithm){.name = "adaptive",
-                                  .method = &balanced_method,
-                                  .multipath = true,
-                                  .refines = true,
-                                  .adapts = true},
+	&(const struct algorithm){"spf", 1, .method = &spf_method},
+	&(const struct algorithm){"lbra", 2, .method = &lbra_method, .multipath = true},
+	&(const struct algorithm){"mara", 3, .method = &mara_method, .multipath = true},
+	&(const struct algorithm){"balanced", 4, .method = &balanced_method, .multipath = true,
+                                  .refines = true},
+	&(const struct algorithm){"hop-limited", 5, .method = &hop_limited_method,
+                                  .limits_hops = true},
+	&(const struct algorithm){"adaptive", 6, .method = &balanced_method, .multipath = true,
+                                  .refines = true, .adapts = true},
 	NULL,
 };
 

@@ -18,6 +18,7 @@ struct method;
 
 struct algorithm {
 	const char *name;
+	uint8_t number; /* names it on the wire; from 1 to 31 */
 	/*
 	 * Routes come in two steps: quick ones, and then better weights on the same loop-free set
 	 * of links. Routers that are at different steps form no loop.
@@ -25,6 +26,7 @@ struct algorithm {
 	bool refines;
 	bool multipath; /* it splits by capacity; the others go by cost */
 	bool adapts;    /* its routes are steered by the load (adaptive/steering.h) */
+	bool limits_hops;
 	const struct method *method;
 };
 

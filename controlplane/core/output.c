@@ -17,7 +17,7 @@ struct writer output_begin_frame(const struct router *router, uint8_t buffer[ROU
 
 void output_frame(struct router *router, struct writer *out, struct router_frame frame)
 {
-	frame_seal(out, &router->keys);
+	frame_seal(out, authenticator_signer(&router->keys, router->now_us));
 	frame.data = out->data;
 	frame.length = out->length;
 	router->counters.frames_sent++;
@@ -58,6 +58,8 @@ void output_synchronized(struct router *router)
 	if (router->phase != PHASE_FIRST_ROUTES)
 		return;
 	router->phase = PHASE_SYNCHRONIZED;
+	if (router->kept_routes)
+		router_greet(router); /* the neighbours hold the algorithm until they hear of it */
 	output_event(router, (struct router_event){.type = ROUTER_SYNCHRONIZED,
 	                                           .reason = "the first routes are complete"});
 }

@@ -14,7 +14,6 @@ int router_create(const struct router_config *config, uint64_t now_us, struct ro
 
 	*router = (struct router){
 		.id = config->id,
-		.settings = config->settings,
 		.callbacks = config->callbacks,
 		.context = config->context,
 		.rng = {mix64(config->seed) ^ mix64(~(uint64_t)config->id)},
@@ -29,10 +28,11 @@ int router_create(const struct router_config *config, uint64_t now_us, struct ro
 	if (!config->id)
 		return error_set(err, EINVAL, "the router id must not be 0");
 
-	int rc = settings_apply(router, err);
+	int rc = settings_apply(router, &config->settings, err);
 
 	if (rc < 0)
 		return rc;
+	router->in_force = router_own_choice(router);
 	router->phase =
 		config->restarting && router->link_state ? PHASE_RESTARTING : PHASE_FIRST_ROUTES;
 	g_strlcpy(router->name, config->name ? config->name : "", sizeof(router->name));
@@ -92,6 +92,11 @@ void router_set_interface(struct router *router, uint16_t index,
 
 	struct interface *interface = router_interface(router, index);
 
+	if (config->use == LINK_USE_NONE && !config->enabled) {
+		interface->removed = true;
+		interface->config.enabled = false; /* the rest is needed for the goodbye */
+		return;
+	}
 	if (!interface->speaking || shows_in_hellos(&interface->config, config))
 		interface->next_hello_us = 0;
 	interface->config = *config;
@@ -127,22 +132,30 @@ int router_set_prefixes(struct router *router, const struct router_offer *offers
 
 void router_set_keys(struct router *router, const struct keyring *keys)
 {
-	router->keys = *keys;
+	bool had_keys = router->keys.ring.count;
+
+	if (authenticator_set(&router->keys, keys, router->now_us)) {
+		neighbor_foreach(neighbor, router)
+			neighbor->excused = neighbor_forwards(neighbor);
+	}
+	if (had_keys == !keys->count) {
+		router_greet(router);
+		router_note_input(router, router->now_us);
+	}
 }
 
 static int take_frame(struct router *router, uint16_t interface, const void *data, size_t length,
                       struct error *err)
 {
 	struct frame frame;
-	int rc = frame_open(data, length, &router->keys, &frame, err);
+	int rc = frame_open(data, length, &router->keys.ring, &frame, err);
+	const struct neighbor *sender =
+		rc == -ENOKEY ? neighbor_find(router, frame.sender, interface) : NULL;
 
+	if (sender && neighbor_is_excused(router, sender))
+		rc = 0;
 	if (rc < 0)
-		return rc;
-	if (frame.type == FRAME_HELLO && frame.unverified)
-		output_interface_warning(
-			router, WARNING_UNAUTHENTICATED, interface,
-			"hears %s, which has a key and will not accept this router without one",
-			router_id_text(frame.sender).text);
+		return rc == -ENOKEY ? -EACCES : rc;
 	if (frame.type == FRAME_HELLO)
 		rc = handshake_receive(router, interface, &frame);
 	else if (frame.type == FRAME_SEGMENT)
@@ -179,20 +192,31 @@ void router_receive(struct router *router, uint16_t interface, const void *data,
 	                         interface, "dropped a frame: %s", err.text);
 }
 
+static void close_interface(struct router *router, uint16_t index)
+{
+	struct interface *interface = router_interface(router, index);
+
+	if (interface->speaking)
+		handshake_say_goodbye(router, index);
+	neighbor_foreach(neighbor, router) {
+		if (neighbor->interface != index)
+			continue;
+		if (neighbor->state != NEIGHBOR_DOWN)
+			neighbor_enter(router, neighbor, NEIGHBOR_DOWN, "the interface was closed");
+		if (interface->removed)
+			neighbor->expires_us = router->now_us;
+	}
+	if (interface->removed)
+		metering_forget(router, index);
+	/* Another may have taken its number already. */
+	*interface = (struct interface){interface->config, .speaking = is_open(&interface->config)};
+}
+
 static void close_interfaces(struct router *router)
 {
-	for (size_t index = 0; index < router->interfaces.count; index++) {
-		struct interface *interface = router_interface(router, index);
-
-		if (!interface->speaking || is_open(&interface->config))
-			continue;
-		handshake_say_goodbye(router, index);
-		interface->speaking = false;
-		neighbor_foreach(neighbor, router)
-			if (neighbor->interface == index && neighbor->state != NEIGHBOR_DOWN)
-				neighbor_enter(router, neighbor, NEIGHBOR_DOWN,
-				               "the interface was closed");
-	}
+	vec_foreach(interface, &router->interfaces)
+		if (interface->removed || (interface->speaking && !is_open(&interface->config)))
+			close_interface(router, interface - router->interfaces.items);
 }
 
 static void review_links(struct router *router)

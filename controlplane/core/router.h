@@ -55,7 +55,7 @@ struct router_frame {
 };
 
 enum router_event_type {
-	ROUTER_NEIGHBOR_UP,      /* start liveness probes; repeated after a neighbour's restart */
+	ROUTER_NEIGHBOR_UP,      /* start liveness probes; repeated after a restart or a new MAC */
 	ROUTER_NEIGHBOR_DOWN,    /* stop them */
 	ROUTER_NEIGHBOR_GRACE,   /* its control plane is away, but it still forwards */
 	ROUTER_NEIGHBOR_REFUSED, /* a mismatch, or flap damping */
@@ -153,7 +153,19 @@ int router_create(const struct router_config *config, uint64_t now_us, struct ro
                   struct error *err);
 void router_destroy(struct router *router);
 
-/* Adds or changes an interface; `index` is below ROUTER_INTERFACES_MAX. */
+/* Fails as router_create() does, or with -EPERM for a change that needs a restart. */
+int router_check_settings(const struct router *router, const struct router_settings *settings,
+                          struct error *err);
+
+/* Takes settings that have passed that check. No adjacency is lost. */
+void router_reconfigure(struct router *router, const struct router_settings *settings,
+                        const char *name, uint64_t now_us);
+
+/*
+ * Adds or changes an interface; `index` is below ROUTER_INTERFACES_MAX. One that has LINK_USE_NONE
+ * and is not enabled is removed, whatever else `config` holds: the next router_run() says goodbye
+ * on it, reports its neighbours down, and forgets all about it.
+ */
 void router_set_interface(struct router *router, uint16_t index,
                           const struct router_interface *config, uint64_t now_us);
 
@@ -173,7 +185,7 @@ void router_set_load(struct router *router, uint16_t interface, float sent, floa
                      uint64_t now_us);
 bool router_adapts(const struct router *router);
 
-/* Copies the keys. With none, frames are neither signed nor checked. */
+/* Copies the keys. See struct authenticator for the first and the last. */
 void router_set_keys(struct router *router, const struct keyring *keys);
 
 /* Takes the payload of a frame. Whatever is wrong with it is counted. */
@@ -210,6 +222,6 @@ void router_finish_job(struct router *router, struct route_job *job, uint64_t no
 /* Instead of router_finish_job(), once the router is destroyed. */
 void route_job_free(struct route_job *job);
 
-/* Lets routers with the same settings on one thread compute each topology once between them. */
+/* Lets routers on one thread compute each topology once between them. */
 struct route_cache *route_cache_new(void);
 void route_cache_free(struct route_cache *cache);

@@ -1,6 +1,5 @@
-#include <stdio.h>
-
 #include "controlplane/algorithms/algorithm.h"
+#include "controlplane/core/database/announce.h"
 #include "controlplane/core/distribution/distribution.h"
 #include "controlplane/core/routing/routing.h"
 #include "controlplane/core/top.h"
@@ -56,43 +55,81 @@ static int check(const struct router_settings *settings, struct error *err)
 	return 0;
 }
 
-static void derive_mode(struct router *router)
+/* With no links in the records there are no trees, so distance-vector floods its prefixes. */
+static const struct distribution *distribution_for(const struct router_settings *settings)
 {
-	const struct router_settings *settings = &router->settings;
-	const struct distribution *distribution = router->distribution;
-	struct mode *mode = &router->mode;
-
-	snprintf(mode->algorithm, sizeof(mode->algorithm), "%s", settings->algorithm);
-	snprintf(mode->distribution, sizeof(mode->distribution), "%s", distribution->name);
-	if (strcmp(settings->algorithm, "hop-limited") == 0)
-		mode->hop_limit = settings->hop_limit;
-	if (distribution->gossips)
-		mode->probability_ppm = lround(settings->probability * 1e6);
-	if (settings->batch_us != ROUTER_BATCH_DEFAULT)
-		mode->batch_us = settings->batch_us;
-	else if (distribution->batches)
-		mode->batch_us = SECOND_US;
+	return algorithm_find(settings->algorithm) ? find_distribution(settings->distribution)
+	                                           : &flood_distribution;
 }
 
-int settings_apply(struct router *router, struct error *err)
+static struct mode derive_mode(const struct router_settings *settings)
 {
-	struct router_settings *settings = &router->settings;
+	const struct distribution *distribution = distribution_for(settings);
+	struct mode mode = {
+		.hop_limit = choice_named(settings->algorithm, settings->hop_limit).hop_limit};
+
+	g_strlcpy(mode.algorithm, settings->algorithm, sizeof(mode.algorithm));
+	g_strlcpy(mode.distribution, distribution->name, sizeof(mode.distribution));
+	if (distribution->gossips)
+		mode.probability_ppm = lround(settings->probability * 1e6);
+	if (settings->batch_us != ROUTER_BATCH_DEFAULT)
+		mode.batch_us = settings->batch_us;
+	else if (distribution->batches)
+		mode.batch_us = SECOND_US;
+	return mode;
+}
+
+int settings_apply(struct router *router, const struct router_settings *settings, struct error *err)
+{
 	int rc = check(settings, err);
 
 	if (rc < 0)
 		return rc;
 	router->link_state = algorithm_find(settings->algorithm);
-	if (router->link_state) {
-		router->routing = &link_state_routing;
-		router->distribution = find_distribution(settings->distribution);
-	} else {
-		/* With no links in the records there are no trees; prefixes are flooded. */
-		router->routing = &vector_routing;
-		router->distribution = &flood_distribution;
-	}
-	derive_mode(router);
+	router->routing = router->link_state ? &link_state_routing : &vector_routing;
+	router->distribution = distribution_for(settings);
+	router->mode = derive_mode(settings);
+	router->settings = *settings;
 	/* The caller's strings need not outlive the call. */
-	settings->algorithm = router->mode.algorithm;
-	settings->distribution = router->mode.distribution;
+	router->settings.algorithm = router->mode.algorithm;
+	router->settings.distribution = router->mode.distribution;
 	return 0;
+}
+
+int router_check_settings(const struct router *router, const struct router_settings *settings,
+                          struct error *err)
+{
+	int rc = check(settings, err);
+
+	if (rc < 0)
+		return rc;
+	if (router->link_state == !algorithm_find(settings->algorithm))
+		return error_set(err, EPERM,
+		                 "changing routing.algorithm %s " ROUTER_DISTANCE_VECTOR
+		                 " needs a restart",
+		                 router->link_state ? "to" : "from");
+	if (distribution_for(settings) != router->distribution)
+		return error_set(err, EPERM, "changing routing.distribution needs a restart");
+	return 0;
+}
+
+void router_reconfigure(struct router *router, const struct router_settings *settings,
+                        const char *name, uint64_t now_us)
+{
+	uint64_t batch_us = router->mode.batch_us;
+
+	g_assert(router_check_settings(router, settings, NULL) == 0);
+	router_note_input(router, now_us);
+	if (settings->hello_us != router->settings.hello_us ||
+	    settings->hold_us != router->settings.hold_us)
+		handshake_retime(router);
+	settings_apply(router, settings, NULL);
+	g_strlcpy(router->name, name ? name : "", sizeof(router->name));
+	if (!settings->damping_us)
+		neighbors_end_damping(router);
+	if (router->mode.batch_us != batch_us)
+		announce_rebatch(router);
+	/* These have the record, the staging and the weights looked at again. */
+	router->links_changed = true;
+	router->database->changed_for_weights = true;
 }

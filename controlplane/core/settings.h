@@ -27,7 +27,7 @@ enum feature {
 };
 
 struct router_settings {
-	/* Neighbours must agree on these, as far as the modes use them. */
+	/* Neighbours must agree on the distribution, and on distance-vector or link state. */
 	const char *algorithm;    /* one of algorithms[], or ROUTER_DISTANCE_VECTOR */
 	const char *distribution; /* tree, flood, scale-free, flood-full, gossip or fuzzy */
 	uint32_t hop_limit;       /* 0 is auto */
@@ -43,6 +43,7 @@ struct router_settings {
 	uint64_t damping_us; /* the half-life of a flap's penalty; 0 is off */
 
 	uint32_t no_features; /* acts as a release that lacks these: for simulating upgrades */
+	bool rigid;           /* likewise, as one that runs only its own algorithm */
 	bool no_routes;       /* compute no routes: for measuring distribution alone */
 	bool no_virtual_node; /* for comparison: distance-vector ignores shared segments */
 };

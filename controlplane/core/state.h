@@ -23,6 +23,7 @@
 #include "common/rng.h"
 #include "common/vec.h"
 #include "controlplane/core/view.h"
+#include "controlplane/core/wire/choice.h"
 #include "controlplane/core/wire/hello.h"
 
 /* Declares `item`, each pointer of a vector in turn. */
@@ -36,6 +37,7 @@
 struct interface {
 	struct router_interface config;
 	bool speaking; /* hellos go out; stays set until the goodbye has been said */
+	bool removed;  /* all that is known of it is about to be forgotten */
 	uint64_t next_hello_us;
 };
 
@@ -48,6 +50,7 @@ enum warning {
 	WARNING_LIMIT,
 	WARNING_NOT_SPANNING,
 	WARNING_HELD_BACK,
+	WARNING_OUTVOTED,
 	WARNING_COUNT,
 };
 
@@ -62,11 +65,13 @@ struct router {
 	uint32_t id;
 	char name[ROUTER_NAME_MAX + 1];
 	struct router_settings settings;
-	struct mode mode;
-	bool link_state; /* if not, records hold only names and prefixes */
+	struct mode mode;                 /* as configured */
+	bool link_state;                  /* if not, records hold only names and prefixes */
+	struct algorithm_choice in_force; /* see database/agreement.h */
+	struct algorithm_hold hold;       /* that has decided it, if any */
 	struct router_callbacks callbacks;
 	void *context;
-	struct keyring keys;
+	struct authenticator keys;
 	struct rng rng;
 	uint64_t instance;
 	bool kept_routes; /* the dataplane forwards by the routes of an earlier run */
@@ -82,6 +87,8 @@ struct router {
 	const struct neighbor_events *neighbor_events;
 	VEC(struct neighbor *) neighbors; /* by id, then interface */
 	uint64_t hellos_sent;
+	uint64_t old_hello_us; /* the interval that goes with a hold time stated earlier */
+	uint64_t old_hello_until_us;
 	bool links_changed;
 	uint64_t broadcast_links; /* a hash of them, to tell when they have changed */
 
@@ -105,6 +112,18 @@ struct router {
 static inline struct interface *router_interface(const struct router *router, uint16_t index)
 {
 	return &router->interfaces.items[index];
+}
+
+static inline struct algorithm_choice router_own_choice(const struct router *router)
+{
+	return choice_named(router->mode.algorithm, router->mode.hop_limit);
+}
+
+/* Has every interface send a hello at the end of this run, or of the next. */
+static inline void router_greet(struct router *router)
+{
+	vec_foreach(interface, &router->interfaces)
+		interface->next_hello_us = 0;
 }
 
 /* Every input makes a run due. */

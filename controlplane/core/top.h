@@ -10,5 +10,7 @@ extern const struct database_events database_events;
 
 /* settings.c */
 
-/* Checks `router->settings`, and derives the mode, the distribution and the routing from them. */
-int settings_apply(struct router *router, struct error *err);
+/* Checks the settings and takes them, with the mode, the distribution and the routing they imply.
+ */
+int settings_apply(struct router *router, const struct router_settings *settings,
+                   struct error *err);

@@ -44,6 +44,7 @@ bool router_neighbor(const struct router *router, size_t index, struct neighbor_
 		.state = neighbor->state,
 		.use = link_use(router, neighbor),
 		.carries_updates = neighbor->conduit,
+		.excused = neighbor_is_excused(router, neighbor),
 		.since_us = neighbor->since_us,
 		.round_trip_us = neighbor->channel.round_trip_us,
 		.reason = neighbor->reason,
@@ -52,7 +53,8 @@ bool router_neighbor(const struct router *router, size_t index, struct neighbor_
 	return true;
 }
 
-static bool describe_origin(const struct origin *origin, struct origin_view *view)
+static bool describe_origin(const struct router *router, const struct origin *origin,
+                            struct origin_view *view)
 {
 	const struct record *links = origin ? origin->records[RECORD_LINKS] : NULL;
 
@@ -71,6 +73,9 @@ static bool describe_origin(const struct origin *origin, struct origin_view *vie
 		.prefixes = prefixes ? prefixes->prefixes : NULL,
 		.prefix_count = prefixes ? prefixes->prefix_count : 0,
 		.features = links->features,
+		.algorithm =
+			links->ballot.asked.algorithm ? links->ballot.asked.algorithm->name : NULL,
+		.rigid = router->link_state && !links->ballot.repertoire,
 		.reachable = origin->reachable,
 		.parent = origin->parent ? origin->parent->id : 0,
 		.parent_interface = origin->parent ? origin->parent->interface : 0,
@@ -87,14 +92,14 @@ struct origin_view *router_origins(struct router *router, size_t *count)
 
 	*count = 0;
 	for (size_t i = 0; i < router->database->origins.count; i++)
-		*count += describe_origin(origins[i], &views[*count]);
+		*count += describe_origin(router, origins[i], &views[*count]);
 	return views;
 }
 
 bool router_origin(struct router *router, uint32_t id, struct origin_view *view)
 {
 	reach_update(router);
-	return describe_origin(database_find(router->database, id), view);
+	return describe_origin(router, database_find(router->database, id), view);
 }
 
 uint64_t router_fingerprint(struct router *router)
@@ -122,6 +127,30 @@ const char *feature_name(enum feature feature)
 	static const char *const names[] = {[FEATURE_EXITS] = "exits"};
 
 	return names[feature];
+}
+
+struct algorithm_view router_algorithm(const struct router *router)
+{
+	return (struct algorithm_view){
+		.name = router->link_state ? router->in_force.algorithm->name
+	                                   : ROUTER_DISTANCE_VECTOR,
+		.hop_limit = router->in_force.hop_limit,
+		.held_by = router->hold.router,
+		.held_by_release = router->hold.reason == HOLD_RELEASE,
+		.differs_since_us = router->database->outvoted_us,
+	};
+}
+
+struct key_change_view router_key_change(const struct router *router)
+{
+	struct key_change_view view = {
+		.still_signs = authenticator_is_giving_up(&router->keys, router->now_us),
+		.ends_us = router->keys.change_ends_us,
+	};
+
+	neighbor_foreach(neighbor, router)
+		view.excused += neighbor_is_excused(router, neighbor);
+	return view;
 }
 
 bool router_is_synchronized(const struct router *router)

@@ -50,6 +50,7 @@ struct neighbor_view {
 	enum neighbor_state state;
 	enum link_use use;
 	bool carries_updates; /* the one link to this neighbour that does */
+	bool excused;         /* it may still send frames that are not signed */
 	uint64_t since_us;    /* when it entered the state */
 	uint64_t round_trip_us;
 	const char *reason; /* why it is refused or last fell, or "" */
@@ -86,8 +87,10 @@ struct origin_view {
 	const struct ip_prefix *prefixes;
 	size_t prefix_count;
 	uint32_t features;
-	bool reachable;  /* over links that carry updates */
-	uint32_t parent; /* under tree, the neighbour that delivers its updates; else 0 */
+	const char *algorithm; /* that it is configured for; NULL if it does not say */
+	bool rigid;            /* it cannot change its link-state algorithm */
+	bool reachable;        /* over links that carry updates */
+	uint32_t parent;       /* under tree, the neighbour that delivers its updates; else 0 */
 	uint16_t parent_interface;
 };
 
@@ -135,6 +138,25 @@ bool router_neighbors_agree(const struct router *router);
 /* Those in force: that every reachable router has. */
 uint32_t router_features(struct router *router);
 const char *feature_name(enum feature feature);
+
+struct algorithm_view {
+	const char *name; /* of the one in force */
+	uint32_t hop_limit;
+	uint32_t held_by;          /* a router that cannot follow a change, or 0 */
+	bool held_by_release;      /* for its release, rather than for a restart */
+	uint64_t differs_since_us; /* from the configured one; or TIME_NEVER */
+};
+
+struct algorithm_view router_algorithm(const struct router *router);
+
+/* A change from no key to some, or back, that neighbours have yet to follow. */
+struct key_change_view {
+	unsigned excused; /* neighbours */
+	bool still_signs; /* with the key that it has given up */
+	uint64_t ends_us; /* either of those */
+};
+
+struct key_change_view router_key_change(const struct router *router);
 
 bool router_is_synchronized(const struct router *router);
 

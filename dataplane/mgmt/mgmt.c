@@ -253,7 +253,7 @@ int mgmt_run(struct dataplane *dataplane, const struct keyring *keys, gid_t grou
 	mgmt->fib = dataplane->fib;
 	mgmt->instance = rte_rand();
 	mgmt->n_interfaces = (uint16_t)dataplane->config->interfaces.count;
-	mgmt->probes = (struct probes){{send_probe, links_on_liveness}, mgmt, mgmt->macs, *keys};
+	mgmt->probes = (struct probes){{send_probe, links_on_liveness}, mgmt, mgmt->macs, {*keys}};
 
 	int rc = start(mgmt, group, err);
 

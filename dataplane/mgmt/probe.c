@@ -8,7 +8,8 @@
 #define PROBE_VERSION 1
 #define PROBE_TYPE PROBE_FIRST_TYPE
 #define FLAG_HEARING 0x01
-#define SIGNED_SIZE 36 /* of the payload, up to the tag */
+#define FLAG_UNCHECKED 0x02 /* signed with a key that the sender has given up */
+#define SIGNED_SIZE 36      /* of the payload, up to the tag */
 #define PROBE_SIZE (SIGNED_SIZE + KEY_TAG_SIZE)
 #define LINGER_US (10 * SECOND_US) /* for braid-cp to route around a neighbour that it dropped */
 
@@ -64,10 +65,11 @@ static bool decode(const uint8_t *payload, size_t size, struct probe *probe)
 
 static void send_probe(struct probes *probes, struct probe_session *session, uint64_t now_us)
 {
-	const struct key *key = probes->keys.count ? &probes->keys.keys[0] : NULL;
+	const struct key *key = authenticator_signer(&probes->keys, now_us);
 	struct signed_probe frame = {session->peer, probes->macs[session->interface]};
 	struct probe probe = {
-		.flags = session->hearing ? FLAG_HEARING : 0,
+		.flags = (session->hearing ? FLAG_HEARING : 0) |
+	                 (authenticator_is_giving_up(&probes->keys, now_us) ? FLAG_UNCHECKED : 0),
 		.multiplier = session->multiplier,
 		.interval_us = session->interval_us,
 		.nonce = session->nonce,
@@ -85,16 +87,28 @@ static void send_probe(struct probes *probes, struct probe_session *session, uin
 	session->send_us = now_us - now_us % session->interval_us + session->interval_us;
 }
 
-static bool authentic(const struct probes *probes, uint16_t interface,
-                      const struct mac_addr *source, const uint8_t *payload, uint32_t key_id)
+static bool is_signed_by(const struct key *key, const struct probes *probes,
+                         const struct probe_session *session, const uint8_t *payload)
 {
-	const struct key *key = keyring_find(&probes->keys, key_id);
-	struct signed_probe frame = {probes->macs[interface], *source};
+	struct signed_probe frame = {probes->macs[session->interface], session->peer};
 
-	if (!key)
-		return probes->keys.count == 0;
 	memcpy(frame.payload, payload, PROBE_SIZE);
 	return key_verify(key, &frame, COVERED_SIZE, payload + SIGNED_SIZE);
+}
+
+static bool needs_key(const struct probes *probes, const struct probe_session *session,
+                      uint64_t now_us)
+{
+	return probes->keys.ring.count &&
+	       !(session->excused && authenticator_may_excuse(&probes->keys, now_us));
+}
+
+void probes_set_keys(struct probes *probes, const struct keyring *keys, uint64_t now_us)
+{
+	if (!authenticator_set(&probes->keys, keys, now_us))
+		return;
+	vec_foreach(session, &probes->sessions)
+		session->excused = !session->deleted;
 }
 
 static struct probe_session *find(const struct probes *probes, uint16_t interface,
@@ -240,9 +254,17 @@ static enum probe_verdict judge(struct probes *probes, uint16_t interface,
 		return PROBE_MALFORMED;
 	if (!session || session->deleted)
 		return PROBE_NO_SESSION;
-	if (!authentic(probes, interface, source, payload, probe.key_id))
+
+	const struct key *key = keyring_find(&probes->keys.ring, probe.key_id);
+
+	if (key ? !is_signed_by(key, probes, session, payload) : needs_key(probes, session, now_us))
 		return PROBE_UNAUTHENTIC;
-	return accept_probe(probes, session, &probe, now_us);
+
+	enum probe_verdict verdict = accept_probe(probes, session, &probe, now_us);
+
+	if (key && verdict == PROBE_ACCEPTED && !(probe.flags & FLAG_UNCHECKED))
+		session->excused = false;
+	return verdict;
 }
 
 enum probe_verdict probes_receive(struct probes *probes, uint16_t interface,

@@ -36,6 +36,7 @@ struct probe_session {
 	bool failed;     /* it was alive and is not: the next hop is out of use */
 	bool unreported; /* braid-cp has yet to learn of `alive` */
 	bool stale;      /* not set again since the mark */
+	bool excused;    /* it is older than the first key, and the peer has yet to show one */
 	bool deleted;    /* kept until `expires_us`, only to hold a failed next hop out of use */
 
 	uint64_t nonce;
@@ -60,7 +61,7 @@ struct probes {
 	struct probe_handlers handlers;
 	void *context;
 	const struct mac_addr *macs; /* our own, by interface */
-	struct keyring keys;
+	struct authenticator keys;
 
 	VEC(struct probe_session) sessions;
 	uint64_t due_us;
@@ -69,6 +70,8 @@ struct probes {
 };
 
 void probes_free(struct probes *probes);
+
+void probes_set_keys(struct probes *probes, const struct keyring *keys, uint64_t now_us);
 
 /* Returns 0, -EINVAL or -ENOSPC. */
 int probes_set(struct probes *probes, const struct channel_probe *settings, uint64_t now_us);

@@ -142,7 +142,7 @@ static int apply(void *context, const struct channel_record *operation)
 	case CHANNEL_REBALANCE_SET:
 		return set_rebalance(mgmt, operation->body, operation->count);
 	case CHANNEL_KEYS_SET:
-		mgmt->probes.keys = *(const struct keyring *)operation->body;
+		probes_set_keys(&mgmt->probes, operation->body, clock_now_us());
 		return 0;
 	default:
 		return -EOPNOTSUPP;

@@ -85,7 +85,7 @@ static void send_frame(struct router *router, struct neighbor *neighbor, enum fr
 	if (type == FRAME_HELLO) {
 		hello_write(&out,
 		            &(struct hello_sender){router->instance, 4000, .mtu = 1500,
-		                                   .use = LINK_USE_BOTH},
+		                                   .use = LINK_USE_BOTH, .flags = HELLO_FLEXIBLE},
 		            &router->mode);
 		hello_write_heard(&out,
 		                  &(struct hello_heard){1, neighbor->token, neighbor->peer_token});

@@ -69,6 +69,12 @@ void announce_links_changed(struct router *router)
 	announcer->cut_off = cut_off;
 }
 
+void announce_rebatch(struct router *router)
+{
+	for (int kind = 0; kind < RECORD_KIND_COUNT; kind++)
+		router->announcer->kinds[kind].batch_us = 0;
+}
+
 void announce_load(struct router *router, struct link_loads *loads)
 {
 	struct announcer *announcer = router->announcer;
@@ -106,12 +112,12 @@ void announce_overtake(struct router *router, const struct record *record)
 
 uint64_t batch_tick(const struct router *router)
 {
-	return (router->now_us - router->started_us) / router->mode.batch_us;
+	return (router->now_us - router->started_us) / MAX(router->mode.batch_us, 1);
 }
 
 uint64_t batch_next_us(const struct router *router)
 {
-	return router->started_us + (batch_tick(router) + 1) * router->mode.batch_us;
+	return router->started_us + (batch_tick(router) + 1) * MAX(router->mode.batch_us, 1);
 }
 
 static struct record_link describe_link(const struct router *router,
@@ -144,6 +150,9 @@ static struct record *build_links(const struct router *router, const struct reco
 	};
 	VEC(struct record_link) links = {0};
 
+	if (!router->settings.rigid)
+		traits.ballot = (struct ballot){router_own_choice(router), choice_repertoire(),
+		                                modes_hold(router)};
 	neighbor_foreach(neighbor, router)
 		if (neighbor->announced && router->link_state)
 			vec_push(&links, describe_link(router, neighbor));

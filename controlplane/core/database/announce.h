@@ -39,6 +39,8 @@ void announce_prefixes_again(struct router *router);
 /* Says whether this router's exit to a prefix has been one of a crowd since it was announced. */
 void announce_crowd(struct router *router, const struct ip_prefix *prefix, bool crowded);
 void announce_links_changed(struct router *router);
+/* The batching interval has changed. */
+void announce_rebatch(struct router *router);
 
 /* Takes over the loads, which may be in any order. */
 void announce_load(struct router *router, struct link_loads *loads);
@@ -48,7 +50,8 @@ void announce_overtake(struct router *router, const struct record *record);
 
 void announce_run(struct router *router);
 
-/* The number of whole batching intervals since the start, and when the next one ends. */
+/* The number of whole batching intervals since the start, and when the next one ends. Without
+ * batching, all that waits is due at once. */
 uint64_t batch_tick(const struct router *router);
 uint64_t batch_next_us(const struct router *router);
 

@@ -9,6 +9,7 @@ struct database *database_new(void)
 	*database = (struct database){
 		.by_id = g_hash_table_new(NULL, NULL),
 		.reach_is_stale = true,
+		.outvoted_us = TIME_NEVER,
 		.check_us = TIME_NEVER,
 		.expiry_us = TIME_NEVER,
 	};

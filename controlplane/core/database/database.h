@@ -52,6 +52,8 @@ struct database {
 
 	bool may_lack_records; /* it has dropped or refused one at some time */
 	bool held_back;        /* by an older release, when it was last checked */
+	uint64_t outvoted_us;  /* since when another algorithm is in force, or TIME_NEVER */
+	bool outvoted_told;
 	uint64_t swept_updates;
 	uint64_t check_us;
 	uint64_t expiry_us;

@@ -8,8 +8,10 @@
 #include "controlplane/core/wire/load.h"
 #include "controlplane/core/wire/way_out.h"
 
-#define HEADER_SIZE 13
 #define LINK_SIZE_MAX (TLV_HEADER_SIZE + 9 + 3 * VARINT_SIZE_MAX)
+#define TRAITS_SIZE_MAX                                                                            \
+	(5 * TLV_HEADER_SIZE + ROUTER_NAME_MAX + 2 * VARINT_SIZE_MAX + CHOICE_SIZE_MAX +           \
+	 HOLD_SIZE_MAX)
 #define LINK_DRAINED 4 /* beside the bits of enum link_use */
 
 enum record_tlv {
@@ -21,22 +23,9 @@ enum record_tlv {
 	TLV_EXIT = 6,
 	TLV_EXIT_NUMBERS = 7,
 	TLV_LOADS = 8,
+	TLV_ALGORITHM = 9,
+	TLV_HOLD = 10,
 };
-
-int record_link_compare(const void *a, const void *b)
-{
-	const struct record_link *x = a, *y = b;
-
-	return x->interface != y->interface ? COMPARE(x->interface, y->interface)
-	                                    : COMPARE(x->neighbor, y->neighbor);
-}
-
-int link_load_compare(const void *a, const void *b)
-{
-	const struct link_load *x = a, *y = b;
-
-	return COMPARE(x->interface, y->interface) ?: COMPARE(x->inbound, y->inbound);
-}
 
 int record_peek(struct reader in, struct record_header *header, struct version *version)
 {
@@ -126,10 +115,23 @@ static void parse_name(const struct reader *in, char *name)
 	name[length] = '\0';
 }
 
+static bool parse_ballot_tlv(struct tlv *tlv, struct ballot *ballot)
+{
+	if (tlv->type == TLV_HOLD) {
+		ballot->hold = hold_read(&tlv->value);
+	} else {
+		ballot->asked = choice_read(&tlv->value);
+		ballot->repertoire = (uint32_t)read_varint(&tlv->value);
+	}
+	return !tlv->value.failed;
+}
+
 static bool parse_links_tlv(struct tlv *tlv, struct record *record, char *name)
 {
 	if (tlv->type == TLV_LINK)
 		return parse_link(&tlv->value, record);
+	if (tlv->type == TLV_ALGORITHM || tlv->type == TLV_HOLD)
+		return parse_ballot_tlv(tlv, &record->ballot);
 	if (tlv->type == TLV_NAME)
 		parse_name(&tlv->value, name);
 	else if (tlv->type == TLV_HAS_PREFIXES)
@@ -170,7 +172,7 @@ static bool parse_tlvs(struct reader in, struct record *record, char *name)
 	bool valid = true;
 	struct tlv tlv;
 
-	read_span(&in, HEADER_SIZE);
+	read_span(&in, RECORD_HEADER_SIZE);
 	while (valid && tlv_next(&in, &tlv))
 		valid = record->kind == RECORD_LINKS      ? parse_links_tlv(&tlv, record, name)
 		        : record->kind == RECORD_PREFIXES ? parse_prefixes_tlv(&tlv, record)
@@ -245,7 +247,8 @@ struct record *record_parse(struct reader in)
 
 static struct writer begin_record(const struct record_header *header, size_t room)
 {
-	struct writer out = writer_over(xcalloc(1, HEADER_SIZE + room), HEADER_SIZE + room);
+	struct writer out =
+		writer_over(xcalloc(1, RECORD_HEADER_SIZE + room), RECORD_HEADER_SIZE + room);
 
 	write_u32(&out, header->origin);
 	write_u8(&out, header->kind);
@@ -277,13 +280,26 @@ static void write_link(struct writer *out, const struct record_link *link)
 	tlv_end(out, start);
 }
 
+static void write_ballot(struct writer *out, const struct ballot *ballot)
+{
+	size_t start = tlv_begin(out, TLV_ALGORITHM);
+
+	choice_write(out, ballot->asked);
+	write_varint(out, ballot->repertoire);
+	tlv_end(out, start);
+	if (ballot->hold.reason) {
+		start = tlv_begin(out, TLV_HOLD);
+		hold_write(out, &ballot->hold);
+		tlv_end(out, start);
+	}
+}
+
 struct record *record_of_links(const struct record_header *header,
                                const struct record_traits *traits, const struct record_link *links,
                                size_t count)
 {
 	size_t name_length = strlen(traits->name);
-	struct writer out = begin_record(header, 3 * TLV_HEADER_SIZE + VARINT_SIZE_MAX +
-	                                                 name_length + count * LINK_SIZE_MAX);
+	struct writer out = begin_record(header, TRAITS_SIZE_MAX + count * LINK_SIZE_MAX);
 
 	if (name_length)
 		tlv_write(&out, TLV_NAME, traits->name, name_length);
@@ -295,6 +311,8 @@ struct record *record_of_links(const struct record_header *header,
 		write_varint(&out, traits->features);
 		tlv_end(&out, start);
 	}
+	if (traits->ballot.asked.algorithm)
+		write_ballot(&out, &traits->ballot);
 	for (size_t i = 0; i < count; i++)
 		write_link(&out, &links[i]);
 	return finish_record(&out);
@@ -359,82 +377,4 @@ void record_release(struct record *record)
 {
 	if (record && !--record->references)
 		free(record);
-}
-
-bool record_same_content(const struct record *a, const struct record *b)
-{
-	return a && b && a->length == b->length &&
-	       memcmp(a->bytes + HEADER_SIZE, b->bytes + HEADER_SIZE, a->length - HEADER_SIZE) == 0;
-}
-
-const struct link_load *record_find_load(const struct record *record, uint16_t interface,
-                                         bool inbound)
-{
-	struct link_load key = {interface, inbound};
-
-	return record ? bsearch(&key, record->loads, record->load_count, sizeof(key),
-	                        link_load_compare)
-	              : NULL;
-}
-
-static bool has_prices_of(const struct record *record, const struct record *other)
-{
-	for (const struct link_load *load = other->loads; load < other->loads + other->load_count;
-	     load++) {
-		const struct link_load *own =
-			record_find_load(record, load->interface, load->inbound);
-
-		if (load->price != (own ? own->price : 0))
-			return false;
-	}
-	return true;
-}
-
-bool record_same_shape(const struct record *a, const struct record *b)
-{
-	if (!a || !b || a->kind == RECORD_PREFIXES || !has_prices_of(a, b) ||
-	    !has_prices_of(b, a) || a->link_count != b->link_count ||
-	    a->has_prefixes != b->has_prefixes || a->features != b->features)
-		return false;
-	for (size_t i = 0; i < a->link_count; i++) {
-		const struct record_link *x = &a->links[i], *y = &b->links[i];
-
-		if (record_link_compare(x, y) || x->remote_interface != y->remote_interface ||
-		    x->use != y->use || x->drained != y->drained ||
-		    x->broadcast_cost != y->broadcast_cost)
-			return false;
-	}
-	return true;
-}
-
-size_t record_count_links_to(const struct record *record, uint32_t id)
-{
-	size_t count = 0;
-
-	for (size_t i = 0; i < record->link_count; i++)
-		count += record->links[i].neighbor == id;
-	return count;
-}
-
-const struct record_link *record_find_reverse(const struct record *record, uint32_t origin,
-                                              const struct record_link *link)
-{
-	struct record_link key = {.neighbor = origin, .interface = link->remote_interface};
-	const struct record_link *reverse =
-		bsearch(&key, record->links, record->link_count, sizeof(key), record_link_compare);
-
-	return reverse && reverse->remote_interface == link->interface ? reverse : NULL;
-}
-
-bool record_loses_way(const struct record *old, const struct record *record)
-{
-	for (size_t i = 0; i < old->link_count; i++) {
-		const struct record_link *kept =
-			bsearch(&old->links[i], record->links, record->link_count, sizeof(*kept),
-		                record_link_compare);
-
-		if (old->links[i].broadcast_cost && !(kept && kept->broadcast_cost))
-			return true;
-	}
-	return false;
 }

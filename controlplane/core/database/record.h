@@ -8,7 +8,7 @@
 
 #include "controlplane/core/database/offers.h"
 #include "controlplane/core/view.h"
-#include "controlplane/core/wire/tlv.h"
+#include "controlplane/core/wire/choice.h"
 
 enum record_kind {
 	RECORD_LINKS,
@@ -30,6 +30,7 @@ struct version {
 	uint32_t hash;
 };
 
+#define RECORD_HEADER_SIZE 13
 #define VERSION_SIZE_MAX (VARINT_SIZE_MAX + 4)
 #define SEQUENCE_MAX (UINT64_MAX >> 1)
 
@@ -37,6 +38,13 @@ struct record_header {
 	uint32_t origin;
 	uint8_t kind;
 	uint64_t sequence;
+};
+
+/* What a record of links says about the algorithm; see agreement.h. All zero if nothing. */
+struct ballot {
+	struct algorithm_choice asked;
+	uint32_t repertoire; /* as choice_repertoire() */
+	struct algorithm_hold hold;
 };
 
 struct record {
@@ -47,6 +55,7 @@ struct record {
 	uint8_t kind;
 	bool has_prefixes; /* in a record of links: the origin has one of prefixes too */
 	uint32_t features; /* in a record of links */
+	struct ballot ballot;
 	uint32_t link_count;
 	uint32_t prefix_count;
 	uint32_t way_count; /* 0 if all its exits are plain */
@@ -73,6 +82,7 @@ struct record_traits {
 	const char *name;
 	uint32_t features;
 	bool has_prefixes;
+	struct ballot ballot;
 };
 
 /* The links must be in the order above, without repeats. */

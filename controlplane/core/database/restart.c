@@ -14,32 +14,54 @@ static size_t count_sessions_with(const struct router *router, uint32_t id)
 	return count;
 }
 
-/* Only a segment's hub has a link to each member, yet any member may be a next hop. */
-static bool has_segment_members(const struct router *router, const struct record_link *link)
+/* Whether a link of the router at the far end of `link` is on the same wire. */
+static bool is_beside(const struct record_link *link, const struct record_link *hubs_link)
 {
-	const struct record *hub = database_record(router->database, link->neighbor, RECORD_LINKS);
+	return hubs_link->interface == link->remote_interface;
+}
 
-	for (size_t i = 0; hub && i < hub->link_count; i++) {
-		const struct record_link *member = &hub->links[i];
+static const struct record *far_record(const struct router *router, const struct record_link *link)
+{
+	return database_record(router->database, link->neighbor, RECORD_LINKS);
+}
 
-		if (member->interface == link->remote_interface && member->neighbor != router->id &&
-		    !count_sessions_with(router, member->neighbor))
-			return false;
+/* Only a segment's hub has a link to each member, yet any member may be a next hop. */
+static size_t count_old_sessions_with(const struct router *router, const struct record *old,
+                                      uint32_t id)
+{
+	size_t count = record_count_links_to(old, id);
+
+	for (const struct record_link *link = old->links; link < old->links + old->link_count;
+	     link++) {
+		const struct record *hub = far_record(router, link);
+
+		for (size_t i = 0; hub && i < hub->link_count; i++)
+			count += is_beside(link, &hub->links[i]) && hub->links[i].neighbor == id;
 	}
-	return true;
+	return count;
 }
 
 /* Links are matched by neighbour alone, since the interfaces may have been renumbered. */
+static bool is_back(const struct router *router, const struct record *old, uint32_t id)
+{
+	return id == router->id ||
+	       count_sessions_with(router, id) >= count_old_sessions_with(router, old, id);
+}
+
 static bool has_old_neighbors(const struct router *router)
 {
 	const struct record *old = database_record(router->database, router->id, RECORD_LINKS);
 
 	for (size_t i = 0; old && i < old->link_count; i++) {
-		uint32_t id = old->links[i].neighbor;
+		const struct record_link *link = &old->links[i];
+		const struct record *hub = far_record(router, link);
 
-		if (count_sessions_with(router, id) < record_count_links_to(old, id) ||
-		    !has_segment_members(router, &old->links[i]))
+		if (!is_back(router, old, link->neighbor))
 			return false;
+		for (size_t j = 0; hub && j < hub->link_count; j++)
+			if (is_beside(link, &hub->links[j]) &&
+			    !is_back(router, old, hub->links[j].neighbor))
+				return false;
 	}
 	return old;
 }

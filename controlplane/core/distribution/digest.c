@@ -9,11 +9,12 @@ void digest_run(struct router *router, struct digest_timer *timer)
 {
 	struct database *database = router->database;
 
-	if (database->changed_for_digest && !timer->due_us)
-		timer->due_us = router->now_us + router->settings.digest_us;
-	if (!timer->due_us || !router_reached(router, timer->due_us))
+	if (!database->changed_for_digest)
 		return;
-	timer->due_us = 0;
+	timer->since_us = timer->running ? timer->since_us : router->now_us;
+	timer->running = !router_reached(router, timer->since_us + router->settings.digest_us);
+	if (timer->running)
+		return;
 	database->changed_for_digest = false;
 
 	uint64_t fingerprint = reach_fingerprint(router);

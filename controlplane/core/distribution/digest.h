@@ -10,7 +10,8 @@
 #include "controlplane/core/database/database.h"
 
 struct digest_timer {
-	uint64_t due_us; /* 0 while there is no change to tell of */
+	bool running; /* there is a change to tell of */
+	uint64_t since_us;
 };
 
 void digest_run(struct router *router, struct digest_timer *timer);

@@ -136,6 +136,14 @@ static void tell_parent(struct router *router, const struct origin *origin,
 	session_entry(router, origin->parent, MESSAGE_PARENT, &out);
 }
 
+/* Records of load outlast the algorithm that made them, and an older release may join later. */
+static enum parent_request new_parent_request(const struct origin *origin)
+{
+	return origin->records[RECORD_LOAD] && origin->parent && modes_know_load(origin->parent)
+	               ? NEW_PARENT_WITH_LOAD
+	               : NEW_PARENT;
+}
+
 static void run(struct router *router)
 {
 	struct tree *tree = router->distribution_state;
@@ -153,8 +161,7 @@ static void run(struct router *router)
 		router->counters.parent_changes += origin->parent && origin->via;
 		tell_parent(router, origin, CANCEL_PARENT);
 		origin->parent = origin->via;
-		tell_parent(router, origin,
-		            origin->records[RECORD_LOAD] ? NEW_PARENT_WITH_LOAD : NEW_PARENT);
+		tell_parent(router, origin, new_parent_request(origin));
 	}
 }
 

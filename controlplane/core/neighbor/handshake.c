@@ -38,19 +38,31 @@ static int check_agreement(const struct router *router, const struct neighbor *n
 		return error_set(err, EPROTO, "role mismatch: %s",
 		                 ours->use == LINK_USE_DATA ? "data here, control there"
 		                                            : "control here, data there");
-	return mode_check(&router->mode, &hello->mode, err);
+	return modes_check(router, neighbor, err);
+}
+
+static bool changes_link(const struct hello_sender *before, const struct hello_sender *now)
+{
+	return now->use != before->use || now->broadcast_cost != before->broadcast_cost ||
+	       now->interface != before->interface || !mac_equal(&now->mac, &before->mac) ||
+	       (now->flags ^ before->flags) & (HELLO_DRAINED | HELLO_RESTARTING | HELLO_FLEXIBLE);
 }
 
 static void remember(struct router *router, struct neighbor *neighbor, const struct hello *hello)
 {
-	const struct hello_sender *now = &hello->sender, *before = &neighbor->peer;
+	const struct hello_sender *now = &hello->sender;
+	bool moved = neighbor->state == NEIGHBOR_UP && !mac_equal(&now->mac, &neighbor->peer.mac);
 
-	if (now->use != before->use || now->broadcast_cost != before->broadcast_cost ||
-	    now->interface != before->interface || (now->flags ^ before->flags) & HELLO_DRAINED ||
-	    !mac_equal(&now->mac, &before->mac))
+	if (changes_link(&neighbor->peer, now))
 		router->links_changed |= neighbor_forwards(neighbor);
 	neighbor->peer = *now;
+	neighbor->mode = hello->mode;
+	/* Until a restart is over, it can only state what it is configured for. */
+	if (!(now->flags & HELLO_FLEXIBLE && now->flags & HELLO_RESTARTING))
+		neighbor->runs = choice_named(hello->mode.algorithm, hello->mode.hop_limit);
 	neighbor->expires_us = router->now_us + now->hold_ms * MILLISECOND_US;
+	if (moved)
+		neighbor_moved(router, neighbor);
 }
 
 /* The neighbour has begun a new session. The link stays in use if it is sure to forward. */
@@ -124,6 +136,28 @@ static void handle_hello(struct router *router, struct neighbor *neighbor,
 	advance(router, neighbor, hello);
 }
 
+static void note_signature(struct router *router, struct neighbor *neighbor,
+                           const struct frame *frame, const struct hello *hello)
+{
+	bool has_key = frame->is_signed && !(hello->sender.flags & HELLO_UNCHECKED);
+	const char *fault = NULL;
+
+	if (has_key && frame->verified)
+		neighbor->excused &= !is_fresh(neighbor, hello);
+	else if (frame->verified)
+		fault = "has given up its key, and will be dropped when it stops signing";
+	else if (router->keys.ring.count && has_key)
+		fault = "signs with a key that is not in the key file, and is accepted only for now";
+	else if (router->keys.ring.count)
+		fault = "has no key yet, and is accepted only for now";
+	else if (has_key && !authenticator_is_giving_up(&router->keys, router->now_us))
+		fault = "has a key and will not accept this router without one for long";
+	if (fault)
+		output_interface_warning(router, WARNING_UNAUTHENTICATED, neighbor->interface,
+		                         "hears %s, which %s", router_id_text(neighbor->id).text,
+		                         fault);
+}
+
 int handshake_receive(struct router *router, uint16_t interface, const struct frame *frame)
 {
 	struct hello hello;
@@ -143,9 +177,19 @@ int handshake_receive(struct router *router, uint16_t interface, const struct fr
 
 	if (!neighbor && !(hello.sender.flags & HELLO_LEAVING))
 		neighbor = neighbor_add(router, frame->sender, interface);
-	if (neighbor && router->now_us >= neighbor->damping.held_until_us)
-		handle_hello(router, neighbor, &hello, frame->counter);
+	if (!neighbor || router->now_us < neighbor->damping.held_until_us)
+		return 0;
+	note_signature(router, neighbor, frame, &hello);
+	handle_hello(router, neighbor, &hello, frame->counter);
 	return 0;
+}
+
+static uint8_t router_flags(const struct router *router)
+{
+	bool restarting = router->phase != PHASE_SYNCHRONIZED && router->kept_routes;
+
+	return (restarting ? HELLO_RESTARTING : 0) | (router->settings.rigid ? 0 : HELLO_FLEXIBLE) |
+	       (authenticator_is_giving_up(&router->keys, router->now_us) ? HELLO_UNCHECKED : 0);
 }
 
 static struct writer begin_hello(struct router *router, uint8_t *buffer, uint16_t interface,
@@ -161,14 +205,12 @@ static struct writer begin_hello(struct router *router, uint8_t *buffer, uint16_
 		.interface = interface,
 		.mtu = config->mtu,
 		.use = config->use,
-		.flags = flags | (config->drained ? HELLO_DRAINED : 0) |
-	                 (router->phase != PHASE_SYNCHRONIZED && router->kept_routes
-	                          ? HELLO_RESTARTING
-	                          : 0),
+		.flags = flags | router_flags(router) | (config->drained ? HELLO_DRAINED : 0),
 		.mac = config->mac,
 	};
+	struct mode mode = modes_stated(router, interface);
 
-	hello_write(&out, &sender, &router->mode);
+	hello_write(&out, &sender, &mode);
 	return out;
 }
 
@@ -207,9 +249,26 @@ void handshake_say_goodbye(struct router *router, uint16_t interface)
 	send_hello(router, interface, HELLO_LEAVING, true);
 }
 
+static uint64_t hello_interval(const struct router *router)
+{
+	return router->now_us < router->old_hello_until_us
+	               ? MIN(router->old_hello_us, router->settings.hello_us)
+	               : router->settings.hello_us;
+}
+
+/* The hello with the new hold time may be lost, so the old pace is kept until the old one is over.
+ */
+void handshake_retime(struct router *router)
+{
+	router->old_hello_us = hello_interval(router);
+	router->old_hello_until_us =
+		MAX(router->old_hello_until_us, router->now_us + router->settings.hold_us);
+	router_greet(router);
+}
+
 void handshake_send(struct router *router)
 {
-	uint64_t interval = router->settings.hello_us;
+	uint64_t interval = hello_interval(router);
 
 	vec_foreach(interface, &router->interfaces) {
 		if (!interface->speaking)

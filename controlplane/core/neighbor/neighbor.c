@@ -108,6 +108,8 @@ void neighbor_enter(struct router *router, struct neighbor *neighbor, enum neigh
 	neighbor->since_us = router->now_us;
 	neighbor->away = false;
 	neighbor->alive &= neighbor_forwards(neighbor);
+	if (!neighbor_forwards(neighbor))
+		neighbor->runs = (struct algorithm_choice){0};
 	if (state == NEIGHBOR_DOWN)
 		neighbor->expires_us = router->now_us + FORGET_AFTER_US;
 	if (state != NEIGHBOR_UP && state != NEIGHBOR_HEARD)
@@ -137,6 +139,20 @@ void neighbor_fail(struct router *router, struct neighbor *neighbor, const char 
 
 	neighbor_enter(router, neighbor, NEIGHBOR_REFUSED, why);
 	neighbor->expires_us = neighbor->damping.held_until_us;
+}
+
+void neighbor_moved(struct router *router, const struct neighbor *neighbor)
+{
+	report(router, ROUTER_NEIGHBOR_UP, neighbor, "it has a new MAC address");
+}
+
+void neighbors_end_damping(struct router *router)
+{
+	neighbor_foreach(neighbor, router) {
+		if (router->now_us < neighbor->damping.held_until_us)
+			neighbor->expires_us = neighbor->damping.held_until_us = router->now_us;
+		neighbor->damping.penalty = 0;
+	}
 }
 
 static void expire_session(struct router *router, struct neighbor *neighbor)

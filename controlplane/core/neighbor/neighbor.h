@@ -21,6 +21,9 @@ struct neighbor {
 	uint64_t expires_us;
 	char reason[96];
 	struct hello_sender peer;
+	struct mode mode;
+	struct algorithm_choice runs; /* what its dataplane's routes are from, if that is known */
+	bool excused; /* it was here before the first key, and has yet to show that it has one */
 	struct damping damping;
 	bool alive; /* says the dataplane */
 	bool away;  /* in grace, and silent for longer than its hold time */
@@ -61,6 +64,12 @@ static inline bool neighbor_forwards(const struct neighbor *neighbor)
 	return neighbor->state == NEIGHBOR_UP || neighbor->state == NEIGHBOR_GRACE;
 }
 
+/* Whether its frames pass without a signature that can be checked. */
+static inline bool neighbor_is_excused(const struct router *router, const struct neighbor *neighbor)
+{
+	return neighbor->excused && authenticator_may_excuse(&router->keys, router->now_us);
+}
+
 /* neighbor.c: the table and the state machine */
 
 /* The position of the first neighbour that is not before (id, interface). */
@@ -75,6 +84,9 @@ void neighbor_enter(struct router *router, struct neighbor *neighbor, enum neigh
                     const char *reason);
 /* Goes down for a reason that counts as a flap. */
 void neighbor_fail(struct router *router, struct neighbor *neighbor, const char *reason);
+/* Tells the driver, whose probes go by the address, that a session has a new one. */
+void neighbor_moved(struct router *router, const struct neighbor *neighbor);
+void neighbors_end_damping(struct router *router);
 void neighbors_run_timers(struct router *router);
 
 /* links.c: what each adjacency is used for */
@@ -86,10 +98,23 @@ uint32_t link_broadcast_cost(const struct router *router, const struct neighbor 
 /* Returns whether the ways of updates have changed. */
 bool links_review(struct router *router);
 
+/* modes.c: how far neighbours have to route alike */
+
+/* The mode to state in an interface's hellos. */
+struct mode modes_stated(const struct router *router, uint16_t interface);
+/* Returns -EPROTO, and names the difference, if the neighbour's mode cannot be lived with. */
+int modes_check(const struct router *router, const struct neighbor *neighbor, struct error *err);
+/* The strongest that any neighbour needs. */
+struct algorithm_hold modes_hold(const struct router *router);
+/* Whether it understands messages that name records of load. */
+bool modes_know_load(const struct neighbor *neighbor);
+
 /* handshake.c: hellos */
 
 int handshake_receive(struct router *router, uint16_t interface, const struct frame *frame);
 void handshake_send(struct router *router);
+/* Call it before the hello interval or the hold time changes. */
+void handshake_retime(struct router *router);
 void handshake_say_goodbye(struct router *router, uint16_t interface);
 
 /* session.c: messages */

@@ -22,12 +22,10 @@ struct route_job *route_job_new(const struct router *router, struct snapshot *sn
 	struct route_job *job = xcalloc(1, sizeof(*job));
 
 	job->snapshot = *snapshot;
-	/* Without staging there are no messages to turn a link by. */
-	job->fixed_hops = !router->settings.stage_us;
 	job->options = (struct route_options){
-		.algorithm = algorithm_find(router->mode.algorithm),
+		.algorithm = snapshot->choice.algorithm,
 		.source = graph_find_router(snapshot->graph, router->id),
-		.hop_limit = router->mode.hop_limit,
+		.hop_limit = snapshot->choice.hop_limit,
 		.quick = quick,
 		.alternates = true,
 		.cancel = &job->cancelled,
@@ -90,6 +88,7 @@ static void add_hops(struct route_job *job, const struct route_hop *hops, uint32
 
 static void make_plan(struct route_job *job, const struct routes *routes)
 {
+	job->plan.key = job->snapshot.key;
 	job->plan.digest = job->snapshot.digest;
 	vec_reserve(&job->plan.hops, routes->destination_count);
 	for (uint32_t i = 0; i < routes->destination_count; i++) {
@@ -118,7 +117,7 @@ static void cache_forget(struct cached_routes *entry)
  */
 static struct routes *cache_consult(struct route_cache *cache, const struct route_job *job)
 {
-	uint64_t key = job->snapshot.digest + job->options.quick;
+	uint64_t key = job->snapshot.key + job->options.quick;
 	struct cached_routes *oldest = cache->entries;
 	struct route_options options = job->options;
 

@@ -23,7 +23,8 @@ struct planned_hop {
 };
 
 struct plan {
-	uint64_t digest;                  /* of the snapshot */
+	uint64_t key; /* this and `digest` are the snapshot's */
+	uint64_t digest;
 	VEC(struct planned_route) routes; /* by rising destination */
 	VEC(struct planned_hop) hops;
 	bool has_levels;
@@ -35,7 +36,7 @@ struct route_job {
 	atomic_bool cancelled;
 	struct routes *routes; /* once it has run; to run it again only steers them anew */
 	float *prices;         /* by arc, under an algorithm that adapts */
-	bool fixed_hops;
+	bool fixed_hops;       /* without staging there are no messages to turn a link by */
 	struct plan plan;
 };
 

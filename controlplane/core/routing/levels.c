@@ -58,7 +58,7 @@ static struct peer *peer_for(struct levels *levels, uint32_t id)
 	struct peer *peer = find_peer(levels, id);
 
 	if (!peer) {
-		peer = xcalloc(1, sizeof(*peer) + levels->count * sizeof(peer->reckoned[0]));
+		peer = xcalloc(1, sizeof(*peer) + levels->route_count * sizeof(peer->reckoned[0]));
 		g_hash_table_insert(levels->peers, GUINT_TO_POINTER(id), peer);
 	}
 	return peer;
@@ -84,12 +84,13 @@ void levels_begin(struct levels *levels, const struct plan *old, const struct pl
 	void *id, *peer;
 
 	free(levels->lifts);
+	levels->route_count = plan->routes.count;
 	levels->count = plan->has_levels ? plan->routes.count : 0;
 	levels->lifts = xcalloc(levels->count, sizeof(*levels->lifts));
 	levels->peers = peers_new();
 	levels->first_sequence = ++levels->sequence;
 	g_hash_table_iter_init(&iterator, peers);
-	while (levels->count && g_hash_table_iter_next(&iterator, &id, &peer))
+	while (g_hash_table_iter_next(&iterator, &id, &peer))
 		if (plan_find(plan, GPOINTER_TO_UINT(id)))
 			carry_doubts(levels, GPOINTER_TO_UINT(id), peer, old, plan);
 	g_hash_table_destroy(peers);

@@ -23,6 +23,7 @@ struct lift {
 };
 
 struct levels {
+	size_t route_count;      /* doubts outlast a plan without levels */
 	size_t count;            /* of routes; 0 if the plan has no levels */
 	struct lift *lifts;      /* this router's */
 	GHashTable *peers;       /* by router id */

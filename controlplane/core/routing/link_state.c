@@ -6,6 +6,7 @@
  * same graph, so staging does not start over.
  */
 #include "controlplane/algorithms/adaptive/steering.h"
+#include "controlplane/core/database/agreement.h"
 #include "controlplane/core/routing/metering.h"
 #include "controlplane/core/routing/prefixes.h"
 #include "controlplane/core/routing/routing.h"
@@ -21,7 +22,8 @@ struct link_state {
 	struct route_job *kept;     /* finished, and can be steered */
 	uint64_t reweigh_us;        /* not before this */
 	uint64_t fading_us;         /* when prices next change by their age */
-	uint64_t digest;            /* of the latest snapshot */
+	uint64_t key;               /* this and `digest` are the latest snapshot's */
+	uint64_t digest;
 	bool needs_tidying;
 	struct staging staging;
 };
@@ -67,14 +69,19 @@ static void prepare_job(struct router *router, struct link_state *state)
 {
 	router->database->changed_for_routes = false;
 	state->needs_tidying = true;
+	if (agreement_update(router)) {
+		metering_stop(router);
+		prefixes_review_crowds(router);
+	}
 	prefixes_refresh(router);
 
 	struct snapshot snapshot = snapshot_take(router);
 
-	if (snapshot.digest == state->digest) {
+	if (snapshot.key == state->key && snapshot.digest == state->digest) {
 		snapshot_free(&snapshot);
 		return;
 	}
+	state->key = snapshot.key;
 	state->digest = snapshot.digest;
 	if (state->refining)
 		atomic_store(&state->refining->cancelled, true);
@@ -123,8 +130,9 @@ static bool set_prices(struct router *router, struct link_state *state, struct r
 {
 	const struct graph *graph = job->snapshot.graph;
 	struct arc_loads loads = metering_read(router, graph, &state->fading_us);
-	bool changed = !job->prices;
+	bool changed = !job->prices || job->fixed_hops != !router->settings.stage_us;
 
+	job->fixed_hops = !router->settings.stage_us;
 	for (uint32_t arc = 0; !changed && arc < graph->arc_count; arc++)
 		changed = job->prices[arc] != loads.prices[arc];
 	free(job->prices);
@@ -168,6 +176,7 @@ static void run(struct router *router)
 	}
 	if (state->kept)
 		follow_load(router, state);
+	agreement_watch(router);
 	router->busy |= state->ready || state->first || state->refining;
 }
 

@@ -73,11 +73,29 @@ void metering_free(struct metering *metering)
 	free(metering);
 }
 
+void metering_forget(struct router *router, uint16_t interface)
+{
+	struct link_loads others = {0};
+
+	if (interface >= router->metering->meters.count)
+		return;
+	router->metering->meters.items[interface] = (struct meter){0};
+	vec_foreach(load, &router->announcer->loads)
+		if (load->interface != interface)
+			vec_push(&others, *load);
+	announce_load(router, &others);
+}
+
+void metering_stop(struct router *router)
+{
+	router->metering->meters.count = 0;
+	router->metering->fresh = false;
+	announce_load(router, &(struct link_loads){0});
+}
+
 bool router_adapts(const struct router *router)
 {
-	const struct algorithm *algorithm = algorithm_find(router->mode.algorithm);
-
-	return algorithm && algorithm->adapts;
+	return router->link_state && router->in_force.algorithm->adapts;
 }
 
 void router_set_load(struct router *router, uint16_t interface, float sent, float received,

@@ -25,6 +25,10 @@ struct metering {
 
 void metering_free(struct metering *metering);
 
+/* These forget the measurements of one interface or of all, and withdraw what was announced. */
+void metering_forget(struct router *router, uint16_t interface);
+void metering_stop(struct router *router);
+
 /* Adjusts the prices of the links that were sampled, and announces what has changed. */
 void metering_run(struct router *router, const struct graph *graph);
 

@@ -126,12 +126,7 @@ static bool has_own_crowd(const struct router *router, const struct exit_set *se
 			own = &exit->way;
 	vec_foreach(exit, &set->exits)
 		count += own && own->bandwidth && exit->way.metric == own->metric;
-	if (count < EXIT_CROWD)
-		return false;
-
-	const struct algorithm *algorithm = algorithm_find(router->mode.algorithm);
-
-	return algorithm && algorithm->multipath;
+	return count >= EXIT_CROWD && router->link_state && router->in_force.algorithm->multipath;
 }
 
 static void note_crowd(struct router *router, struct prefix_entry *entry)
@@ -142,6 +137,16 @@ static void note_crowd(struct router *router, struct prefix_entry *entry)
 	if (crowded != entry->crowded)
 		announce_crowd(router, &entry->prefix, crowded);
 	entry->crowded = crowded;
+}
+
+void prefixes_review_crowds(struct router *router)
+{
+	GHashTableIter iterator;
+	void *entry;
+
+	g_hash_table_iter_init(&iterator, router->prefixes->entries);
+	while (g_hash_table_iter_next(&iterator, &entry, NULL))
+		note_crowd(router, entry);
 }
 
 bool router_hears_of_prefix(const struct router *router, const struct ip_prefix *prefix)

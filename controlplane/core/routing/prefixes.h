@@ -48,6 +48,9 @@ void prefixes_refresh(struct router *router);
  */
 void prefixes_report(struct router *router, bool final);
 
+/* The algorithm has changed, and with it whether a crowd of exits matters. */
+void prefixes_review_crowds(struct router *router);
+
 /* The sets of at least `least` exits, by rising destination. Free the array with free(). */
 const struct exit_set **prefixes_sets(const struct prefixes *prefixes, size_t least, size_t *count);
 const struct exit_set *prefixes_find_anycast(const struct prefixes *prefixes, uint64_t destination);

@@ -4,6 +4,7 @@
  */
 #include "controlplane/core/routing/snapshot.h"
 
+#include "controlplane/core/database/agreement.h"
 #include "controlplane/core/routing/prefixes.h"
 
 struct builder {
@@ -164,7 +165,9 @@ struct snapshot snapshot_take(struct router *router)
 		graph_add_link(snapshot.graph, link);
 	add_destinations(&builder, router->prefixes, &snapshot);
 	graph_finish(snapshot.graph);
-	snapshot.digest = builder.digest;
+	snapshot.choice = router->in_force;
+	snapshot.key = mix64(builder.digest + choice_rank(snapshot.choice));
+	snapshot.digest = agreement_is_hashed(router) ? snapshot.key : builder.digest;
 	vec_free(&builder.records);
 	vec_free(&builder.ids);
 	vec_free(&builder.links);

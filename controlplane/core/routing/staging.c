@@ -42,8 +42,7 @@ static void start_over(const struct router *router, struct staging *staging)
 {
 	const struct plan *plan = &staging->plan;
 	/* After a restart the new routes are likely the old ones, unless links have been turned. */
-	bool at_once =
-		!router->settings.stage_us || (has_unknown_routes(router) && !plan->has_levels);
+	bool at_once = has_unknown_routes(router) && !plan->has_levels;
 
 	staging->prefixes = router->prefixes->digest;
 	staging->digest = plan->digest + staging->prefixes;
@@ -64,7 +63,8 @@ static void look_again(struct staging *staging)
 
 void staging_begin(struct router *router, struct staging *staging, struct plan *plan)
 {
-	bool is_new = !staging->settled || plan->digest != staging->plan.digest;
+	bool is_new = !staging->settled || plan->key != staging->plan.key ||
+	              plan->digest != staging->plan.digest;
 
 	if (is_new)
 		levels_begin(&staging->levels, &staging->plan, plan);
@@ -260,6 +260,9 @@ static void pass(struct router *router, struct staging *staging)
 	staging->waiting = 0;
 	staging->timeout_us = TIME_NEVER;
 	for (size_t i = 0; i < staging->plan.routes.count; i++) {
+		if (!router->settings.stage_us)
+			staging->progress[i] |= PROGRESS_RELEASED;
+
 		uint64_t patience_us =
 			staging->progress[i] & PROGRESS_DONE ? 0 : advance(router, staging, i);
 

@@ -14,21 +14,20 @@ struct writer frame_begin(uint8_t *buffer, size_t size, const struct frame *head
 	return out;
 }
 
-void frame_seal(struct writer *out, const struct keyring *keys)
+void frame_seal(struct writer *out, const struct key *key)
 {
-	store_uint(out->data + LENGTH_OFFSET,
-	           out->length + (keys->count ? FRAME_SIGNATURE_SIZE : 0), 2);
-	if (!keys->count)
+	store_uint(out->data + LENGTH_OFFSET, out->length + (key ? FRAME_SIGNATURE_SIZE : 0), 2);
+	if (!key)
 		return;
 
 	out->capacity += FRAME_SIGNATURE_SIZE;
 	tlv_store_header(write_span(out, TLV_HEADER_SIZE), TLV_SIGNATURE,
 	                 FRAME_SIGNATURE_SIZE - TLV_HEADER_SIZE);
-	write_u32(out, keys->keys[0].id);
+	write_u32(out, key->id);
 
 	size_t covered = out->length;
 
-	key_sign(&keys->keys[0], out->data, covered, write_span(out, KEY_TAG_SIZE));
+	key_sign(key, out->data, covered, write_span(out, KEY_TAG_SIZE));
 }
 
 /* The signature has a fixed place, so nothing else is parsed before it has been checked. */
@@ -47,12 +46,12 @@ static int verify(const uint8_t *data, size_t length, const struct keyring *keys
 	struct tlv signature;
 
 	if (!find_signature(data, length, &signature))
-		return error_set(err, EACCES, "it is not signed; give its sender the key file");
+		return error_set(err, ENOKEY, "it is not signed; give its sender the key file");
 
 	const struct key *key = keyring_find(keys, read_u32(&signature.value));
 
 	if (!key)
-		return error_set(err, EACCES,
+		return error_set(err, ENOKEY,
 		                 "it is signed with a key that is not in the key file");
 	if (!key_verify(key, data, length - KEY_TAG_SIZE, signature.value.next))
 		return error_set(err, EACCES, "its signature is wrong");
@@ -79,6 +78,10 @@ int frame_open(const void *data, size_t length, const struct keyring *keys, stru
 	if (!frame->sender)
 		return error_set(err, EBADMSG, "it names no sender");
 	frame->body = read_nested(&in, stated - FRAME_HEADER_SIZE);
-	frame->unverified = !keys->count && find_signature(data, stated, &(struct tlv){0});
-	return keys->count ? verify(data, stated, keys, err) : 0;
+	frame->is_signed = find_signature(data, stated, &(struct tlv){0});
+
+	int rc = keys->count ? verify(data, stated, keys, err) : 0;
+
+	frame->verified = keys->count && rc == 0;
+	return rc;
 }

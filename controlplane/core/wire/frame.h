@@ -27,18 +27,19 @@ struct frame {
 	uint32_t sender;
 	uint64_t counter; /* never repeats within a session */
 	struct reader body;
-	bool unverified; /* it is signed, and there are no keys to check that with */
+	bool is_signed;
+	bool verified;
 };
 
 /* Writes the header. The writer keeps back the room that frame_seal() needs. */
 struct writer frame_begin(uint8_t *buffer, size_t size, const struct frame *header);
 
-/* Fills in the length, and signs with the first key if there is one. */
-void frame_seal(struct writer *out, const struct keyring *keys);
+/* Fills in the length, and signs unless `key` is NULL. */
+void frame_seal(struct writer *out, const struct key *key);
 
 /*
- * Checks a frame, which Ethernet may have padded. Returns -EACCES if there are keys and none of
- * them signed it, and -EBADMSG for anything else.
+ * Checks a frame, which Ethernet may have padded. If there are keys and it names none of them, it
+ * fills in `frame` and returns -ENOKEY. A wrong signature is -EACCES, and anything else -EBADMSG.
  */
 int frame_open(const void *data, size_t length, const struct keyring *keys, struct frame *frame,
                struct error *err);

@@ -11,6 +11,8 @@ enum hello_flag {
 	HELLO_RESTARTING = 1, /* the sender's dataplane has kept its routes */
 	HELLO_LEAVING = 2,    /* the sender is closing the interface */
 	HELLO_DRAINED = 4,
+	HELLO_FLEXIBLE = 8,   /* the sender can change its algorithm; see neighbor/modes.c */
+	HELLO_UNCHECKED = 16, /* it is signed with a key that the sender has given up */
 };
 
 struct hello_sender {
@@ -24,7 +26,7 @@ struct hello_sender {
 	struct mac_addr mac;
 };
 
-/* What all routers of a network must agree on. A parameter that the modes do not use is 0. */
+/* How the sender routes. A parameter that the modes do not use is 0. */
 struct mode {
 	char algorithm[MODE_NAME_SIZE];
 	char distribution[MODE_NAME_SIZE];

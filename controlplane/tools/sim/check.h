@@ -11,6 +11,9 @@ int check_databases(const struct sim *sim, struct error *err);
 /* The same by the routers' own summaries, which is quicker and says less. */
 int check_fingerprints(const struct sim *sim, struct error *err);
 
+/* Each router has the algorithm in force that the settings and releases of its island call for. */
+int check_algorithms(const struct sim *sim, struct error *err);
+
 /* Routes have no loop and equal a fresh computation, and prefixes lie at their routers. */
 int check_routes(const struct sim *sim, struct error *err);
 

@@ -23,7 +23,8 @@ static bool is_cut_off(const struct sim *sim, const struct sim_node *node)
 static bool has_exits(const struct sim *sim, const uint32_t *islands, uint32_t node)
 {
 	for (uint32_t other = 0; other < sim->node_count; other++)
-		if (islands[other] == islands[node] && sim->nodes[other].runs_old_release)
+		if (islands[other] == islands[node] &&
+		    sim->nodes[other].release == SIM_WITHOUT_FEATURES)
 			return false;
 	return true;
 }
@@ -61,8 +62,7 @@ static const char *fault_at(const struct sim *sim, const uint64_t *ranks, uint32
 	uint64_t best = best_rank(sim, ranks, from);
 	/* A better exit may lie beyond the hop limit, and then takes the place of those within it.
 	 */
-	bool sees_all = strcmp(sim->options.settings.algorithm, "hop-limited") != 0 ||
-	                !sim->options.settings.hop_limit;
+	bool sees_all = !router_algorithm(node->router).hop_limit;
 	bool leaves = ranks[from] != NO_EXIT && (!route || route->leaves_too);
 
 	if (sim_is_looping(sim, shared))

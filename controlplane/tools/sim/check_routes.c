@@ -137,6 +137,15 @@ static GStrv sorted_words(const char *text)
 	return words;
 }
 
+static bool has_stale_address(const struct sim *sim, const struct sim_route *route)
+{
+	for (unsigned i = 0; route && i < route->hop_count + route->alternate_count; i++)
+		if (!mac_equal(&route->hops[i].mac,
+		               &sim->ports.items[route->hops[i].peer].interface.mac))
+			return true;
+	return false;
+}
+
 static int check_route(const struct island *island, uint32_t from, uint32_t to, struct error *err)
 {
 	uint32_t source = island->members.items[from];
@@ -148,6 +157,9 @@ static int check_route(const struct island *island, uint32_t from, uint32_t to, 
 
 	if (sim_is_looping(island->sim, to))
 		return error_set(err, EPROTO, "traffic for %s loops", name_of(island, to));
+	if (has_stale_address(island->sim, sim_route(island->sim, source, to)))
+		return error_set(err, EPROTO, "%s routes to %s by an old MAC address",
+		                 name_of(island, source), name_of(island, to));
 	if (!g_strv_equal((const char *const *)fresh_hops, (const char *const *)installed_hops))
 		return error_set(err, EPROTO,
 		                 "%s routes to %s by [%s], and a fresh computation by [%s]",
@@ -175,7 +187,8 @@ static int check_prefixes(const struct island *island, uint32_t from, uint32_t t
 
 static int check_island(struct island *island, struct error *err)
 {
-	const struct router_settings *settings = &island->sim->options.settings;
+	struct algorithm_view in_force =
+		router_algorithm(island->sim->nodes[island->members.items[0]].router);
 	int rc = 0;
 
 	build_graph(island);
@@ -183,9 +196,9 @@ static int check_island(struct island *island, struct error *err)
 		island->graph,
 		&(struct route_options){
 			.algorithm = algorithm_find(
-				sim_is_distance_vector(island->sim) ? "spf" : settings->algorithm),
+				sim_is_distance_vector(island->sim) ? "spf" : in_force.name),
 			.source = ROUTES_ALL_SOURCES,
-			.hop_limit = settings->hop_limit,
+			.hop_limit = in_force.hop_limit,
 		});
 	for (uint32_t from = 0; from < island->members.count; from++) {
 		for (uint32_t to = 0; to < island->sim->node_count && rc == 0; to++) {

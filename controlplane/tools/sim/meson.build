@@ -5,6 +5,7 @@ sim_dep = declare_dependency(
     'sim',
     files(
       'arguments.c',
+      'check_algorithms.c',
       'check_databases.c',
       'check_exits.c',
       'check_routes.c',
@@ -18,6 +19,7 @@ sim_dep = declare_dependency(
       'engine/sim.c',
       'engine/traffic.c',
       'history.c',
+      'incidents.c',
       'measure.c',
       'plot.c',
       'reproduce/command.c',

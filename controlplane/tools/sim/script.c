@@ -5,11 +5,17 @@
 
 #include "common/text.h"
 #include "common/units.h"
+#include "controlplane/algorithms/algorithm.h"
+
+#define INTERVAL_MAX_US (60 * SECOND_US)
 
 static const char *const verb_names[] = {
 	[SIM_LINK_DOWN] = "link-down",
 	[SIM_LINK_UP] = "link-up",
 	[SIM_BLACKHOLE] = "blackhole",
+	[SIM_REMOVE] = "remove",
+	[SIM_RENUMBER] = "renumber",
+	[SIM_NEW_MAC] = "new-mac",
 	[SIM_DRAIN] = "drain",
 	[SIM_UNDRAIN] = "undrain",
 	[SIM_BANDWIDTH] = "bandwidth",
@@ -25,6 +31,10 @@ static const char *const verb_names[] = {
 	[SIM_EXIT_DRAINED] = "exit-drained",
 	[SIM_TRAFFIC] = "traffic",
 	[SIM_BLIND] = "blind",
+	[SIM_ALGORITHM] = "algorithm",
+	[SIM_HOP_LIMIT] = "hop-limit",
+	[SIM_HELLO_INTERVAL] = "hello-interval",
+	[SIM_BATCH_INTERVAL] = "batch-interval",
 	NULL,
 };
 
@@ -34,17 +44,64 @@ static const uint64_t value_max[ARRAY_SIZE(verb_names)] = {
 	[SIM_COST] = CONFIG_COST_MAX,
 	[SIM_BROADCAST_COST] = CONFIG_BROADCAST_COST_MAX,
 	[SIM_ANNOUNCE] = (1U << SIM_PREFIXES) - 1,
-	[SIM_OLD_RELEASE] = 1,
+	[SIM_OLD_RELEASE] = SIM_WITH_EXITS,
 	[SIM_EXIT_METRIC] = METRIC_LAST_RESORT - 1,
 	[SIM_EXIT_BANDWIDTH] = BANDWIDTH_MAX,
 	[SIM_EXIT_DRAINED] = 1,
 	[SIM_TRAFFIC] = 100000,
 	[SIM_BLIND] = 1,
+	[SIM_ALGORITHM] = UINT8_MAX,
+	[SIM_HOP_LIMIT] = UINT8_MAX,
+	[SIM_HELLO_INTERVAL] = INTERVAL_MAX_US,
+	[SIM_BATCH_INTERVAL] = INTERVAL_MAX_US,
 };
 
 static bool takes_bandwidth(enum sim_verb verb)
 {
 	return value_max[verb] == BANDWIDTH_MAX;
+}
+
+static bool takes_interval(enum sim_verb verb)
+{
+	return value_max[verb] == INTERVAL_MAX_US;
+}
+
+static int parse_algorithm(const struct sim *sim, const char *word, uint64_t *index,
+                           struct error *err)
+{
+	int choice = choice_parse(word, algorithm_names, err);
+
+	if (choice < 0)
+		return choice;
+	if (sim_is_distance_vector(sim) || choice == ALGORITHM_DISTANCE_VECTOR)
+		return error_set(err, EINVAL,
+		                 "a running router cannot change to or from distance-vector");
+	for (*index = 0; algorithms[*index] != algorithm_find(algorithm_names[choice]);)
+		++*index;
+	return 0;
+}
+
+static int parse_interval(const char *word, struct sim_action *action, struct error *err)
+{
+	uint64_t least_us = action->verb == SIM_HELLO_INTERVAL ? MILLISECOND_US : 0;
+	int rc = duration_parse(word, &action->value, err);
+
+	if (rc == 0 && (action->value < least_us || action->value > INTERVAL_MAX_US))
+		return error_set(err, ERANGE, "expected from %s to %s",
+		                 duration_text(least_us).text, duration_text(INTERVAL_MAX_US).text);
+	return rc;
+}
+
+static int parse_value(const struct sim *sim, const char *word, struct sim_action *action,
+                       struct error *err)
+{
+	if (action->verb == SIM_ALGORITHM)
+		return parse_algorithm(sim, word, &action->value, err);
+	if (takes_interval(action->verb))
+		return parse_interval(word, action, err);
+	if (takes_bandwidth(action->verb))
+		return bandwidth_parse(word, &action->value, err);
+	return uint_parse(word, 0, value_max[action->verb], &action->value, err);
 }
 
 static const char *far_name(const struct sim *sim, uint32_t port)
@@ -107,11 +164,7 @@ static int parse_action(const struct sim *sim, char **words, int count, struct s
 	if (target < 0)
 		return target;
 	*action = (struct sim_action){.verb = verb, .target = target};
-	if (takes_bandwidth(verb))
-		return bandwidth_parse(words[count - 1], &action->value, err);
-	return value_max[verb]
-	               ? uint_parse(words[count - 1], 0, value_max[verb], &action->value, err)
-	               : 0;
+	return value_max[verb] ? parse_value(sim, words[count - 1], action, err) : 0;
 }
 
 static int parse_step(const struct sim *sim, const char *line, struct script *script,
@@ -190,7 +243,11 @@ void script_print(const struct sim *sim, const struct script *script, FILE *out)
 
 			print_name(label, out);
 		}
-		if (takes_bandwidth(action.verb))
+		if (action.verb == SIM_ALGORITHM)
+			fprintf(out, " %s", algorithms[action.value]->name);
+		else if (takes_interval(action.verb))
+			fprintf(out, " %s", duration_text(action.value).text);
+		else if (takes_bandwidth(action.verb))
 			fprintf(out, " %s", bandwidth_text(action.value).text);
 		else if (value_max[action.verb])
 			fprintf(out, " %" PRIu64, action.value);

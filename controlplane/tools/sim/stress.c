@@ -10,12 +10,12 @@
 
 static const char help[] =
 	"Usage: braid-sim stress [OPTION]...\n"
-	"Put small random networks through failures, partitions, restarts and loss, and check that\n"
-	"databases end up equal, and routes loop-free and equal to a fresh computation.\n"
+	"Put small random networks through failures, partitions, restarts, reloads and loss, and check\n"
+	"that databases end up equal, and routes loop-free and equal to a fresh computation.\n"
 	"\n"
 	"  --count N         how many histories (100)\n"
 	"  --seed S          the seed of the first; the next have S + 1 and so on (1)\n"
-	"  --algorithm A     use this one; by default each history draws its own\n"
+	"  --algorithm A     start with this one; by default each history draws its own\n"
 	"  --distribution D  likewise\n"
 	"  --trace           describe each history on stderr\n"
 	"  --json            print JSON\n";

@@ -203,6 +203,11 @@ void net_announce(struct net *net, int node, const char *const *texts)
 	cr_assert_eq(router_set_prefixes(net->nodes[node].router, offers, count, NULL), 0);
 }
 
+void net_reconfigure(struct net *net, int node)
+{
+	router_reconfigure(net->nodes[node].router, &net->nodes[node].settings, "r", net->now_us);
+}
+
 void net_kill(struct net *net, int node)
 {
 	g_clear_pointer(&net->nodes[node].router, router_destroy);

@@ -90,6 +90,8 @@ void net_apply(struct net *net, int node, int wire);
 void net_set_carrier(struct net *net, int wire, bool carrier);
 
 void net_boot(struct net *net, int index, bool restarting);
+/* Tells the router of a change to its settings. */
+void net_reconfigure(struct net *net, int node);
 void net_kill(struct net *net, int node);
 /* Boots all routers, and runs until they have settled. */
 void net_start(struct net *net);

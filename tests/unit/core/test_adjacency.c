@@ -76,28 +76,36 @@ static void assert_refused(struct net *net, const char *reason)
 	net_free(net);
 }
 
+static struct net *rigid_pair(void)
+{
+	struct net *net = pair();
+
+	net->nodes[0].settings.rigid = net->nodes[1].settings.rigid = true;
+	return net;
+}
+
 Test(adjacency, mode_mismatches_are_explained)
 {
 	struct net *net = pair();
 
-	net->nodes[1].settings.algorithm = "spf";
-	assert_refused(net, "algorithm mismatch: lbra here, spf there");
+	net->nodes[1].settings.algorithm = "distance-vector";
+	assert_refused(net, "algorithm mismatch: lbra here, distance-vector there");
 
 	net = pair();
 	net->nodes[1].settings.distribution = "flood";
 	assert_refused(net, "distribution mismatch: tree here, flood there");
 
-	net = pair();
+	net = rigid_pair();
 	net->nodes[0].settings.algorithm = net->nodes[1].settings.algorithm = "hop-limited";
 	net->nodes[1].settings.hop_limit = 3;
 	assert_refused(net, "hop-limit mismatch: 0 here, 3 there");
 
-	net = pair();
+	net = rigid_pair();
 	net->nodes[0].settings.distribution = net->nodes[1].settings.distribution = "gossip";
 	net->nodes[1].settings.probability = 0.9;
 	assert_refused(net, "probability mismatch");
 
-	net = pair();
+	net = rigid_pair();
 	net->nodes[1].settings.batch_us = SECOND_US;
 	assert_refused(net, "batch-interval mismatch");
 

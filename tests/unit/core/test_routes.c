@@ -330,18 +330,22 @@ Test(restart, of_all_routers_at_once_takes_one_hold_time)
 	}
 }
 
+/* Router 3 meets some neighbours both on a link and on the segment, and has to wait for both. */
 Test(restart, says_it_is_synchronized_once_it_has_all_routes)
 {
-	struct net *net = probed_mesh("lbra", "tree");
+	for (int seed = 0; seed < 12; seed++) {
+		struct net *net = probed_mesh("lbra", "tree");
 
-	net->loss = 0.2;
-	net_boot(net, 3, true);
-	while (!router_is_synchronized(net->nodes[3].router))
-		net_run(net, 100);
-	for (uint64_t to = 1; to <= 8; to++)
-		cr_assert_eq(router_route(net->nodes[3].router, to).hop_count > 0, to != 4);
-	cr_assert_eq(route_changes(net), 0);
-	net_free(net);
+		net->rng.state += seed;
+		net->loss = 0.2;
+		net_boot(net, 3, true);
+		while (!router_is_synchronized(net->nodes[3].router))
+			net_run(net, 100);
+		for (uint64_t to = 1; to <= 8; to++)
+			cr_assert_eq(router_route(net->nodes[3].router, to).hop_count > 0, to != 4);
+		cr_assert_eq(route_changes(net), 0, "seed %d", seed);
+		net_free(net);
+	}
 }
 
 Test(restart, updates_go_round_a_router_in_grace)

@@ -8,7 +8,8 @@ static void set_keys(struct net *net, int node, const char *first, const char *s
 	struct keyring *keys = &net->nodes[node].keys;
 
 	*keys = (struct keyring){0};
-	cr_assert_eq(keyring_add(keys, first, NULL), 0);
+	if (first)
+		cr_assert_eq(keyring_add(keys, first, NULL), 0);
 	if (second)
 		cr_assert_eq(keyring_add(keys, second, NULL), 0);
 	if (net->nodes[node].router)
@@ -52,7 +53,7 @@ Test(security, a_wrong_or_missing_key_is_refused_and_explained)
 	set_keys(net, 0, NEW, NULL);
 	net_run(net, 12 * SECOND_US);
 	cr_assert(net_logged(net, 1, "it is not signed"));
-	cr_assert(net_logged(net, 2, "will not accept this router without one"));
+	cr_assert(net_logged(net, 2, "will not accept this router without one for long"));
 	cr_assert_eq(net_neighbor(net, 0, 1).state, NEIGHBOR_UP);
 	net_free(net);
 }
@@ -94,6 +95,121 @@ Test(security, keys_roll_over_without_losing_a_frame)
 	             0);
 	net_assert_converged(net);
 	net_free(net);
+}
+
+static struct net *running_pair(const char *key)
+{
+	struct net *net = net_new(2, "lbra", "tree");
+
+	net_link(net, 0, 1);
+	for (int node = 0; node < 2; node++) {
+		net->nodes[node].settings.hello_us = 10 * SECOND_US;
+		net->nodes[node].settings.hold_us = 40 * SECOND_US;
+		set_keys(net, node, key, NULL);
+	}
+	net_start(net);
+	return net;
+}
+
+static void assert_nothing_lost(struct net *net)
+{
+	for (int node = 0; node < 2; node++)
+		cr_assert_eq(net_counters(net, node)->unauthenticated +
+		                     net_counters(net, node)->adjacencies_lost,
+		             0);
+	net_assert_converged(net);
+}
+
+static void assert_shut_out(struct net *net)
+{
+	net_run(net, 60 * SECOND_US);
+	cr_assert_neq(net_neighbor(net, 0, 1).state, NEIGHBOR_UP);
+	cr_assert_gt(net_counters(net, 0)->unauthenticated, 0);
+	net_free(net);
+}
+
+Test(security, the_first_key_loses_nothing_and_then_is_required)
+{
+	struct net *net = running_pair(NULL);
+
+	set_keys(net, 0, OLD, NULL);
+	net_announce(net, 1, (const char *[]){"192.0.2.0/24", NULL});
+	net_run(net, 600 * SECOND_US);
+	cr_assert(net_neighbor(net, 0, 1).excused);
+	cr_assert(net_logged(net, 0, "has no key yet"));
+	cr_assert_eq(net_prefix(net, 0, "192.0.2.0/24"), 2);
+
+	set_keys(net, 1, NEW, NULL); /* by mistake */
+	net_run(net, 100 * SECOND_US);
+	cr_assert(net_neighbor(net, 0, 1).excused && net_neighbor(net, 1, 0).excused);
+	cr_assert(net_logged(net, 0, "signs with a key that is not in the key file"));
+
+	set_keys(net, 1, OLD, NULL);
+	net_run(net, 11 * SECOND_US);
+	for (int node = 0; node < 2; node++)
+		cr_assert_eq(router_key_change(net->nodes[node].router).excused, 0);
+	assert_nothing_lost(net);
+
+	net->nodes[1].keys.count = 0;
+	net_boot(net, 1, true);
+	assert_shut_out(net);
+}
+
+Test(security, an_excuse_runs_out)
+{
+	struct net *net = running_pair(NULL);
+
+	set_keys(net, 0, OLD, NULL);
+	net_run(net, KEY_CHANGE_US - 20 * SECOND_US);
+	set_keys(net, 0, OLD, NEW); /* a further reload does not renew it */
+	assert_nothing_lost(net);
+	net_run(net, 20 * SECOND_US);
+	assert_shut_out(net);
+}
+
+Test(security, an_excuse_does_not_outlast_a_restart)
+{
+	struct net *net = running_pair(NULL);
+
+	set_keys(net, 0, OLD, NULL);
+	net_boot(net, 0, true);
+	assert_shut_out(net);
+}
+
+Test(security, a_newcomer_is_not_excused)
+{
+	struct net *net = running_pair(NULL);
+
+	net_kill(net, 1);
+	net_run(net, 50 * SECOND_US);
+	set_keys(net, 0, OLD, NULL);
+	net_boot(net, 1, false);
+	assert_shut_out(net);
+}
+
+Test(security, the_last_key_goes_without_loss)
+{
+	struct net *net = running_pair(OLD);
+
+	set_keys(net, 1, NULL, NULL);
+	net_run(net, 600 * SECOND_US);
+	cr_assert(router_key_change(net->nodes[1].router).still_signs);
+	cr_assert(net_logged(net, 0, "has given up its key"));
+	cr_assert_not(net_neighbor(net, 0, 1).excused);
+	set_keys(net, 0, NULL, NULL);
+	net_run(net, KEY_CHANGE_US + 60 * SECOND_US);
+	cr_assert_not(router_key_change(net->nodes[0].router).still_signs);
+	assert_nothing_lost(net);
+	net_free(net);
+}
+
+Test(security, a_router_that_gives_up_its_key_alone_is_dropped_in_the_end)
+{
+	struct net *net = running_pair(OLD);
+
+	set_keys(net, 1, NULL, NULL);
+	net_run(net, KEY_CHANGE_US);
+	assert_shut_out(net);
 }
 
 Test(security, a_router_that_has_lost_its_state_rejoins_at_once)

@@ -79,13 +79,29 @@ static void set_session(struct end *end)
 	cr_assert_eq(probes_set(&end->probes, &probe, now_us), 0);
 }
 
+static struct keyring ring_of(const char *first, const char *second)
+{
+	struct keyring ring = {0};
+
+	if (first)
+		cr_assert_eq(keyring_add(&ring, first, NULL), 0);
+	if (second)
+		cr_assert_eq(keyring_add(&ring, second, NULL), 0);
+	return ring;
+}
+
+/* As if it had started with them. */
 static void set_keys(struct end *end, const char *first, const char *second)
 {
-	end->probes.keys.count = 0;
-	if (first)
-		cr_assert_eq(keyring_add(&end->probes.keys, first, NULL), 0);
-	if (second)
-		cr_assert_eq(keyring_add(&end->probes.keys, second, NULL), 0);
+	end->probes.keys = (struct authenticator){ring_of(first, second)};
+}
+
+static void reload_key(struct end *end, const char *secret)
+{
+	struct keyring ring = ring_of(secret, NULL);
+
+	probes_set_keys(&end->probes, &ring, now_us);
+	run_for(SECOND_US);
 }
 
 #define OLD_KEY "the first secret of this test"
@@ -225,6 +241,29 @@ Test(probe, keys_roll_over_without_loss)
 		run_for(2 * HOLD_US);
 	}
 	cr_assert(a.failures == 0 && b.failures == 0);
+}
+
+Test(probe, the_key_goes_and_returns_one_end_at_a_time_and_then_is_required)
+{
+	reload_key(&a, NULL);
+	reload_key(&b, NULL);
+	reload_key(&a, NEW_KEY);
+	reload_key(&b, NEW_KEY);
+	cr_assert(a.failures == 0 && b.failures == 0);
+	set_keys(&b, NULL, NULL);
+	run_for(2 * HOLD_US);
+	cr_assert_not(a.in_use);
+}
+
+Test(probe, unsigned_probes_are_excused_for_a_time_only)
+{
+	set_keys(&a, NULL, NULL);
+	set_keys(&b, NULL, NULL);
+	reload_key(&a, NEW_KEY);
+	cr_assert(a.failures == 0 && b.failures == 0);
+	now_us += KEY_CHANGE_US;
+	run_for(SECOND_US);
+	cr_assert(!a.in_use && a.probes.verdicts[PROBE_UNAUTHENTIC] >= 99);
 }
 
 Test(probe, a_resync_keeps_the_sessions_that_it_names)

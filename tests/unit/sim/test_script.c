@@ -22,11 +22,13 @@ TestSuite(script, .init = setup, .fini = teardown);
 Test(script, names_parallel_links_segments_and_routers_with_spaces)
 {
 	char text[] = "# comment\n\n0 LINK-DOWN a B/2\n1.5ms bandwidth \"New York\" lan 10G # too\n"
-		      "2s router-down 'New York'\n";
+		      "2s router-down 'New York'\n2s algorithm b MARA\n2s hello-interval b 250ms\n";
 	const struct script_step expected[] = {
 		{0, {SIM_LINK_DOWN, 2, 0}},
 		{1500, {SIM_BANDWIDTH, 8, UINT64_C(10000000000)}},
 		{2 * SECOND_US, {SIM_ROUTER_DOWN, 2, 0}},
+		{2 * SECOND_US, {SIM_ALGORITHM, 1, 2}},
+		{2 * SECOND_US, {SIM_HELLO_INTERVAL, 1, 250000}},
 	};
 	struct script script = {0};
 
@@ -45,6 +47,9 @@ Test(script, mistakes_name_their_line_and_cause)
 		{"2s router-up a\n1s router-up a", "line 2: 1s is earlier than the line before"},
 		{"0 router-up 'a", "line 1: a quote is not closed"},
 		{"25h router-up a", "line 1: a script may last a day"},
+		{"0 algorithm a distance-vector",
+	         "line 1: a running router cannot change to or from distance-vector"},
+		{"0 hello-interval a 0", "line 1: expected from 1ms to 60s"},
 		{"# nothing", "the script has no events"},
 	};
 

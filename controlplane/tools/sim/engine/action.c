@@ -1,10 +1,38 @@
 #include "controlplane/tools/sim/engine/action.h"
 
+#include "controlplane/algorithms/algorithm.h"
 #include "controlplane/tools/sim/engine/internal.h"
 
 static void mend(struct sim_port *port)
 {
-	port->unplugged = port->muted = false;
+	port->unplugged = port->muted = port->removed = false;
+}
+
+/* The core is told first, and says goodbye while the port is still there. */
+static void remove_port(struct sim *sim, struct sim_port *port)
+{
+	struct sim_node *node = &sim->nodes[port->node];
+
+	if (!node->router)
+		return;
+	router_set_interface(node->router, port->index, &(struct router_interface){0}, sim->now_us);
+	sim_node_run(node);
+}
+
+static void renumber(struct sim *sim, struct sim_port *port)
+{
+	struct sim_node *node = &sim->nodes[port->node];
+	uint16_t first = port->index, second = (first + 1) % node->ports.count;
+	uint32_t number = node->ports.items[first];
+	struct sim_port *other = &sim->ports.items[node->ports.items[second]];
+
+	remove_port(sim, port);
+	remove_port(sim, other);
+	node->ports.items[first] = node->ports.items[second];
+	node->ports.items[second] = number;
+	other->index = first;
+	port->index = second;
+	sim_link_refresh(sim, other->link);
 }
 
 static void apply_to_port(struct sim *sim, struct sim_action action)
@@ -22,6 +50,16 @@ static void apply_to_port(struct sim *sim, struct sim_action action)
 		break;
 	case SIM_BLACKHOLE:
 		port->muted = true;
+		break;
+	case SIM_REMOVE:
+		remove_port(sim, port);
+		port->removed = true;
+		break;
+	case SIM_RENUMBER:
+		renumber(sim, port);
+		break;
+	case SIM_NEW_MAC:
+		port->interface.mac.bytes[1]++;
 		break;
 	case SIM_BANDWIDTH:
 		port->interface.bandwidth = action.value;
@@ -51,14 +89,33 @@ static void change_offers(struct sim_node *node, struct sim_action action)
 	sim_node_announce(node);
 }
 
+static void change_settings(struct sim_node *node, struct sim_action action)
+{
+	struct router_settings *settings = &node->settings;
+
+	if (action.verb == SIM_ALGORITHM) {
+		settings->algorithm = algorithms[action.value]->name;
+	} else if (action.verb == SIM_HOP_LIMIT) {
+		settings->hop_limit = action.value;
+	} else if (action.verb == SIM_HELLO_INTERVAL) {
+		settings->hello_us = action.value;
+		settings->hold_us = 4 * action.value;
+	} else {
+		settings->batch_us = action.value;
+	}
+	sim_node_reconfigure(node);
+}
+
 static void apply_to_node(struct sim_node *node, struct sim_action action)
 {
-	if (action.verb == SIM_ROUTER_DOWN)
+	if (action.verb >= SIM_ALGORITHM)
+		change_settings(node, action);
+	else if (action.verb == SIM_ROUTER_DOWN)
 		sim_node_power_off(node);
 	else if (action.verb == SIM_CONTROL_DOWN)
 		sim_node_stop(node);
 	else if (action.verb == SIM_OLD_RELEASE)
-		node->has_old_release = action.value;
+		node->next_release = action.value;
 	else if (action.verb == SIM_TRAFFIC)
 		node->traffic_percent = action.value;
 	else if (action.verb == SIM_BLIND)

@@ -114,7 +114,7 @@ void sim_fib_set_route(struct sim_node *node, const struct router_route *route)
 		                                       : &route->alternates[i - route->hop_count];
 
 		copy->hops[i] = (struct sim_hop){node->ports.items[hop->interface],
-		                                 sim_port_of_mac(&hop->mac), hop->weight};
+		                                 sim_port_of_mac(&hop->mac), hop->weight, hop->mac};
 	}
 	replace_route(node, route->destination, copy);
 }

@@ -21,6 +21,7 @@ FILE *sim_trace_as(const struct sim *sim, const char *name);
 
 /* node.c */
 int sim_node_start(struct sim_node *node, struct error *err);
+void sim_node_reconfigure(struct sim_node *node);
 /* Stops the control plane; the FIB stays. */
 void sim_node_stop(struct sim_node *node);
 void sim_node_power_off(struct sim_node *node);

@@ -68,10 +68,15 @@ static bool has_carrier(const struct sim *sim, uint32_t port)
 	                             is_lit(sim, sim_next_peer(sim, port, UINT32_MAX)));
 }
 
+static bool is_working(const struct sim *sim, uint32_t port)
+{
+	return is_lit(sim, port) && !sim->ports.items[port].muted &&
+	       !sim->ports.items[port].removed;
+}
+
 bool sim_passes(const struct sim *sim, uint32_t from, uint32_t to)
 {
-	return is_lit(sim, from) && is_lit(sim, to) && !sim->ports.items[from].muted &&
-	       !sim->ports.items[to].muted;
+	return is_working(sim, from) && is_working(sim, to);
 }
 
 enum link_use sim_adjacency(const struct sim *sim, uint32_t from, uint32_t to)
@@ -104,7 +109,7 @@ void sim_link_refresh(struct sim *sim, uint32_t index)
 		struct sim_node *node = &sim->nodes[port->node];
 
 		port->interface.carrier = has_carrier(sim, number);
-		if (node->router)
+		if (node->router && !port->removed)
 			router_set_interface(node->router, port->index, &port->interface,
 			                     sim->now_us);
 		if (port->probes.count)
@@ -144,7 +149,10 @@ void sim_link_send(struct sim *sim, uint32_t port, const struct router_frame *fr
 		link->bytes += frame->length;
 	}
 	if (!mac_is_multicast(&frame->destination)) {
-		transmit(sim, port, sim_port_of_mac(&frame->destination), frame);
+		uint32_t peer = sim_port_of_mac(&frame->destination);
+
+		if (mac_equal(&frame->destination, &sim->ports.items[peer].interface.mac))
+			transmit(sim, port, peer, frame);
 		return;
 	}
 	sim_peer_foreach(peer, sim, port)
@@ -155,7 +163,9 @@ void sim_link_deliver(struct sim *sim, uint32_t port, struct sim_frame *frame)
 {
 	struct sim_node *node = &sim->nodes[sim_node_of(sim, port)];
 
-	if (node->router && sim_passes(sim, frame->from, port)) {
+	/* A goodbye is still on its way when its port is removed. */
+	if (node->router && is_working(sim, port) && is_lit(sim, frame->from) &&
+	    !sim->ports.items[frame->from].muted) {
 		router_receive(node->router, sim->ports.items[port].index, frame->data,
 		               frame->length, sim->now_us);
 		sim_node_wake(node);
@@ -233,5 +243,5 @@ bool sim_hop_is_alive(const struct sim *sim, const struct sim_hop *hop)
 	const struct sim_port *port = &sim->ports.items[hop->port];
 	const struct sim_probe *probe = find_probe(port, hop->peer);
 
-	return port->interface.carrier && !(probe && probe->verdict == SIM_DEAD);
+	return port->interface.carrier && !port->removed && !(probe && probe->verdict == SIM_DEAD);
 }

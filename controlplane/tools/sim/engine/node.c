@@ -89,7 +89,7 @@ int sim_node_start(struct sim_node *node, struct error *err)
 		.name = sim->topology->routers[node->index].name,
 		.seed = rng_next(&sim->rng),
 		.restarting = node->powered,
-		.settings = sim->options.settings,
+		.settings = node->next_release ? sim->options.settings : node->settings,
 		.callbacks = {on_send, on_event, on_route, on_prefix},
 		.context = node,
 	};
@@ -98,8 +98,9 @@ int sim_node_start(struct sim_node *node, struct error *err)
 	if (node->ports.count > ROUTER_INTERFACES_MAX)
 		return error_set(err, E2BIG, "%s has %zu links, and a router takes %u", config.name,
 		                 node->ports.count, ROUTER_INTERFACES_MAX);
-	node->runs_old_release = node->has_old_release;
-	config.settings.no_features = node->runs_old_release ? FEATURES_ALL : 0;
+	node->release = node->next_release;
+	config.settings.rigid = node->release != SIM_CURRENT;
+	config.settings.no_features = node->release == SIM_WITHOUT_FEATURES ? FEATURES_ALL : 0;
 	rc = router_create(&config, sim->now_us, &node->router, err);
 	if (rc < 0)
 		return rc;
@@ -112,6 +113,15 @@ int sim_node_start(struct sim_node *node, struct error *err)
 	refresh_links(node);
 	sim_node_announce(node);
 	return 0;
+}
+
+void sim_node_reconfigure(struct sim_node *node)
+{
+	if (!node->router || node->release != SIM_CURRENT)
+		return;
+	router_reconfigure(node->router, &node->settings,
+	                   node->sim->topology->routers[node->index].name, node->sim->now_us);
+	sim_node_wake(node);
 }
 
 void sim_node_stop(struct sim_node *node)

@@ -34,7 +34,10 @@ int sim_create(const struct topology *topology, const struct sim_options *option
 	sim->route_cache = route_cache_new();
 	sim->loops = sim_loops_new(sim->node_count);
 	for (uint32_t i = 0; i < sim->node_count; i++)
-		sim->nodes[i] = (struct sim_node){.sim = sim, .index = i, .traffic_percent = 100};
+		sim->nodes[i] = (struct sim_node){.sim = sim,
+		                                  .index = i,
+		                                  .settings = options->settings,
+		                                  .traffic_percent = 100};
 	for (uint32_t i = 0; i < topology->link_count; i++)
 		sim_link_add(sim, i);
 	for (uint32_t i = 0; i < sim->node_count && rc == 0; i++)

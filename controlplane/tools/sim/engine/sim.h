@@ -54,6 +54,7 @@ struct sim_port {
 	uint32_t link;
 	uint16_t index; /* among the router's interfaces */
 	bool unplugged;
+	bool removed;
 	bool muted; /* it has carrier, but passes nothing */
 	struct router_interface interface;
 	VEC(struct sim_probe) probes;
@@ -71,6 +72,7 @@ struct sim_hop {
 	uint32_t port;
 	uint32_t peer; /* port */
 	uint32_t weight;
+	struct mac_addr mac;
 };
 
 struct sim_route {
@@ -89,6 +91,13 @@ struct sim_prefix {
 struct sim_anycast {
 	uint64_t destination;
 	struct sim_route *route;
+};
+
+/* Both older ones are rigid, and run by the simulation's own settings. */
+enum sim_release {
+	SIM_CURRENT,
+	SIM_WITHOUT_FEATURES,
+	SIM_WITH_EXITS,
 };
 
 struct sim_node {
@@ -110,8 +119,9 @@ struct sim_node {
 	struct way_out exit;                  /* to all its prefixes */
 	uint64_t shared[SIM_SHARED_PREFIXES]; /* the destinations of those in the FIB, or 0 */
 	bool keeps_prefixes;                  /* until a new control plane has caught up */
-	bool has_old_release;                 /* one without features, from its next start */
-	bool runs_old_release;
+	struct router_settings settings;      /* as configured */
+	enum sim_release release;
+	enum sim_release next_release;
 	bool blind;               /* it gets no measurements of load */
 	uint32_t traffic_percent; /* of its demands, that it sends */
 };
