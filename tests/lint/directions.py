@@ -8,9 +8,14 @@ import sys
 
 CORE = "controlplane/core/"
 CORE_PUBLIC = [CORE + name for name in ("router.h", "settings.h", "view.h")]
-CORE_LAYERS = [CORE + name for name in (
-    "wire/", "state.h", "output.c", "neighbor/", "database/", "distribution/", "routing/")]
 BELOW_CORE = ["common/", "controlplane/algorithms/"]
+
+
+def layers(folder, order, uses):
+    """Each may use those before it. The folder's other files come last, and join them."""
+    paths = [folder + name for name in order.split()] + [folder]
+    return {path: uses + paths[:place] for place, path in enumerate(paths)}
+
 
 # A path, and what else it may use. A file belongs to the longest path that it starts with.
 MAY_USE = {
@@ -18,12 +23,12 @@ MAY_USE = {
     "dataplane/": ["common/", "I/O", "DPDK"],
     "controlplane/algorithms/": ["common/"],
     "controlplane/topology/": ["common/", "I/O"],
-    **{header: [*BELOW_CORE, *CORE_PUBLIC] for header in CORE_PUBLIC},
-    **{layer: [*BELOW_CORE, *CORE_PUBLIC, *CORE_LAYERS[:place]]
-       for place, layer in enumerate(CORE_LAYERS)},
+    **dict.fromkeys(CORE_PUBLIC, [*BELOW_CORE, *CORE_PUBLIC]),
+    **layers(CORE, "wire/ state.h output.c neighbor/ database/ distribution/ routing/",
+             [*BELOW_CORE, *CORE_PUBLIC]),
     CORE + "distance_vector/": BELOW_CORE,
-    CORE: [*BELOW_CORE, *CORE_PUBLIC, *CORE_LAYERS],
-    "controlplane/daemon/": [*BELOW_CORE, *CORE_PUBLIC, "I/O"],
+    **layers("controlplane/daemon/", "loop. task. interface. rib/ kernel/ edits/ reload/ "
+             "protocol. links. dataplane/ control/ metrics/", [*BELOW_CORE, *CORE_PUBLIC, "I/O"]),
     "controlplane/ctl/": ["common/", "controlplane/topology/", "I/O"],
     "controlplane/tools/": [*BELOW_CORE, *CORE_PUBLIC, "controlplane/topology/",
                             "controlplane/ctl/", "I/O", "igraph", "GLPK"],

@@ -6,6 +6,7 @@ import pytest
 from harness import ROOT, run
 
 CORE = "controlplane/core/"
+DAEMON = "controlplane/daemon/"
 
 
 def check(folder, path, text):
@@ -22,10 +23,12 @@ def check(folder, path, text):
     ("controlplane/tools/lab/x.c", "# include <dpdk/rte_eal.h>", "DPDK"),
     ("dataplane/x.c", f'#include "{CORE}router.h"', f"{CORE}router.h"),
     ("controlplane/ctl/x.c", "#include <controlplane/tools/plan/plan.h>", "controlplane/tools/"),
-    ("controlplane/daemon/x.c", '#include "controlplane/ctl/client.h"', "controlplane/ctl/"),
-    ("controlplane/daemon/x.c", '#include "../ctl/client.h"', "controlplane/ctl/"),
-    ("controlplane/daemon/x.c", f'#include "{CORE}state.h"', f"{CORE}state.h"),
-    ("controlplane/daemon/x.c", "#include <igraph.h>", "igraph"),
+    (f"{DAEMON}x.c", '#include "controlplane/ctl/client.h"', "controlplane/ctl/"),
+    (f"{DAEMON}x.c", '#include "../ctl/client.h"', "controlplane/ctl/"),
+    (f"{DAEMON}x.c", f'#include "{CORE}state.h"', f"{CORE}state.h"),
+    (f"{DAEMON}control/x.c", f'#include "{DAEMON}daemon.h"', DAEMON),
+    (f"{DAEMON}rib/x.c", f'#include "{DAEMON}kernel/kernel.h"', f"{DAEMON}kernel/"),
+    (f"{DAEMON}x.c", "#include <igraph.h>", "igraph"),
     ("controlplane/algorithms/x.c", "#include <glpk.h>", "GLPK"),
     ("controlplane/algorithms/x.c", f'#include "{CORE}view.h"', f"{CORE}view.h"),
     (f"{CORE}neighbor/x.c", f'#include "{CORE}database/x.h"', f"{CORE}database/"),
