@@ -40,18 +40,40 @@ seen.intruded = 'hacked' in document.body.dataset || all('img').length > 0;
 document.body.dataset.seen = JSON.stringify(seen);
 </script>"""
 
+# What the page shows at first of the answers to a what-if.
+ANSWERS_PROBE = """<script>
+const all = selector => [...document.querySelectorAll(selector)];
+const texts = selector => all(selector).map(node => node.innerText.replace(/\\s+/g, ' '));
+const above = id => document.getElementById(id).getBoundingClientRect().top;
+const seen = {assumed: texts('#assumed li'), whatIf: texts('#what-if li')};
+seen.notes = texts('#notes li');
+seen.tops = ['assumed', 'what-if', 'facts', 'recommendation'].map(above);
+seen.rows = texts('#comparison tbody tr');
+seen.gains = texts('#gains:not([hidden]) tbody tr');
+seen.cases = texts('#cases tbody tr');
+seen.overloads = all('#map .overload title').map(title => title.textContent);
+seen.figures = all('#map .excess').map(label => label.textContent);
+seen.busy = all('#map text.busy').map(label => label.textContent);
+seen.crosses = all('#map .cross').length;
+seen.spills = document.documentElement.scrollWidth > document.documentElement.clientWidth;
+Object.assign(all('#case-filter')[0], {value: 'PLAIN'}).dispatchEvent(new Event('input'));
+seen.filtered = texts('#cases tbody tr');
+seen.intruded = 'hacked' in document.body.dataset || all('img').length > 0;
+document.body.dataset.seen = JSON.stringify(seen);
+</script>"""
+
 
 def sim(*arguments, **options):
     return run(program("braid-sim"), *arguments, **options)
 
 
-def browse(page):
+def browse(page, probe=PROBE, width=1300):
     browser = shutil.which("chromium") or pytest.skip("chromium is not installed")
-    page.write_text(page.read_text() + PROBE)
+    page.write_text(page.read_text() + probe)
     shown = run(
         browser, "--headless", "--disable-gpu", "--disable-quic", "--no-first-run",
         "--disable-background-networking", "--disable-component-update", "--disable-sync",
-        *(["--no-sandbox"] if os.geteuid() == 0 else []), "--window-size=1300,900",
+        *(["--no-sandbox"] if os.geteuid() == 0 else []), f"--window-size={width},900",
         f"--user-data-dir={page.parent / 'profile'}", "--dump-dom", page.as_uri())
     return json.loads(html.unescape(re.search(r'<body data-seen="([^"]*)"', shown.stdout)[1]))
 
@@ -98,6 +120,72 @@ def test_page_of_a_small_network_with_hostile_names(diamond, tmp_path):
     assert seen["splits"]["details"][0] == f"{HOSTILE[0]} {HOSTILE[1]} 75.0% {HOSTILE[2]} 25.0%"
 
 
+def test_named_failures_and_scale_in_text_and_json(diamond):
+    diamond[2].write_text("from,to,demand\n0,3,2G\n1,3,1G\n")
+    asked = "plan", *diamond, "--fail", HOSTILE[1], "--scale", 0.75, "--algorithm", "spf"
+    text, plan = sim(*asked).stdout, json.loads(sim(*asked, "--json").stdout)
+    spf, worst = plan["algorithms"][0], plan["worst_cases"][0]
+
+    assert plan["failed"] == [{"kind": "router", "name": HOSTILE[1], "links": [0, 1]}]
+    assert plan["cut_off"] == {"total": 75e7, "count": 1,
+                               "largest": [{"from": HOSTILE[1], "to": "plain", "rate": 75e7}]}
+    assert (spf["intact_utilization"], spf["max_utilization"]) == (0.75, 1.5)
+    assert spf["latency"]["mean_ms"] == 2 and spf["worst_failure"]["at_least"] is False
+    assert (worst["link"], worst["worst_utilization"], worst["demands"]["total"]) == (2, 1.5, 15e8)
+    assert (plan["upgrade"]["link"], plan["upgrade"]["max_utilization"]) == (2, 0.75)
+    assert text.index("by 0.75") < text.index("750 Mbit/s is cut off") < text.index("\nTraffic ")
+    assert "at least" not in text
+
+
+def test_a_sampled_worst_case_says_at_least(diamond):
+    text = sim("plan", *diamond, "--failures", 1).stdout
+    plan = json.loads(sim("plan", *diamond, "--failures", 1, "--json").stdout)
+
+    assert re.search(r"worst failure\n.*at least\nspf .* 200\.0%\n", text)
+    assert ": at least 200.0% if link" in text
+    assert all(result["worst_failure"]["at_least"] for result in plan["algorithms"])
+    assert all(case["at_least"] for case in plan["worst_cases"])
+
+
+def test_what_the_readers_assumed_stands_above_the_result(tmp_path):
+    network = tmp_path / "net.yaml"
+    network.write_text("links: [[a, b, 4G], [b, c]]\ndemands: [[a, c, 500M]]\n")
+    above, below = sim("plan", network).stdout.split("\nTraffic ")
+    made_up = json.loads(sim("plan", network, "--ignore-demands", "--json").stdout)
+
+    assert "1 of 2 links have no capacity" in " ".join(above.split())
+    assert below.lstrip().startswith("500 Mbit/s, from the demands")
+    assert made_up["traffic"]["matrices"] == 26
+
+
+def test_page_marks_overloads_and_failures_on_a_narrow_screen(diamond, tmp_path):
+    page = tmp_path / "plan.html"
+    sim("plan", *diamond, "--fail", f"{HOSTILE[1]}--plain", "--failures", 1, "--html", page)
+    seen = browse(page, ANSWERS_PROBE, width=500)
+
+    assert not seen["intruded"] and not seen["spills"]
+    assert seen["tops"] == sorted(set(seen["tops"]))
+    assert any("at least" in sentence for sentence in seen["assumed"])
+    assert not set(seen["assumed"]) & set(seen["notes"])
+    assert f"without link {HOSTILE[1]}--plain" in seen["whatIf"][0]
+    assert seen["overloads"] == [f"{HOSTILE[0]} → {HOSTILE[2]}: overloaded, 200.0%"]
+    assert (seen["figures"], seen["crosses"], len(seen["busy"])) == (["200%"], 1, 2)
+    assert all("▲ 200.0%" in row and "at least" in row for row in seen["rows"])
+    assert seen["cases"][0] == (f"{HOSTILE[0]} → {HOSTILE[2]} ▲ 200.0% ▲ at least 200.0% "
+                                f"none found {HOSTILE[0]} → plain: 2 Gbit/s")
+    assert (len(seen["cases"]), len(seen["filtered"]), seen["gains"]) == (3, 1, [])
+
+
+def test_page_gives_ranges_for_made_up_traffic(tmp_path):
+    network, page = tmp_path / "net.yaml", tmp_path / "plan.html"
+    network.write_text("links: [[a, b, 3G], [a, b, 1G]]\n")
+    sim("plan", network, "--html", page)
+    seen = browse(page, ANSWERS_PROBE)
+
+    assert seen["gains"][0].endswith(" +33% +0%" + 6 * " +33%")
+    assert "made up" in seen["assumed"][0] and seen["overloads"] == []
+
+
 def test_page_of_a_large_generated_network(tmp_path):
     network, page = tmp_path / "net.yaml", tmp_path / "plan.html"
     network.write_text(sim("generate", "waxman", "--routers", 200, "--links-per-router", 1,
@@ -131,6 +219,10 @@ def test_mistakes_exit_with_a_cause_and_spoil_nothing(diamond, tmp_path):
         (["plan", *diamond, "--html", diamond[0]], 2, "would overwrite the input"),
         (["plan", *diamond, "--html", tmp_path / "no" / "page"], 1, "No such file"),
         (["plan", tmp_path / "missing.gml"], 1, "missing.gml: No such file"),
+        (["plan", *diamond, "--fail", "plane"], 1, "did you mean 'plain'?"),
+        (["plan", *diamond, "--scale", "0"], 2, "--scale: expected"),
+        (["plan", *diamond, "--algorithm", "ospf"], 2, "expected spf"),
+        (["plan", *diamond, "--ignore-demands"], 2, "not both"),
         (["generate", "torus"], 2, "expected barabasi-albert"),
         (["generate", "waxman", "--bandwidth", "2G..1G"], 2, "from low to high"),
     ]:

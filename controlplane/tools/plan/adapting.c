@@ -42,15 +42,15 @@ static void run_interval(struct network *network)
 	load_arcs(graph, network->routes, network->traffic, network->loads);
 }
 
-struct routes *adapting_follow(const struct plan *plan, const struct graph *graph,
+struct routes *adapting_follow(const struct graph *graph, const double *traffic,
                                struct routes *base, double *busiest)
 {
 	AUTO_FREE double *loads = xcalloc(graph->arc_count, sizeof(*loads));
 	AUTO_FREE struct gauge *gauges = xcalloc(graph->arc_count, sizeof(*gauges));
-	struct network network = {graph,  plan->traffic,       base, routes_hold(base), loads,
-	                          gauges, arc_loads_new(graph)};
+	struct network network = {
+		graph, traffic, base, routes_hold(base), loads, gauges, arc_loads_new(graph)};
 
-	load_arcs(graph, base, plan->traffic, loads);
+	load_arcs(graph, base, traffic, loads);
 	for (unsigned second = 0; second <= PLAN_ADAPTING_SECONDS; second++) {
 		unsigned intervals =
 			second && routes_can_steer(base) ? SECOND_US / PRICE_INTERVAL_US : 0;

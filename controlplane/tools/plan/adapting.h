@@ -1,5 +1,5 @@
 /*
- * What `adaptive` makes of the plan's traffic. It runs the routers' own prices and steering, but
+ * What `adaptive` makes of a matrix of traffic. It runs the routers' own prices and steering, but
  * with exact measurements that all hear of at once; `braid-sim traffic` runs the whole protocol.
  */
 #pragma once
@@ -10,5 +10,5 @@
  * Returns the routes after PLAN_ADAPTING_SECONDS of the traffic, from `base` on. `busiest`, unless
  * NULL, gets the utilisation at each second, from 0 to the last.
  */
-struct routes *adapting_follow(const struct plan *plan, const struct graph *graph,
+struct routes *adapting_follow(const struct graph *graph, const double *traffic,
                                struct routes *base, double *busiest);

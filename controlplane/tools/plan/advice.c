@@ -1,94 +1,17 @@
 #include "controlplane/tools/plan/advice.h"
 
-#include <math.h>
-#include <stdio.h>
-
 #include "controlplane/algorithms/adaptive/price.h"
 #include "controlplane/algorithms/adaptive/steering.h"
+#include "controlplane/tools/plan/choice.h"
+#include "controlplane/tools/plan/words.h"
 
-#define ALIKE 1.02    /* figures within this ratio count as equal */
-#define NOTABLE 1.05  /* and beyond this one, a difference is worth a sentence */
+#define NOTABLE 1.05  /* beyond this ratio, a difference is worth a sentence */
 #define DEEP_TREE 1.5 /* depth over diameter */
 #define DEFAULT_ALGORITHM "lbra"
 
-#define say(paragraphs, ...) g_ptr_array_add(paragraphs, g_strdup_printf(__VA_ARGS__))
-
-struct rate_text advice_rate(double bits_per_second)
+static struct words worst_load(const struct plan *plan, const struct plan_result *result)
 {
-	static const char *const prefixes[] = {"", "k", "M", "G", "T", "P"};
-	struct rate_text out;
-	size_t prefix = 0;
-
-	for (; bits_per_second >= 999.5 && prefix + 1 < ARRAY_SIZE(prefixes); prefix++)
-		bits_per_second /= 1000;
-	snprintf(out.text, sizeof(out.text), "%.3g %sbit/s", bits_per_second, prefixes[prefix]);
-	return out;
-}
-
-/* The criteria, most important first. Less is better. */
-static double by_busiest(const struct plan_result *result)
-{
-	return result->loads.busiest;
-}
-
-static double by_failure(const struct plan_result *result)
-{
-	return result->failure_loads.busiest;
-}
-
-static double by_pair(const struct plan_result *result)
-{
-	return 1 / result->pair_vs_spf;
-}
-
-static double by_stretch(const struct plan_result *result)
-{
-	return result->stretch.mean;
-}
-
-/* Keeps, of the candidates (a bit for each result), those that are as good as the best. */
-static unsigned narrow(const struct plan *plan, unsigned candidates,
-                       double (*criterion)(const struct plan_result *))
-{
-	double best = INFINITY;
-
-	for (size_t i = 0; i < plan->results.count; i++)
-		if (candidates & 1U << i)
-			best = MIN(best, criterion(&plan->results.items[i]));
-	for (size_t i = 0; i < plan->results.count; i++)
-		if (criterion(&plan->results.items[i]) > best * ALIKE)
-			candidates &= ~(1U << i);
-	return candidates;
-}
-
-/* Dropping traffic is an easy way to idle links, so only those that route it all may compete. */
-static unsigned complete_results(const struct plan *plan)
-{
-	const struct plan_result *spf = &plan->results.items[0];
-	unsigned complete = 0;
-
-	for (size_t i = 0; i < plan->results.count; i++) {
-		const struct plan_result *result = &plan->results.items[i];
-
-		if (result == spf ||
-		    (result->loads.unrouted == 0 && result->pair_vs_max_flow.percentiles[0] > 0))
-			complete |= 1U << i;
-	}
-	return complete;
-}
-
-static const struct plan_result *first_of(const struct plan *plan, unsigned candidates)
-{
-	return &plan->results.items[__builtin_ctz(candidates)];
-}
-
-const struct plan_result *advice_choose(const struct plan *plan)
-{
-	unsigned candidates = narrow(plan, complete_results(plan), by_busiest);
-
-	candidates = narrow(plan, candidates, by_failure);
-	candidates = narrow(plan, candidates, by_pair);
-	return first_of(plan, narrow(plan, candidates, by_stretch));
+	return words_load(result->failure_loads.busiest, plan_is_sampled(plan));
 }
 
 static void say_choice(GPtrArray *out, const struct plan *plan, const struct plan_result *best)
@@ -102,18 +25,18 @@ static void say_choice(GPtrArray *out, const struct plan *plan, const struct pla
 		    "Use spf. Under this traffic no other algorithm does clearly better than its "
 		    "busiest link at %.1f%%.",
 		    busiest);
-	else if (spf_busiest > busiest * ALIKE)
+	else if (spf_busiest > busiest * CHOICE_ALIKE)
 		say(out,
 		    "Use %s. It fills the busiest link to %.1f%% where spf fills it to %.1f%%, so the "
 		    "network takes %.0f%% more of this traffic before a link is full. Paths have "
 		    "%.2f times as many hops.",
 		    name, busiest, spf_busiest, 100 * (spf_busiest / busiest - 1),
 		    best->stretch.mean);
-	else if (by_failure(spf) > by_failure(best) * ALIKE)
+	else if (spf->failure_loads.busiest > best->failure_loads.busiest * CHOICE_ALIKE)
 		say(out,
-		    "Use %s. Its busiest link is about as full as spf's, but after the worst link "
-		    "failure it is at %.1f%% against %.1f%%.",
-		    name, 100 * by_failure(best), 100 * by_failure(spf));
+		    "Use %s. Its busiest link is about as full as spf's, but the worst failure fills "
+		    "it to %s against %s.",
+		    name, worst_load(plan, best).text, worst_load(plan, spf).text);
 	else
 		say(out,
 		    "Use %s. Its busiest link is about as full as spf's, and one pair of routers gets "
@@ -121,40 +44,100 @@ static void say_choice(GPtrArray *out, const struct plan *plan, const struct pla
 		    name, best->pair_vs_spf);
 }
 
+static void say_ranges(GPtrArray *out, const struct plan *plan, const struct plan_result *best)
+{
+	struct gain_range gain = scores_gain(plan, best, NULL, false);
+	g_autoptr(GString) text = g_string_new("");
+
+	if (best == plan->results.items) {
+		say(out,
+		    "Use spf. Over several kinds of traffic no other algorithm does clearly better.");
+		return;
+	}
+	g_string_printf(text,
+	                "Use %s. Depending on the traffic, the network takes %s of it than under "
+	                "spf before a link is full (median %+.0f%%)",
+	                best->algorithm->name, words_range(gain).text, 100 * gain.median);
+	if (plan->failures_tried > 0)
+		g_string_append_printf(text, ", and %s after the worst failure%s",
+		                       words_range(scores_gain(plan, best, NULL, true)).text,
+		                       plan_is_sampled(plan) ? " tried" : "");
+	say(out, "%s. Only your own demands can tell what you will get.", text->str);
+}
+
 static void say_alternatives(GPtrArray *out, const struct plan *plan,
                              const struct plan_result *best)
 {
-	const struct plan_result *widest =
-		first_of(plan, narrow(plan, complete_results(plan), by_pair));
+	const struct plan_result *widest = choice_for_pairs(plan),
+				 *safest = choice_for_failures(plan);
 
+	if (!plan->made_up && best->failure_loads.busiest > PLAN_FULL &&
+	    best->failure_loads.busiest > safest->failure_loads.busiest * NOTABLE)
+		say(out,
+		    "If failures matter most, use %s instead: the worst one fills the busiest link to "
+		    "%s, against %s.",
+		    safest->algorithm->name, worst_load(plan, safest).text,
+		    worst_load(plan, best).text);
 	if (widest->pair_vs_spf > best->pair_vs_spf * NOTABLE)
 		say(out,
 		    "If one pair of sites at a time makes most of your traffic, as with backups, use "
 		    "%s instead: a pair alone gets %.2f times what spf gives it.",
 		    widest->algorithm->name, widest->pair_vs_spf);
-	vec_foreach(result, &plan->results)
-		if (result != best && strcmp(result->algorithm->name, DEFAULT_ALGORITHM) == 0 &&
-		    result->loads.busiest > best->loads.busiest * NOTABLE)
-			say(out,
-			    "The default, %s, would fill the busiest link to %.1f%%, so set "
-			    "routing.algorithm to %s on every router.",
-			    DEFAULT_ALGORITHM, 100 * result->loads.busiest, best->algorithm->name);
+}
+
+static void say_adoption(GPtrArray *out, const struct plan_result *best)
+{
+	say(out,
+	    "To change to %s (the default is %s), set routing.algorithm and run braidctl reload, on "
+	    "one router at a time. The network changes over once most routers ask for it.",
+	    best->algorithm->name, DEFAULT_ALGORITHM);
 }
 
 static void say_overload(GPtrArray *out, const struct plan *plan, const struct plan_result *best)
 {
-	uint32_t full = best->loads.busiest_direction, failed = best->worst_failure;
+	uint32_t full = best->loads.busiest_direction;
 
-	if (plan->gravity)
+	if (plan->cut_off.total > 0)
+		say(out, "No algorithm can carry the %s that the named failures cut off.",
+		    words_rate(plan->cut_off.total).text);
+	if (plan->made_up)
 		return;
-	if (best->loads.busiest > 1)
+	if (best->loads.busiest > PLAN_FULL)
 		say(out, "This traffic does not fit: the link from %s to %s is overloaded. %s",
 		    plan_end_name(plan, full), plan_end_name(plan, full ^ 1),
 		    plan->optimum.bound > 1 ? "No routing could carry it, so add capacity."
-		                            : "Start by adding capacity there.");
-	else if (failed != GRAPH_NONE && best->failure_loads.busiest > 1)
-		say(out, "The traffic fits, but no longer if the link between %s and %s fails.",
-		    plan_end_name(plan, 2 * failed), plan_end_name(plan, 2 * failed + 1));
+		                            : "Add capacity.");
+	else if (best->failure_loads.busiest > PLAN_FULL)
+		say(out, "The %s fits, but no longer if %s fails.",
+		    plan->cut_off.total > 0 ? "rest" : "traffic",
+		    words_failure(plan, best->worst_failure).text);
+}
+
+static void say_upgrade(GPtrArray *out, const struct plan *plan)
+{
+	const struct plan_upgrade *upgrade = &plan->upgrade;
+	const struct plan_result *result = plan->explained;
+	g_autoptr(GString) text = g_string_new("");
+
+	if (upgrade->link == GRAPH_NONE) {
+		if (upgrade->tried > 0)
+			say(out,
+			    "No one upgrade helps under %s: doubling any of the %u fullest links gains less than %.0f%%.",
+			    result->algorithm->name, upgrade->tried, 100 * (CHOICE_ALIKE - 1));
+		return;
+	}
+	g_string_printf(text,
+	                "Upgrade %s first. At twice its capacity, the busiest link under %s%s goes "
+	                "from %.1f%% to %.1f%%",
+	                words_failure(plan, upgrade->link).text, result->algorithm->name,
+	                plan->made_up ? " and gravity traffic" : "", 100 * result->loads.busiest,
+	                100 * upgrade->score.busiest);
+	if (plan->failures_tried > 0)
+		g_string_append_printf(
+			text, ", and after the worst failure from %s to %s",
+			worst_load(plan, result).text,
+			words_load(upgrade->score.after_failure, upgrade->sampled).text);
+	say(out, "%s.", text->str);
 }
 
 static void say_broadcast(GPtrArray *out, const struct plan_broadcast *broadcast)
@@ -173,37 +156,19 @@ static void say_broadcast(GPtrArray *out, const struct plan_broadcast *broadcast
 GPtrArray *advice_recommendation(const struct plan *plan)
 {
 	GPtrArray *out = g_ptr_array_new_with_free_func(g_free);
-	const struct plan_result *best = advice_choose(plan);
+	const struct plan_result *best = plan->recommended;
 
-	if (plan->total_traffic > 0)
-		say_choice(out, plan, best);
-	else
+	if (plan->total_traffic == 0)
 		say(out, "None of this traffic has a path. For one pair's bandwidth, use %s.",
 		    best->algorithm->name);
+	else
+		(plan->made_up ? say_ranges : say_choice)(out, plan, best);
 	say_alternatives(out, plan, best);
+	say_adoption(out, best);
 	say_overload(out, plan, best);
+	say_upgrade(out, plan);
 	say_broadcast(out, &plan->broadcast);
 	return out;
-}
-
-static void note_traffic(GPtrArray *out, const struct plan *plan)
-{
-	if (plan->gravity)
-		say(out,
-		    "The traffic is a gravity model, scaled so that spf fills its busiest link to "
-		    "%.0f%%. Give your own with --demands.",
-		    100 * PLAN_GRAVITY_UTILISATION);
-	if (plan->parts > 1)
-		say(out,
-		    "The network is disconnected: it has %u parts. The figures are for pairs within a part.",
-		    plan->parts);
-	if (plan->stranded_traffic > 0)
-		say(out, "%s of the demands run between parts, and are left out.",
-		    advice_rate(plan->stranded_traffic).text);
-	vec_foreach(result, &plan->results)
-		if (result->loads.unrouted > 0)
-			say(out, "%s has no route for %s, which is beyond its hop limit.",
-			    result->algorithm->name, advice_rate(result->loads.unrouted).text);
 }
 
 static void note_adapting(GPtrArray *out, const struct plan_result *result)
@@ -215,63 +180,37 @@ static void note_adapting(GPtrArray *out, const struct plan_result *result)
 
 	while (seconds > 0 && busiest[seconds - 1] <= result->loads.busiest + gain / 10)
 		seconds--;
-	if (!routes_can_steer(result->base->routes))
-		say(out, "The network is too large for %s, which keeps %s's weights.", name, base);
-	else if (busiest[0] <= UTILISATION_LIGHT)
-		say(out, "%s keeps %s's weights, as no link is over %.0f%% full.", name, base,
-		    100 * UTILISATION_LIGHT);
-	else if (busiest[0] > result->loads.busiest * ALIKE)
+	if (busiest[0] <= UTILISATION_LIGHT)
+		say(out, "%s keeps %s's weights while no link is over %.0f%% full, as here.", name,
+		    base, 100 * UTILISATION_LIGHT);
+	else if (busiest[0] > result->loads.busiest * CHOICE_ALIKE)
 		say(out,
 		    "%s starts from %s's weights, and has nine tenths of its gain after %u s. Its "
 		    "figures are those after %u s; one pair's bandwidth is that before it adapts.",
 		    name, base, seconds, PLAN_ADAPTING_SECONDS);
 }
 
-static bool has_costs(const struct graph *graph)
-{
-	vec_foreach(link, &graph->links)
-		if (link->ends[0].cost || link->ends[1].cost)
-			return true;
-	return false;
-}
-
-static void note_bridges(GPtrArray *out, const struct plan *plan)
+static void note_cuts(GPtrArray *out, const struct plan *plan)
 {
 	if (plan->bridges > 0)
 		say(out, "%u %s no detour: losing one cuts routers off, whatever the algorithm.",
 		    plan->bridges, plan->bridges == 1 ? "link has" : "links have");
-	if (plan->bridge_traffic > 0)
-		say(out, "Losing the link between %s and %s cuts off the most traffic, %s.",
-		    plan_end_name(plan, 2 * plan->worst_bridge),
-		    plan_end_name(plan, 2 * plan->worst_bridge + 1),
-		    advice_rate(plan->bridge_traffic).text);
+	if (plan->worst_cut_traffic > 0)
+		say(out,
+		    "Losing %s cuts off the most traffic, %s. What a failure cuts off is in none of "
+		    "its loads.",
+		    words_failure(plan, plan->worst_cut).text,
+		    words_rate(plan->worst_cut_traffic).text);
 }
 
 GPtrArray *advice_notes(const struct plan *plan)
 {
 	GPtrArray *out = g_ptr_array_new_with_free_func(g_free);
 
-	note_traffic(out, plan);
 	vec_foreach(result, &plan->results)
-		if (result->base)
+		if (result->base && routes_can_steer(result->base->routes))
 			note_adapting(out, result);
-	if (has_costs(plan->graph))
-		say(out, "Link costs are those of the file; --ignore-costs uses inverse capacity.");
 	say(out, "distance-vector settles on the same routes as spf, so it has the same figures.");
-	if (plan->optimum.status == OPTIMUM_TOO_LARGE)
-		say(out,
-		    "The network is too large for the LP optimum: destinations times links may be at most %u. --force-optimum tries anyway.",
-		    OPTIMUM_MAX_SIZE);
-	if (plan->optimum.status == OPTIMUM_BOUNDED)
-		say(out,
-		    "The LP was stopped at its limit on work, so ratios to the optimum use the top of its range. --force-optimum solves it to the end.");
-	if (plan->max_flow_pairs < plan->connected_pairs)
-		say(out, "Max-flow is taken over a sample of %zu of the %zu pairs.",
-		    plan->max_flow_pairs, plan->connected_pairs);
-	if (plan->failures_tried > 0 && plan->failures_tried < plan_link_count(plan))
-		say(out,
-		    "Only the %u most loaded of the %u links were failed in turn; --failures all tries every one.",
-		    plan->failures_tried, plan_link_count(plan));
-	note_bridges(out, plan);
+	note_cuts(out, plan);
 	return out;
 }

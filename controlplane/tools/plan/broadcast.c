@@ -96,7 +96,7 @@ static bool joins_the_same(const struct graph *whole, const struct graph *part)
 	return true;
 }
 
-struct plan_broadcast broadcast_study(const struct topology *topology)
+static struct plan_broadcast study_trees(const struct topology *topology)
 {
 	struct graph *whole = broadcast_graph(topology, true),
 		     *graph = broadcast_graph(topology, false);
@@ -118,5 +118,41 @@ struct plan_broadcast broadcast_study(const struct topology *topology)
 	search_free(&search);
 	graph_free(whole);
 	graph_free(graph);
+	return out;
+}
+
+static bool has_failed(const struct outages *failed, uint32_t link, uint32_t router)
+{
+	vec_foreach(outage, failed)
+		vec_foreach(attachment, &outage->attachments)
+			if (attachment->link == link && attachment->router == router)
+				return true;
+	return false;
+}
+
+struct plan_broadcast broadcast_study(const struct topology *topology, const struct outages *failed)
+{
+	AUTO_FREE struct topology_link *links = xcalloc(topology->link_count, sizeof(*links));
+	struct topology left = {.router_count = topology->router_count, .links = links};
+	struct plan_broadcast out;
+
+	for (uint32_t i = 0; i < topology->link_count; i++) {
+		const struct topology_link *link = &topology->links[i];
+		struct topology_link *copy = &links[left.link_count];
+
+		if (!link->shared && has_failed(failed, i, link->ends[0].router))
+			continue;
+		*copy = (struct topology_link){
+			.shared = link->shared,
+			.ends = xcalloc(link->end_count, sizeof(*link->ends)),
+		};
+		for (uint32_t end = 0; end < link->end_count; end++)
+			if (!has_failed(failed, i, link->ends[end].router))
+				copy->ends[copy->end_count++] = link->ends[end];
+		left.link_count++;
+	}
+	out = study_trees(&left);
+	for (uint32_t i = 0; i < left.link_count; i++)
+		free(links[i].ends);
 	return out;
 }

@@ -3,4 +3,5 @@
 
 #include "controlplane/tools/plan/plan.h"
 
-struct plan_broadcast broadcast_study(const struct topology *topology);
+struct plan_broadcast broadcast_study(const struct topology *topology,
+                                      const struct outages *failed);

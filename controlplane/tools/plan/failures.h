@@ -1,7 +1,7 @@
-/* The worst single link failure, once the routers have recomputed their routes. */
+/* The worst failure of one link or one shared-risk group, and each link's worst case. */
 #pragma once
 
 #include "controlplane/tools/plan/plan.h"
 
-/* Fills in the bridges and each result's worst failure. The results' loads must be known. */
-void failures_study(struct plan *plan, const struct plan_options *options);
+/* The results' loads and scores must be known. */
+void failures_study(struct plan *plan);

@@ -15,7 +15,7 @@ struct box {
 
 static bool is_placed(const struct plan *plan, uint32_t node)
 {
-	return !graph_is_segment(plan->graph, node) && plan->topology->routers[node].placed;
+	return !graph_is_segment(plan->whole, node) && plan->topology->routers[node].placed;
 }
 
 /* Copies the given positions. Returns their number, and the box around them. */
@@ -25,7 +25,7 @@ static uint32_t take_positions(const struct plan *plan, struct layout_point *poi
 	uint32_t placed = 0;
 
 	*box = (struct box){{INFINITY, INFINITY}, {-INFINITY, -INFINITY}};
-	for (uint32_t node = 0; node < plan->graph->router_count; node++) {
+	for (uint32_t node = 0; node < plan->whole->router_count; node++) {
 		struct layout_point point = {plan->topology->routers[node].x,
 		                             plan->topology->routers[node].y};
 
@@ -44,7 +44,7 @@ static uint32_t take_positions(const struct plan *plan, struct layout_point *poi
 /* Nodes without a position drift to the middle of their neighbours. */
 static void settle_the_rest(const struct plan *plan, struct layout_point *points, struct box box)
 {
-	const struct graph *graph = plan->graph;
+	const struct graph *graph = plan->whole;
 
 	for (uint32_t node = 0; node < graph->node_count; node++)
 		if (!is_placed(plan, node))
@@ -107,14 +107,14 @@ static void place_by_springs(const struct graph *graph, struct layout_point *poi
 
 struct layout_point *layout_nodes(const struct plan *plan)
 {
-	uint32_t count = plan->graph->node_count;
+	uint32_t count = plan->whole->node_count;
 	struct layout_point *points = xcalloc(count, sizeof(*points));
 	struct box box;
 	uint32_t placed = take_positions(plan, points, &box);
 	double extent = MAX(box.high.x - box.low.x, box.high.y - box.low.y);
 
-	if (placed * 2 < plan->graph->router_count || extent <= 0) {
-		place_by_springs(plan->graph, points);
+	if (placed * 2 < plan->whole->router_count || extent <= 0) {
+		place_by_springs(plan->whole, points);
 		return points;
 	}
 	settle_the_rest(plan, points, box);

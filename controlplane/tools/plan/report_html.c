@@ -11,7 +11,8 @@
 #define SPLITS_BUDGET 700000
 
 extern const char page_head_html[], page_style_css[], page_body_html[];
-extern const char page_common_js[], page_charts_js[], page_map_js[], page_main_js[];
+extern const char page_common_js[], page_charts_js[], page_map_js[], page_tables_js[],
+	page_main_js[];
 
 struct popularity {
 	uint32_t router;
@@ -123,6 +124,6 @@ void report_html(const struct plan *plan, FILE *out)
 	fprintf(out, "%s<style>\n%s</style>\n%s", page_head_html, page_style_css, page_body_html);
 	fputs("<script type=\"application/json\" id=\"plan\">", out);
 	json_dump_callback(data, put_escaped, out, JSON_COMPACT | JSON_REAL_PRECISION(7));
-	fprintf(out, "</script>\n<script>\n%s%s%s%s</script>\n", page_common_js, page_charts_js,
-	        page_map_js, page_main_js);
+	fprintf(out, "</script>\n<script>\n%s%s%s%s%s</script>\n", page_common_js, page_charts_js,
+	        page_map_js, page_tables_js, page_main_js);
 }

@@ -1,58 +1,9 @@
 /* Plans of networks that are small enough to work out by hand. */
-#include <criterion/criterion.h>
-
-#include "controlplane/tools/plan/advice.h"
 #include "controlplane/tools/topology/generate.h"
-#include "tests/unit/topology/support.h"
-
-/* Two ways from a to d: spf takes only the faster. */
-#define DIAMOND "links: [[a, b, 3G], [b, d, 3G], [a, c, 1G], [c, d, 4G]]\n"
-
-static struct topology topology;
-static struct demands demands;
-static struct plan plan;
-
-static void release(void)
-{
-	plan_release(&plan);
-	vec_free(&demands);
-	topology_free(&topology);
-}
+#include "controlplane/tools/topology/graph.h"
+#include "tests/unit/plan/planning.h"
 
 TestSuite(plan, .fini = release);
-
-static void make(const char *network, const char *traffic, struct plan_options options)
-{
-	topology = parsed("t.yaml", network);
-	if (traffic) {
-		cr_assert_eq(
-			demands_parse(&demands, &topology, "d", traffic, strlen(traffic), NULL), 0);
-		options.demands = &demands;
-	}
-	cr_assert_eq(plan_make(&plan, &topology, &options, NULL), 0);
-}
-
-static const struct plan_result *result_of(const char *name)
-{
-	const struct plan_result *result = plan.results.items;
-
-	while (strcmp(result->algorithm->name, name) != 0)
-		result++;
-	return result;
-}
-
-static void expect_words(GPtrArray *paragraphs, const char *words)
-{
-	g_autofree char *text = NULL;
-
-	g_ptr_array_add(paragraphs, NULL);
-	text = g_strjoinv(" ", (char **)paragraphs->pdata);
-	cr_expect(strstr(text, words), "'%s' lacks '%s'", text, words);
-	g_ptr_array_unref(paragraphs);
-}
-
-#define expect_near(value, expected)                                                               \
-	cr_expect_float_eq(value, expected, 1e-4, "got %f", (double)(value))
 
 Test(plan, of_a_diamond)
 {
@@ -67,8 +18,8 @@ Test(plan, of_a_diamond)
 	cr_expect_eq(plan.failures_tried, 4);
 	cr_expect_eq(result_of("mara")->worst_failure, 0);
 	expect_near(result_of("mara")->failure_loads.busiest, 2);
-	cr_expect_neq(advice_choose(&plan), result_of("spf"));
-	expect_words(advice_recommendation(&plan), "no longer if the link between a and b fails");
+	cr_expect_neq(plan.recommended, result_of("spf"));
+	expect_words(advice_recommendation(&plan), "no longer if link a--b fails");
 }
 
 Test(plan, spf_is_recommended_where_nothing_does_better)
@@ -87,7 +38,7 @@ Test(plan, names_the_link_that_cuts_off_most)
 {
 	make("links: [[hub, a, 10G], [hub, b, 10G], [hub, c, 1G]]", "a,hub,3G\nb,a,1G\nc,hub,1G",
 	     (struct plan_options){0});
-	expect_words(advice_notes(&plan), "between hub and a cuts off the most traffic, 4 Gbit/s");
+	expect_words(advice_notes(&plan), "link hub--a cuts off the most traffic, 4 Gbit/s");
 }
 
 Test(plan, dropping_traffic_does_not_beat_the_optimum)
@@ -108,8 +59,8 @@ Test(plan, dropping_traffic_wins_no_recommendation)
 {
 	make(DIAMOND, "a,d,2G\na,b,1M", (struct plan_options){.hop_limit = 1});
 	expect_near(result_of("hop-limited")->loads.unrouted / 1e9, 2);
-	cr_expect_neq(advice_choose(&plan), result_of("hop-limited"));
-	expect_words(advice_notes(&plan), "hop-limited has no route for 2 Gbit/s");
+	cr_expect_neq(plan.recommended, result_of("hop-limited"));
+	expect_words(assumptions_list(&plan), "hop-limited has no route for 2 Gbit/s");
 }
 
 Test(plan, gravity_follows_capacity_and_stays_within_parts)
@@ -119,7 +70,7 @@ Test(plan, gravity_follows_capacity_and_stays_within_parts)
 	expect_near(plan.traffic[1] / plan.traffic[2], 6.0 / 5);
 	cr_expect_eq(plan.traffic[4], 0);
 	cr_expect_eq(plan.connected_pairs, 12);
-	expect_words(advice_notes(&plan), "it has 2 parts");
+	expect_words(assumptions_list(&plan), "it has 2 parts");
 }
 
 Test(plan, demands_between_parts_are_set_aside)
@@ -162,5 +113,17 @@ Test(plan_limits, a_network_that_is_too_large_is_refused)
 
 	cr_assert_eq(topology_generate(&topology, &recipe, NULL), 0);
 	cr_expect_eq(plan_make(&plan, &topology, &(struct plan_options){0}, NULL), -E2BIG);
+	topology_free(&topology);
+}
+
+Test(plan_limits, says_when_weights_are_not_refined)
+{
+	struct topology_recipe recipe = {.routers = PLAN_MAX_ROUTERS, .links_per_router = 2};
+	struct plan large = {.topology = &topology, .options.scale = 1};
+
+	cr_assert_eq(topology_generate(&topology, &recipe, NULL), 0);
+	large.whole = large.graph = topology_to_graph(&topology);
+	expect_words(assumptions_list(&large), "too large for refined weights");
+	graph_free(large.graph);
 	topology_free(&topology);
 }

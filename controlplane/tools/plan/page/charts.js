@@ -34,12 +34,15 @@ function chart({title, hint, cases, series, floor, ceiling, label,
   const lines = series.map((values, i) => svg('polyline', {
     points: values.map((value, rank) => `${x(rank / (values.length - 1))},${y(value)}`).join(' '),
     stroke: SERIES_COLORS[i],
+    'stroke-dasharray': SERIES_DASHES[i],
     class: i === chosen ? 'chosen' : '',
   }, svg('title', {}, plan.algorithms[i].name)));
   picture.append(...lines, lines[chosen]);
 
-  const keys = plan.algorithms.map(({name}, i) =>
-    html('span', {class: 'key'}, swatch(SERIES_COLORS[i]), name));
+  const keys = plan.algorithms.map(({name}, i) => {
+    const style = `stroke: ${SERIES_COLORS[i]}; stroke-dasharray: ${SERIES_DASHES[i]}`;
+    return html('span', {class: 'key'}, svg('svg', {}, svg('path', {d: 'M0 4h22', style})), name);
+  });
   return html('div', {class: 'card'},
               html('h2', {}, title), html('p', {class: 'hint'}, hint), picture, ...keys);
 }

@@ -3,9 +3,16 @@
 
 const plan = JSON.parse(document.getElementById('plan').textContent);
 const names = [...plan.routers, ...plan.segments];
-const SERIES_COLORS = ['#7b8794', '#e08a00', '#b455c9', '#1f77d0', '#1a9e77', '#d1495b'];
-const LOAD_RAMP = [[59, 130, 200], [60, 175, 160], [226, 190, 50], [238, 125, 40], [210, 40, 45]];
-const OVERLOAD_COLOR = '#b0179b';
+const sampled = plan.failures_tried < plan.failures_possible;
+
+// No meaning rests on hue alone: series differ in their dashes, load in lightness, and an overload
+// has a sign.
+const SERIES_COLORS = ['#7b8794', '#e69f00', '#cc79a7', '#0072b2', '#009e73', '#56b4e9'];
+const SERIES_DASHES = ['none', '7 3', '2 3', 'none', '8 3 2 3', '4 4'];
+const LOAD_RAMP = matchMedia('(prefers-color-scheme: dark)').matches
+  ? [[70, 85, 150], [44, 135, 160], [50, 182, 135], [155, 217, 70], [253, 240, 110]]
+  : [[175, 215, 90], [70, 185, 125], [35, 135, 145], [58, 78, 140], [55, 5, 75]];
+const OVERLOAD_COLOR = '#e04a00';
 
 const byId = id => document.getElementById(id);
 
@@ -22,6 +29,7 @@ const svg = (tag, attributes = {}, ...children) =>
 const swatch = color => html('span', {class: 'swatch', style: `background: ${color}`});
 
 const percent = value => `${(100 * value).toFixed(1)}%`;
+const worstPercent = value => `${sampled ? 'at least ' : ''}${percent(value)}`;
 const times = value => `${value.toFixed(2)}×`;
 
 function rate(bits) {
@@ -29,9 +37,13 @@ function rate(bits) {
   return `${Number((bits / 1000 ** power).toPrecision(3))} ${' kMGTP'[power].trim()}bit/s`;
 }
 
+const isOverload = utilization => utilization > 1.000001;
+const overloadMark = utilization =>
+  isOverload(utilization) ? html('span', {class: 'overload', title: 'overloaded'}, '▲ ') : '';
+
 function loadColor(utilization) {
   if (utilization === 0) return 'var(--idle)';
-  if (utilization > 1.000001) return OVERLOAD_COLOR;
+  if (isOverload(utilization)) return OVERLOAD_COLOR;
   const position = utilization * (LOAD_RAMP.length - 1);
   const step = Math.min(Math.floor(position), LOAD_RAMP.length - 2);
   const blend = (low, i) => Math.round(low + (LOAD_RAMP[step + 1][i] - low) * (position - step));
@@ -46,6 +58,9 @@ const directions = plan.links.flatMap(({from, to, capacity}, link) => [
 const loadOf = (outcome, {link, side}) => outcome.loads[link][side];
 const utilizationOf = (outcome, direction) => loadOf(outcome, direction) / direction.capacity;
 const directionName = ({from, to}) => `${names[from]} → ${names[to]}`;
+// Between names that run from right to left, a bare arrow would point the wrong way.
+const pairName = (from, to) => [html('bdi', {}, from), ' → ', html('bdi', {}, to)];
+const outageName = ({kind, name}) => `${kind} ${name}`;
 
 // Each router's next hops towards a destination, or null if the page does not hold them.
 function splitsTowards(algorithm, destination) {

@@ -1,9 +1,9 @@
-// The summary, the comparison, and the controls that drive the map and the plots.
+// The summary, and the controls that drive the map and the plots.
 
 const BUSIEST_SHOWN = 10;
 
 const state = {
-  algorithm: plan.algorithms.findIndex(({name}) => name === plan.recommended),
+  algorithm: plan.algorithms.findIndex(({name}) => name === plan.explained),
   destination: -1,
   afterFailure: false,
 };
@@ -15,67 +15,47 @@ function optimumText({status, lower_bound: low, max_utilization: high}) {
     ? percent(high) : `${percent(low)} to ${percent(high)}`;
 }
 
+function drawList(id, sentences) {
+  byId(id).hidden = sentences.length === 0;
+  byId(id).lastChild.append(...sentences.map(text => html('li', {}, text)));
+}
+
 function drawSummary() {
   const {broadcast, optimum, traffic} = plan;
   const facts = [
     ['Routers', plan.routers.length],
     ['Links', plan.links.length],
     [traffic.model === 'gravity' ? 'Gravity traffic' : 'Your traffic', rate(traffic.total)],
+    ...plan.cut_off.total > 0 ? [['Cut off', rate(plan.cut_off.total)]] : [],
     ['Busiest link at the LP optimum', optimumText(optimum)],
     ['Mean max-flow', rate(plan.max_flow.mean)],
     ['Broadcast tree depth / diameter', `${broadcast.depth} / ${broadcast.diameter} hops`],
   ];
-  const notes = [...plan.notes, ...plan.warnings];
 
   document.title = `${plan.name} · Braid plan`;
   byId('name').textContent = plan.name;
   byId('facts').append(...facts.map(([term, value]) =>
     html('div', {}, html('dt', {}, term), html('dd', {}, value))));
   byId('recommendation').append(...plan.recommendation.map(text => html('p', {}, text)));
-  byId('notes').lastChild.append(...notes.map(text => html('li', {}, text)));
-}
-
-function drawComparison() {
-  const columns = [
-    {of: result => result.max_utilization, shown: percent, best: Math.min, bar: true},
-    {of: result => result.vs_optimum, shown: times, best: Math.min},
-    {of: result => result.worst_failure?.max_utilization, shown: percent, best: Math.min},
-    {of: result => result.pair_vs_max_flow.mean, shown: percent, best: Math.max, bar: true},
-    {of: result => result.pair_vs_spf, shown: times, best: Math.max},
-    {of: result => result.stretch.mean, shown: times, best: Math.min},
-  ];
-  const cell = ({of, shown, best, bar}, index) => {
-    const values = plan.algorithms.map(of);
-    if ((values[index] ?? null) === null) return html('td', {}, '–');
-    const text = shown(values[index]);
-    const width = 80 * values[index] / (Math.max(...values) || 1);
-    const style = `width: ${width}px; background: ${SERIES_COLORS[index]}`;
-    // Dropping traffic is an easy way to idle links, so it wins nothing.
-    const rivals = values.filter((_, i) => plan.algorithms[i].unrouted === 0);
-    return html('td', {class: text === shown(best(...rivals)) ? 'best' : ''},
-                bar ? html('span', {class: 'bar', style}) : '', text);
-  };
-
-  plan.algorithms.forEach(({name}, algorithm) => {
-    const badge = name === plan.recommended ? html('span', {class: 'badge'}, 'recommended') : '';
-    const row = html('tr', {}, html('td', {}, swatch(SERIES_COLORS[algorithm]), name, badge),
-                     ...columns.map(column => cell(column, algorithm)));
-    const button = html('button', {}, name);
-    row.onclick = button.onclick = () => update({algorithm});
-    byId('comparison').tBodies[0].append(row);
-    byId('algorithms').append(button);
-  });
+  drawList('assumed', [...plan.warnings, ...plan.assumptions]);
+  drawList('what-if', plan.what_if);
+  drawList('notes', plan.notes.slice(plan.assumptions.length));
+  if (plan.cut_off.count > 1) byId('what-if').append(demandList(plan.cut_off));
 }
 
 function wireControls() {
   const byName = [...plan.routers.keys()]
     .sort((a, b) => names[a].localeCompare(names[b], undefined, {numeric: true}));
 
+  plan.algorithms.forEach(({name}, algorithm) => {
+    byId('algorithms').appendChild(html('button', {}, name)).onclick = () => update({algorithm});
+  });
   byId('destination').append(html('option', {value: -1}, 'none: show loads'),
                              ...byName.map(value => html('option', {value}, names[value])));
   byId('destination').onchange = ({target}) => update({destination: Number(target.value)});
   byId('failure').onchange = ({target}) => update({afterFailure: target.checked, destination: -1});
   byId('failure-choice').hidden = plan.failures_tried === 0;
+  if (sampled) byId('failure-choice').append(' tried');
   byId('zoom-in').onclick = () => map.zoom(1.6);
   byId('zoom-out').onclick = () => map.zoom(1 / 1.6);
   byId('zoom-fit').onclick = () => map.fit();
@@ -93,14 +73,19 @@ function loadDetails(outcome) {
     .map(direction => {
       const utilization = utilizationOf(outcome, direction);
       const load = `${rate(loadOf(outcome, direction))} of ${rate(direction.capacity)}`;
-      return html('tr', {}, html('td', {}, directionName(direction), html('small', {}, load)),
-                  html('td', {class: 'figure'},
-                       swatch(loadColor(utilization)), percent(utilization)));
+      const name = pairName(names[direction.from], names[direction.to]);
+      const mark = overloadMark(utilization) || swatch(loadColor(utilization));
+      return html('tr', {}, html('td', {}, ...name, html('small', {}, load)),
+                  html('td', {class: 'figure'}, mark, percent(utilization)));
     });
-  const hint = failed ? `Without the link between ${failed.from} and ${failed.to}.`
-                      : 'Click a router to see how traffic for it is split.';
-  const lost = unrouted > 0 ? ` ${rate(unrouted)} has no route.` : '';
-  return panel('Busiest links', hint + lost, rows);
+  const overloads = directions.filter(direction => isOverload(utilizationOf(outcome, direction)));
+  const hints = [
+    failed ? `Without ${outageName(failed)}.` : 'Click a router to see how traffic for it is split.',
+    outcome.at_least && 'The worst failure is at least this bad.',
+    overloads.length > 0 && `Overloaded directions: ${overloads.length}.`,
+    unrouted > 0 && `${rate(unrouted)} has no route.`,
+  ];
+  return panel('Busiest links', hints.filter(Boolean).join(' '), rows);
 }
 
 function splitDetails(splits) {
@@ -125,8 +110,10 @@ function legend(splits) {
   const ramp = `background: linear-gradient(to right, ${LOAD_RAMP.map(rgb => `rgb(${rgb})`)})`;
   return [
     html('span', {class: 'key'}, '0%', html('span', {class: 'ramp', style: ramp}), '100%'),
-    html('span', {class: 'key'}, swatch(OVERLOAD_COLOR), 'overloaded'),
-    'Each half of a link shows what leaves its end. Width is capacity.',
+    html('span', {class: 'key'}, overloadMark(Infinity), 'overloaded'),
+    html('span', {class: 'key'}, '✕ failed'),
+    'Each half of a link shows what leaves its end. Width is capacity. ',
+    'The busiest routers are in bold.',
   ];
 }
 
@@ -147,12 +134,14 @@ function update(change) {
   byId('failure').checked = state.afterFailure;
   byId('details').replaceChildren(...destination < 0 ? loadDetails(outcome) : splitDetails(splits));
   byId('legend').replaceChildren(...legend(splits));
-  map.show({outcome, failed: outcome.failed?.link, destination, splits});
+  map.show({outcome, failed: [...plan.failed, outcome.failed ?? []].flat(), destination, splits});
   drawCharts(outcomes, algorithm);
 }
 
 drawSummary();
-drawComparison();
+drawComparison(algorithm => update({algorithm}));
+drawGains();
+drawCases();
 wireControls();
 update({});
 map.fit();

@@ -3,6 +3,8 @@
 const MAP_MARGIN = 46;
 const LANE_GAP = 8;
 const PICK_RADIUS = 14;
+const BUSY_ROUTERS = 5;
+const OVERLOADS_LABELLED = 12;
 
 class NetworkMap {
   constructor(element, onPick) {
@@ -10,8 +12,6 @@ class NetworkMap {
     this.onPick = onPick;
     this.view = {};
     this.lanes = NetworkMap.lanes();
-    this.weights = names.map(() => 0);
-    for (const {from, capacity} of directions) this.weights[from] += capacity;
     const logs = directions.map(({capacity}) => Math.log(capacity));
     const [low, high] = [Math.min(...logs), Math.max(...logs)];
     this.thickness = logs.map(log => high > low ? 0.55 + 0.8 * (log - low) / (high - low) : 1);
@@ -89,10 +89,34 @@ class NetworkMap {
     this.frame = requestAnimationFrame(() => this.draw());
   }
 
-  // `view` has an outcome to colour by, and either a failed link or a destination with its splits.
+  // `view` has an outcome to colour by, the outages, and perhaps a destination with its splits.
   show(view) {
     this.view = view;
+    this.down = new Set(view.failed.flatMap(({links}) => links));
+    this.fullest = directions
+      .map((direction, index) => ({direction, index, load: utilizationOf(view.outcome, direction)}))
+      .sort((a, b) => b.load - a.load);
+    this.rankNodes();
     this.draw();
+  }
+
+  // The busiest routers carry most traffic, or stand at an end of the fullest link.
+  rankNodes() {
+    const {outcome, destination, failed} = this.view;
+    const carried = names.map(() => 0);
+    for (const direction of directions) {
+      carried[direction.from] += loadOf(outcome, direction);
+      carried[direction.to] += loadOf(outcome, direction);
+    }
+    const byTraffic = [...names.keys()].sort((a, b) => carried[b] - carried[a]);
+    const routers = byTraffic.filter(node => node < plan.routers.length);
+    const {from, to} = this.fullest[0].direction;
+    const count = Math.min(BUSY_ROUTERS, Math.floor(routers.length / 2));
+
+    this.dead = new Set(failed.filter(({kind}) => kind === 'router').map(({name}) => names.indexOf(name)));
+    this.busy = new Set([from, to, ...routers.slice(0, count)].filter(node => carried[node] > 0));
+    this.ranking = [...new Set([destination, ...this.busy, ...this.dead, ...byTraffic])]
+      .filter(node => node >= 0);
   }
 
   // The point at `fraction` of the way along a direction.
@@ -112,20 +136,40 @@ class NetworkMap {
 
   // Each half of a link shows the direction that leaves its end. The busiest are drawn last.
   loadLines(size) {
-    const {outcome, failed} = this.view;
-    return directions
-      .map((direction, index) => [direction, index, utilizationOf(outcome, direction)])
-      .sort((a, b) => a[2] - b[2])
-      .map(([direction, index, utilization]) => {
-        const down = direction.link === failed;
-        const load = down ? 'failed' : `${percent(utilization)} of ${rate(direction.capacity)}`;
-        const line = this.line(direction, 0.5, down ? 'var(--ink)' : loadColor(utilization),
-                               size * this.thickness[index],
-                               svg('title', {}, `${directionName(direction)}: ${load}`));
-        line.setAttribute('class', down ? 'failed' : 'load');
-        if (down) line.setAttribute('stroke-dasharray', '2 4');
+    return this.fullest.filter(({direction}) => !this.down.has(direction.link)).reverse()
+      .map(({direction, index, load}) => {
+        const title = `${directionName(direction)}: ${percent(load)} of ${rate(direction.capacity)}`;
+        const width = size * this.thickness[index] + (isOverload(load) ? 2 : 0);
+        const line = this.line(direction, 0.5, loadColor(load), width, svg('title', {}, title));
+        line.setAttribute('class', 'load');
         return line;
       });
+  }
+
+  static cross([x, y], size) {
+    const d = `M${x - size} ${y - size}l${2 * size} ${2 * size}m0 ${-2 * size}l${-2 * size} ${2 * size}`;
+    return svg('path', {d, class: 'cross'});
+  }
+
+  failedLines() {
+    return directions.filter(({link}) => this.down.has(link)).flatMap(direction => {
+      const title = svg('title', {}, `${directionName(direction)}: failed`);
+      const line = this.line(direction, 0.5, 'var(--ink)', 1.5, title);
+      line.setAttribute('class', 'failed');
+      return direction.side ? [line, NetworkMap.cross(this.along(direction, 0.5), 4)] : [line];
+    });
+  }
+
+  overloadSigns(size, labels) {
+    return this.fullest.filter(({load}) => isOverload(load)).map(({direction, load}, rank) => {
+      const [x, y] = this.along(direction, 0.3);
+      const side = 3 + size;
+      const points = `${x},${y - side} ${x + side},${y + 0.7 * side} ${x - side},${y + 0.7 * side}`;
+      const text = `${Math.ceil(100 * load - 1e-4)}%`;
+      if (rank < OVERLOADS_LABELLED) labels.push({x, y, gap: side, text, kind: 'excess', rank: 1});
+      return svg('polygon', {points, class: 'overload'},
+                 svg('title', {}, `${directionName(direction)}: overloaded, ${percent(load)}`));
+    }).reverse();
   }
 
   arrow(direction, size) {
@@ -153,7 +197,7 @@ class NetworkMap {
                      line, this.arrow(direction, size * (1.3 + 0.5 * share))));
       if (share > 0.005 && share < 0.995 && direction.from < plan.routers.length) {
         const [x, y] = this.along(direction, 0.35);
-        labels.push({x, y: y + 4, text: `${Math.round(100 * share)}%`, kind: 'share'});
+        labels.push({x, y, gap: -9, text: `${Math.round(100 * share)}%`, kind: 'share', rank: 3});
       }
     }
     return lines;
@@ -167,30 +211,39 @@ class NetworkMap {
         x: x - radius, y: y - radius, width: 2 * radius, height: 2 * radius, class: 'node segment',
       }, title);
     }
-    const chosen = index === this.view.destination ? ' chosen' : '';
+    const chosen = index === this.view.destination ? ' chosen' : this.busy.has(index) ? ' busy' : '';
     return svg('circle', {cx: x, cy: y, r: radius, class: `node${chosen}`}, title);
   }
 
-  // The best-connected routers' names come first, so that they win where there is little room.
   nameLabels(radius) {
-    const rank = index => index === this.view.destination ? Number.MAX_VALUE : this.weights[index];
-    return [...names.keys()].sort((a, b) => rank(b) - rank(a)).map(index => {
+    return this.ranking.map(index => {
       const letters = [...names[index]];
       const text = letters.length > 22 ? `${letters.slice(0, 21).join('')}…` : names[index];
-      return {x: this.points[index][0], y: this.points[index][1] - radius - 5, text, kind: 'name'};
+      const [x, y] = this.points[index];
+      const busy = this.busy.has(index);
+      const first = busy || this.dead.has(index) || index === this.view.destination;
+      return {x, y, gap: radius, text, kind: busy ? 'name busy' : 'name', rank: first ? 0 : 2};
     });
   }
 
-  // Leaves out each label that would crowd an earlier one.
+  // Where a label may stand: above its point, or if it matters, on any side. All are on the map.
+  spots({x, y, gap, text, rank}) {
+    const half = [...text].reduce((sum, letter) => sum + (letter < '\u1100' ? 3.6 : 6), 2);
+    const beside = gap + half + 2;
+    const offsets = [[0, -gap - 5], [0, gap + 13], [beside, 4], [-beside, 4], [0, -gap - 18], [0, gap + 26]];
+    return offsets.slice(0, rank < 2 ? offsets.length : 1).map(([right, down]) =>
+      ({x: Math.max(half, Math.min(this.width - half, x + right)), y: y + down, half}));
+  }
+
+  // A lower rank comes first. Leaves out each label that would crowd an earlier one.
   placeLabels(labels, room) {
     const placed = [];
-    for (const label of labels) {
-      const {x, y, text} = label;
-      const crowds = other => Math.abs(other.y - y) < 13 + room &&
-        Math.abs(other.x - x) < 3.4 * (other.text.length + text.length) + 4 + room;
-      if (x > 0 && x < this.width && y > 0 && y < this.height && !placed.some(crowds)) {
-        placed.push(label);
-      }
+    const shown = ({x, y}) => x > 0 && x < this.width && y > 0 && y < this.height;
+    for (const label of labels.filter(shown).sort((a, b) => a.rank - b.rank)) {
+      const margin = label.rank < 2 ? 0 : room;
+      const spot = this.spots(label).find(({x, y, half}) => !placed.some(other =>
+        Math.abs(other.y - y) < 13 + margin && Math.abs(other.x - x) < other.half + half + margin));
+      if (spot) placed.push({...label, ...spot});
     }
     return placed.map(({x, y, text, kind}) => svg('text', {x, y, class: kind}, text));
   }
@@ -203,8 +256,11 @@ class NetworkMap {
     const labels = this.nameLabels(radius);
     const lines = this.view.splits ? this.splitLines(size, labels) : this.loadLines(size);
     const nodes = names.map((_, index) => this.node(index, radius));
-    this.element.replaceChildren(svg('g', {}, ...lines),
+    const signs = this.view.splits ? [] : this.overloadSigns(size, labels);
+    const crosses = [...this.dead].map(index => NetworkMap.cross(this.points[index], radius + 2));
+    this.element.replaceChildren(svg('g', {}, ...lines, ...this.failedLines()),
                                  svg('g', {'stroke-width': 0.6 + size / 6}, ...nodes),
+                                 svg('g', {}, ...signs, ...crosses),
                                  svg('g', {}, ...this.placeLabels(labels, 22 * (4 - size))));
   }
 }
