@@ -124,17 +124,40 @@ and *--seed* are as for *run*.
 
 # PLAN
 
-Compare all algorithms on a network, and recommend one.
+Compare all algorithms on a network, and recommend one. Also give each link's
+worst case, added latency, and the link to upgrade first.
 
 *--demands* _FILE_
-	The traffic, as REPETITA or CSV. The default is a gravity model.
+	The traffic. The default is the demands in the topology file. Without any,
+	several kinds are made up, and gains are given as a range.
+
+*--scale* _X_
+	Multiply the traffic.
+
+*--fail* _NAME_
+	Plan without this router, segment, shared-risk group or link, and state
+	the traffic that is cut off. May be repeated. A link is _A_--_B_,
+	_A_--_B_#2 among parallel ones, _A_:_PORT_, or its circuit id. Put router:,
+	segment:, group: or link: before a name that has two meanings.
+
+*--failures* _N_|*all*
+	Try in turn the _N_ failures, of one link or one group, that are likeliest
+	to be worst. The default on small networks is all. With fewer, a worst case
+	says "at least".
+
+*--link* _NAME_
+	Show this link's worst case, and the demands that cross it.
+
+*--algorithm* _A_
+	Give worst cases and the upgrade under _A_. The default is the recommended
+	one.
 
 *--html* _FILE_
 	Also write a self-contained, interactive page.
 
-*--failures* _N_|*all*
-	Fail the _N_ most loaded links in turn. The default on small networks is
-	all.
+*--ignore-demands*, *--seed* _S_
+	Make up the traffic though the topology file has demands; and draw it from
+	this seed. The default is 1.
 
 *--force-optimum*
 	Solve the linear program however large the network is.
