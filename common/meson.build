@@ -23,6 +23,7 @@ common_dep = declare_dependency(
       'vec.c',
       'yaml_doc.c',
       'yaml_fields.c',
+      'yaml_json.c',
     ),
     c_args: '-DBRAID_VERSION="@0@"'.format(meson.project_version()),
     include_directories: root_include,

@@ -4,6 +4,7 @@
 
 #include "common/clock.h"
 #include "common/config/schema.h"
+#include "common/yaml_json.h"
 
 // clang-format off
 #define LIVENESS_DEFAULTS {.interval_us = 100 * MILLISECOND_US, .multiplier = 5}
@@ -121,6 +122,8 @@ int config_parse(const char *path, const struct text *text, struct config *confi
 		fill_in(config);
 		rc = config_validate(yaml_doc_root(&doc), config, err);
 	}
+	if (rc == 0)
+		config->document = yaml_to_json(yaml_doc_root(&doc));
 	if (rc < 0)
 		config_free(config);
 	yaml_doc_free(&doc);
@@ -182,6 +185,7 @@ void config_free(struct config *config)
 	vec_free(&config->announce.imported);
 	vec_free(&config->announce.nearest_exits);
 	vec_free(&config->announce.all_exits);
+	json_decref(config->document);
 	free(config->path);
 	free(config->router.name);
 	free(config->router.run_dir);

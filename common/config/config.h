@@ -221,6 +221,7 @@ struct metrics_config {
 
 struct config {
 	char *path;
+	struct json_t *document; /* the file as it was written, to compare with another */
 	struct identity_config router;
 	struct dataplane_config dataplane;
 	struct interface_list interfaces;

@@ -8,7 +8,7 @@ _braidctl_interfaces() {
 # _braidctl_choices 'WORDS SO FAR' [OPTIONS]
 _braidctl_choices() {
 	case $1 in
-	'') echo show route link drain undrain check reload watch top capture ;;
+	'') echo show route link drain undrain check reload confirm rollback watch top capture ;;
 	' show') echo status interfaces neighbors arp gateways topology routes tree load counters shares ;;
 	' show routes') echo connected static braid imported ;;
 	' check') echo fib ;;
@@ -38,19 +38,19 @@ _braidctl() {
 	COMPREPLY=()
 	case ${COMP_WORDS[COMP_CWORD - 1]} in
 	-s | --socket | --config | -w | --write) compopt -o default && return ;;
-	-c | --count | -i | --interval | --snap-length) return ;;
+	-c | --count | -i | --interval | --snap-length | --confirm) return ;;
 	esac
 	for ((i = 1; i < COMP_CWORD; i++)); do
 		case ${COMP_WORDS[i]} in
 		-s | --socket | --config) router=("${COMP_WORDS[i]}" "${COMP_WORDS[++i]}") ;;
-		-c | --count | -i | --interval | -w | --write | --snap-length) ((i++)) ;;
+		-c | --count | -i | --interval | -w | --write | --snap-length | --confirm) ((i++)) ;;
 		-*) ;;
 		*) words+=" ${COMP_WORDS[i]}" ;;
 		esac
 	done
 	if [[ $current == -* ]]; then
 		text='--socket --config --json --dot --yaml --count --interval --write --snap-length
-			--help --version'
+			--check --confirm --help --version'
 	else
 		text=$(_braidctl_choices "$words" "${router[@]}")
 	fi

@@ -24,7 +24,9 @@ struct ctl {
 	uint64_t interval_us;
 	uint64_t snap_length;
 	const char *pcap_path;
-	char **words; /* that are left; ends with NULL */
+	bool only_check;   /* reload --check */
+	const char *trial; /* reload --confirm */
+	char **words;      /* that are left; ends with NULL */
 };
 
 /* Takes the next word; NULL after the last. */
@@ -61,6 +63,8 @@ int check_command(struct ctl *ctl);
 int drain_command(struct ctl *ctl);
 int undrain_command(struct ctl *ctl);
 int reload_command(struct ctl *ctl);
+int confirm_command(struct ctl *ctl);
+int rollback_command(struct ctl *ctl);
 int watch_command(struct ctl *ctl);
 int top_command(struct ctl *ctl);
 int capture_command(struct ctl *ctl);

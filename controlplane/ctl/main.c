@@ -26,6 +26,9 @@ static const char help[] =
 	"  drain | undrain                   take the whole router out of use, or back\n"
 	"  check fib                         compare the routes with the FIB and the kernel\n"
 	"  reload                            apply the configuration, routes and key files\n"
+	"  reload --check                    only print what that would change\n"
+	"  reload --confirm TIME             go back after TIME, unless confirmed\n"
+	"  confirm | rollback                keep such a reload, or undo it now\n"
 	"  watch                             print events as they happen\n"
 	"  top                               live rates, load, moves of flows, and real shares\n"
 	"  capture IFACE | any [FILTER]      write packets as pcap; FILTER is as in tcpdump\n"
@@ -46,11 +49,12 @@ static int run_command(struct ctl *ctl)
 		const char *name;
 		int (*run)(struct ctl *ctl);
 	} commands[] = {
-		{"show", show_command},     {"route", route_command},
-		{"link", link_command},     {"check", check_command},
-		{"reload", reload_command}, {"watch", watch_command},
-		{"top", top_command},       {"capture", capture_command},
-		{"drain", drain_command},   {"undrain", undrain_command},
+		{"show", show_command},       {"route", route_command},
+		{"link", link_command},       {"check", check_command},
+		{"reload", reload_command},   {"watch", watch_command},
+		{"top", top_command},         {"capture", capture_command},
+		{"drain", drain_command},     {"undrain", undrain_command},
+		{"confirm", confirm_command}, {"rollback", rollback_command},
 	};
 	char **words = ctl->words;
 
@@ -62,6 +66,8 @@ static int run_command(struct ctl *ctl)
 			                 word - words + 1);
 	if (ctl->format > OUTPUT_JSON && (!words[1] || g_ascii_strcasecmp(words[1], "topology")))
 		return cli_usage("--dot and --yaml are for 'show topology'");
+	if ((ctl->only_check || ctl->trial) && g_ascii_strcasecmp(words[0], "reload"))
+		return cli_usage("--check and --confirm are for 'reload'");
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
 		if (ctl_accept(ctl, commands[i].name))
 			return commands[i].run(ctl);
@@ -108,6 +114,12 @@ static int take_option(struct ctl *ctl, int option, struct error *err)
 	case 's':
 		ctl->socket = optarg;
 		return 0;
+	case 'k':
+		ctl->only_check = true;
+		return 0;
+	case 'T':
+		ctl->trial = optarg;
+		return duration_parse(optarg, &(uint64_t){0}, err);
 	case 'w':
 		ctl->pcap_path = optarg;
 		return 0;
@@ -131,6 +143,8 @@ int main(int argc, char **argv)
 		{"interval", required_argument, NULL, 'i'},
 		{"write", required_argument, NULL, 'w'},
 		{"snap-length", required_argument, NULL, 'S'},
+		{"check", no_argument, NULL, 'k'},
+		{"confirm", required_argument, NULL, 'T'},
 		CLI_COMMON_OPTIONS,
 	};
 	struct ctl ctl = {.socket = getenv("BRAID_SOCKET") ?: DEFAULT_SOCKET,
@@ -148,6 +162,7 @@ int main(int argc, char **argv)
 			return cli_usage("--%s: %s",
 			                 option == 'c'   ? "count"
 			                 : option == 'i' ? "interval"
+			                 : option == 'T' ? "confirm"
 			                                 : "snap-length",
 			                 err.text);
 	}

@@ -1,4 +1,4 @@
-/* `link`, `drain`, `reload` and `check fib`. */
+/* `link`, `drain` and `check fib`. */
 #include <string.h>
 
 #include "controlplane/ctl/ctl.h"
@@ -79,11 +79,6 @@ int drain_command(struct ctl *ctl)
 int undrain_command(struct ctl *ctl)
 {
 	return ctl_run(ctl, client_command("undrain"), NULL);
-}
-
-int reload_command(struct ctl *ctl)
-{
-	return ctl_run(ctl, client_command("reload"), NULL);
 }
 
 static void print_check(const json_t *result)

@@ -16,6 +16,7 @@ programs += {
       'main.c',
       'manage.c',
       'rates.c',
+      'reload.c',
       'route.c',
       'show.c',
       'show_gateways.c',

@@ -97,6 +97,11 @@ static void print_status(json_t *status)
 	if (member_number(status, "gateways_failed"))
 		printf("problems   failed gateways: %.0f; see 'show gateways'\n",
 		       member_number(status, "gateways_failed"));
+	if (member_number(status, "confirm_within_s"))
+		printf("reload     goes back in %.0f s, unless 'braidctl confirm' keeps it\n",
+		       member_number(status, "confirm_within_s"));
+	if (member_number(status, "rolled_back"))
+		puts("problems   the last reload was rolled back, but a restart would read its files");
 	if (member_number(status, "edits_unsaved"))
 		puts("problems   edits are not saved, so a restart of braid-cp may undo them");
 }

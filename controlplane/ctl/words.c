@@ -5,7 +5,7 @@
 
 #include "common/control_client.h"
 
-static char *words_for_scalar(const json_t *value)
+char *words_for_scalar(const json_t *value)
 {
 	char *text;
 

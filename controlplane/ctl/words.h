@@ -21,3 +21,4 @@ RETURNS_MEMORY char *words_for_group(const json_t *group);
 char *words_for_metric(const json_t *route);
 /* "blackhole", "prohibit" or "unreachable". This one is not to be freed. */
 const char *words_for_discard(const json_t *route);
+char *words_for_scalar(const json_t *value);

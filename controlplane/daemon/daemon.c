@@ -6,14 +6,14 @@
 #include "common/channel/rundir.h"
 #include "common/control_client.h"
 #include "controlplane/daemon/dispatch.h"
-#include "controlplane/daemon/reconfigure.h"
 
 static void join_routing(struct daemon *daemon)
 {
 	struct interfaces *interfaces = &daemon->interfaces;
 	struct protocol *protocol = &daemon->protocol;
 
-	daemon->reload = (struct reload){&daemon->files, &reconfigure_handlers, daemon};
+	daemon->reload =
+		(struct reload){&daemon->files, &daemon->rib, &reconfigure_handlers, daemon};
 	*protocol = (struct protocol){&daemon->files, interfaces, &daemon->rib, &dispatch_from_core,
 	                              daemon};
 	daemon->links = (struct links){interfaces, &daemon->rib, protocol};
@@ -86,7 +86,8 @@ static int open_run_dir(struct daemon *daemon, struct error *err)
 	edits_resume(&daemon->edits);
 	rc = server_open(&daemon->events.server, &responder, &daemon->loop, path, group, err);
 	daemon->view.server = daemon->events.server;
-	return rc < 0 ? rc : metrics_open(&daemon->metrics, &config->metrics, path, err);
+	daemon->metrics = metrics_new(path, &daemon->loop);
+	return rc < 0 ? rc : metrics_listen(daemon->metrics, &config->metrics, err);
 }
 
 int daemon_open(struct daemon *daemon, struct daemon_files *files, struct error *err)
@@ -122,6 +123,7 @@ void daemon_close(struct daemon *daemon)
 	server_close(daemon->events.server);
 	metrics_close(daemon->metrics);
 	kernel_close(daemon->kernel);
+	query_end(&daemon->reconfiguration.verdict);
 	reload_close(&daemon->reload);
 	load_meter_stop(&daemon->load);
 	session_close(&daemon->session);
@@ -141,6 +143,7 @@ static uint64_t next_turn(struct daemon *daemon, uint64_t now_us)
 	const uint64_t deadlines[] = {
 		daemon->files.routes.applying || rib_is_scanning(&daemon->rib) ? 0 : TIME_NEVER,
 		edits_deadline(&daemon->edits),
+		reload_deadline(&daemon->reload, now_us),
 		protocol_deadline(&daemon->protocol),
 		session_deadline(&daemon->session),
 		installer_deadline(&daemon->installer),
@@ -180,7 +183,7 @@ uint64_t daemon_turn(struct daemon *daemon, uint64_t now_us)
 
 	dispatch_receive(daemon, now_us);
 	measure_load(daemon, now_us);
-	reload_run(&daemon->reload);
+	reload_run(&daemon->reload, now_us);
 	if (routes->applying)
 		routes_file_apply(routes, &daemon->rib);
 	edits_run(&daemon->edits, !routes->applying, now_us);

@@ -18,14 +18,16 @@
 #include "controlplane/daemon/control/commands.h"
 #include "controlplane/daemon/dataplane/load.h"
 #include "controlplane/daemon/metrics/metrics.h"
+#include "controlplane/daemon/reconfigure.h"
 
 struct daemon {
 	struct daemon_files files;
 	struct interfaces interfaces;
 	struct rib rib;
 	struct edits edits;
-	struct kernel *kernel; /* NULL without twins or route exchange */
+	struct kernel *kernel;
 	struct reload reload;
+	struct reconfiguration reconfiguration;
 	struct protocol protocol;
 	struct links links;
 
@@ -37,7 +39,7 @@ struct daemon {
 	struct view view;
 	struct controls controls;
 	struct events events;
-	struct metrics *metrics; /* NULL while off */
+	struct metrics *metrics;
 
 	struct loop loop;
 	int lock_fd;

@@ -1,7 +1,16 @@
 #include "controlplane/daemon/interface.h"
 
+#include "common/config/numbering.h"
+
 /* For a virtual device that reports no speed. */
 #define FALLBACK_BANDWIDTH UINT64_C(1000000000)
+
+static void interface_detach(struct interface *interface)
+{
+	interface_forget_link(interface);
+	vec_free(&interface->adopted);
+	interface->config = NULL;
+}
 
 void interfaces_init(struct interfaces *interfaces, const struct config *config)
 {
@@ -11,17 +20,16 @@ void interfaces_init(struct interfaces *interfaces, const struct config *config)
 
 void interfaces_free(struct interfaces *interfaces)
 {
-	for (size_t i = 0; i < ARRAY_SIZE(interfaces->items); i++)
-		interface_forget(&interfaces->items[i]);
-	interfaces->first = NULL;
+	interface_foreach(interface, interfaces)
+		interface_detach(interface);
 }
 
 static void attach(struct interface *interface, const struct interface_config *config)
 {
-	/* It is never 0 in an interface that has had its settings. */
-	if (!interface->broadcast_cost)
+	if (!interface->remembered)
 		for (enum link_setting setting = 0; setting < LINK_SETTINGS; setting++)
 			interface_set(interface, setting, link_setting_configured(config, setting));
+	interface->remembered = true;
 	interface->number = config->number;
 	interface->config = config;
 }
@@ -31,7 +39,8 @@ void interfaces_arrange(struct interfaces *interfaces, const struct config *conf
 	struct interface **tail = &interfaces->first;
 
 	interface_foreach(interface, interfaces)
-		interface->config = NULL;
+		if (!numbering_find(&config->interfaces, interface->number))
+			interface_detach(interface);
 	vec_foreach(configured, &config->interfaces) {
 		*tail = &interfaces->items[configured->number];
 		attach(*tail, configured);
@@ -40,12 +49,27 @@ void interfaces_arrange(struct interfaces *interfaces, const struct config *conf
 	*tail = NULL;
 }
 
-void interface_forget(struct interface *interface)
+void interface_forget_link(struct interface *interface)
 {
 	free(interface->problem);
+	interface->problem = NULL;
 	vec_free(&interface->members);
-	vec_free(&interface->adopted);
-	*interface = (struct interface){0};
+	interface->link = (struct channel_link){0};
+}
+
+bool interfaces_forget_absent(struct interfaces *interfaces)
+{
+	bool any = false;
+
+	for (size_t i = 0; i < ARRAY_SIZE(interfaces->items); i++) {
+		struct interface *interface = &interfaces->items[i];
+
+		if (interface->config || !interface->remembered)
+			continue;
+		*interface = (struct interface){0};
+		any = true;
+	}
+	return any;
 }
 
 size_t interfaces_span(const struct interfaces *interfaces)

@@ -4,6 +4,9 @@
 #include "common/channel/message.h"
 #include "common/config/config.h"
 
+/* A port that is going down first says goodbye, so that its neighbours need not time out. */
+#define INTERFACE_GOODBYE_US 50000
+
 enum admin_state {
 	ADMIN_UP,
 	ADMIN_DOWN,
@@ -30,6 +33,7 @@ struct interface {
 	bool cannot_check_sources; /* braid-dp is of an older release */
 
 	/* These start as configured, and `link` commands change them. */
+	bool remembered; /* they are set, also in an absent one that a rollback may bring back */
 	enum admin_state admin;
 	uint64_t bandwidth; /* 0: the port's speed */
 	uint32_t cost;
@@ -54,7 +58,10 @@ void interfaces_free(struct interfaces *interfaces);
 
 /* Takes on another list. Those that it lacks keep what `link` commands set, until forgotten. */
 void interfaces_arrange(struct interfaces *interfaces, const struct config *config);
-void interface_forget(struct interface *interface);
+/* Returns whether there were any. */
+bool interfaces_forget_absent(struct interfaces *interfaces);
+/* Forgets what braid-dp has reported. */
+void interface_forget_link(struct interface *interface);
 
 static inline bool interfaces_have(const struct interfaces *interfaces, uint32_t number)
 {

@@ -35,7 +35,7 @@ static void on_signal(void *context, UNUSED uint32_t events)
 
 	while (read(signals->fd, &info, sizeof(info)) == sizeof(info)) {
 		if (info.ssi_signo == SIGHUP)
-			reload_request(&signals->daemon->reload);
+			reload_release(reload_request(&signals->daemon->reload, RELOAD_APPLY, 0));
 		else
 			signals->stop = true;
 	}

@@ -135,6 +135,14 @@ void protocol_set_interface(struct protocol *protocol, const struct interface *i
 		                     clock_now_us());
 }
 
+void protocol_remove_interface(struct protocol *protocol, uint16_t number)
+{
+	static const struct router_interface none = {.use = LINK_USE_NONE};
+
+	if (protocol->running)
+		router_set_interface(protocol->router, number, &none, clock_now_us());
+}
+
 int protocol_check(const struct protocol *protocol, const struct config *config, struct error *err)
 {
 	struct router_config trial = {

@@ -45,6 +45,7 @@ int protocol_check(const struct protocol *protocol, const struct config *config,
 void protocol_reconfigure(struct protocol *protocol);
 
 void protocol_set_interface(struct protocol *protocol, const struct interface *interface);
+void protocol_remove_interface(struct protocol *protocol, uint16_t number);
 void protocol_run(struct protocol *protocol, uint64_t now_us);
 uint64_t protocol_deadline(const struct protocol *protocol);
 

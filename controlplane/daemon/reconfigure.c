@@ -1,63 +1,200 @@
 #include "controlplane/daemon/reconfigure.h"
 
+#include "common/channel/layout.h"
 #include "common/config/numbering.h"
 #include "controlplane/daemon/daemon.h"
+#include "controlplane/daemon/reload/changes.h"
 #include "controlplane/daemon/reload/restart_keys.h"
 
+/* For the neighbours to move their traffic; only one that is away makes it run out. */
+#define PATIENCE_US (3 * SECOND_US)
+
+/* Checking */
+
+static void note_problem(void *context, const struct channel_record *item)
+{
+	struct reload_job *job = context;
+	const struct channel_device *device = item->body;
+	const struct interface_config *interface =
+		item->type == CHANNEL_DEVICE
+			? numbering_find(&job->files.config.interfaces, device->interface)
+			: NULL;
+
+	if (interface && device->problem[0])
+		reload_warn(job, "interface %s: %s", interface->name, device->problem);
+}
+
+static int ask_dataplane(struct daemon *daemon, struct reload_job *job)
+{
+	static const struct channel_request request = {.query = CHANNEL_CHECK_LAYOUT};
+	struct query *verdict = &daemon->reconfiguration.verdict;
+	int rc;
+
+	/* braid-dp holds one proposal at a time, and the installer's comes first. */
+	if (!verdict->queries &&
+	    (!daemon->installer.layout_sent ||
+	     !session_propose(&daemon->session, &job->files.config.interfaces)))
+		return -EINPROGRESS;
+	verdict->visit = note_problem;
+	verdict->context = job;
+	query_start(verdict, &daemon->session.queries, &request, NULL);
+	rc = query_poll(verdict, &job->err);
+	if (rc != -EINPROGRESS)
+		query_end(verdict);
+	return rc;
+}
+
+static int check_interfaces(struct daemon *daemon, struct reload_job *job)
+{
+	const struct interface_list *wanted = &job->files.config.interfaces;
+
+	if (layout_digest(wanted) == layout_digest(&daemon->files.config.interfaces))
+		return 0;
+	if (!daemon->session.connected && !daemon->reconfiguration.verdict.queries) {
+		reload_warn(job, "braid-dp is not connected, so the devices have not been checked");
+		return 0;
+	}
+	if (channel_client_has_layouts(daemon->session.channel))
+		return ask_dataplane(daemon, job);
+	return config_check_fixed_layout(&daemon->interfaces, wanted, &job->err);
+}
+
+static int check(void *context, struct reload_job *job)
+{
+	struct daemon *daemon = context;
+	const struct config *config = &job->files.config;
+	int rc = config_check_reloadable(&daemon->files.config, config, &job->err)
+	                 ?: protocol_check(&daemon->protocol, config, &job->err)
+	                 ?: check_interfaces(daemon, job)
+	                 ?: metrics_check(daemon->metrics, &config->metrics, &job->err);
+
+	if (rc < 0)
+		return rc;
+	interface_foreach(interface, &daemon->interfaces) {
+		const struct interface_config *new =
+			numbering_find(&config->interfaces, interface->number);
+		if (job->kind == RELOAD_CHECK && interface_is_up(interface) &&
+		    changes_disturb(interface->config, new))
+			reload_warn(job, "interface %s is up, and would %s",
+			            interface->config->name,
+			            new ? "go down for a moment" : "be removed");
+	}
+	return 0;
+}
+
+/* Applying */
+
+/* Returns whether any link is concerned. */
+static bool impose(struct daemon *daemon, const struct config *config, enum admin_state state)
+{
+	bool any = false;
+
+	interface_foreach(interface, &daemon->interfaces) {
+		if (!interface_is_up(interface) ||
+		    !changes_disturb(interface->config,
+		                     numbering_find(&config->interfaces, interface->number)))
+			continue;
+		interface->imposed = state;
+		links_changed(&daemon->links, interface);
+		any = true;
+	}
+	return any;
+}
+
+static bool step_is_over(const struct daemon *daemon)
+{
+	uint64_t spent_us = clock_now_us() - daemon->reconfiguration.since_us;
+
+	return spent_us >= PATIENCE_US || !daemon->session.connected ||
+	       (spent_us >= INTERFACE_GOODBYE_US && installer_has_converged(&daemon->installer));
+}
+
+static void leave_interfaces(struct daemon *daemon, const struct config *config)
+{
+	interface_foreach(interface, &daemon->interfaces) {
+		const struct interface_config *new =
+			numbering_find(&config->interfaces, interface->number);
+
+		links_drop_subnets(&daemon->links, interface);
+		interface->imposed = ADMIN_UP;
+		if (changes_disturb(interface->config, new))
+			interface_forget_link(interface);
+		if (new)
+			edits_reconfigure(&daemon->edits, interface, new);
+		else
+			protocol_remove_interface(&daemon->protocol, interface->number);
+	}
+}
+
 /* Leaves the old files in `files`. */
-static void apply(struct daemon *daemon, struct daemon_files *files)
+static void exchange(struct daemon *daemon, struct daemon_files *files)
 {
 	struct daemon_files old = daemon->files;
 
+	leave_interfaces(daemon, &files->config);
 	daemon->files = *files;
 	*files = old;
 
 	log_set_level(daemon->files.config.router.log_level);
-	interface_foreach(interface, &daemon->interfaces) {
-		links_drop_subnets(&daemon->links, interface);
-		edits_reconfigure(
-			&daemon->edits, interface,
-			numbering_find(&daemon->files.config.interfaces, interface->number));
-		links_changed(&daemon->links, interface);
-	}
+	daemon_files_store_numbers(&daemon->files);
+	interfaces_arrange(&daemon->interfaces, &daemon->files.config);
+	probes_drop_absent(&daemon->probes);
 	protocol_reconfigure(&daemon->protocol);
-	kernel_reconfigure(daemon->kernel, &files->config);
+	interface_foreach(interface, &daemon->interfaces)
+		links_changed(&daemon->links, interface);
+	if (layout_digest(&old.config.interfaces) !=
+	    layout_digest(&daemon->files.config.interfaces))
+		load_meter_stop(&daemon->load);
+	kernel_reconfigure(daemon->kernel, &old.config);
 	installer_resend_settings(&daemon->installer);
 	edits_make(&daemon->edits, &(struct edit){EDIT_RELOAD}, NULL);
 	routes_file_begin(&daemon->files.routes, &daemon->rib);
 }
 
-/* braid-dp sizes its buffers when it starts. */
-static int check_mtus(const struct daemon *daemon, const struct config *new, struct error *err)
+/* All that can fail, so it comes first. A rollback goes on without it. */
+static int take_resources(struct daemon *daemon, struct reload_job *job)
 {
-	interface_foreach(interface, &daemon->interfaces) {
-		uint16_t mtu = numbering_find(&new->interfaces, interface->number)->mtu;
-		uint16_t limit = daemon->session.connected ? interface->link.mtu_limit : 0;
+	const struct config *config = &job->files.config;
+	int rc = kernel_prepare(daemon->kernel, config, &job->err)
+	                 ?: metrics_listen(daemon->metrics, &config->metrics, &job->err);
 
-		if (limit && mtu > limit && mtu != interface->config->mtu)
-			return error_set(
-				err, EPERM,
-				"raising the mtu of interface %s above %u needs a restart of braid-dp",
-				interface->config->name, limit);
-	}
+	if (rc == 0 || job->kind != RELOAD_ROLLBACK)
+		return rc;
+	log_error("not rolled back: %s", job->err.text);
+	reload_warn(job, "not rolled back: %s", job->err.text);
 	return 0;
 }
 
-static int check_and_apply(void *context, struct daemon_files *files, struct error *err)
+static int apply(void *context, struct reload_job *job)
 {
 	struct daemon *daemon = context;
-	int rc = config_check_reloadable(&daemon->files.config, &files->config, err)
-	                 ?: protocol_check(&daemon->protocol, &files->config, err)
-	                 ?: check_mtus(daemon, &files->config, err);
+	struct reconfiguration *state = &daemon->reconfiguration;
+	int rc = state->step == RECONFIGURE_BEGIN ? take_resources(daemon, job)
+	         : step_is_over(daemon)           ? 0
+	                                          : -EINPROGRESS;
 
-	if (rc == 0)
-		apply(daemon, files);
-	return rc;
+	if (rc < 0)
+		return rc;
+	if (state->step != RECONFIGURE_GOODBYE &&
+	    impose(daemon, &job->files.config,
+	           state->step == RECONFIGURE_BEGIN ? ADMIN_DRAINED : ADMIN_DOWN)) {
+		state->step++;
+		state->since_us = clock_now_us();
+		return -EINPROGRESS;
+	}
+	state->step = RECONFIGURE_BEGIN;
+	exchange(daemon, &job->files);
+	return 0;
 }
 
-static void on_finished(void *context)
+static void settle(void *context)
 {
-	events_reload(&((struct daemon *)context)->events);
+	edits_forget_absent(&((struct daemon *)context)->edits);
 }
 
-const struct reload_handlers reconfigure_handlers = {check_and_apply, on_finished};
+static void report(void *context, const struct reload_job *job)
+{
+	events_reload(&((struct daemon *)context)->events, job);
+}
+
+const struct reload_handlers reconfigure_handlers = {check, apply, settle, report};

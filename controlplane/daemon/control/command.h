@@ -48,3 +48,5 @@ int command_drain(struct request *request, struct controls *controls);
 int command_undrain(struct request *request, struct controls *controls);
 int command_capture(struct request *request, struct controls *controls);
 int command_reload(struct request *request, struct controls *controls);
+int command_confirm(struct request *request, struct controls *controls);
+int command_rollback(struct request *request, struct controls *controls);

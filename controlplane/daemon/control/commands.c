@@ -39,7 +39,9 @@ static const struct command {
 	{"drain", "", NULL, command_drain, true},
 	{"undrain", "", NULL, command_undrain, true},
 	{"check fib", "", command_check_fib},
-	{"reload", "", NULL, command_reload},
+	{"reload", "check confirm", NULL, command_reload},
+	{"confirm", "", NULL, command_confirm},
+	{"rollback", "", NULL, command_rollback},
 	{"subscribe", "", command_subscribe},
 	{"capture", "interface filter snap_length", NULL, command_capture},
 };

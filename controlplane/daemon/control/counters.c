@@ -50,7 +50,7 @@ static json_t *describe_daemon(const struct view *view)
 	put_count(object, "operations_failed", view->installer->failures);
 	put_count(object, "frames_lost", view->protocol->frames_lost);
 	put_count(object, "routes_refused", view->rib->refused);
-	if (view->kernel) {
+	if (kernel_is_in_use(view->kernel)) {
 		const struct kernel_counters *kernel = kernel_counters(view->kernel);
 
 		put_count(object, "kernel_dumps", kernel->dumps);

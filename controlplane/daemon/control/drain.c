@@ -29,8 +29,7 @@ static int set_drained(struct request *request, struct controls *controls, bool 
 		request->stage = clock_now_us() + PATIENCE_US;
 		change(controls, drained);
 	}
-	complete = !protocol_is_computing(view->protocol) && !installer_is_busy(view->installer) &&
-	           router_neighbors_agree(view->protocol->router);
+	complete = installer_has_converged(view->installer);
 	if (!complete && view->session->connected && clock_now_us() < request->stage)
 		return -EINPROGRESS;
 	request_put(request, "drained", json_boolean(drained));

@@ -142,13 +142,38 @@ void events_dataplane(struct events *events)
 	server_end_stream(events->server, STREAM_PACKETS, problem);
 }
 
-void events_reload(struct events *events)
+static void log_reload(const struct reload_job *job, const char *path)
 {
-	if (events->view->reload->result == 0)
-		publish(events, "reload", json_object());
+	json_t *item;
+	size_t i;
+
+	json_array_foreach(job->changes, i, item)
+		log_info("changed: %s", json_string_value(json_object_get(item, "key")));
+	if (job->kind == RELOAD_ROLLBACK)
+		log_warning("rolled back; mend %s before either daemon restarts", path);
+	else if (job->trial_us)
+		log_info("reloaded %s, to be confirmed within %s", path,
+		         duration_text(job->trial_us).text);
 	else
+		log_info("%s %s", job->kind == RELOAD_CONFIRM ? "confirmed" : "reloaded", path);
+}
+
+void events_reload(struct events *events, const struct reload_job *job)
+{
+	static const char *const names[] = {
+		[RELOAD_APPLY] = "reload",
+		[RELOAD_CONFIRM] = "reload-confirmed",
+		[RELOAD_ROLLBACK] = "reload-rolled-back",
+	};
+
+	if (job->result == 0 && job->kind != RELOAD_CHECK) {
+		log_reload(job, events->view->files->config.path);
+		publish(events, names[job->kind], json_object());
+	} else if (job->kind == RELOAD_APPLY) {
+		log_error("reload refused, nothing has changed: %s", job->err.text);
 		publish(events, "reload-refused",
-		        json_pack("{so}", "reason", describe_text(events->view->reload->err.text)));
+		        json_pack("{so}", "reason", describe_text(job->err.text)));
+	}
 }
 
 bool events_packet(struct events *events, const struct channel_captured *packet, size_t size)

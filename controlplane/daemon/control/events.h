@@ -16,6 +16,6 @@ void events_drain(struct events *events);
 void events_link(struct events *events, const struct interface *interface);
 void events_gateway(struct events *events, const struct watch *watch, enum gateway_state before);
 void events_dataplane(struct events *events);
-void events_reload(struct events *events);
+void events_reload(struct events *events, const struct reload_job *job);
 /* Returns false if a listener missed it. */
 bool events_packet(struct events *events, const struct channel_captured *packet, size_t size);

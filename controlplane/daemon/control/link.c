@@ -3,9 +3,6 @@
 #include "controlplane/daemon/control/command.h"
 #include "controlplane/daemon/control/describe.h"
 
-/* A port that is going down first says goodbye, so that its neighbours need not time out. */
-#define GOODBYE_US (50 * MILLISECOND_US)
-
 static struct interface *find_interface(struct request *request, struct controls *controls)
 {
 	const struct view *view = request->view;
@@ -32,7 +29,7 @@ static void change_admin_state(struct controls *controls, struct interface *inte
 	edits_set_link(controls->edits, interface, LINK_ADMIN, state);
 	if (!differs)
 		return;
-	interface->send_at_us = state == ADMIN_DOWN ? clock_now_us() + GOODBYE_US : 0;
+	interface->send_at_us = state == ADMIN_DOWN ? clock_now_us() + INTERFACE_GOODBYE_US : 0;
 	changed(controls, interface);
 }
 

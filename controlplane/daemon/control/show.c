@@ -86,6 +86,15 @@ static void put_progress(struct request *request)
 	                         gateways_count(&view->rib->groups, GATEWAY_PENDING) == 0));
 }
 
+static void put_trial(struct request *request, const struct reload *reload)
+{
+	uint64_t left_us = reload->rollback_at_us - MIN(reload->rollback_at_us, clock_now_us());
+
+	request_put(request, "confirm_within_s",
+	            reload->rollback_at_us ? json_integer(left_us / SECOND_US + 1) : json_null());
+	request_put(request, "rolled_back", json_boolean(reload->rolled_back));
+}
+
 int command_show_status(struct request *request)
 {
 	const struct view *view = request->view;
@@ -120,6 +129,7 @@ int command_show_status(struct request *request)
 	request_put(request, "over_announce_limit", json_integer(view->rib->over_limit));
 	request_put(request, "edits_unsaved", json_boolean(edits_are_unsaved(view->edits)));
 	request_put(request, "digest", json_sprintf("%016" PRIx64, router_fingerprint(router)));
+	put_trial(request, view->reload);
 	put_progress(request);
 	return 0;
 }

@@ -128,6 +128,7 @@ static bool send_settings(struct installer *installer, uint64_t now_us)
 
 void installer_resend_settings(struct installer *installer)
 {
+	installer->session->proposal = NULL;
 	installer->layout_sent = false;
 	installer->keys_sent = false;
 	installer->rebalance_sent = 0;
@@ -344,6 +345,12 @@ bool installer_is_busy(const struct installer *installer)
 	       !installer_has_all_routes(installer) || rib_is_scanning(installer->rib) ||
 	       rib_has_changes(installer->rib) || groups_next_change(&installer->rib->groups) ||
 	       next_setting_us(installer, 0) != TIME_NEVER;
+}
+
+bool installer_has_converged(const struct installer *installer)
+{
+	return !protocol_is_computing(installer->protocol) && !installer_is_busy(installer) &&
+	       router_neighbors_agree(installer->protocol->router);
 }
 
 /* What was due and is still unsent waits for an acknowledgement, which wakes the loop. */

@@ -131,6 +131,50 @@ void edits_reconfigure(struct edits *edits, struct interface *interface,
 	}
 }
 
+/* Takes the gateways on absent interfaces out of an added route. */
+static void prune(struct edits *edits, struct ip_prefix prefix, const struct rib_route *route)
+{
+	struct gateway_set set = {0};
+
+	vec_foreach(gateway, &route->group->gateways)
+		if (gateway->interface == GATEWAY_ANY_INTERFACE ||
+		    interfaces_have(edits->interfaces, gateway->interface))
+			set.items[set.count++] = *gateway;
+	if (set.count == route->group->gateways.count)
+		return;
+	log_warning("the added route to %s %s with its interface", ip_prefix_text(&prefix).text,
+	            set.count ? "has lost a gateway" : "has gone");
+	edits_make(edits,
+	           &(struct edit){set.count ? EDIT_ROUTE_ADD : EDIT_ROUTE_DEL, prefix,
+	                          route->announce, set.items, set.count, route->metric},
+	           NULL);
+}
+
+static void prune_routes(struct edits *edits)
+{
+	const struct rib *rib = edits->rib;
+	VEC(struct edit) added = {0};
+
+	/* Listed first, since an edit rearranges its entry's routes. */
+	vec_foreach(entry, &rib->table.slots)
+		for (const struct rib_route *route = entry->routes; route; route = route->next)
+			if (route->source == RIB_MANUAL)
+				vec_push(&added, (struct edit){.prefix = entry->prefix,
+				                               .metric = route->metric});
+	vec_foreach(edit, &added)
+		prune(edits, edit->prefix, rib_get(rib, &edit->prefix, RIB_MANUAL, edit->metric));
+	vec_free(&added);
+}
+
+void edits_forget_absent(struct edits *edits)
+{
+	if (!interfaces_forget_absent(edits->interfaces))
+		return;
+	if (edits->rib->route_counts[RIB_MANUAL] > 0)
+		prune_routes(edits);
+	edits->outdated = true;
+}
+
 bool edits_are_unsaved(const struct edits *edits)
 {
 	return edits->bound && !journal_is_open(&edits->journal);
@@ -194,6 +238,7 @@ static int rewrite_slice(struct edits *edits, struct error *err)
 		if (rc < 0)
 			return rc;
 		edits->slot = 0;
+		edits->outdated = false;
 		draft_links_and_deletions(edits);
 	}
 	return journal_flush_draft(&edits->journal, draft_routes(edits), err);
@@ -247,6 +292,7 @@ static void replay(struct edits *edits, struct reader in)
 			notify_watchdog(clock_now_us());
 	}
 	edits->deletions_due = true;
+	edits->outdated |= skipped > 0;
 	if (made > 0)
 		log_info("restored the earlier run's 'route' and 'link' commands");
 	if (skipped > 0)
@@ -305,8 +351,8 @@ void edits_run(struct edits *edits, bool file_is_in, uint64_t now_us)
 uint64_t edits_deadline(const struct edits *edits)
 {
 	const struct journal *journal = &edits->journal;
+	bool is_good = journal_is_open(journal) && !journal_is_bloated(journal) &&
+	               !journal_has_draft(journal) && !edits->outdated;
 
-	if (!edits->bound || (journal_is_open(journal) && !journal_is_bloated(journal)))
-		return TIME_NEVER;
-	return edits->retry_at_us;
+	return !edits->bound || is_good ? TIME_NEVER : edits->retry_at_us;
 }

@@ -25,6 +25,7 @@ struct edits {
 	bool bound;
 	uint64_t instance; /* of the braid-dp that they are bound to */
 	size_t slot;       /* of the RIB, that the draft has reached */
+	bool outdated;     /* it names an interface that is gone, whose number may be used again */
 	uint64_t retry_at_us;
 	bool warned;
 };
@@ -50,6 +51,9 @@ void edits_set_link(struct edits *edits, const struct interface *interface,
 /* Gives an interface its reloaded configuration. Edits stay unless the same key has changed. */
 void edits_reconfigure(struct edits *edits, struct interface *interface,
                        const struct interface_config *config);
+
+/* Drops the edits of interfaces that are gone for good, and added routes' gateways on them. */
+void edits_forget_absent(struct edits *edits);
 
 /* Does a slice of work. `file_is_in` once the RIB has the whole routes file. */
 void edits_run(struct edits *edits, bool file_is_in, uint64_t now_us);

@@ -27,11 +27,11 @@ static void exported_free(void *pointer)
 	free(exported);
 }
 
-void exporter_init(struct exporter *exporter, struct mnl_socket *socket, const struct rib *rib,
+void exporter_init(struct exporter *exporter, const struct rib *rib,
                    const struct translator *translator)
 {
 	*exporter = (struct exporter){
-		.socket = socket,
+		.table = translator->config->kernel.export_table,
 		.rib = rib,
 		.translator = translator,
 		.routes = kernel_key_table(exported_free),
@@ -46,6 +46,21 @@ void exporter_free(struct exporter *exporter)
 static const struct kernel_config *config_of(const struct exporter *exporter)
 {
 	return &exporter->translator->config->kernel;
+}
+
+static bool is_leaving(const struct exporter *exporter)
+{
+	return exporter->table != config_of(exporter)->export_table;
+}
+
+bool exporter_change_table(struct exporter *exporter)
+{
+	if (!is_leaving(exporter) || g_hash_table_size(exporter->routes) > 0)
+		return false;
+	exporter->table = config_of(exporter)->export_table;
+	exporter->passing = false;
+	exporter->stale = exporter->unread = true;
+	return true;
 }
 
 static bool is_ipv6(const struct exported *exported)
@@ -107,6 +122,7 @@ void exporter_distrust(struct exporter *exporter)
 void exporter_begin_dump(struct exporter *exporter)
 {
 	exporter->dumps++;
+	exporter->unread = false;
 }
 
 /* A merged IPv6 route is listed with the protocol of its first hop. */
@@ -164,7 +180,7 @@ static int remove_own(struct exporter *exporter, struct exported *exported)
 {
 	struct kernel_route route = {
 		.key = exported->key,
-		.table = config_of(exporter)->export_table,
+		.table = exporter->table,
 		.protocol = KERNEL_PROTOCOL_BRAID,
 	};
 	int rc;
@@ -195,9 +211,8 @@ static void note_failure(struct exporter *exporter, const struct exported *expor
 	exporter->last_error = -rc;
 	if (exporter->last_error != exporter->logged_error)
 		log_error("cannot export %s to kernel table %u: %s%s; will try again",
-		          ip_prefix_text(&exported->key.prefix).text,
-		          config_of(exporter)->export_table, strerror(-rc),
-		          rc == -EPERM ? " (braid-cp needs CAP_NET_ADMIN)" : "");
+		          ip_prefix_text(&exported->key.prefix).text, exporter->table,
+		          strerror(-rc), rc == -EPERM ? " (braid-cp needs CAP_NET_ADMIN)" : "");
 	exporter->logged_error = exporter->last_error;
 }
 
@@ -209,7 +224,7 @@ static int export_entry(struct exporter *exporter, const struct rib_entry *entry
 	uint64_t digest;
 	int rc;
 
-	if (!translate_export(exporter->translator, entry, &route))
+	if (is_leaving(exporter) || !translate_export(exporter->translator, entry, &route))
 		return 1;
 	exported = find_or_add(exporter, &route.key);
 	exported->pass = exporter->pass;
@@ -296,7 +311,8 @@ uint64_t exporter_deadline(const struct exporter *exporter)
 
 	if (exporter->passing)
 		return 0;
-	if (exporter->stale || exporter->braid_changes_seen != rib->groups.braid_changes)
+	if (exporter->stale || (is_leaving(exporter) && !exporter->last_error) ||
+	    exporter->braid_changes_seen != rib->groups.braid_changes)
 		return exporter->ended_us + PAUSE_US;
 	/* A full BGP table never rests, so its changes wait a microsecond for each of its routes.
 	 */

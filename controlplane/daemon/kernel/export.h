@@ -15,6 +15,8 @@ struct exporter {
 	const struct rib *rib;
 	const struct translator *translator;
 	GHashTable *routes; /* what the kernel has from us, or may have, by key */
+	uint32_t table;     /* that they are in; after a reload, the old one until it is empty */
+	bool unread;        /* it is new, and must be dumped before the exporter runs */
 	uint32_t dumps;
 
 	bool passing;
@@ -31,9 +33,12 @@ struct exporter {
 	int logged_error;
 };
 
-void exporter_init(struct exporter *exporter, struct mnl_socket *socket, const struct rib *rib,
+void exporter_init(struct exporter *exporter, const struct rib *rib,
                    const struct translator *translator);
 void exporter_free(struct exporter *exporter);
+
+/* Moves on to the configured table, once the old one is empty. Returns whether it did. */
+bool exporter_change_table(struct exporter *exporter);
 
 /* Somebody else has changed a route of the table. */
 void exporter_notified(struct exporter *exporter, const struct nlmsghdr *message,

@@ -32,7 +32,8 @@ enum step {
 
 struct kernel {
 	const struct config *config;
-	struct mnl_socket *socket;
+	struct loop *loop;
+	struct mnl_socket *socket; /* NULL until there are twins or tables */
 	struct mnl_socket *writer;
 	struct watcher watcher;
 	bool readable;
@@ -64,24 +65,46 @@ static bool exchanges_routes(const struct config *config)
 	return config->kernel.import_table || config->kernel.export_table;
 }
 
-static int subscribe(struct kernel *kernel, struct loop *loop, struct error *err)
+static int open_sockets(struct kernel *kernel, struct error *err)
 {
-	unsigned for_routes = RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR | RTMGRP_IPV4_ROUTE |
-	                      RTMGRP_IPV6_ROUTE | 1U << (RTNLGRP_IPV4_NETCONF - 1) |
-	                      1U << (RTNLGRP_IPV6_NETCONF - 1);
-	unsigned groups =
-		RTMGRP_LINK | RTMGRP_NEIGH | (exchanges_routes(kernel->config) ? for_routes : 0);
 	int size = RECEIVE_BUFFER, nexthops = RTNLGRP_NEXTHOP, fd;
-	int rc = rtnl_open(&kernel->socket, groups, err);
+	int rc = kernel->writer ? 0 : rtnl_open(&kernel->writer, 0, err);
 
+	if (rc == 0)
+		rc = rtnl_open(&kernel->socket, RTMGRP_LINK | RTMGRP_NEIGH, err);
 	if (rc < 0)
 		return rc;
+	kernel->neighbors.socket = kernel->exporter.socket = kernel->writer;
 	/* Old kernels have no next-hop objects, and a smaller buffer only means more dumps. */
 	mnl_socket_setsockopt(kernel->socket, NETLINK_ADD_MEMBERSHIP, &nexthops, sizeof(nexthops));
 	fd = mnl_socket_get_fd(kernel->socket);
 	if (setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof(size)) < 0)
 		setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &size, sizeof(size));
-	return loop_watch(loop, fd, EPOLLIN, &kernel->watcher, err);
+	return loop_watch(kernel->loop, fd, EPOLLIN, &kernel->watcher, err);
+}
+
+static int subscribe_to_routes(struct kernel *kernel, struct error *err)
+{
+	int groups[] = {RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR,  RTNLGRP_IPV4_ROUTE,
+	                RTNLGRP_IPV6_ROUTE,  RTNLGRP_IPV4_NETCONF, RTNLGRP_IPV6_NETCONF};
+
+	for (size_t i = 0; i < ARRAY_SIZE(groups); i++)
+		if (mnl_socket_setsockopt(kernel->socket, NETLINK_ADD_MEMBERSHIP, &groups[i],
+		                          sizeof(groups[i])) < 0)
+			return error_errno(err, "cannot follow the kernel's routes");
+	return 0;
+}
+
+int kernel_prepare(struct kernel *kernel, const struct config *config, struct error *err)
+{
+	int rc;
+
+	if (!exchanges_routes(config) && !config->dataplane.host_stack)
+		return 0;
+	if (config->kernel.export_table && !config->dataplane.host_stack)
+		log_warning("kernel.export-table has no effect without dataplane.host-stack");
+	rc = kernel->socket ? 0 : open_sockets(kernel, err);
+	return rc == 0 && exchanges_routes(config) ? subscribe_to_routes(kernel, err) : rc;
 }
 
 /* A braid-dp that is forwarding must not be sent a list that lacks them. */
@@ -96,29 +119,26 @@ static void read_neighbors(struct kernel *kernel)
 int kernel_open(struct kernel **result, const struct config *config, struct interfaces *interfaces,
                 struct rib *rib, struct loop *loop, struct error *err)
 {
-	struct kernel *kernel;
+	struct kernel *kernel = *result = xcalloc(1, sizeof(*kernel));
 	int rc;
 
-	*result = NULL;
-	if (!exchanges_routes(config) && !config->dataplane.host_stack)
-		return 0;
-	if (config->kernel.export_table && !config->dataplane.host_stack)
-		log_warning("kernel.export-table has no effect without dataplane.host-stack");
-	*result = kernel = xcalloc(1, sizeof(*kernel));
-	rc = rtnl_open(&kernel->writer, 0, err);
 	kernel->config = config;
+	kernel->loop = loop;
 	kernel->watcher = (struct watcher){on_readable, kernel};
 	kernel->translator = (struct translator){config, interfaces, &rib->groups};
-	kernel->neighbors =
-		(struct neighbors){kernel->writer, interfaces, &kernel->translator.twins};
+	kernel->neighbors = (struct neighbors){NULL, interfaces, &kernel->translator.twins};
 	nexthops_init(&kernel->nexthops);
 	importer_init(&kernel->importer, rib, &kernel->translator, &kernel->nexthops);
-	exporter_init(&kernel->exporter, kernel->writer, rib, &kernel->translator);
-	if (rc == 0)
-		rc = subscribe(kernel, loop, err);
-	if (rc == 0)
+	exporter_init(&kernel->exporter, rib, &kernel->translator);
+	rc = kernel_prepare(kernel, config, err);
+	if (rc == 0 && kernel_is_in_use(kernel))
 		read_neighbors(kernel);
 	return rc;
+}
+
+bool kernel_is_in_use(const struct kernel *kernel)
+{
+	return kernel->socket;
 }
 
 void kernel_close(struct kernel *kernel)
@@ -155,12 +175,13 @@ static void find_twins(struct kernel *kernel)
 
 void kernel_reconfigure(struct kernel *kernel, const struct config *old)
 {
-	if (!kernel)
+	if (!kernel_is_in_use(kernel))
 		return;
 	find_twins(kernel);
 	kernel->neighbors.unwritten = true;
-	if (old->kernel.import_metrics.count > 0 || kernel->config->kernel.import_metrics.count > 0)
-		read_again(kernel, 0);
+	if (old->kernel.import_table != kernel->config->kernel.import_table ||
+	    old->kernel.import_metrics.count > 0 || kernel->config->kernel.import_metrics.count > 0)
+		on_silent_change(kernel);
 }
 
 static void begin_reading(struct kernel *kernel)
@@ -203,7 +224,8 @@ static void end_step(struct kernel *kernel, int result)
 		neighbors_sweep(&kernel->neighbors);
 	kernel->asked = false;
 	if (kernel->step == STEP_BARRIER ||
-	    (kernel->step == STEP_NEIGHBORS && !exchanges_routes(kernel->config)))
+	    (kernel->step == STEP_NEIGHBORS && !exchanges_routes(kernel->config) &&
+	     !kernel->exporter.table))
 		end_reading(kernel);
 	else
 		kernel->step++;
@@ -234,7 +256,7 @@ static void on_listed(struct kernel *kernel, const struct nlmsghdr *message)
 
 	route.table = 0;
 	plain = message->nlmsg_type == RTM_NEWROUTE && kernel_route_parse(message, &route);
-	if (plain && route.table == config->export_table)
+	if (plain && route.table == kernel->exporter.table)
 		exporter_listed(&kernel->exporter, &route);
 	importer_listed(&kernel->importer,
 	                route.table && route.table == config->import_table ? &route : NULL, plain);
@@ -265,10 +287,10 @@ static void on_route(struct kernel *kernel, const struct nlmsghdr *message)
 	bool plain = kernel_route_parse(message, &route);
 
 	if (!route.table ||
-	    (route.table != config->import_table && route.table != config->export_table))
+	    (route.table != config->import_table && route.table != kernel->exporter.table))
 		return;
 	kernel->changes++;
-	if (plain && route.table == config->export_table &&
+	if (plain && route.table == kernel->exporter.table &&
 	    message->nlmsg_pid != mnl_socket_get_portid(kernel->writer))
 		exporter_notified(&kernel->exporter, message, &route);
 	if (route.table == config->import_table)
@@ -336,7 +358,7 @@ void kernel_import(struct kernel *kernel, uint64_t now_us)
 {
 	uint64_t until_us = clock_now_us() + SLICE_US;
 
-	if (!kernel)
+	if (!kernel_is_in_use(kernel))
 		return;
 	/* A gateway that fails or returns changes no route in the FIB, but does in the kernel. */
 	kernel->exporter.stale |= kernel->translator.groups->unresolved;
@@ -365,10 +387,12 @@ static bool has_unread(const struct kernel *kernel)
 /* What we write must rest on all that the kernel has told us. */
 void kernel_export(struct kernel *kernel, bool complete, uint64_t now_us)
 {
-	if (!kernel)
+	if (!kernel_is_in_use(kernel))
 		return;
-	kernel->may_export = complete && kernel->config->kernel.export_table;
-	if (kernel->step || !kernel->ended_us || kernel->readable)
+	kernel->may_export = complete && kernel->exporter.table;
+	if (exporter_change_table(&kernel->exporter))
+		on_silent_change(kernel);
+	if (kernel->step || !kernel->ended_us || kernel->readable || kernel->exporter.unread)
 		return;
 	if (kernel->neighbors.unwritten)
 		neighbors_write(&kernel->neighbors);
@@ -381,40 +405,40 @@ void kernel_export(struct kernel *kernel, bool complete, uint64_t now_us)
 
 uint64_t kernel_deadline(const struct kernel *kernel)
 {
-	if (!kernel)
+	if (!kernel_is_in_use(kernel))
 		return TIME_NEVER;
 	if (kernel->readable || kernel->importer.sweeping)
 		return 0;
 	if (kernel->step)
 		return kernel->asked ? TIME_NEVER : 0;
-	return MIN(next_reading_us(kernel),
-	           kernel->may_export ? exporter_deadline(&kernel->exporter) : TIME_NEVER);
+	return MIN(next_reading_us(kernel), kernel->may_export && !kernel->exporter.unread
+	                                            ? exporter_deadline(&kernel->exporter)
+	                                            : TIME_NEVER);
 }
 
 bool kernel_is_importing(const struct kernel *kernel)
 {
-	return kernel && kernel->config->kernel.import_table && !kernel->has_read;
+	return kernel->config->kernel.import_table && !kernel->has_read;
 }
 
 void kernel_append_neighbors(const struct kernel *kernel, uint16_t interface,
                              struct neighbor_list *list)
 {
-	if (kernel)
-		neighbors_append(&kernel->neighbors, interface, list);
+	neighbors_append(&kernel->neighbors, interface, list);
 }
 
 bool kernel_is_idle(const struct kernel *kernel)
 {
 	/* An export that the kernel refuses is a difference, and no work under way. */
-	return !kernel || (!kernel->step && kernel->read_at_us == TIME_NEVER &&
-	                   !kernel->importer.sweeping && !has_unread(kernel) &&
-	                   (!kernel->may_export || kernel->exporter.last_error ||
-	                    exporter_deadline(&kernel->exporter) == TIME_NEVER));
+	return !kernel_is_in_use(kernel) || (!kernel->step && kernel->read_at_us == TIME_NEVER &&
+	                                     !kernel->importer.sweeping && !has_unread(kernel) &&
+	                                     (!kernel->may_export || kernel->exporter.last_error ||
+	                                      exporter_deadline(&kernel->exporter) == TIME_NEVER));
 }
 
 uint64_t kernel_changes(const struct kernel *kernel)
 {
-	return kernel ? kernel->changes + kernel->counters.dumps : 0;
+	return kernel->changes + kernel->counters.dumps;
 }
 
 const struct kernel_counters *kernel_counters(const struct kernel *kernel)

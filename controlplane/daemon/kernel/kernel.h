@@ -5,8 +5,6 @@
  * order. Notifications do not tell the whole story: they overflow, and links, addresses and
  * next-hop objects change routes in silence. After any of those everything is read again, marked
  * and swept.
- *
- * All functions accept NULL, which is what kernel_open() gives without twins or tables.
  */
 #pragma once
 
@@ -28,6 +26,11 @@ int kernel_open(struct kernel **result, const struct config *config, struct inte
 /* Exported routes stay, as braid-dp's do. */
 void kernel_close(struct kernel *kernel);
 
+/* False until there have been twins or tables. */
+bool kernel_is_in_use(const struct kernel *kernel);
+
+/* Opens what a configuration will need, so that kernel_reconfigure() cannot fail. */
+int kernel_prepare(struct kernel *kernel, const struct config *config, struct error *err);
 /* Applies the configuration, which a reload has put in the place of `old`. */
 void kernel_reconfigure(struct kernel *kernel, const struct config *old);
 
@@ -48,6 +51,5 @@ void kernel_append_neighbors(const struct kernel *kernel, uint16_t interface,
 bool kernel_is_idle(const struct kernel *kernel);
 uint64_t kernel_changes(const struct kernel *kernel);
 
-/* `kernel` must not be NULL for these. */
 const struct kernel_counters *kernel_counters(const struct kernel *kernel);
 int kernel_open_audit(const struct kernel *kernel, struct audit *audit, struct error *err);

@@ -76,6 +76,10 @@ static void write_status(struct page *page, json_t *status)
 	         "Prefixes that it has no room to announce."},
 		{"edits_unsaved", "edits_unsaved",
 	         "Whether the journal of edits cannot be written."},
+		{"confirm_within_s", "reload_confirm_seconds",
+	         "Until a reload on trial is rolled back; 0 without one."},
+		{"rolled_back", "reload_rolled_back",
+	         "Whether the files on disk are those of a reload that was rolled back."},
 		{"drained", "drained", "Whether the operator has drained the whole router."},
 		{"keys", "keys", "Keys that authenticate the protocol."},
 	};

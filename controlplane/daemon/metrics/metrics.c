@@ -12,6 +12,10 @@
 struct metrics {
 	struct MHD_Daemon *server;
 	char *socket_path;
+	struct loop *loop;
+	struct watcher watcher;
+	struct endpoint endpoint;
+	int fd; /* -1 while off */
 };
 
 static enum MHD_Result respond(struct MHD_Connection *connection, unsigned status, char *body)
@@ -69,31 +73,90 @@ static int listen_on(const struct endpoint *endpoint, struct error *err)
 	return rc;
 }
 
-int metrics_open(struct metrics **result, const struct metrics_config *config,
-                 const char *socket_path, struct error *err)
+static void on_knock(void *context, UNUSED uint32_t events)
 {
-	struct metrics *metrics;
+	struct metrics *metrics = context;
+
+	for (;;) {
+		struct sockaddr_storage peer;
+		socklen_t size = sizeof(peer);
+		int fd = accept4(metrics->fd, (struct sockaddr *)&peer, &size,
+		                 SOCK_CLOEXEC | SOCK_NONBLOCK);
+
+		if (fd < 0)
+			return;
+		MHD_add_connection(metrics->server, fd, (struct sockaddr *)&peer, size);
+	}
+}
+
+struct metrics *metrics_new(const char *socket_path, struct loop *loop)
+{
+	struct metrics *metrics = xcalloc(1, sizeof(*metrics));
+
+	*metrics =
+		(struct metrics){NULL, xstrdup(socket_path), loop, {on_knock, metrics}, .fd = -1};
+	return metrics;
+}
+
+static int start_server(struct metrics *metrics, struct error *err)
+{
+	if (!metrics->server)
+		metrics->server = MHD_start_daemon(
+			MHD_USE_AUTO_INTERNAL_THREAD | MHD_USE_NO_LISTEN_SOCKET | MHD_USE_ITC, 0,
+			NULL, NULL, serve, metrics, MHD_OPTION_CONNECTION_LIMIT, CONNECTIONS_MAX,
+			MHD_OPTION_CONNECTION_TIMEOUT, IDLE_TIMEOUT_S, MHD_OPTION_END);
+	return metrics->server ? 0 : error_set(err, EIO, "cannot start the metrics server");
+}
+
+/* The old socket goes first, since the new one may overlap it. */
+static int move_to(struct metrics *metrics, const struct endpoint *endpoint, struct error *err)
+{
+	int rc;
+
+	if (metrics->fd >= 0)
+		close(metrics->fd);
+	metrics->fd = -1;
+	metrics->endpoint = *endpoint;
+	if (endpoint->port == 0)
+		return 0;
+	rc = start_server(metrics, err) ?: listen_on(endpoint, err);
+	if (rc < 0)
+		return rc;
+	metrics->fd = rc;
+	return loop_watch(metrics->loop, metrics->fd, EPOLLIN | EPOLLET, &metrics->watcher, err);
+}
+
+int metrics_listen(struct metrics *metrics, const struct metrics_config *config, struct error *err)
+{
+	struct endpoint before = metrics->endpoint;
+	int rc;
+
+	if (metrics->fd >= 0 && before.port == config->listen.port &&
+	    ip_addr_equal(&before.address, &config->listen.address))
+		return 0;
+	rc = move_to(metrics, &config->listen, err);
+	if (rc < 0)
+		move_to(metrics, &before, NULL);
+	return rc;
+}
+
+int metrics_check(const struct metrics *metrics, const struct metrics_config *config,
+                  struct error *err)
+{
 	int fd;
 
-	*result = NULL;
-	if (config->listen.port == 0)
+	if (config->listen.port == 0 || config->listen.port == metrics->endpoint.port)
 		return 0;
 	fd = listen_on(&config->listen, err);
-	if (fd < 0)
-		return fd;
-	*result = metrics = xcalloc(1, sizeof(*metrics));
-	metrics->socket_path = xstrdup(socket_path);
-	metrics->server = MHD_start_daemon(
-		MHD_USE_AUTO_INTERNAL_THREAD, 0, NULL, NULL, serve, metrics,
-		MHD_OPTION_LISTEN_SOCKET, fd, MHD_OPTION_CONNECTION_LIMIT, CONNECTIONS_MAX,
-		MHD_OPTION_CONNECTION_TIMEOUT, IDLE_TIMEOUT_S, MHD_OPTION_END);
-	return metrics->server ? 0 : error_set(err, EIO, "cannot start the metrics server");
+	return fd < 0 ? fd : close(fd);
 }
 
 void metrics_close(struct metrics *metrics)
 {
 	if (!metrics)
 		return;
+	if (metrics->fd >= 0)
+		close(metrics->fd);
 	if (metrics->server)
 		MHD_stop_daemon(metrics->server);
 	free(metrics->socket_path);

@@ -3,7 +3,10 @@
 #include <glib.h>
 #include <stddef.h>
 
+#include "common/config/numbering.h"
+
 #define BOTH "braid-dp and braid-cp"
+#define NEEDS_NEW_DP "needs a restart of braid-dp, which is of an older release"
 
 struct fixed_key {
 	const char *name;
@@ -31,12 +34,10 @@ static const struct fixed_key keys_of_both[] = {
 	VALUE(config, "dataplane.neighbor-retransmit", dataplane.neighbor_retransmit_us),
 	VALUE(config, "dataplane.telemetry", dataplane.telemetry),
 	VALUE(config, "dataplane.host-stack", dataplane.host_stack),
-	VALUE(config, "the number of interfaces", interfaces.count),
 	{0},
 };
 
 static const struct fixed_key keys_of_interface[] = {
-	STRING(interface_config, "name", name),
 	STRING(interface_config, "device", device),
 	STRING(interface_config, "twin", twin),
 	VALUE(interface_config, "mac", mac),
@@ -58,10 +59,6 @@ static const struct fixed_key keys_of_control_plane[] = {
 	VALUE(config, "routing.settle-time", routing.settle_time_us),
 	VALUE(config, "routing.gossip-probability", routing.gossip_probability),
 	VALUE(config, "routing.damping", routing.damping),
-	VALUE(config, "kernel.import-table", kernel.import_table),
-	VALUE(config, "kernel.export-table", kernel.export_table),
-	VALUE(config, "metrics.listen", metrics.listen.address),
-	VALUE(config, "metrics.listen", metrics.listen.port),
 	{0},
 };
 
@@ -101,14 +98,41 @@ int config_check_reloadable(const struct config *old, const struct config *new, 
 		key = changed_list(&old->dataplane, &new->dataplane);
 	if (key)
 		return error_set(err, EPERM, "changing %s needs a restart of " BOTH, key);
-	for (size_t i = 0; i < old->interfaces.count; i++) {
-		key = changed_key(keys_of_interface, &old->interfaces.items[i],
-		                  &new->interfaces.items[i]);
-		if (key)
-			return error_set(err, EPERM,
-			                 "changing the %s of interface %s needs a restart of " BOTH,
-			                 key, old->interfaces.items[i].name);
-	}
 	key = changed_key(keys_of_control_plane, old, new);
 	return key ? error_set(err, EPERM, "changing %s needs a restart of braid-cp", key) : 0;
+}
+
+static int check_fixed_interface(const struct interface *interface,
+                                 const struct interface_config *new, struct error *err)
+{
+	const char *name = interface->config->name;
+	const char *key = new ? changed_key(keys_of_interface, interface->config, new) : NULL;
+	uint16_t limit = interface->link.mtu_limit;
+
+	if (!new)
+		return error_set(err, EPERM, "removing interface %s " NEEDS_NEW_DP, name);
+	if (key)
+		return error_set(err, EPERM, "changing the %s of interface %s " NEEDS_NEW_DP, key,
+		                 name);
+	if (limit && new->mtu > limit &&new->mtu != interface->config->mtu)
+		return error_set(err, EPERM,
+		                 "raising the mtu of interface %s above %u " NEEDS_NEW_DP, name,
+		                 limit);
+	return 0;
+}
+
+int config_check_fixed_layout(const struct interfaces *interfaces, const struct interface_list *new,
+                              struct error *err)
+{
+	int rc = 0;
+
+	vec_foreach(wanted, new)
+		if (!interfaces_have(interfaces, wanted->number))
+			return error_set(err, EPERM, "adding interface %s " NEEDS_NEW_DP,
+			                 wanted->name);
+	interface_foreach(interface, interfaces)
+		rc = rc
+		             ?: check_fixed_interface(interface,
+		                                      numbering_find(new, interface->number), err);
+	return rc;
 }

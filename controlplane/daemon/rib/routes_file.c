@@ -11,19 +11,28 @@ void routes_file_free(struct routes_file *file)
 	*file = (struct routes_file){0};
 }
 
+int routes_file_check_gateways(const struct routes_file *file, const struct interfaces *interfaces,
+                               struct error *err)
+{
+	struct error problem;
+
+	vec_foreach(gateway, &file->gateways)
+		if (gateway_resolve(gateway, interfaces, &problem) < 0)
+			return error_set(err, ENETUNREACH,
+			                 "routes file: %s; such gateways are not used",
+			                 problem.text);
+	return 0;
+}
+
 void routes_file_warn(const struct routes_file *file, const struct interfaces *interfaces)
 {
+	struct error problem;
+
 	if (file->semicolon_line)
 		log_warning("routes file: line %zu starts with ';', and is taken for a comment",
 		            file->semicolon_line);
-	vec_foreach(gateway, &file->gateways) {
-		struct error problem;
-
-		if (gateway_resolve(gateway, interfaces, &problem) < 0) {
-			log_warning("routes file: %s; such gateways are not used", problem.text);
-			return;
-		}
-	}
+	if (routes_file_check_gateways(file, interfaces, &problem) < 0)
+		log_warning("%s", problem.text);
 }
 
 static void warn_of_repeat(const struct ip_prefix *prefix)

@@ -46,7 +46,10 @@ int routes_file_parse(const struct config *config, char *text, struct routes_fil
                       struct error *err);
 void routes_file_free(struct routes_file *file);
 
-/* Warns of gateways that no interface faces; their routes wait until one does. */
+/* Names a gateway that no interface faces; its routes wait until one does. */
+int routes_file_check_gateways(const struct routes_file *file, const struct interfaces *interfaces,
+                               struct error *err);
+/* Logs that, and whatever else is probably unwanted. */
 void routes_file_warn(const struct routes_file *file, const struct interfaces *interfaces);
 
 /* How many routes applying it would leave. Warns of the rest, as applying does. */

@@ -75,6 +75,11 @@ class Router:
         draft.write_text(yaml.safe_dump(self.config))
         draft.replace(self.config_path)
 
+    def reload(self, **arguments):
+        """Puts `config` in force."""
+        self.write_config()
+        return self.request("reload", **arguments)
+
     def _start(self, daemon, variant, wrapper, options):
         self.write_config()
         with open(self.folder / f"{daemon}.log", "a") as log:
