@@ -5,8 +5,7 @@ static inline uint64_t having_bit(const uint32_t *words, uint64_t packets, uint3
 {
 	uint64_t found = 0;
 
-	mask_foreach(i, packets)
-		found |= (uint64_t) !!(words[i] & bit) << i;
+	FOR_PACKETS(i, packets, found |= (uint64_t) !!(words[i] & bit) << i);
 	return found;
 }
 

@@ -103,18 +103,20 @@ static __rte_always_inline lanes step_over_tags(struct burst *burst, size_t firs
 	return lanes_be16(tags, 2) & VLAN_ID_BITS & (lanes)tagged;
 }
 
-/* The packets whose `ingress` is -1. */
-static __rte_always_inline uint64_t without_interface(const struct burst *burst)
+static __rte_always_inline uint64_t arriving_on(const struct burst *burst, int interface)
 {
 	const __m256i *ingress = (const __m256i *)burst->ingress;
+	__m256i wanted = _mm256_set1_epi16((short)interface);
 	uint64_t found = 0;
 
 #pragma GCC unroll 2
 	for (size_t half = 0; half < 2; half++) {
-		__m256i signs = _mm256_packs_epi16(ingress[2 * half], ingress[2 * half + 1]);
+		__m256i same =
+			_mm256_packs_epi16(_mm256_cmpeq_epi16(ingress[2 * half], wanted),
+		                           _mm256_cmpeq_epi16(ingress[2 * half + 1], wanted));
 
-		signs = _mm256_permute4x64_epi64(signs, _MM_SHUFFLE(3, 1, 2, 0));
-		found |= (uint64_t)(uint32_t)_mm256_movemask_epi8(signs) << 32 * half;
+		same = _mm256_permute4x64_epi64(same, _MM_SHUFFLE(3, 1, 2, 0));
+		found |= (uint64_t)(uint32_t)_mm256_movemask_epi8(same) << 32 * half;
 	}
 	return found;
 }
@@ -147,7 +149,7 @@ static __rte_noinline bool find_frames_mixed(struct burst *burst, size_t count,
 #pragma GCC unroll 4
 	for (size_t i = 0; i < count; i++)
 		burst->ingress[i] = find_interface(replica, port, vlans[i], destinations[i]);
-	mask_foreach(i, without_interface(burst) & mask_of_first(count)) {
+	mask_foreach(i, arriving_on(burst, -1) & mask_of_first(count)) {
 		int interface = find_by_virtual_mac(replica, port, vlans[i], destinations[i]);
 
 		burst->ingress[i] = interface;
@@ -156,7 +158,7 @@ static __rte_noinline bool find_frames_mixed(struct burst *burst, size_t count,
 		else
 			any_virtual = true;
 	}
-	return memcmp(burst->ingress, burst->ingress + 1, (count - 1) * sizeof(*burst->ingress)) ||
+	return mask_of_first(count) & ~arriving_on(burst, burst->ingress[0]) ||
 	       (any_virtual &&
 	        memcmp(destinations, destinations + 1, (count - 1) * sizeof(*destinations)));
 }
