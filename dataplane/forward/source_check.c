@@ -13,7 +13,7 @@ static inline const uint8_t *source_of(const struct burst *burst, size_t index,
 	return burst->frame[index] + ETH_HEADER + (family == FIB_IPV4 ? IP4_SOURCE : IP6_SOURCE);
 }
 
-static inline const struct fib_table *table_for(const struct fib_replica *replica,
+static __rte_always_inline const struct fib_table *table_for(const struct fib_replica *replica,
                                                 enum fib_family family, const uint8_t *address)
 {
 	const struct trie *trie = &replica->trie[family];
@@ -42,9 +42,22 @@ static inline bool has_hop_on(const struct fib_table *table, unsigned interface)
 	return false;
 }
 
-static inline bool passes(const struct fib_replica *replica, unsigned interface,
-                          enum fib_family family, const uint8_t *source)
+/*
+ * Where two routers share a LAN, the network may bring a packet for the one to the other, which
+ * sends it on over the LAN. So what is for the router itself gets the loose check.
+ */
+static __rte_noinline bool is_for_router(const struct fib_replica *replica, enum fib_family family,
+                                         const uint8_t *frame)
 {
+	return table_for(replica, family, frame + destination_offset(family))->first_path.action ==
+	       FIB_LOCAL;
+}
+
+static __rte_always_inline bool passes(const struct fib_replica *replica, const struct burst *burst, size_t index,
+                          enum fib_family family)
+{
+	const uint8_t *source = source_of(burst, index, family);
+	unsigned interface = burst->ingress[index];
 	enum source_check check = fib_source_check(replica, interface);
 
 	/* A link-local source has no route, and its packet is not forwarded anyway. */
@@ -53,7 +66,8 @@ static inline bool passes(const struct fib_replica *replica, unsigned interface,
 
 	const struct fib_table *table = table_for(replica, family, source);
 
-	return check == SOURCE_CHECK_LOOSE ? table->n_hops > 0 : has_hop_on(table, interface);
+	return table->n_hops && (check == SOURCE_CHECK_LOOSE || has_hop_on(table, interface) ||
+	                         is_for_router(replica, family, burst->frame[index]));
 }
 
 static __rte_always_inline void check_family(struct forwarder *forwarder, enum fib_family family)
@@ -66,7 +80,7 @@ static __rte_always_inline void check_family(struct forwarder *forwarder, enum f
 		mask_foreach(i, burst->admitted[family])
 			rte_prefetch0(&trie->root[trie_root_index(source_of(burst, i, family))]);
 	mask_foreach(i, burst->admitted[family]) {
-		if (likely(passes(replica, burst->ingress[i], family, source_of(burst, i, family))))
+		if (likely(passes(replica, burst, i, family)))
 			continue;
 		drop_packet(forwarder, burst->packets[i], FORWARD_DROP_SOURCE_CHECK);
 		burst->admitted[family] &= ~(UINT64_C(1) << i);

@@ -173,12 +173,15 @@ Test(ingress, a_subnet_passes_on_the_interface_that_serves_it_now)
 	cr_assert_str_eq(passes_on("10.0.0.7"), "--2");
 }
 
-Test(ingress, packets_for_the_router_are_checked_but_not_those_for_the_link)
+Test(ingress, packets_for_the_router_are_checked_loosely_and_those_for_the_link_not_at_all)
 {
 	check_all(SOURCE_CHECK_STRICT);
 	cr_assert(passes_to(0, "10.0.0.8", "10.0.0.1"));
-	cr_assert_not(passes_to(0, "20.0.0.8", "10.0.0.1"));
-	cr_assert_not(passes_to(0, "2001:db8:20::8", "2001:db8::1"));
+	cr_assert(passes_to(0, "20.0.0.8", "10.0.0.1"));
+	cr_assert(passes_to(0, "2001:db8:20::8", "2001:db8::1"));
+	cr_assert_not(passes_to(0, "20.0.0.8", "10.0.0.7"));
+	cr_assert_not(passes_to(0, "99.0.0.8", "10.0.0.1"));
+	cr_assert_not(passes_to(0, "2001:db8:99::8", "2001:db8::1"));
 	cr_assert(passes_to(0, "0.0.0.0", "255.255.255.255"));
 	cr_assert(passes_to(0, "99.0.0.1", "224.0.0.18"));
 	cr_assert(passes_to(0, "::", "ff02::1:ff00:1"));
