@@ -72,7 +72,7 @@ static struct adoption survey(const struct stack *stack, const struct link *link
 		if (macvlan->twin == twin->ifindex)
 			add_macvlan(&adoption, stack, link, macvlan);
 	vec_foreach(found, &stack->monitor.view.addresses)
-		if (found->ifindex == twin->ifindex &&
+		if (found->ifindex == twin->ifindex && !found->given &&
 		    !link_addresses_contain(&twin->addresses, &found->address) &&
 		    is_adoptable(stack, link, &found->address.addr))
 			add_address(&adoption, found, (struct mac_addr){{0}});

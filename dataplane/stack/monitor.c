@@ -124,6 +124,7 @@ static bool parse_address(const struct nlmsghdr *header, struct kernel_address *
 		.tentative = *flags & IFA_F_TENTATIVE,
 		.automatic =
 			origin && (*origin == IFAPROT_KERNEL_LL || *origin == IFAPROT_KERNEL_RA),
+		.given = origin && *origin == NETLINK_ORIGIN_BRAID,
 	};
 	return true;
 }

@@ -19,6 +19,7 @@ struct kernel_address {
 	bool has_subnet; /* Linux takes the rest of the prefix to be on the link */
 	bool tentative;
 	bool automatic; /* Linux made it up, and no program asked for it */
+	bool given;     /* by braid-dp, now or in an earlier run */
 };
 
 struct kernel_view {

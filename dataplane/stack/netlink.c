@@ -77,6 +77,7 @@ static int change_address(uint16_t type, uint16_t flags, unsigned ifindex,
 	/* Or Linux would send from 169.254.0.0/16 to beyond the link. */
 	entry->ifa_scope =
 		ip_addr_is_link_local(&address->addr) ? RT_SCOPE_LINK : RT_SCOPE_UNIVERSE;
+	mnl_attr_put_u8(header, IFA_PROTO, NETLINK_ORIGIN_BRAID);
 	mnl_attr_put(header, IFA_LOCAL, size, address->addr.bytes);
 	mnl_attr_put(header, IFA_ADDRESS, size, address->addr.bytes);
 	return netlink_ask(header, NULL, NULL);

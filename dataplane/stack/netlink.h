@@ -6,6 +6,7 @@
 #include <libmnl/libmnl.h>
 
 #define NETLINK_BUFFER 32768
+#define NETLINK_ORIGIN_BRAID 181 /* marks the addresses that we add, since Linux 5.18 */
 
 /* Sends a request, and passes each answer to `take`, which may be NULL. */
 int netlink_ask(const struct nlmsghdr *request, mnl_cb_t take, void *context);

@@ -95,7 +95,7 @@ void stack_watches_report(struct stack *stack, stack_watch_reporter *send, void 
 int stack_twin_set(struct stack *stack, uint16_t interface, const char *name, bool accept_ra,
                    struct error *err);
 
-/* Whether no Linux interface but a twin has this name. */
+/* Whether no Linux interface has this name, but a twin or a persistent TAP that could be one. */
 bool stack_twin_name_is_free(const struct stack *stack, const char *name);
 
 /* One descriptor for all twins, or -1 without any. It is readable while the kernel has frames or

@@ -90,26 +90,61 @@ static void twin_close(struct twin *twin)
 
 void twin_remove(struct stack *stack, struct link *link)
 {
+	/* A persistent device would keep them. */
+	vec_foreach(address, &link->twin.addresses)
+		netlink_address_del(link->twin.ifindex, address);
 	twin_close(&link->twin);
 	fib_interface_take_all_types(stack->fib, link->index, false);
 	adopt_update(stack, link);
 }
 
-static int create_device(struct twin *twin, const char *name, struct error *err)
+/* Creates the TAP device, or takes a persistent one that is not in use. Returns its descriptor. */
+static int open_device(const char *name, struct error *err)
 {
-	struct ifreq request = {.ifr_flags = (short)(IFF_TAP | IFF_NO_PI | IFF_TUN_EXCL)};
+	struct ifreq request = {.ifr_flags = IFF_TAP | IFF_NO_PI | IFF_NO_CARRIER};
+	int fd = open("/dev/net/tun", O_RDWR | O_NONBLOCK | O_CLOEXEC);
 
-	if (if_nametoindex(name))
-		return error_set(err, EEXIST, "cannot create the TAP device %s: that name is taken",
-		                 name);
-	twin->fd = open("/dev/net/tun", O_RDWR | O_NONBLOCK | O_CLOEXEC);
-	if (twin->fd < 0)
+	if (fd < 0)
 		return error_errno(err, "cannot open /dev/net/tun for %s", name);
 	snprintf(request.ifr_name, sizeof(request.ifr_name), "%s", name);
-	if (ioctl(twin->fd, TUNSETIFF, &request) < 0)
-		return error_errno(err, "cannot create the TAP device %s", name);
-	memcpy(twin->name, request.ifr_name, sizeof(twin->name));
-	twin->ifindex = if_nametoindex(twin->name);
+	if (ioctl(fd, TUNSETIFF, &request) == 0)
+		return fd;
+
+	int rc = error_errno(err, "cannot create the TAP device %s", name);
+
+	close(fd);
+	if ((rc == -EINVAL || rc == -EBUSY) && if_nametoindex(name))
+		return error_set(err, EEXIST, "cannot create the TAP device %s: that name is taken",
+		                 name);
+	return rc;
+}
+
+/* A persistent device may have macvlans and addresses already, some from an earlier run. */
+static void take_stock(struct stack *stack, struct twin *twin)
+{
+	struct ifreq request = {0};
+
+	if (ioctl(twin->fd, SIOCGIFHWADDR, &request) == 0)
+		memcpy(&twin->mac, request.ifr_hwaddr.sa_data, sizeof(twin->mac));
+	stack->monitor.stale = true;
+	monitor_receive(stack);
+	vec_foreach(found, &stack->monitor.view.addresses)
+		if (found->ifindex == twin->ifindex && (found->given || found->automatic))
+			vec_push(&twin->addresses, found->address);
+}
+
+static int attach(struct stack *stack, struct twin *twin, const char *name, struct error *err)
+{
+	bool persistent = if_nametoindex(name);
+	int fd = open_device(name, err);
+
+	if (fd < 0)
+		return fd;
+	twin->fd = fd;
+	twin->ifindex = if_nametoindex(name);
+	snprintf(twin->name, sizeof(twin->name), "%s", name);
+	if (persistent)
+		take_stock(stack, twin);
 	return 0;
 }
 
@@ -139,7 +174,7 @@ static int twin_open(struct stack *stack, struct link *link, const char *name, b
 	int rc = stack->monitor.socket ? 0 : start_monitor(stack, err);
 
 	if (rc == 0)
-		rc = create_device(&link->twin, name, err);
+		rc = attach(stack, &link->twin, name, err);
 	if (rc == 0) {
 		link->twin.accept_ra = accept_ra;
 		twin_settings_apply(link->twin.name, accept_ra);
@@ -147,10 +182,13 @@ static int twin_open(struct stack *stack, struct link *link, const char *name, b
 	}
 	if (rc == 0 && watch_descriptor(stack, link->twin.fd, link) < 0)
 		rc = error_errno(err, "cannot watch %s", name);
-	if (rc < 0)
+	if (rc < 0) {
 		twin_close(&link->twin);
-	fib_interface_take_all_types(stack->fib, link->index, rc == 0);
-	return rc;
+		return rc;
+	}
+	fib_interface_take_all_types(stack->fib, link->index, true);
+	adopt_news(stack);
+	return 0;
 }
 
 static struct link *twin_named(const struct stack *stack, const char *name)
@@ -163,7 +201,14 @@ static struct link *twin_named(const struct stack *stack, const char *name)
 
 bool stack_twin_name_is_free(const struct stack *stack, const char *name)
 {
-	return twin_named(stack, name) || !if_nametoindex(name);
+	if (twin_named(stack, name) || !if_nametoindex(name))
+		return true;
+
+	int fd = open_device(name, NULL);
+
+	if (fd >= 0)
+		close(fd);
+	return fd >= 0;
 }
 
 static int rename_device(struct twin *twin, const char *name, struct error *err)
@@ -192,7 +237,8 @@ int stack_twin_set(struct stack *stack, uint16_t interface, const char *name, bo
 	struct link *holder = twin_named(stack, name);
 	int rc = holder && holder != link ? step_aside(&holder->twin, err) : 0;
 
-	if (!*name)
+	/* A twin cannot be renamed to a persistent device's name, so it moves there. */
+	if (!*name || (!holder && if_nametoindex(name) && stack_twin_name_is_free(stack, name)))
 		twin_remove(stack, link);
 	if (!*name || rc < 0)
 		return rc;
