@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from harness import Network, wait_for, wait_for_value
+from harness.lone import lone_router
 from harness.process import stop
 from harness.site import DEFAULT, FAR, SERVICE, Traffic, add_client, add_outside
 
@@ -281,3 +282,19 @@ def test_an_old_braid_cp_is_refused_by_a_new_braid_dp(network):
     wait_for(lambda: "braid-cp is of an older release" in router.log("dp"))
     wait_for(lambda: "run the same release of both" in router.log("cp"))
     assert not router.request("show status")["dataplane"]["connected"]
+
+
+def test_a_source_check_that_the_old_dataplane_lacks_is_reported(network):
+    router = lone_router(network)
+    router.start_dp(OLD)
+    wait_for(lambda: "forwarding on" in router.log("dp"), "braid-dp to read the old config")
+    router.config["interfaces"][0]["source-check"] = "strict"
+    router.start_cp()
+    router.wait_settled()
+    assert "interface lan: source-check does nothing" in router.log("cp")
+    assert router.request("show interfaces")["interfaces"][0]["source_check"] == "off"
+
+    stop(router.dp)
+    router.start_dp()
+    router.wait_settled()
+    assert router.request("show interfaces")["interfaces"][0]["source_check"] == "strict"

@@ -161,3 +161,23 @@ TestBothFamilies(limits, errors_that_have_no_way_back_use_no_allowance)
 	cr_assert_eq(counter("drop_no_return_route"), 1000);
 	cr_assert_eq(sent("%s", ip->ttl_expired), 1);
 }
+
+Test(policer, vrrp_passes_a_flood_of_broadcasts_from_its_own_address)
+{
+	uint8_t frame[60] = {[ETH_TYPE] = 8, [ETHER_HDR_LEN] = 0x45};
+	unsigned advertisements = 0;
+
+	frame[ETHER_HDR_LEN + IP4_PROTOCOL] = PROTOCOL_VRRP;
+	cr_assert_not(policer_is_urgent(frame, sizeof(frame)), "it is from beyond the link");
+	frame[ETHER_HDR_LEN + IP4_TTL] = UINT8_MAX;
+	cr_assert(policer_is_urgent(frame, sizeof(frame)));
+	for (uint64_t now_us = 0; now_us < SECOND_US; now_us += 10) {
+		offer(LAN, FORWARD_MULTICAST, 0, now_us);
+		offer(LAN, FORWARD_OTHER_TYPE, 0, now_us);
+		if (now_us % 10000 == 0)
+			advertisements += policer_admit(&policer, LAN, FORWARD_MULTICAST, frame,
+			                                sizeof(frame), now_us);
+	}
+	cr_assert_eq(advertisements, 100);
+	cr_assert_gt(policer.drops[POLICER_OTHER_TYPE], 99000);
+}
