@@ -13,8 +13,8 @@ static inline const uint8_t *source_of(const struct burst *burst, size_t index,
 	return burst->frame[index] + ETH_HEADER + (family == FIB_IPV4 ? IP4_SOURCE : IP6_SOURCE);
 }
 
-static __rte_always_inline const struct fib_table *table_for(const struct fib_replica *replica,
-                                                enum fib_family family, const uint8_t *address)
+static __rte_always_inline const struct fib_table *
+table_for(const struct fib_replica *replica, enum fib_family family, const uint8_t *address)
 {
 	const struct trie *trie = &replica->trie[family];
 	uint64_t default_route;
@@ -53,8 +53,8 @@ static __rte_noinline bool is_for_router(const struct fib_replica *replica, enum
 	       FIB_LOCAL;
 }
 
-static __rte_always_inline bool passes(const struct fib_replica *replica, const struct burst *burst, size_t index,
-                          enum fib_family family)
+static __rte_always_inline bool passes(const struct fib_replica *replica, const struct burst *burst,
+                                       size_t index, enum fib_family family)
 {
 	const uint8_t *source = source_of(burst, index, family);
 	unsigned interface = burst->ingress[index];
