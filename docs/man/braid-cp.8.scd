@@ -52,6 +52,9 @@ _RUN-DIR/edits.journal_
 	What *braidctl route* and *link* have changed. It is restored at a start, unless *braid-dp* has
 	been restarted meanwhile. Delete it while *braid-cp* is stopped to start from the files alone.
 
+_RUN-DIR/interface.numbers_
+	The numbers by which both daemons know the interfaces, whatever their order in the file.
+
 _RUN-DIR/braid-cp.lock_
 	Held while it runs, so that a second instance refuses to start.
 

@@ -73,9 +73,13 @@ the running router and not its files. Their edits last as long as either daemon 
 	Read the dataplane's routes back, and fail unless they equal the computed ones. The
 	kernel's tables must equal what is imported and exported, too.
 
-*reload*
+*reload* [*--check* | *--confirm* _TIME_]
 	Apply the configuration, routes file and key file. A mistake, or a key that needs a restart,
-	is named and changes nothing.
+	is named and changes nothing. *--check* only prints what would change. With *--confirm*, the
+	previous settings return after _TIME_, such as *2min*, unless they are confirmed.
+
+*confirm*, *rollback*
+	Keep a reload that awaits confirmation, as a plain *reload* does too; or undo it now.
 
 *watch*
 	Print events as they happen.

@@ -240,16 +240,11 @@ def test_an_edit_that_cannot_be_saved_works_and_says_so(network):
     assert router.request("show interfaces")["interfaces"][0]["state"] == "drained"
 
 
-@pytest.mark.parametrize("edit", [
-    lambda config: config["router"].update(id="10.255.0.99"),
-    lambda config: config["interfaces"].reverse(),
-], ids=["id", "order"])
-def test_a_braid_dp_with_another_config_is_not_programmed(network, edit):
+def test_a_braid_dp_with_another_id_is_not_programmed(network):
     router = router_with(network, static_routes(1, LEFT))
-    router.config["interfaces"].append({"name": "wan", "device": "net_null1,no-rx=1"})
     network.start()
     stop(router.cp)
-    edit(router.config)
+    router.configure(router={"id": "10.255.0.99"})
     router.start_cp()
     wait_for(lambda: "restart both" in router.request("show status")["dataplane"]["reason"])
     assert router.request("show counters")["daemon"]["operations_sent"] == 0

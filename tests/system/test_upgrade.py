@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 from pytest import approx
 
-from harness import Network, wait_for, wait_for_value
+from harness import ControlError, Network, wait_for, wait_for_value
 from harness.lone import lone_router
 from harness.process import stop
 from harness.site import DEFAULT, FAR, SERVICE, Traffic, add_client, add_outside
@@ -298,3 +298,22 @@ def test_a_source_check_that_the_old_dataplane_lacks_is_reported(network):
     router.start_dp()
     router.wait_settled()
     assert router.request("show interfaces")["interfaces"][0]["source_check"] == "strict"
+
+
+def test_an_old_braid_dp_keeps_its_interfaces(network):
+    router = lone_router(network)
+    router.config["interfaces"].append({"name": "wan", "device": "net_null1,no-rx=1"})
+    router.start_dp(OLD)
+    router.start_cp()
+    router.wait_settled()
+    router.config["interfaces"].reverse()
+    router.reload()
+    assert router.request("route get", address="10.1.0.9")["via"][0]["interface"] == "lan"
+
+    router.config["interfaces"].append({"name": "new", "device": "net_null2,no-rx=1"})
+    with pytest.raises(ControlError, match="adding interface new needs a restart of braid-dp"):
+        router.reload()
+    stop(router.cp)
+    router.start_cp()
+    wait_for(lambda: "restart both" in router.request("show status")["dataplane"]["reason"])
+    assert router.request("show counters")["daemon"]["operations_sent"] == 0
