@@ -8,6 +8,7 @@ common_dep = declare_dependency(
       'alloc.c',
       'cli.c',
       'code_page.c',
+      'config/bonds.c',
       'config/config.c',
       'config/numbering.c',
       'config/schema.c',

@@ -200,9 +200,6 @@ static int check_pci(struct check *check, const char *name, const char *text)
 	                  sysfs_number(0, "%s/vendor", folder),
 	                  sysfs_number(0, "%s/device", folder)};
 
-	if (eal_has_option(&check->config->dataplane, "--no-pci"))
-		report(check, true, xasprintf("%s: dataplane.eal has --no-pci", name),
-		       xstrdup("remove --no-pci from dataplane.eal"));
 	if (!sysfs_exists("%s", folder)) {
 		report(check, true, xasprintf("%s: there is no such PCI device", name),
 		       xstrdup("choose one from the output of: dpdk-devbind.py --status-dev net"));
@@ -244,6 +241,14 @@ static void check_hugepages(struct check *check, int node)
 	check->node_seen[1 + node] = true;
 }
 
+static void check_nic(struct check *check, const char *name, const char *text)
+{
+	if (eal_has_option(&check->config->dataplane, "--no-pci"))
+		report(check, true, xasprintf("%s: dataplane.eal has --no-pci", name),
+		       xstrdup("remove --no-pci from dataplane.eal"));
+	check_hugepages(check, check_pci(check, name, text));
+}
+
 struct findings check_machine(const struct config *config, const struct devices *devices,
                               const char *sysfs, const char *firmware)
 {
@@ -260,13 +265,10 @@ struct findings check_machine(const struct config *config, const struct devices 
 		if (device->kind == DEVICE_OTHER)
 			check_device_name(&check, device);
 		if (device->kind == DEVICE_PCI)
-			check_hugepages(&check, check_pci(&check, device->name, device->text));
+			check_nic(&check, device->name, device->text);
 	}
-	for (unsigned i = 0; i < devices->n_companions; i++) {
-		const struct companion *companion = &devices->companions[i];
-
-		check_hugepages(&check, check_pci(&check, companion->name, companion->text));
-	}
+	for (unsigned i = 0; i < devices->n_companions; i++)
+		check_nic(&check, devices->companions[i].name, devices->companions[i].text);
 	return check.findings;
 }
 
@@ -277,4 +279,22 @@ void findings_free(struct findings *findings)
 		free(finding->remedy);
 	}
 	vec_free(findings);
+}
+
+int check_device(const struct config *config, const struct device *device, const char *sysfs,
+                 const char *firmware, struct error *err)
+{
+	struct check check = {config, NULL, sysfs, firmware};
+	int rc = 0;
+
+	if (device->kind == DEVICE_AF_PACKET)
+		check_linux_interface(&check, device);
+	if (device->kind == DEVICE_PCI)
+		check_pci(&check, device->name, device->text);
+	vec_foreach(finding, &check.findings)
+		if (rc == 0 && (finding->fatal || device->kind != DEVICE_PCI))
+			rc = error_set(err, ENODEV, "%s",
+			               finding->problem + strlen(device->name) + strlen(": "));
+	findings_free(&check.findings);
+	return rc;
 }

@@ -18,3 +18,7 @@ struct findings VEC_OF(struct finding);
 struct findings check_machine(const struct config *config, const struct devices *devices,
                               const char *sysfs, const char *firmware);
 void findings_free(struct findings *findings);
+
+/* Fails with the first lack that keeps this one device from opening. */
+int check_device(const struct config *config, const struct device *device, const char *sysfs,
+                 const char *firmware, struct error *err);

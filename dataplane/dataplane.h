@@ -5,7 +5,7 @@
 
 struct dataplane {
 	const struct config *config;
-	const struct devices *devices;
+	const struct devices *devices; /* that it started with */
 	struct ports ports;
 	struct fib *fib;
 	struct workers workers;
@@ -15,8 +15,3 @@ struct dataplane {
 int dataplane_open(struct dataplane *dataplane, const struct config *config,
                    const struct devices *devices, struct error *err);
 void dataplane_close(struct dataplane *dataplane);
-
-static inline struct port *dataplane_port(struct dataplane *dataplane, uint16_t interface)
-{
-	return &dataplane->ports.items[dataplane->devices->of_interface[interface]];
-}

@@ -25,6 +25,9 @@ static const char *const hugepage_options[] = {
 static const char *const needless_warnings[] = {
 	"No legacy callbacks, legacy socket not created",
 	"Failed to register mp action callback: Operation not supported",
+	/* The bonding driver's, about the proxies of lacp.h. */
+	"Using mode 4, it is necessary",
+	"failed to disable allmulti mode",
 };
 
 struct eal_machine eal_machine(void)
@@ -197,6 +200,8 @@ char **eal_arguments(const struct config *config, const struct devices *devices,
 
 static enum log_level level_of(const char *message)
 {
+	if (keeper_is_retrying())
+		return LOG_LEVEL_DEBUG;
 	for (size_t i = 0; i < ARRAY_SIZE(needless_warnings); i++)
 		if (strstr(message, needless_warnings[i]))
 			return LOG_LEVEL_DEBUG;

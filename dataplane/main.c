@@ -1,6 +1,7 @@
 /* braid-dp: the process that forwards. Its first thread becomes the management thread. */
 #include "common/channel/rundir.h"
 #include "common/cli.h"
+#include "common/config/numbering.h"
 #include "common/signals.h"
 #include "dataplane/check.h"
 #include "dataplane/eal.h"
@@ -41,7 +42,9 @@ static int load(struct startup *startup, const char *path, struct error *err)
 	log_set_level(config->router.log_level);
 	startup->machine = eal_machine();
 	eal_choose_workers(&config->dataplane, &startup->machine);
-	rc = devices_list(config, &startup->devices, err);
+	rc = devices_list(&config->interfaces, &config->dataplane, &startup->devices, err);
+	if (rc < 0)
+		rc = error_wrap(err, rc, "%s", path);
 	if (rc == 0 && config->key_file)
 		rc = keyring_load(config->key_file, &startup->keys, err);
 	if (rc < 0)
@@ -97,7 +100,7 @@ static int check(const struct startup *startup, bool json)
 
 static int forward(const struct startup *startup, gid_t group, struct error *err)
 {
-	struct dataplane dataplane;
+	static struct dataplane dataplane;
 	int signal_fd = signals_catch();
 	int rc = eal_start(&startup->config, &startup->devices, &startup->machine, err);
 
@@ -114,7 +117,7 @@ static int forward(const struct startup *startup, gid_t group, struct error *err
 	return rc;
 }
 
-static int run(const struct startup *startup)
+static int run(struct startup *startup)
 {
 	const struct identity_config *router = &startup->config.router;
 	struct error err;
@@ -128,6 +131,7 @@ static int run(const struct startup *startup)
 	if (lock < 0)
 		return cli_fail(&err);
 	umask(0077); /* for the sockets that DPDK creates */
+	numbering_recall(&startup->config);
 
 	int rc = forward(startup, group, &err);
 
@@ -146,7 +150,7 @@ int main(int argc, char **argv)
 	const char *path = CONFIG_DEFAULT_PATH;
 	bool check_only = false;
 	bool json = false;
-	struct startup startup = {0};
+	static struct startup startup;
 	struct error err;
 
 	for (int option; (option = getopt_long(argc, argv, "c:hV", options, NULL)) != -1;) {

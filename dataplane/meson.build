@@ -5,6 +5,15 @@ if get_option('b_sanitize') == 'thread'
 endif
 numa_dep = dependency('numa')
 
+sysfs_dep = declare_dependency(
+  link_with: static_library(
+    'sysfs',
+    files('sysfs.c'),
+    implicit_include_directories: false,
+    dependencies: common_dep,
+  ),
+)
+
 subdir('fib')
 subdir('forward')
 subdir('rebalance')
@@ -18,7 +27,7 @@ dataplane_uses = [mgmt_dep]
 dataplane_dep = declare_dependency(
   link_with: static_library(
     'dataplane',
-    files('check.c', 'dataplane.c', 'eal.c', 'sysfs.c'),
+    files('check.c', 'dataplane.c', 'eal.c'),
     implicit_include_directories: false,
     dependencies: dataplane_uses,
   ),

@@ -23,7 +23,7 @@
 
 #include <stdint.h>
 
-#define CHANNEL_VERSION 2
+#define CHANNEL_VERSION 3
 #define CHANNEL_OLDEST_VERSION 1 /* of a braid-dp that braid-cp can drive: see version1.h */
 #define CHANNEL_LAYOUT_VERSION 3 /* the first with layouts */
 #define CHANNEL_MAX_MESSAGE 131072

@@ -3,6 +3,7 @@
 #include <glib.h>
 
 #include "common/clock.h"
+#include "common/config/bonds.h"
 #include "common/config/schema.h"
 #include "common/yaml_json.h"
 
@@ -105,6 +106,7 @@ static void fill_in(struct config *config)
 		if (config->dataplane.host_stack && !interface->twin)
 			interface->twin = xstrdup(interface->name);
 	}
+	bonds_attach(config);
 }
 
 int config_parse(const char *path, const struct text *text, struct config *config,
@@ -150,13 +152,17 @@ int config_load(const char *path, struct config *config, struct error *err)
 	return rc;
 }
 
-static void interface_free(struct interface_config *interface)
+void interface_list_free(struct interface_list *interfaces)
 {
-	free(interface->name);
-	free(interface->device);
-	free(interface->twin);
-	vec_free(&interface->addresses);
-	vec_free(&interface->neighbors);
+	vec_foreach(interface, interfaces) {
+		free(interface->name);
+		free(interface->device);
+		free(interface->bond);
+		free(interface->twin);
+		vec_free(&interface->addresses);
+		vec_free(&interface->neighbors);
+	}
+	vec_free(interfaces);
 }
 
 static void kernel_config_free(struct kernel_config *kernel)
@@ -174,11 +180,10 @@ static void kernel_config_free(struct kernel_config *kernel)
 void config_free(struct config *config)
 {
 	kernel_config_free(&config->kernel);
-	vec_foreach(interface, &config->interfaces)
-		interface_free(interface);
+	interface_list_free(&config->interfaces);
+	bonds_free(&config->bonds);
 	vec_foreach(argument, &config->dataplane.eal)
 		free(*argument);
-	vec_free(&config->interfaces);
 	vec_free(&config->dataplane.eal);
 	vec_free(&config->dataplane.workers);
 	vec_free(&config->announce.statics);

@@ -19,6 +19,8 @@
 #define CONFIG_NAME_MAX 63    /* bytes in the name of a router or an interface */
 #define CONFIG_RUN_DIR_MAX 88 /* leaves room for a file name in a Unix socket's address */
 #define CONFIG_INTERFACES_MAX 256
+#define CONFIG_DEVICE_MAX 4096    /* bytes that describe a device, or a bond with its members */
+#define CONFIG_MEMBERS_MAX 8      /* of a bond */
 #define CONFIG_ADDRESSES_MAX 32   /* on one interface */
 #define CONFIG_NEIGHBORS_MAX 1024 /* static ones, on one interface */
 #define CONFIG_WORKERS_MAX 64
@@ -122,6 +124,7 @@ struct interface_config {
 	uint16_t number; /* by which the daemons know it: see numbering.h */
 	char *name;
 	char *device;                 /* the same text on every VLAN of one port */
+	char *bond;                   /* if the device is one, all about it: see bonds.h */
 	char *twin;                   /* the TAP twin's name; NULL without the host stack */
 	struct prefix_list addresses; /* with their host bits */
 	struct neighbor_list neighbors;
@@ -138,6 +141,19 @@ struct interface_config {
 };
 
 struct interface_list VEC_OF(struct interface_config);
+
+enum lacp_rate {
+	LACP_FAST,
+	LACP_SLOW,
+};
+
+struct bond_config {
+	char *name;
+	struct string_list members; /* devices */
+	enum lacp_rate lacp_rate;
+};
+
+struct bond_list VEC_OF(struct bond_config);
 
 /* A tunable that the config leaves out, and whose best value depends on the mode. */
 #define CONFIG_AUTO UINT64_MAX
@@ -225,6 +241,7 @@ struct config {
 	struct identity_config router;
 	struct dataplane_config dataplane;
 	struct interface_list interfaces;
+	struct bond_list bonds;
 	struct routing_config routing;
 	struct liveness_config liveness;
 	struct gateways_config gateways;
@@ -245,6 +262,7 @@ int config_load(const char *path, struct config *config, struct error *err);
 int config_parse(const char *path, const struct text *text, struct config *config,
                  struct error *err);
 void config_free(struct config *config);
+void interface_list_free(struct interface_list *interfaces);
 
 /* The number of the interface, or -ENOENT. Letter case does not matter. */
 int config_find_interface(const struct config *config, const char *name);

@@ -5,6 +5,7 @@
 #include <net/if.h>
 
 #include "common/clock.h"
+#include "common/config/bonds.h"
 #include "common/units.h"
 #include "common/yaml_fields.h"
 
@@ -184,7 +185,7 @@ static int read_bandwidth(struct yaml_value value, const struct yaml_field *fiel
 #define INTERFACE(member) YAML_MEMBER(struct interface_config, member)
 static const struct yaml_field interface_fields[] = {
 	{"name", INTERFACE(name), yaml_read_string, .required = true, .max = CONFIG_NAME_MAX},
-	{"device", INTERFACE(device), yaml_read_string, .required = true},
+	{"device", INTERFACE(device), yaml_read_string, .required = true, .max = CONFIG_DEVICE_MAX},
 	{"addresses", INTERFACE(addresses), yaml_read_list, .add = add_address,
          .max = CONFIG_ADDRESSES_MAX},
 	{"role", INTERFACE(role), yaml_read_choice, .choices = link_role_names},
@@ -414,6 +415,7 @@ static const struct yaml_field top_fields[] = {
 	{"dataplane", TOP(dataplane), yaml_read_section, .fields = dataplane_fields},
 	{"interfaces", TOP(interfaces), yaml_read_list, .required = true, .add = add_interface,
          .max = CONFIG_INTERFACES_MAX},
+	{"bonds", TOP(bonds), yaml_read_list, .add = bonds_add, .max = CONFIG_INTERFACES_MAX},
 	{"routing", TOP(routing), yaml_read_section, .fields = routing_fields},
 	{"liveness", TOP(liveness), yaml_read_section, .fields = liveness_fields},
 	{"gateways", TOP(gateways), yaml_read_section, .fields = gateways_fields},

@@ -3,6 +3,7 @@
 
 #include <net/if.h>
 
+#include "common/config/bonds.h"
 #include "common/units.h"
 
 #define IPV6_MTU_MIN 1280
@@ -207,7 +208,8 @@ int config_validate(struct yaml_value root, const struct config *config, struct 
 		                    "expected a hold-time of at least two hello intervals, %s",
 		                    duration_text(2 * config->routing.hello_interval_us).text);
 
-	int rc = check_interfaces(yaml_mapping_find(root, "interfaces"), config, err);
+	int rc = check_interfaces(yaml_mapping_find(root, "interfaces"), config, err)
+	                 ?: bonds_validate(yaml_mapping_find(root, "bonds"), config, err);
 
 	return rc < 0 ? rc : check_kernel(yaml_mapping_find(root, "kernel"), config, err);
 }

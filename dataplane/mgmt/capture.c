@@ -25,7 +25,7 @@ struct hook {
 };
 
 struct capture {
-	struct dataplane *dataplane;
+	struct mgmt *mgmt;
 	uint16_t interface;
 	uint32_t snap_length;
 	struct filter *filter;
@@ -36,23 +36,30 @@ struct capture {
 	struct rte_ring *filled;
 	atomic_uint missed;
 	atomic_bool running; /* set last, so that all queues start together */
+
+	/* The layout, for the workers. */
+	uint64_t hooked_ports;
+	_Atomic uint8_t home_of_id[RTE_MAX_ETHPORTS];
+	_Atomic uint16_t first_on[PORTS_MAX];
+	_Atomic uint32_t places[CONFIG_INTERFACES_MAX]; /* place_of(), or 0 */
+	_Atomic uint16_t n_numbers;
 };
 
-/* A frame of an unknown VLAN belongs to the port's first interface, and keeps its tag. */
-static uint16_t find_interface(struct dataplane *dataplane, uint16_t port, uint16_t *vlan)
+static uint32_t place_of(unsigned port, uint16_t vlan)
 {
-	const struct interface_list *interfaces = &dataplane->config->interfaces;
-	uint16_t first = NO_INTERFACE;
+	return (port + 1) << 16 | vlan;
+}
 
-	for (size_t i = 0; i < interfaces->count; i++) {
-		if (dataplane_port(dataplane, (uint16_t)i)->id != port)
-			continue;
-		if (interfaces->items[i].vlan == *vlan)
-			return (uint16_t)i;
-		first = MIN(first, (uint16_t)i);
-	}
+/* A frame of an unknown VLAN belongs to the port's first interface, and keeps its tag. */
+static uint16_t find_interface(const struct capture *capture, uint16_t id, uint16_t *vlan)
+{
+	uint8_t port = capture->home_of_id[id];
+
+	for (uint16_t i = 0; i < capture->n_numbers; i++)
+		if (capture->places[i] == place_of(port, *vlan))
+			return i;
 	*vlan = 0;
-	return first;
+	return capture->first_on[port];
 }
 
 static uint16_t vlan_of(const uint8_t *frame, uint32_t size)
@@ -92,7 +99,7 @@ static void inspect(struct capture *capture, uint16_t port, const struct rte_mbu
 	uint16_t vlan = vlan_of(frame, size);
 	struct channel_captured record = {
 		.length = packet->pkt_len,
-		.interface = find_interface(capture->dataplane, port, &vlan),
+		.interface = find_interface(capture, port, &vlan),
 		.outgoing = outgoing,
 	};
 
@@ -130,11 +137,14 @@ static uint16_t on_transmit(uint16_t port, uint16_t queue UNUSED, struct rte_mbu
 	return count;
 }
 
-static void hook_port(struct capture *capture, const struct port *port)
+static void hook_port(struct capture *capture, struct port *port)
 {
-	if (capture->interface != NO_INTERFACE &&
-	    port != dataplane_port(capture->dataplane, capture->interface))
+	if (port->lacp || capture->hooked_ports & RTE_BIT64(port->index) ||
+	    (capture->interface != NO_INTERFACE &&
+	     port_home(port) != capture->mgmt->interfaces[capture->interface].port))
 		return;
+	capture->hooked_ports |= RTE_BIT64(port->index);
+	capture->home_of_id[port->id] = (uint8_t)port_home(port)->index;
 	for (uint16_t queue = 0; queue < port->n_rx + port->has_control; queue++)
 		vec_push(&capture->hooks,
 		         (struct hook){
@@ -170,11 +180,10 @@ static void create_slots(struct capture *capture)
 		rte_ring_enqueue(capture->spare, (char *)capture->slots + i * slot_size);
 }
 
-int capture_prepare(struct capture **result, struct dataplane *dataplane, uint16_t interface,
+int capture_prepare(struct capture **result, struct mgmt *mgmt, uint16_t interface,
                     uint32_t snap_length, const char *filter_text, struct error *err)
 {
-	uint32_t largest =
-		MIN(pool_size(dataplane->config, dataplane->devices).room, CHANNEL_MAX_FRAME);
+	uint32_t largest = MIN(mgmt_ports(mgmt)->pools.room, CHANNEL_MAX_FRAME);
 	struct filter *filter;
 	int rc = filter_compile(&filter, filter_text, err);
 
@@ -183,7 +192,7 @@ int capture_prepare(struct capture **result, struct dataplane *dataplane, uint16
 
 	struct capture *capture = xcalloc(1, sizeof(*capture));
 
-	capture->dataplane = dataplane;
+	capture->mgmt = mgmt;
 	capture->interface = interface;
 	capture->snap_length = snap_length ? MIN(snap_length, largest) : largest;
 	capture->filter = filter;
@@ -197,22 +206,39 @@ bool capture_is_waiting(const struct capture *capture)
 	return capture && !capture->running;
 }
 
+static void read_layout(struct capture *capture)
+{
+	struct mgmt *mgmt = capture->mgmt;
+
+	for (uint16_t i = 0; i < CONFIG_INTERFACES_MAX; i++) {
+		const struct interface *interface = interface_find(mgmt, i);
+
+		capture->places[i] =
+			interface ? place_of(interface->port->index, interface->vlan) : 0;
+	}
+	capture->n_numbers = mgmt->n_numbers;
+	ports_foreach(port, mgmt_ports(mgmt))
+		capture->first_on[port->index] = mgmt->records[port->index].first_interface;
+	ports_foreach(port, mgmt_ports(mgmt))
+		if (port->state == PORT_ENTERING || port->state == PORT_SERVING)
+			hook_port(capture, port);
+}
+
 int capture_start(struct capture *capture, struct error *err)
 {
-	struct dataplane *dataplane = capture->dataplane;
 	int rc = filter_result(capture->filter, &capture->program, err);
 
 	if (rc < 0)
 		return rc;
-	for (unsigned i = 0; i < dataplane->ports.count; i++) {
-		const struct port *port = &dataplane->ports.items[i];
-		enum port_state state = port->state;
-
-		if (state == PORT_ENTERING || state == PORT_SERVING)
-			hook_port(capture, port);
-	}
+	read_layout(capture);
 	capture->running = true;
 	return 0;
+}
+
+void capture_follow_layout(struct capture *capture)
+{
+	if (capture && capture->running)
+		read_layout(capture);
 }
 
 static void unhook(const struct hook *hook)
@@ -221,15 +247,18 @@ static void unhook(const struct hook *hook)
 	                : rte_eth_remove_rx_callback)(hook->port, hook->queue, hook->callback);
 }
 
-void capture_cover_port(struct capture *capture, const struct port *port)
+void capture_cover_port(struct capture *capture, struct port *port)
 {
 	if (capture && capture->running)
 		hook_port(capture, port);
 }
 
-void capture_release_port(struct capture *capture, const struct port *port)
+void capture_release_port(struct capture *capture, struct port *port)
 {
-	for (size_t i = capture ? capture->hooks.count : 0; i-- > 0;) {
+	if (!capture || !(capture->hooked_ports & RTE_BIT64(port->index)))
+		return;
+	capture->hooked_ports &= ~RTE_BIT64(port->index);
+	for (size_t i = capture->hooks.count; i-- > 0;) {
 		const struct hook *hook = &capture->hooks.items[i];
 
 		if (hook->port != port->id)
@@ -248,7 +277,7 @@ void capture_stop(struct capture **running)
 		return;
 	vec_foreach(hook, &capture->hooks)
 		unhook(hook);
-	workers_synchronize(&capture->dataplane->workers);
+	workers_synchronize(&capture->mgmt->dataplane->workers);
 	vec_foreach(hook, &capture->hooks)
 		rte_free((void *)hook->callback);
 	vec_free(&capture->hooks);

@@ -6,13 +6,12 @@
  */
 #pragma once
 
-#include "common/channel/server.h"
-#include "dataplane/dataplane.h"
+#include "dataplane/mgmt/state.h"
 
 struct capture;
 
 /* Begins to compile the filter. `interface` may be CHANNEL_NO_INTERFACE, for all. */
-int capture_prepare(struct capture **result, struct dataplane *dataplane, uint16_t interface,
+int capture_prepare(struct capture **result, struct mgmt *mgmt, uint16_t interface,
                     uint32_t snap_length, const char *filter_text, struct error *err);
 
 /* Whether it is prepared, but has not started. Takes NULL. */
@@ -25,8 +24,11 @@ int capture_start(struct capture *capture, struct error *err);
 void capture_stop(struct capture **running);
 
 /* A port has callbacks only while it runs. No worker may be using it. Both take NULL. */
-void capture_cover_port(struct capture *capture, const struct port *port);
-void capture_release_port(struct capture *capture, const struct port *port);
+void capture_cover_port(struct capture *capture, struct port *port);
+void capture_release_port(struct capture *capture, struct port *port);
+
+/* Call after the interfaces have changed. Takes NULL. */
+void capture_follow_layout(struct capture *capture);
 
 /* Fills a message with captured frames. Returns false if there are none. */
 bool capture_collect(struct capture *capture, struct channel_buffer *message);

@@ -3,11 +3,14 @@
 #include "dataplane/forward/sampler.h"
 #include "dataplane/mgmt/state.h"
 
+#define WORKERS_PORT_COUNTERS 2 /* the last of a port's */
+
 struct walk {
 	struct mgmt *mgmt;
 	counter_visitor *visit;
 	void *context;
 	uint16_t interface; /* that the next counters belong to */
+	const char *member; /* of a bond, likewise, or NULL */
 };
 
 static void report(void *context, const char *name, uint64_t value, bool gauge)
@@ -38,36 +41,81 @@ static void prefixed_total(struct walk *walk, const char *prefix, const char *na
 		sum;                                                                               \
 	})
 
-static void report_extended(void *walk, const char *name, uint64_t value)
+static void report_extended(void *context, const char *name, uint64_t value)
 {
-	AUTO_FREE char *whole = xasprintf(CHANNEL_NIC_PREFIX "%s", name);
+	struct walk *walk = context;
+	AUTO_FREE char *whole = walk->member
+	                                ? xasprintf(CHANNEL_NIC_PREFIX "%s/%s", walk->member, name)
+	                                : xasprintf(CHANNEL_NIC_PREFIX "%s", name);
 
 	total(walk, whole, value);
 }
 
+static const char *const port_counter_names[PORT_COUNTERS] = {
+	"port_resets",       "port_failed_starts",     "rx_misdirected",         "drop_rx_missed",
+	"drop_rx_no_buffer", "drop_rx_error",          "drop_rx_out_of_service", "drop_tx_error",
+	"drop_tx_full",      "drop_tx_out_of_service",
+};
+
+static void add_port_counters(struct mgmt *mgmt, struct port *port, uint64_t sums[PORT_COUNTERS])
+{
+	struct walk *walk = &(struct walk){mgmt};
+	struct port_drops drops = statistics_drops(port);
+	const uint64_t values[PORT_COUNTERS] = {
+		port->resets,
+		port->failed_starts,
+		port->misdirected,
+		drops.rx_missed,
+		drops.rx_no_buffer,
+		drops.rx_error,
+		port->abandoned + (port->member ? lacp_dropped(port->member) : 0),
+		drops.tx_error,
+		SUM_OVER_WORKERS(walk, outlets[port->index].dropped),
+		SUM_OVER_WORKERS(walk, outlets[port->index].dropped_out_of_service),
+	};
+
+	for (size_t i = 0; i < PORT_COUNTERS; i++)
+		sums[i] += values[i] + mgmt->records[port->index].offsets[i];
+}
+
+/* The workers have counted for the index's earlier ports too. */
+void counters_add_port(struct mgmt *mgmt, struct port *port)
+{
+	struct port_record *record = &mgmt->records[port->index];
+	uint64_t before[PORT_COUNTERS] = {0};
+
+	*record = (struct port_record){.first_interface = CHANNEL_NO_INTERFACE};
+	add_port_counters(mgmt, port, before);
+	for (size_t i = PORT_COUNTERS - WORKERS_PORT_COUNTERS; i < PORT_COUNTERS; i++)
+		record->offsets[i] = -before[i];
+}
+
+void counters_retire_member(struct mgmt *mgmt, struct port *member)
+{
+	add_port_counters(mgmt, member, mgmt->records[member->bond->index].offsets);
+}
+
 static void walk_port(struct walk *walk, struct port *port)
 {
-	struct port_drops drops = statistics_drops(port);
+	uint64_t sums[PORT_COUNTERS] = {0};
 
-	total(walk, "port_resets", port->resets);
-	total(walk, "port_failed_starts", port->failed_starts);
-	total(walk, "rx_misdirected", port->misdirected);
-	total(walk, "drop_rx_missed", drops.rx_missed);
-	total(walk, "drop_rx_no_buffer", drops.rx_no_buffer);
-	total(walk, "drop_rx_error", drops.rx_error);
-	total(walk, "drop_rx_out_of_service", port->abandoned);
-	total(walk, "drop_tx_error", drops.tx_error);
-	total(walk, "drop_tx_full", SUM_OVER_WORKERS(walk, outlets[port->id].dropped));
-	total(walk, "drop_tx_out_of_service",
-	      SUM_OVER_WORKERS(walk, outlets[port->id].dropped_out_of_service));
+	add_port_counters(walk->mgmt, port, sums);
+	members_foreach(member, mgmt_ports(walk->mgmt), port)
+		add_port_counters(walk->mgmt, member, sums);
+	for (size_t i = 0; i < PORT_COUNTERS; i++)
+		total(walk, port_counter_names[i], sums[i]);
+}
+
+static bool is_first(const struct mgmt *mgmt, const struct interface *interface)
+{
+	return mgmt->records[interface->port->index].first_interface == interface->number;
 }
 
 /* What a port cannot tell apart by VLAN is counted on its first interface. */
-static void walk_interface(struct walk *walk, const struct forward_counters *forwarded)
+static void walk_interface(struct walk *walk, const struct interface *interface,
+                           const struct forward_counters *forwarded)
 {
-	struct dataplane *dataplane = walk->mgmt->dataplane;
-	uint16_t index = walk->interface;
-	struct port *port = dataplane_port(dataplane, index);
+	uint16_t index = walk->interface = interface->number;
 	const struct fib_traffic *own = &walk->mgmt->counters.tx[index];
 	struct rebalance_moves moves = rebalancer_moves(walk->mgmt->rebalancer, index);
 
@@ -75,11 +123,11 @@ static void walk_interface(struct walk *walk, const struct forward_counters *for
 	total(walk, "rx_bytes", forwarded->rx[index].bytes);
 	total(walk, "tx_packets", forwarded->tx[index].packets + own->packets);
 	total(walk, "tx_bytes", forwarded->tx[index].bytes + own->bytes);
-	total(walk, "moves_in_pause", moves.in_pause);
-	total(walk, "moves_forced", moves.forced);
+	total(walk, "moves_in_pause", moves.in_pause - interface->moves_before.in_pause);
+	total(walk, "moves_forced", moves.forced - interface->moves_before.forced);
 	report(walk, CHANNEL_SEND_RATE, walk->mgmt->send_rates.bps[index], true);
-	if (port->device->interface == &dataplane->config->interfaces.items[index])
-		walk_port(walk, port);
+	if (is_first(walk->mgmt, interface))
+		walk_port(walk, interface->port);
 }
 
 static void walk_workers(struct walk *walk, const struct forward_counters *forwarded)
@@ -148,15 +196,23 @@ static void walk_fib(struct walk *walk)
 /* These come last: they are many, and a reader may keep only so many counters. */
 static void walk_nics(struct walk *walk)
 {
-	struct dataplane *dataplane = walk->mgmt->dataplane;
-
-	for (unsigned i = 0; i < dataplane->ports.count; i++) {
-		struct port *port = &dataplane->ports.items[i];
-
-		walk->interface =
-			(uint16_t)(port->device->interface - dataplane->config->interfaces.items);
-		statistics_walk_extended(port, report_extended, walk);
+	interfaces_foreach(interface, walk->mgmt) {
+		if (!is_first(walk->mgmt, interface))
+			continue;
+		walk->interface = interface->number;
+		walk->member = NULL;
+		statistics_walk_extended(interface->port, report_extended, walk);
+		members_foreach(member, mgmt_ports(walk->mgmt), interface->port) {
+			walk->member = member->device->name;
+			statistics_walk_extended(member, report_extended, walk);
+		}
 	}
+}
+
+static void subtract(struct fib_traffic *traffic, const struct fib_traffic *before)
+{
+	traffic->packets -= before->packets;
+	traffic->bytes -= before->bytes;
 }
 
 struct forward_counters *counters_sum(const struct mgmt *mgmt)
@@ -167,7 +223,24 @@ struct forward_counters *counters_sum(const struct mgmt *mgmt)
 	forwarder_add_counters(mgmt->forwarder, sum);
 	for (unsigned i = 0; i < workers->count; i++)
 		forwarder_add_counters(workers->items[i]->forwarder, sum);
+	for (unsigned i = 0; i < CONFIG_INTERFACES_MAX; i++) {
+		subtract(&sum->rx[i], &mgmt->interfaces[i].rx_before);
+		subtract(&sum->tx[i], &mgmt->interfaces[i].tx_before);
+	}
 	return sum;
+}
+
+void counters_add_interface(struct mgmt *mgmt, struct interface *interface)
+{
+	AUTO_FREE struct forward_counters *sum = counters_sum(mgmt);
+	uint16_t number = interface->number;
+
+	interface->rx_before = sum->rx[number];
+	interface->tx_before = sum->tx[number];
+	interface->moves_before = rebalancer_moves(mgmt->rebalancer, number);
+	mgmt->counters.tx[number] = (struct fib_traffic){0};
+	mgmt->send_rates.bytes[number] = interface->tx_before.bytes;
+	mgmt->send_rates.bps[number] = 0;
 }
 
 void counters_walk(struct mgmt *mgmt, counter_visitor *visit, void *context)
@@ -175,8 +248,8 @@ void counters_walk(struct mgmt *mgmt, counter_visitor *visit, void *context)
 	AUTO_FREE struct forward_counters *forwarded = counters_sum(mgmt);
 	struct walk walk = {mgmt, visit, context};
 
-	for (; walk.interface < mgmt->n_interfaces; walk.interface++)
-		walk_interface(&walk, forwarded);
+	interfaces_foreach(interface, mgmt)
+		walk_interface(&walk, interface, forwarded);
 	walk.interface = CHANNEL_NO_INTERFACE;
 	walk_workers(&walk, forwarded);
 	stack_counter_walk(mgmt->stack, report, &walk);
@@ -195,7 +268,7 @@ uint64_t counters_measure_rates(struct mgmt *mgmt)
 
 	if (elapsed_us < SECOND_US)
 		return rates->read_us + SECOND_US;
-	for (uint16_t i = 0; i < mgmt->n_interfaces; i++) {
+	for (uint16_t i = 0; i < mgmt->n_numbers; i++) {
 		uint64_t bytes =
 			mgmt->counters.tx[i].bytes + forwarder_bytes_sent(mgmt->forwarder, i);
 

@@ -43,10 +43,14 @@ static bool receive_protocol(struct mgmt *mgmt, uint16_t interface, const uint8_
 }
 
 /* This goes by where probes do arrive, as a NIC with control queues may not sort tagged frames. */
-static void watch_data_queues(struct port *port)
+static void watch_data_queues(struct mgmt *mgmt, struct port *home)
 {
-	if (!port->overflow && port->state == PORT_SERVING)
-		port->overflow = overflow_watch(port->id, port->n_rx);
+	if (home->overflow)
+		return;
+	ports_foreach(port, mgmt_ports(mgmt))
+		if (port_home(port) == home && port->state == PORT_SERVING && !port->overflow &&
+		    !port->lacp)
+			port->overflow = overflow_watch(port->id, port->n_rx);
 }
 
 static void receive(struct mgmt *mgmt, struct rte_mbuf **packets, unsigned count,
@@ -56,11 +60,12 @@ static void receive(struct mgmt *mgmt, struct rte_mbuf **packets, unsigned count
 		struct forward_note note = forward_note(packets[i]);
 		uint32_t length = MIN(packets[i]->pkt_len, sizeof(mgmt->frame));
 		const uint8_t *frame = rte_pktmbuf_read(packets[i], 0, length, mgmt->frame);
+		const struct interface *interface = interface_find(mgmt, note.interface);
 
-		if (note.reason != FORWARD_PROTOCOL)
+		if (note.reason != FORWARD_PROTOCOL || !interface) /* then it drops and counts */
 			stack_input(mgmt->stack, note.interface, frame, length, mgmt->now_us);
 		else if (receive_protocol(mgmt, note.interface, frame, length) && by_data_queue)
-			watch_data_queues(dataplane_port(mgmt->dataplane, note.interface));
+			watch_data_queues(mgmt, interface->port);
 	}
 	rte_pktmbuf_free_bulk(packets, count);
 }
@@ -109,7 +114,7 @@ static bool receive_from_queue(struct mgmt *mgmt, struct port *port)
 	if (!count)
 		return false;
 	forwarder_online(mgmt->forwarder);
-	forward_burst(mgmt->forwarder, port->id, packets, count);
+	forward_burst(mgmt->forwarder, port_home(port)->index, packets, count);
 	forwarder_offline(mgmt->forwarder);
 	pass_on_forwarded(mgmt, port, output);
 	receive(mgmt, output->exceptions.packets, output->exceptions.count, false);
@@ -119,35 +124,34 @@ static bool receive_from_queue(struct mgmt *mgmt, struct port *port)
 
 static void excuse_sessions(struct mgmt *mgmt, const struct port *port)
 {
-	mgmt->overflowed_us[port->id] = mgmt->now_us;
+	mgmt->records[port->index].overflowed_us = mgmt->now_us;
 	vec_foreach(session, &mgmt->probes.sessions)
-		if (dataplane_port(mgmt->dataplane, session->interface) == port)
+		if (mgmt->interfaces[session->interface].port == port)
 			probe_excuse_silence(session, mgmt->now_us);
 }
 
 bool frames_are_overflowing(void *context, uint16_t interface)
 {
 	struct mgmt *mgmt = context;
-	struct port *port = dataplane_port(mgmt->dataplane, interface);
+	struct port *port = mgmt->interfaces[interface].port;
 
-	watch_data_queues(port);
-	return mgmt->now_us < mgmt->overflowed_us[port->id] + SECOND_US;
+	if (!port)
+		return false;
+	watch_data_queues(mgmt, port);
+	return mgmt->now_us < mgmt->records[port->index].overflowed_us + SECOND_US;
 }
 
 bool frames_receive_protocol(struct mgmt *mgmt)
 {
-	struct ports *ports = &mgmt->dataplane->ports;
 	bool more = true;
 
 	for (int i = 0; i < PROTOCOL_BURSTS && more; i++)
 		more = receive_from_ring(mgmt, mgmt->dataplane->workers.protocol);
-	for (unsigned i = 0; i < ports->count; i++) {
-		struct port *port = &ports->items[i];
-
+	ports_foreach(port, mgmt_ports(mgmt)) {
 		if (port->state == PORT_SERVING && port->has_control)
 			more |= receive_from_queue(mgmt, port);
 		if (overflow_seen(port->overflow))
-			excuse_sessions(mgmt, port);
+			excuse_sessions(mgmt, port_home(port));
 	}
 	return more;
 }
@@ -178,8 +182,15 @@ static void fill(struct rte_mbuf *packet, uint16_t vlan, const uint8_t *header,
 
 static bool enqueue(struct mgmt *mgmt, struct port *port, struct rte_mbuf *packet)
 {
+	if (port->spread) {
+		uint8_t member = spread_choose(port->spread, packet);
+
+		if (member == BOND_NO_MEMBER)
+			return false;
+		port = &mgmt_ports(mgmt)->items[member];
+	}
 	if (!port->has_control)
-		return workers_send(&mgmt->dataplane->workers, port->id, packet);
+		return workers_send(&mgmt->dataplane->workers, port->index, packet);
 
 	bool taken = sender_burst(port_sender(port, port->n_tx), &packet, 1) == 1;
 
@@ -187,28 +198,42 @@ static bool enqueue(struct mgmt *mgmt, struct port *port, struct rte_mbuf *packe
 	return taken;
 }
 
-/* Returns NULL, or the counter of the reason why the frame was dropped. */
-static uint64_t *try_to_send(struct mgmt *mgmt, uint16_t interface, const uint8_t *header,
-                             const uint8_t *payload, size_t size)
+/* These two return NULL, or the counter of the reason why the frame was dropped. */
+static uint64_t *send_on_port(struct mgmt *mgmt, struct port *port, uint16_t vlan,
+                              const uint8_t *header, const uint8_t *payload, size_t size)
 {
-	const struct fib_interface *settings = fib_interface_get(mgmt->fib, interface);
-	struct port *port = dataplane_port(mgmt->dataplane, interface);
-
-	/* It would wait in the device, and go out stale. */
-	if (!settings->enabled || !settings->carrier)
-		return &mgmt->counters.drop_tx_link_down;
-	if (size > settings->mtu)
-		return &mgmt->counters.drop_tx_too_big;
-
-	struct rte_mbuf *packet = rte_pktmbuf_alloc(port->pool);
+	struct rte_mbuf *packet = rte_pktmbuf_alloc(port->pool->buffers);
 
 	if (!packet)
 		return &mgmt->counters.drop_tx_no_buffer;
-	fill(packet, settings->vlan, header, payload, size);
+	fill(packet, vlan, header, payload, size);
 	if (enqueue(mgmt, port, packet))
 		return NULL;
 	rte_pktmbuf_free(packet);
 	return &mgmt->counters.drop_tx_control_full;
+}
+
+static uint64_t *try_to_send(struct mgmt *mgmt, uint16_t interface, const uint8_t *header,
+                             const uint8_t *payload, size_t size)
+{
+	const struct fib_interface *settings = fib_interface_get(mgmt->fib, interface);
+	struct port *port = mgmt->interfaces[interface].port;
+
+	/* It would wait in the device, and go out stale. */
+	if (!settings->enabled || !settings->carrier || port->state != PORT_SERVING)
+		return &mgmt->counters.drop_tx_link_down;
+	if (size > settings->mtu)
+		return &mgmt->counters.drop_tx_too_big;
+	return send_on_port(mgmt, port, settings->vlan, header, payload, size);
+}
+
+void frames_send_on_port(struct mgmt *mgmt, struct port *port, const uint8_t *frame, size_t length)
+{
+	uint64_t *dropped = send_on_port(mgmt, port, 0, frame, frame + RTE_ETHER_HDR_LEN,
+	                                 length - RTE_ETHER_HDR_LEN);
+
+	if (dropped)
+		++*dropped;
 }
 
 static void send_frame(struct mgmt *mgmt, uint16_t interface, const uint8_t *header,

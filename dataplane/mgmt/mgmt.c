@@ -4,7 +4,7 @@
 #include "common/hasten.h"
 #include "common/notify.h"
 #include "dataplane/mgmt/capture.h"
-#include "dataplane/mgmt/state.h"
+#include "dataplane/mgmt/vet.h"
 
 #include <rte_random.h>
 #include <signal.h>
@@ -51,15 +51,31 @@ static void watch_sources(struct loop *loop)
 	watch(loop, loop->signal_fd, SOURCE_SIGNAL);
 	watch(loop, carrier_fd(&mgmt->carrier), SOURCE_CARRIER);
 	watch(loop, channel_server_fd(mgmt->server), SOURCE_CHANNEL);
-	watch(loop, stack_twin_fd(mgmt->stack), SOURCE_TWINS);
 	watch_arrivals(loop->epoll_fd, dataplane->workers.management.fd, SOURCE_WAKE);
-	loop->must_poll = !dataplane->workers.sleep;
-	for (unsigned i = 0; i < dataplane->ports.count; i++) {
-		const struct port *port = &dataplane->ports.items[i];
-		int fd = port->state == PORT_SERVING ? port_queue_fd(port, port->n_rx) : -1;
+	watch_arrivals(loop->epoll_fd, dataplane->ports.news_fd, SOURCE_WAKE);
+}
 
-		loop->must_poll |= fd < 0 || watch_arrivals(loop->epoll_fd, fd, SOURCE_WAKE) < 0;
-	}
+/* Returns whether nothing needs to be done for the port until something wakes the thread. */
+static bool watch_port(const struct loop *loop, const struct port *port)
+{
+	if (!port_is_running(port))
+		return true;
+	if (port->state != PORT_SERVING || port->retired)
+		return false;
+	return port->lacp ||
+	       watch_arrivals(loop->epoll_fd, port_queue_fd(port, port->n_rx), SOURCE_WAKE) == 0 ||
+	       errno == EEXIST;
+}
+
+static void watch_changing_sources(struct loop *loop)
+{
+	struct mgmt *mgmt = loop->mgmt;
+
+	watch(loop, stack_twin_fd(mgmt->stack), SOURCE_TWINS);
+	loop->must_poll = !mgmt->dataplane->workers.sleep;
+	ports_foreach(port, mgmt_ports(mgmt))
+		loop->must_poll |= !watch_port(loop, port);
+	mgmt->sources_changed = false;
 }
 
 static void wait_until(struct loop *loop, uint64_t deadline_us)
@@ -107,7 +123,7 @@ static bool serve_cp(const struct loop *loop)
 	bool busy = query_continue(mgmt);
 
 	busy |= send_captured(mgmt);
-	links_report(mgmt);
+	report_links(mgmt);
 	return busy || mgmt->sweeping || channel_server_pending(server);
 }
 
@@ -123,7 +139,7 @@ static uint64_t longest_wait_us(const struct loop *loop)
 }
 
 /* Returns when the next turn is due. */
-static uint64_t turn(const struct loop *loop)
+static uint64_t turn(struct loop *loop)
 {
 	struct mgmt *mgmt = loop->mgmt;
 	uint64_t now_us = mgmt->now_us = clock_now_us();
@@ -134,9 +150,10 @@ static uint64_t turn(const struct loop *loop)
 	carrier_poll(&mgmt->carrier, now_us);
 
 	bool busy = frames_receive_protocol(mgmt);
+	uint64_t bonds_us = bonds_turn(mgmt);
 
 	probes_tick(&mgmt->probes, now_us);
-	links_report(mgmt);
+	report_links(mgmt);
 	busy |= frames_receive_exceptions(mgmt);
 	if (loop->ready[SOURCE_TWINS])
 		stack_twin_poll(mgmt->stack);
@@ -144,14 +161,17 @@ static uint64_t turn(const struct loop *loop)
 
 	uint64_t stack_us = stack_tick(mgmt->stack, now_us);
 
-	links_report_gateways(mgmt);
+	report_gateways(mgmt);
+	busy |= mgmt->stale_filters || mgmt->sources_changed;
+	if (mgmt->sources_changed)
+		watch_changing_sources(loop);
 
 	uint64_t rebalance_us = rebalancer_tick(mgmt->rebalancer, clock_now_us());
 	uint64_t rates_us = counters_measure_rates(mgmt);
 	uint64_t watchdog_us = notify_watchdog(now_us);
 	uint64_t latest_us = busy ? now_us : now_us + longest_wait_us(loop);
 
-	latest_us = MIN(latest_us, MIN(rebalance_us, rates_us));
+	latest_us = MIN(MIN(latest_us, bonds_us), MIN(rebalance_us, rates_us));
 	return MIN(MIN(mgmt->probes.due_us, stack_us), MIN(watchdog_us, latest_us));
 }
 
@@ -176,8 +196,8 @@ static int serve(struct mgmt *mgmt, int signal_fd, struct error *err)
 	watch_sources(&loop);
 	telemetry_register();
 	workers_start(&mgmt->dataplane->workers);
-	log_info("forwarding on %u interfaces with %u workers", mgmt->n_interfaces,
-	         mgmt->dataplane->workers.count);
+	log_info("forwarding on %zu interfaces with %u workers",
+	         mgmt->dataplane->config->interfaces.count, mgmt->dataplane->workers.count);
 	notify_ready();
 	while (!told_to_stop(&loop))
 		wait_until(&loop, turn(&loop));
@@ -201,7 +221,41 @@ static struct rebalancer *new_rebalancer(const struct mgmt *mgmt)
 
 	for (unsigned i = 0; i < workers->count; i++)
 		forwarders[i] = workers->items[i]->forwarder;
-	return rebalancer_new(mgmt->fib, forwarders, workers->count, mgmt->n_interfaces);
+	return rebalancer_new(mgmt->fib, forwarders, workers->count, CONFIG_INTERFACES_MAX);
+}
+
+static struct stack *new_stack(struct mgmt *mgmt)
+{
+	const struct config *config = mgmt->dataplane->config;
+
+	return stack_create(&(struct stack_config){
+		.fib = mgmt->fib,
+		.router_id = config->router.id,
+		.seed = rte_rand(),
+		.icmp_rate = config->dataplane.icmp_rate,
+		.reachable_us = config->dataplane.neighbor_reachable_us,
+		.retransmit_us = config->dataplane.neighbor_retransmit_us,
+		.transmit = frames_send,
+		.context = mgmt,
+		.overflowing = frames_are_overflowing,
+		.adopted_changed = links_on_adopted,
+	});
+}
+
+static int start_interfaces(struct mgmt *mgmt, struct error *err)
+{
+	struct ports *ports = mgmt_ports(mgmt);
+	int rc = carrier_open(&mgmt->carrier, ports, links_on_carrier, mgmt, err);
+
+	rc = rc ?: layout_start(mgmt, err);
+	rc = rc ?: keeper_start(ports, err);
+	if (rc < 0)
+		return rc;
+	service_start(mgmt);
+	interfaces_foreach(interface, mgmt)
+		if (!interface->port->carrier)
+			log_info("interface %s has no carrier yet", interface->name);
+	return 0;
 }
 
 static int start(struct mgmt *mgmt, gid_t group, struct error *err)
@@ -214,11 +268,10 @@ static int start(struct mgmt *mgmt, gid_t group, struct error *err)
 	if (!mgmt->forwarder)
 		return error_set(err, ENOMEM, "cannot create the forwarding state");
 	mgmt->rebalancer = new_rebalancer(mgmt);
+	mgmt->stack = new_stack(mgmt);
 
-	int rc = carrier_open(&mgmt->carrier, &dataplane->ports, links_on_carrier, mgmt, err);
+	int rc = start_interfaces(mgmt, err);
 
-	if (rc == 0)
-		rc = links_start(mgmt, err);
 	if (rc < 0)
 		return rc;
 	/* ZeroMQ's threads inherit these, and the workers exist already. */
@@ -232,6 +285,13 @@ static int start(struct mgmt *mgmt, gid_t group, struct error *err)
 static void destroy(struct mgmt *mgmt)
 {
 	capture_stop(&mgmt->capture);
+	vetting_stop(mgmt);
+	layout_abandon(mgmt);
+	interfaces_foreach(interface, mgmt)
+		vec_free(&interface->addresses);
+	vec_foreach(text, &mgmt->permitted)
+		free(*text);
+	vec_free(&mgmt->permitted);
 	channel_server_close(mgmt->server);
 	rebalancer_free(mgmt->rebalancer);
 	if (mgmt->stack)
@@ -252,7 +312,6 @@ int mgmt_run(struct dataplane *dataplane, const struct keyring *keys, gid_t grou
 	mgmt->dataplane = dataplane;
 	mgmt->fib = dataplane->fib;
 	mgmt->instance = rte_rand();
-	mgmt->n_interfaces = (uint16_t)dataplane->config->interfaces.count;
 	mgmt->probes = (struct probes){{send_probe, links_on_liveness}, mgmt, mgmt->macs, {*keys}};
 
 	int rc = start(mgmt, group, err);

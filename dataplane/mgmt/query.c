@@ -1,7 +1,7 @@
 #include "common/clock.h"
 #include "dataplane/forward/flow.h"
 #include "dataplane/mgmt/capture.h"
-#include "dataplane/mgmt/state.h"
+#include "dataplane/mgmt/vet.h"
 
 #include <glib.h>
 
@@ -58,7 +58,7 @@ static void put_traffic(struct reply *reply)
 	AUTO_FREE struct forward_counters *sum = counters_sum(reply->mgmt);
 	uint64_t now_us = clock_now_us();
 
-	for (uint16_t i = 0; i < reply->mgmt->n_interfaces; i++)
+	for (uint16_t i = 0; i < reply->mgmt->n_numbers; i++)
 		*(struct channel_traffic *)put_item(reply, CHANNEL_TRAFFIC) =
 			(struct channel_traffic){
 				now_us,
@@ -186,12 +186,12 @@ static int prepare_capture(struct mgmt *mgmt, const struct channel_request *requ
 {
 	AUTO_FREE char *filter = xasprintf("%.*s", (int)filter_length, request->filter);
 
-	if (request->interface >= mgmt->n_interfaces && request->interface != CHANNEL_NO_INTERFACE)
+	if (!interface_find(mgmt, request->interface) && request->interface != CHANNEL_NO_INTERFACE)
 		return error_set(err, ENODEV, "there is no interface %u", request->interface);
 	mgmt->capture_request = request->id;
 
-	int rc = capture_prepare(&mgmt->capture, mgmt->dataplane, request->interface,
-	                         request->snap_length, filter, err);
+	int rc = capture_prepare(&mgmt->capture, mgmt, request->interface, request->snap_length,
+	                         filter, err);
 
 	return rc < 0 ? rc : -EINPROGRESS;
 }
@@ -208,6 +208,27 @@ static void start_capture_when_ready(struct mgmt *mgmt)
 	answer_capture_request(mgmt, rc, &err);
 }
 
+static void put_problem(void *reply, uint16_t interface, const char *problem)
+{
+	struct channel_device *device = put_item(reply, CHANNEL_DEVICE);
+
+	device->interface = interface;
+	g_strlcpy(device->problem, problem, sizeof(device->problem));
+}
+
+static void answer_check_when_ready(struct mgmt *mgmt)
+{
+	struct reply reply = {mgmt, vetting_request(mgmt->vetting)};
+	struct error err;
+
+	begin_page(&reply);
+
+	int rc = vetting_continue(mgmt, put_problem, &reply, &err);
+
+	if (rc != -EINPROGRESS)
+		conclude(&reply, rc, &err);
+}
+
 /* Returns -EINPROGRESS if the reply is left to query_continue(). */
 static int answer(struct reply *reply, const struct channel_request *request, size_t filter_length,
                   struct error *err)
@@ -216,8 +237,8 @@ static int answer(struct reply *reply, const struct channel_request *request, si
 
 	switch (request->query) {
 	case CHANNEL_GET_LINKS:
-		for (uint16_t i = 0; i < mgmt->n_interfaces; i++)
-			links_describe(mgmt, i, put_item(reply, CHANNEL_LINK));
+		interfaces_foreach(interface, mgmt)
+			report_describe_link(mgmt, interface, put_item(reply, CHANNEL_LINK));
 		return 0;
 	case CHANNEL_GET_COUNTERS:
 		counters_walk(mgmt, put_counter, reply);
@@ -246,6 +267,8 @@ static int answer(struct reply *reply, const struct channel_request *request, si
 		return prepare_capture(mgmt, request, filter_length, err);
 	case CHANNEL_CAPTURE_STOP:
 		return 0;
+	case CHANNEL_CHECK_LAYOUT:
+		return vetting_start(mgmt, request->id, err) ?: -EINPROGRESS;
 	default:
 		return error_set(err, EOPNOTSUPP, "unknown request %u", request->query);
 	}
@@ -299,6 +322,8 @@ bool query_continue(struct mgmt *mgmt)
 {
 	if (capture_is_waiting(mgmt->capture))
 		start_capture_when_ready(mgmt);
+	if (mgmt->vetting)
+		answer_check_when_ready(mgmt);
 	/* A list asked for after a resync must not show what that is about to sweep. */
 	if (!mgmt->dumps.count || mgmt->sweeping || channel_server_congested(mgmt->server))
 		return false;

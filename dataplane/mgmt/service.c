@@ -22,7 +22,7 @@ static uint64_t count_refused(const struct workers *workers, const struct port *
 	uint64_t count = port->control_refused;
 
 	for (unsigned i = 0; i < workers->count; i++)
-		count += counter_read(&workers->items[i]->outlets[port->id].dropped);
+		count += counter_read(&workers->items[i]->outlets[port->index].dropped);
 	return count;
 }
 
@@ -48,10 +48,13 @@ static void watch_for_hang(const struct workers *workers, struct port *port)
 static void withdraw(struct mgmt *mgmt, struct port *port)
 {
 	port->state = PORT_LEAVING;
-	port->resets++;
 	workers_withdraw_port(&mgmt->dataplane->workers, port);
-	log_warning("port %s is out of service: %s", port->device->name, describe(port->troubles));
 	carrier_refresh(&mgmt->carrier, port);
+	if (port->retired)
+		return;
+	port->resets++;
+	port_set_problem(port, describe(port->troubles));
+	log_warning("port %s is out of service: %s", port->device->name, describe(port->troubles));
 }
 
 /* Burst callbacks can be removed only while their queues exist. */
@@ -60,8 +63,11 @@ static void hand_to_keeper(struct mgmt *mgmt, struct port *port)
 	capture_release_port(mgmt->capture, port);
 	overflow_unwatch(port->overflow);
 	port->overflow = NULL;
+	if (port->member)
+		lacp_stop_listening(port->member);
+	statistics_drops(port); /* the last of its sockets */
 	port->state = PORT_DOWN;
-	keeper_wake(mgmt->dataplane->ports.keeper);
+	keeper_wake(mgmt_ports(mgmt)->keeper);
 }
 
 static void admit(struct mgmt *mgmt, struct port *port)
@@ -73,6 +79,8 @@ static void admit(struct mgmt *mgmt, struct port *port)
 		port->mac = port->device_mac;
 		links_on_new_mac(mgmt, port);
 	}
+	if (port->member)
+		lacp_listen(port->member, port->id, port->n_rx + port->has_control);
 	capture_cover_port(mgmt->capture, port);
 	workers_admit_port(&mgmt->dataplane->workers, port);
 }
@@ -80,26 +88,89 @@ static void admit(struct mgmt *mgmt, struct port *port)
 static void serve(struct mgmt *mgmt, struct port *port)
 {
 	port->state = PORT_SERVING;
+	port->has_served = true;
+	mgmt->bonds_due_us = 0;
 	carrier_refresh(&mgmt->carrier, port);
+}
+
+static struct filter_wishes gather_wishes(struct mgmt *mgmt, const struct port *home)
+{
+	struct filter_wishes wishes = {0};
+
+	if (home->lacp)
+		filters_wish_mac(&wishes, &home->mac);
+	interfaces_foreach(interface, mgmt) {
+		size_t count;
+		const struct channel_adopted_address *adopted =
+			stack_adopted(mgmt->stack, interface->number, &count);
+
+		if (interface->port != home)
+			continue;
+		filters_wish(&wishes, interface->vlan, &interface->mac, interface->twin,
+		             &interface->addresses);
+		for (size_t i = 0; i < count; i++) {
+			filters_wish_mac(&wishes, &adopted[i].mac);
+			filters_wish_groups(&wishes, &adopted[i].address);
+		}
+	}
+	return wishes;
+}
+
+void service_renew_filters(struct mgmt *mgmt)
+{
+	ports_foreach(port, mgmt_ports(mgmt)) {
+		if (port->retired || !(mgmt->stale_filters & RTE_BIT64(port_home(port)->index)))
+			continue;
+
+		struct filter_wishes wishes = gather_wishes(mgmt, port_home(port));
+
+		filters_set(port, &wishes);
+	}
+	mgmt->stale_filters = 0;
+	keeper_wake(mgmt_ports(mgmt)->keeper);
+}
+
+void service_start(struct mgmt *mgmt)
+{
+	ports_foreach(port, mgmt_ports(mgmt))
+		if (port->state == PORT_STARTED) {
+			admit(mgmt, port);
+			serve(mgmt, port);
+			carrier_receive(&mgmt->carrier);
+		}
+}
+
+/* Returns whether it took one. */
+static bool take_step(struct mgmt *mgmt, struct port *port)
+{
+	const struct workers *workers = &mgmt->dataplane->workers;
+	enum port_state state = port->state;
+	bool done = port->retired && mgmt->now_us >= port->linger_us;
+
+	if (state == PORT_SERVING && port->device->kind == DEVICE_PCI)
+		watch_for_hang(workers, port);
+	if (state == PORT_SERVING && (done || port_is_troubled(port)))
+		withdraw(mgmt, port);
+	else if (state == PORT_LEAVING && workers_have_followed(workers))
+		hand_to_keeper(mgmt, port);
+	else if (state == PORT_STARTED)
+		admit(mgmt, port);
+	else if (state == PORT_ENTERING && workers_have_followed(workers))
+		serve(mgmt, port);
+	else if (state == PORT_CLOSED && port->retired)
+		ports_free(port);
+	else
+		return false;
+	return true;
 }
 
 void service_turn(struct mgmt *mgmt)
 {
-	struct dataplane *dataplane = mgmt->dataplane;
-
-	for (unsigned i = 0; i < dataplane->ports.count; i++) {
-		struct port *port = &dataplane->ports.items[i];
-		enum port_state state = port->state;
-
-		if (state == PORT_SERVING && port->device->kind == DEVICE_PCI)
-			watch_for_hang(&dataplane->workers, port);
-		if (state == PORT_SERVING && port_is_troubled(port))
-			withdraw(mgmt, port);
-		else if (state == PORT_LEAVING && workers_have_followed(&dataplane->workers))
-			hand_to_keeper(mgmt, port);
-		else if (state == PORT_STARTED)
-			admit(mgmt, port);
-		else if (state == PORT_ENTERING && workers_have_followed(&dataplane->workers))
-			serve(mgmt, port);
+	ports_foreach(port, mgmt_ports(mgmt)) {
+		mgmt->sources_changed |= take_step(mgmt, port);
+		if (port->has_new_problem && atomic_exchange(&port->has_new_problem, false))
+			report_device_soon(mgmt, port);
 	}
+	if (mgmt->stale_filters)
+		service_renew_filters(mgmt);
 }

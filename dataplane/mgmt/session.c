@@ -1,5 +1,5 @@
 #include "dataplane/mgmt/capture.h"
-#include "dataplane/mgmt/state.h"
+#include "dataplane/mgmt/vet.h"
 
 static void on_welcome(void *context, struct channel_hello *welcome, struct channel_buffer *links)
 {
@@ -9,9 +9,9 @@ static void on_welcome(void *context, struct channel_hello *welcome, struct chan
 	welcome->router_id = mgmt->dataplane->config->router.id;
 	welcome->instance = mgmt->instance;
 	welcome->n_routes = usage.routes_ipv4 + usage.routes_ipv6;
-	for (uint16_t i = 0; i < mgmt->n_interfaces; i++) {
-		links_describe(mgmt, i, channel_put(links, CHANNEL_LINK, 0));
-		mgmt->link_unreported[i] = false;
+	interfaces_foreach(interface, mgmt) {
+		report_describe_link(mgmt, interface, channel_put(links, CHANNEL_LINK, 0));
+		interface->unreported = REPORT_DEVICE | (*interface->twin ? REPORT_ADOPTED : 0);
 	}
 }
 
@@ -28,6 +28,8 @@ static void on_ended(void *context)
 
 	mgmt->dumps.count = 0;
 	capture_stop(&mgmt->capture);
+	vetting_stop(mgmt);
+	layout_abandon(mgmt);
 }
 
 static int set_group(struct mgmt *mgmt, const struct channel_group *group, size_t n_hops)
@@ -63,15 +65,18 @@ static int set_group(struct mgmt *mgmt, const struct channel_group *group, size_
 static int set_rebalance(struct mgmt *mgmt, const struct channel_rebalance *rebalance,
                          size_t n_bandwidths)
 {
-	if (n_bandwidths != mgmt->n_interfaces)
+	uint64_t bandwidths[CONFIG_INTERFACES_MAX] = {0};
+
+	if (n_bandwidths > CONFIG_INTERFACES_MAX)
 		return -ENODEV;
-	rebalancer_set(mgmt->rebalancer, rebalance->enabled ? rebalance->bandwidths : NULL);
+	memcpy(bandwidths, rebalance->bandwidths, n_bandwidths * sizeof(*bandwidths));
+	rebalancer_set(mgmt->rebalancer, rebalance->enabled ? bandwidths : NULL);
 	return 0;
 }
 
 static int set_probe(struct mgmt *mgmt, const struct channel_probe *probe)
 {
-	if (probe->interface >= mgmt->n_interfaces)
+	if (!interface_find(mgmt, probe->interface))
 		return -ENODEV;
 	mgmt->any_unreported = true;
 	return probes_set(&mgmt->probes, probe, mgmt->now_us);
@@ -144,6 +149,13 @@ static int apply(void *context, const struct channel_record *operation)
 	case CHANNEL_KEYS_SET:
 		probes_set_keys(&mgmt->probes, operation->body, clock_now_us());
 		return 0;
+	case CHANNEL_LAYOUT_BEGIN:
+		layout_begin(mgmt);
+		return 0;
+	case CHANNEL_LAYOUT_ADD:
+		return layout_add(mgmt, operation->body, operation->count);
+	case CHANNEL_LAYOUT_COMMIT:
+		return layout_commit(mgmt);
 	default:
 		return -EOPNOTSUPP;
 	}
@@ -153,7 +165,7 @@ static void on_frame(void *context, const struct channel_frame *frame, size_t si
 {
 	struct mgmt *mgmt = context;
 
-	if (frame->interface < mgmt->n_interfaces)
+	if (interface_find(mgmt, frame->interface))
 		frames_send_protocol(mgmt, frame->interface, &frame->peer, frame->payload, size);
 	else
 		mgmt->counters.drop_tx_unknown_interface++;

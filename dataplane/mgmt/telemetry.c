@@ -32,10 +32,17 @@ static void add_counter(void *context, uint16_t interface, const char *name, uin
 		rte_tel_data_add_dict_uint(selection->reply, name, value);
 }
 
+static int find_number(const char *name)
+{
+	interfaces_foreach(interface, offered)
+		if (strcasecmp(interface->name, name) == 0)
+			return interface->number;
+	return -ENOENT;
+}
+
 static int list_counters(const char *name, struct rte_tel_data *reply)
 {
-	int interface = name && *name ? config_find_interface(offered->dataplane->config, name)
-	                              : CHANNEL_NO_INTERFACE;
+	int interface = name && *name ? find_number(name) : CHANNEL_NO_INTERFACE;
 
 	if (interface < 0)
 		return interface;
@@ -47,7 +54,7 @@ static int list_counters(const char *name, struct rte_tel_data *reply)
 static int list_interfaces(struct rte_tel_data *reply)
 {
 	rte_tel_data_start_array(reply, RTE_TEL_STRING_VAL);
-	vec_foreach(interface, &offered->dataplane->config->interfaces)
+	interfaces_foreach(interface, offered)
 		rte_tel_data_add_array_string(reply, interface->name);
 	return 0;
 }

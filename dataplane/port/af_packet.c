@@ -12,6 +12,7 @@
 #include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -39,6 +40,13 @@ static int pass_nothing(int fd)
 	return set_filter(fd, &(struct sock_filter)BPF_STMT(BPF_RET | BPF_K, 0), 1);
 }
 
+static ino_t inode_of(int fd)
+{
+	struct stat status;
+
+	return fstat(fd, &status) == 0 && S_ISSOCK(status.st_mode) ? status.st_ino : 0;
+}
+
 /* Takes the place of the C library's, for the whole process. */
 /* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
 int setsockopt(int fd, int level, int option, const void *value, socklen_t size)
@@ -52,6 +60,7 @@ int setsockopt(int fd, int level, int option, const void *value, socklen_t size)
 			memcpy(&socket->shape, value, sizeof(socket->shape));
 		if (option == PACKET_FANOUT) { /* the driver's last call for each queue */
 			socket->fd = fd;
+			socket->inode = inode_of(fd);
 			probing->n_sockets++;
 			return 0;
 		}
@@ -85,12 +94,14 @@ static char *probe_arguments(const struct device *device, unsigned n_queues)
 }
 
 /* Passes incoming protocol frames alone, or all incoming frames but those. */
-static int attach_filter(int fd, bool protocol)
+static int attach_filter(int fd, bool protocol, bool lacp)
 {
 	struct sock_filter code[] = {
 		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, SKF_AD_OFF + SKF_AD_PKTTYPE),
-		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, PACKET_OUTGOING, 3, 0),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, PACKET_OUTGOING, 4, 0),
 		BPF_STMT(BPF_LD | BPF_H | BPF_ABS, offsetof(struct rte_ether_hdr, ether_type)),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, RTE_ETHER_TYPE_SLOW, lacp ? 1 + !protocol : 0,
+	                 0),
 		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ETHERTYPE_BRAID, !protocol, protocol),
 		BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
 		BPF_STMT(BPF_RET | BPF_K, 0),
@@ -126,7 +137,7 @@ static size_t ring_size(const struct af_packet_socket *socket)
 	return (size_t)socket->shape.tp_block_size * socket->shape.tp_block_nr;
 }
 
-static int set_up_sockets(struct af_packet *state, struct error *err)
+static int set_up_sockets(struct af_packet *state, bool lacp, struct error *err)
 {
 	unsigned n_data = state->n_sockets - 1;
 
@@ -142,7 +153,7 @@ static int set_up_sockets(struct af_packet *state, struct error *err)
 			return error_errno(err, "cannot map its rings");
 		socket->rings = rings;
 		widen_send_buffer(socket->fd);
-		if (attach_filter(socket->fd, i == n_data) < 0)
+		if (attach_filter(socket->fd, i == n_data, lacp) < 0)
 			return error_errno(err, "cannot filter its socket");
 	}
 	return 0;
@@ -184,26 +195,34 @@ int af_packet_probe(struct af_packet *state, const struct device *device, unsign
 			"CAP_NET_RAW and CAP_IPC_LOCK");
 	if (state->n_sockets != n_queues)
 		return error_set(err, ENOTSUP, "this DPDK's af_packet driver is not supported");
-	rc = af_packet_allow_mtu(state, device, device->mtu);
-	if (rc < 0)
-		return error_set(err, -rc, "cannot set an MTU of %u: %s", device->mtu,
-		                 strerror(-rc));
 	mention_offloads(state->sockets[0].fd, name);
-	return set_up_sockets(state, err);
+	return set_up_sockets(state, *device->bond, err);
 }
 
-int af_packet_allow_mtu(const struct af_packet *state, const struct device *device, uint16_t mtu)
+static int raise_mtu(int fd, struct ifreq *request, uint16_t mtu)
+{
+	if (ioctl(fd, SIOCGIFMTU, request) < 0)
+		return -errno;
+	if (request->ifr_mtu >= mtu)
+		return 0;
+	request->ifr_mtu = mtu;
+	return ioctl(fd, SIOCSIFMTU, request) < 0 ? -errno : 0;
+}
+
+int af_packet_allow_mtu(const struct device *device, uint16_t mtu)
 {
 	AUTO_FREE char *name = device_argument(device, "iface");
+	int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
 	struct ifreq request = {0};
 
-	g_strlcpy(request.ifr_name, name, sizeof(request.ifr_name));
-	if (ioctl(state->sockets[0].fd, SIOCGIFMTU, &request) < 0)
+	if (fd < 0)
 		return -errno;
-	if (request.ifr_mtu >= mtu)
-		return 0;
-	request.ifr_mtu = mtu;
-	return ioctl(state->sockets[0].fd, SIOCSIFMTU, &request) < 0 ? -errno : 0;
+	g_strlcpy(request.ifr_name, name ?: "", sizeof(request.ifr_name));
+
+	int rc = raise_mtu(fd, &request, mtu);
+
+	close(fd);
+	return rc;
 }
 
 void af_packet_clear_errors(const struct af_packet *state)
@@ -233,7 +252,7 @@ void af_packet_finish_burst(struct af_packet_socket *socket, unsigned count)
 	}
 }
 
-void af_packet_add_statistics(struct af_packet *state, struct rte_eth_stats *statistics)
+void af_packet_add_drops(struct af_packet *state, uint64_t *missed, uint64_t *refused)
 {
 	for (unsigned i = 0; i < state->n_sockets; i++) {
 		struct af_packet_socket *socket = &state->sockets[i];
@@ -241,15 +260,21 @@ void af_packet_add_statistics(struct af_packet *state, struct rte_eth_stats *sta
 		socklen_t size = sizeof(since_last);
 
 		if (getsockopt(socket->fd, SOL_PACKET, PACKET_STATISTICS, &since_last, &size) == 0)
-			state->missed += since_last.tp_drops;
-		statistics->oerrors += socket->refused;
+			*missed += since_last.tp_drops;
+		*refused += atomic_exchange(&socket->refused, 0);
 	}
-	statistics->imissed += state->missed;
 }
 
+/* Some releases of the driver close its sockets only when it stops, which it may never have. */
 void af_packet_close(struct af_packet *state)
 {
-	for (unsigned i = 0; i < state->n_sockets; i++)
-		if (state->sockets[i].rings)
-			munmap(state->sockets[i].rings, 2 * ring_size(&state->sockets[i]));
+	for (unsigned i = 0; i < state->n_sockets; i++) {
+		struct af_packet_socket *socket = &state->sockets[i];
+
+		if (socket->rings)
+			munmap(socket->rings, 2 * ring_size(socket));
+		if (inode_of(socket->fd) == socket->inode)
+			close(socket->fd);
+	}
+	memset(state, 0, sizeof(*state));
 }

@@ -12,7 +12,7 @@
 #define NETLINK_BUFFER 32768
 #define MEGABIT UINT64_C(1000000)
 
-static void update(struct carrier *carrier, struct port *port, bool up, uint64_t speed)
+void carrier_set(struct carrier *carrier, struct port *port, bool up, uint64_t speed)
 {
 	up &= port->state == PORT_SERVING;
 	if (port->carrier == up && port->speed == speed)
@@ -20,17 +20,15 @@ static void update(struct carrier *carrier, struct port *port, bool up, uint64_t
 	port->carrier = up;
 	port->speed = speed;
 	af_packet_clear_errors(&port->af_packet);
-	if (carrier->changed)
-		carrier->changed(carrier->context, port);
+	carrier->changed(carrier->context, port);
 }
 
-/* The keeper may be in a slow call to the driver. Wait for that only before forwarding begins. */
-static void ask_driver(struct carrier *carrier, struct port *port, bool wait)
+/* The keeper may be in a slow call to the driver, which is not waited for. */
+static void ask_driver(struct carrier *carrier, struct port *port)
 {
 	struct rte_eth_link link = {.link_status = RTE_ETH_LINK_UP};
 
-	if (port->state != PORT_SERVING ||
-	    (wait ? pthread_mutex_lock : pthread_mutex_trylock)(&port->driver_lock) != 0)
+	if (port->lacp || pthread_mutex_trylock(&port->driver_lock) != 0)
 		return;
 
 	/* A TAP's driver looks for its Linux end, which may have moved to another namespace. */
@@ -42,8 +40,20 @@ static void ask_driver(struct carrier *carrier, struct port *port, bool wait)
 
 	bool known = link.link_speed && link.link_speed != RTE_ETH_SPEED_NUM_UNKNOWN;
 
-	update(carrier, port, port->ifindex ? port->carrier : link.link_status,
-	       known ? link.link_speed * MEGABIT : port->speed);
+	port->speed_is_read = true;
+	carrier_set(carrier, port, port->ifindex ? port->carrier : link.link_status,
+	            known ? link.link_speed * MEGABIT : port->speed);
+}
+
+/* Spares a port that waits for this Linux interface the rest of its pause. */
+static void offer(const struct carrier *carrier, struct port *port, int ifindex)
+{
+	AUTO_FREE char *name = device_argument(port->device, "iface");
+
+	if (!name || if_nametoindex(name) != (unsigned)ifindex)
+		return;
+	port->has_appeared = true;
+	keeper_wake(carrier->ports->keeper);
 }
 
 static int on_link(const struct nlmsghdr *message, void *context)
@@ -55,32 +65,32 @@ static int on_link(const struct nlmsghdr *message, void *context)
 	if (mnl_nlmsg_get_payload_len(message) < sizeof(*link) || link->ifi_family != AF_UNSPEC)
 		return MNL_CB_OK;
 
-	bool up = message->nlmsg_type == RTM_NEWLINK && (link->ifi_flags & IFF_LOWER_UP);
+	bool exists = message->nlmsg_type == RTM_NEWLINK;
 
-	for (unsigned i = 0; i < carrier->ports->count; i++) {
-		struct port *port = &carrier->ports->items[i];
-
-		if (port->ifindex == (unsigned)link->ifi_index)
-			update(carrier, port, up, port->speed);
+	ports_foreach(port, carrier->ports) {
+		if (!port_is_running(port) && exists)
+			offer(carrier, port, link->ifi_index);
+		if (!port_is_running(port) || port->ifindex != (unsigned)link->ifi_index)
+			continue;
+		carrier_set(carrier, port, exists && link->ifi_flags & IFF_LOWER_UP, port->speed);
+		if (!exists)
+			port->troubles |= TROUBLE_GONE;
 	}
 	return MNL_CB_OK;
 }
 
-/* The answers are queued by the time this returns. */
-static void ask_kernel(const struct carrier *carrier)
+/* The answer is queued by the time this returns. */
+static void ask_kernel(const struct carrier *carrier, const struct port *port)
 {
-	for (unsigned i = 0; i < carrier->ports->count; i++) {
-		struct {
-			struct nlmsghdr header;
-			struct ifinfomsg link;
-		} request = {
-			.header = {sizeof(request), RTM_GETLINK, NLM_F_REQUEST},
-			.link.ifi_index = (int)carrier->ports->items[i].ifindex,
-		};
+	struct {
+		struct nlmsghdr header;
+		struct ifinfomsg link;
+	} request = {.header = {sizeof(request), RTM_GETLINK, NLM_F_REQUEST}};
 
-		if (request.link.ifi_index)
-			mnl_socket_sendto(carrier->netlink, &request, sizeof(request));
-	}
+	if (port->state != PORT_SERVING || !port->ifindex)
+		return;
+	request.link.ifi_index = (int)port->ifindex;
+	mnl_socket_sendto(carrier->netlink, &request, sizeof(request));
 }
 
 void carrier_receive(struct carrier *carrier)
@@ -99,41 +109,32 @@ void carrier_receive(struct carrier *carrier)
 			break;
 		}
 	}
-	if (overrun)
-		ask_kernel(carrier);
+	if (!overrun)
+		return;
+	ports_foreach(port, carrier->ports)
+		ask_kernel(carrier, port);
 }
 
 int carrier_open(struct carrier *carrier, struct ports *ports, carrier_handler *changed,
                  void *context, struct error *err)
 {
-	bool any_linux = false;
-
-	*carrier = (struct carrier){.ports = ports, .context = context};
-	for (unsigned i = 0; i < ports->count; i++) {
-		ask_driver(carrier, &ports->items[i], true);
-		any_linux |= ports->items[i].ifindex != 0;
-	}
-	if (any_linux) {
-		carrier->netlink = mnl_socket_open2(NETLINK_ROUTE, SOCK_NONBLOCK | SOCK_CLOEXEC);
-		if (!carrier->netlink ||
-		    mnl_socket_bind(carrier->netlink, RTMGRP_LINK, MNL_SOCKET_AUTOPID) < 0)
-			return error_errno(err, "cannot watch links through netlink");
-		ask_kernel(carrier);
-		carrier_receive(carrier);
-	}
-	carrier->changed = changed;
+	*carrier = (struct carrier){ports, changed, context,
+	                            mnl_socket_open2(NETLINK_ROUTE, SOCK_NONBLOCK | SOCK_CLOEXEC)};
+	if (!carrier->netlink ||
+	    mnl_socket_bind(carrier->netlink, RTMGRP_LINK, MNL_SOCKET_AUTOPID) < 0)
+		return error_errno(err, "cannot watch links through netlink");
 	return 0;
 }
 
 void carrier_refresh(struct carrier *carrier, struct port *port)
 {
+	port->speed_is_read = false;
 	if (port->state != PORT_SERVING) {
-		update(carrier, port, false, port->speed);
+		carrier_set(carrier, port, false, port->speed);
 		return;
 	}
-	ask_driver(carrier, port, false);
-	if (port->ifindex)
-		ask_kernel(carrier);
+	ask_driver(carrier, port);
+	ask_kernel(carrier, port);
 }
 
 void carrier_close(struct carrier *carrier)
@@ -144,20 +145,19 @@ void carrier_close(struct carrier *carrier)
 
 int carrier_fd(const struct carrier *carrier)
 {
-	return carrier->netlink ? mnl_socket_get_fd(carrier->netlink) : -1;
+	return mnl_socket_get_fd(carrier->netlink);
 }
 
 void carrier_poll(struct carrier *carrier, uint64_t now_us)
 {
-	for (unsigned i = 0; i < carrier->ports->count; i++) {
-		struct port *port = &carrier->ports->items[i];
-
-		if (port->ifindex || now_us < port->next_poll_us)
+	ports_foreach(port, carrier->ports) {
+		if (port->state != PORT_SERVING || (port->ifindex && port->speed_is_read) ||
+		    now_us < port->next_poll_us)
 			continue;
 
 		uint64_t start_us = clock_now_us();
 
-		ask_driver(carrier, port, false);
+		ask_driver(carrier, port);
 
 		uint64_t pause_us = POLL_TIME_SHARE * (clock_now_us() - start_us);
 

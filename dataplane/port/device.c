@@ -1,5 +1,8 @@
 #include "dataplane/port/device.h"
 
+#include "common/config/bonds.h"
+#include "common/units.h"
+
 #include <glib.h>
 #include <rte_ether.h>
 #include <rte_pci.h>
@@ -49,8 +52,8 @@ static void add_allowed(struct devices *devices, const struct string_list *eal)
 	}
 }
 
-/* DPDK 22.11 calls a bond's members slaves. */
-static void add_members(struct devices *devices, struct device *device)
+/* For a bond that is written as a DPDK device. DPDK 22.11 calls its members slaves. */
+static void add_slaves(struct devices *devices, struct device *device)
 {
 	g_auto(GStrv) arguments = g_strsplit(device->text, ",", 0);
 
@@ -59,17 +62,13 @@ static void add_members(struct devices *devices, struct device *device)
 			device->n_nics += add_companion(devices, strchr(*argument, '=') + 1, false);
 }
 
-static struct device describe(const struct interface_config *interface)
+static struct device describe(const char *text, const struct interface_config *user)
 {
-	struct device device = {
-		.kind = DEVICE_OTHER,
-		.text = interface->device,
-		.interface = interface,
-		.mtu = RTE_ETHER_MTU,
-	};
+	struct device device = {.kind = DEVICE_OTHER, .mtu = RTE_ETHER_MTU};
 
-	snprintf(device.name, sizeof(device.name), "%.*s", (int)strcspn(device.text, ","),
-	         device.text);
+	g_strlcpy(device.text, text, sizeof(device.text));
+	g_strlcpy(device.user, user->name, sizeof(device.user));
+	snprintf(device.name, sizeof(device.name), "%.*s", (int)strcspn(text, ","), text);
 	if (read_pci_name(device.text, device.name)) {
 		device.kind = DEVICE_PCI;
 		device.n_nics = 1;
@@ -84,45 +83,105 @@ static struct device describe(const struct interface_config *interface)
 	return device;
 }
 
-/* Returns the index of the interface's device. */
-static int add(struct devices *devices, const struct interface_config *interface, struct error *err)
+/* Returns the device's index. A member takes two of DPDK's ports: see lacp.h. */
+static int add(struct devices *devices, const struct device *device, struct error *err)
 {
-	struct device device = describe(interface);
+	bool is_member = *device->bond != '\0';
 
 	for (unsigned i = 0; i < devices->count; i++) {
 		const struct device *known = &devices->items[i];
 
-		if (strcmp(known->text, device.text) == 0)
+		if (device_is_same(known, device))
 			return (int)i;
-		if (strcmp(known->name, device.name) == 0)
+		if (strcmp(known->name, device->name) == 0)
 			return error_set(err, EINVAL,
 			                 "interfaces %s and %s describe device %s differently",
-			                 known->interface->name, interface->name, device.name);
+			                 known->user, device->user, device->name);
 	}
-	if (devices->count == DEVICES_MAX)
-		return error_set(err, E2BIG, "interface %s: this DPDK drives at most %d devices",
-		                 interface->name, DEVICES_MAX);
-	devices->any_pci |= device.kind == DEVICE_PCI;
-	devices->items[devices->count] = device;
+	if (devices->count + devices->n_members + is_member >= DEVICES_MAX)
+		return error_set(err, E2BIG, "interface %s: this DPDK drives at most %d devices%s",
+		                 device->user, DEVICES_MAX,
+		                 devices->n_members + is_member ? ", and a member counts twice"
+		                                                : "");
+	devices->any_pci |= device->kind == DEVICE_PCI;
+	devices->n_members += is_member;
+	devices->items[devices->count] = *device;
 	return (int)devices->count++;
 }
 
-int devices_list(const struct config *config, struct devices *devices, struct error *err)
+static int add_bond(struct devices *devices, const struct interface_config *interface,
+                    struct error *err)
 {
-	*devices = (struct devices){0};
-	for (size_t i = 0; i < config->interfaces.count; i++) {
-		const struct interface_config *interface = &config->interfaces.items[i];
-		int index = add(devices, interface, err);
+	g_auto(GStrv) lines = g_strsplit(interface->bond, "\n", 0);
+	struct device bond = describe(interface->device, interface);
+	unsigned n_lines = g_strv_length(lines);
+	unsigned n_known = devices->count;
+
+	if (n_lines <= BOND_FIRST_MEMBER || n_lines > BOND_FIRST_MEMBER + CONFIG_MEMBERS_MAX)
+		return error_set(err, EINVAL, "bond %s must have 1 to %d members", bond.name,
+		                 CONFIG_MEMBERS_MAX);
+	g_strlcpy(bond.name, bond.text, sizeof(bond.name));
+	bond.kind = DEVICE_BOND;
+	bond.n_nics = 0;
+	bond.lacp_rate = MAX(choice_parse(lines[BOND_RATE], lacp_rate_names, NULL), 0);
+
+	int index = add(devices, &bond, err);
+
+	for (unsigned i = BOND_FIRST_MEMBER; i < n_lines && index == (int)n_known; i++) {
+		struct device member = describe(lines[i], interface);
+
+		g_strlcpy(member.bond, bond.name, sizeof(member.bond));
+
+		int rc = add(devices, &member, err);
+
+		if (rc < 0)
+			return rc;
+	}
+	return index;
+}
+
+static int add_interface(struct devices *devices, const struct interface_config *interface,
+                         struct error *err)
+{
+	struct device plain = describe(interface->device, interface);
+	int index = interface->bond ? add_bond(devices, interface, err) : add(devices, &plain, err);
+
+	if (index < 0)
+		return index;
+	for (unsigned i = 0; i <= devices_count_members(devices, (unsigned)index); i++) {
+		struct device *device = &devices->items[index + i];
+
+		device->mtu_needed = MAX(device->mtu_needed, interface->mtu);
+		device->mtu = MAX(device->mtu, interface->mtu);
+	}
+	return index;
+}
+
+int devices_list(const struct interface_list *interfaces, const struct dataplane_config *dataplane,
+                 struct devices *devices, struct error *err)
+{
+	memset(devices, 0, sizeof(*devices));
+	for (size_t i = 0; i < interfaces->count; i++) {
+		int index = add_interface(devices, &interfaces->items[i], err);
 
 		if (index < 0)
-			return error_wrap(err, index, "%s", config->path);
+			return index;
 		devices->of_interface[i] = (uint8_t)index;
-		devices->items[index].mtu = MAX(devices->items[index].mtu, interface->mtu);
 	}
-	add_allowed(devices, &config->dataplane.eal);
+	add_allowed(devices, &dataplane->eal);
 	for (unsigned i = 0; i < devices->count; i++)
-		add_members(devices, &devices->items[i]);
+		add_slaves(devices, &devices->items[i]);
 	return 0;
+}
+
+unsigned devices_count_members(const struct devices *devices, unsigned index)
+{
+	unsigned count = 0;
+
+	while (devices->items[index].kind == DEVICE_BOND && index + count + 1 < devices->count &&
+	       *devices->items[index + count + 1].bond)
+		count++;
+	return count;
 }
 
 char *device_argument(const struct device *device, const char *key)

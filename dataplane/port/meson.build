@@ -1,4 +1,11 @@
-port_uses = [fib_dep, mnl_dep]
+dpdk_libdir = dependency('libdpdk').get_variable('libdir')
+port_uses = [
+  fib_dep,
+  mnl_dep,
+  sysfs_dep,
+  cc.find_library('rte_bus_vdev', dirs: dpdk_libdir),
+  cc.find_library('rte_net_bond', dirs: dpdk_libdir),
+]
 
 port_dep = declare_dependency(
   link_with: static_library(
@@ -10,9 +17,11 @@ port_dep = declare_dependency(
       'driver.c',
       'filters.c',
       'keeper.c',
+      'lacp.c',
       'overflow.c',
       'pool.c',
       'port.c',
+      'ports.c',
       'start.c',
       'statistics.c',
       'steer.c',

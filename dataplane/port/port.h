@@ -6,6 +6,9 @@
  * thread, so that hellos and probes get through when the data queues overflow. On other ports they
  * may not, so overflows are watched for.
  *
+ * A bond is a port without queues. Its members are ports like any other, but that their packets
+ * count as the bond's.
+ *
  * Ask a port for a multiple of 8 packets at a time: vector receive functions round down to that.
  */
 #pragma once
@@ -14,20 +17,26 @@
 #include "dataplane/port/device.h"
 #include "dataplane/port/driver.h"
 #include "dataplane/port/filters.h"
-#include "dataplane/port/keeper.h"
+#include "dataplane/port/lacp.h"
 #include "dataplane/port/overflow.h"
+#include "dataplane/port/pool.h"
 #include "dataplane/port/statistics.h"
 
 #include <pthread.h>
 #include <rte_ethdev.h>
 
-/* A port goes round these. The keeper takes the first step, and the management thread the rest. */
+/*
+ * A port goes round from DOWN to LEAVING. The keeper takes the steps from DOWN, and the management
+ * thread the rest.
+ */
 enum port_state {
-	PORT_DOWN,     /* it is the keeper's alone, who tries to start it */
+	PORT_UNUSED,
+	PORT_DOWN,     /* it is the keeper's alone, who tries to open and start it */
 	PORT_STARTED,  /* and no worker knows yet */
 	PORT_ENTERING, /* the workers are taking up its queues */
-	PORT_SERVING,  /* until it is in trouble */
+	PORT_SERVING,  /* until it is in trouble, or retired */
 	PORT_LEAVING,  /* the workers are giving up its queues */
+	PORT_CLOSED,   /* from DOWN, if it is retired or was only to be tried */
 };
 
 enum port_trouble {
@@ -45,45 +54,75 @@ struct hang_watch {
 	unsigned readings;
 };
 
-struct port {
-	const struct config *config;
-	const struct device *device;
-	const struct driver *driver;
-	char driver_name[32];
-	uint16_t id; /* DPDK's */
-	int node;
-	struct rte_mempool *pool;
-	bool one_pool;    /* for all ports */
-	unsigned ifindex; /* of the Linux interface whose carrier counts, or 0 */
-	uint16_t mtu;     /* that it is set up for */
-	struct af_packet af_packet;
+#define BOND_BUCKET_BITS 10
+#define BOND_BUCKETS (1U << BOND_BUCKET_BITS)
+#define BOND_NO_MEMBER UINT8_MAX
 
-	_Atomic enum port_state state;
-	atomic_uint troubles;   /* any thread may add one */
-	atomic_bool recovering; /* meanwhile the driver must be left alone */
+/* Which member carries each flow. The management thread writes it, and workers read. */
+struct spread {
+	uint32_t seed;
+	_Atomic uint8_t members[BOND_BUCKETS]; /* indexes of ports */
+};
+
+struct port {
+	_Atomic enum port_state state; /* first, as all after it is cleared for reuse */
+
+	/* These are set as it is added. */
+	uint16_t index; /* by which the FIB and the workers know it */
+	const struct config *config;
+	struct device *device;
+	struct pools *pools;
+	bool on_trial;
+	struct port *bond;          /* that it is a member of, or NULL */
+	struct lacp_member *member; /* if it is one */
+	struct lacp *lacp;          /* if it is a bond, as is the next */
+	struct spread *spread;
+
+	const char *_Atomic refusal; /* why it may not be opened, or NULL */
+	atomic_bool retired;         /* no interface needs it any more */
+	atomic_uint troubles;        /* any thread may add one */
+	atomic_bool recovering;      /* meanwhile the driver must be left alone */
+	atomic_bool has_appeared;
+	atomic_bool has_new_problem;
+	_Atomic uint16_t mtu;      /* that it is set up for */
+	_Atomic uint16_t mtu_used; /* the largest that an interface has been given */
 	atomic_uint failed_starts;
 	atomic_uint_fast64_t abandoned; /* received, and still in a queue when it stopped */
 	pthread_mutex_t driver_lock;    /* for calls to the driver while the port runs */
 	pthread_mutex_t lock;           /* never held during such a call */
+	struct error problem;           /* why it is out of service, or empty; under `lock` */
 	struct filters filters;
 	struct statistics statistics;
 
 	/* The keeper sets these while the port is down. */
+	bool is_open; /* a driver has it */
+	uint16_t id;  /* DPDK's */
+	struct rte_device *handle;
+	const struct driver *driver;
+	char driver_name[32];
+	int node;
+	struct pool *pool;
+	unsigned reserved; /* of its buffers */
+	unsigned ifindex;  /* of the Linux interface whose carrier counts, or 0 */
+	struct af_packet af_packet;
 	uint16_t n_rx; /* data queues */
 	uint16_t n_tx;
 	bool has_control; /* queue n_rx, in both directions */
 	bool has_rule;
 	bool rule_is_wrong;
-	bool removed;
-	struct rte_device *handle;
 	struct mac_addr device_mac;
 
 	/* The management thread's. */
-	struct mac_addr mac;
+	struct mac_addr mac;             /* made up, until the device has been seen */
 	struct overflow_watch *overflow; /* NULL until a probe arrives by a data queue */
+	enum lacp_rate lacp_rate;        /* of a bond */
+	bool has_served;
 	bool carrier;
+	bool aggregated; /* a member that carries traffic */
+	bool speed_is_read;
 	uint64_t speed;
 	uint64_t next_poll_us;
+	uint64_t linger_us; /* until when it stays in service, though retired */
 	uint64_t resets;
 	uint64_t control_refused; /* frames that the control queue had no room for */
 	struct hang_watch hang;
@@ -91,29 +130,36 @@ struct port {
 	uint64_t misdirected_lately; /* since it last started */
 };
 
-struct ports {
-	unsigned count;
-	struct port items[DEVICES_MAX]; /* in the order of the devices */
-	struct rte_mempool *pools[RTE_MAX_NUMA_NODES];
-	struct keeper *keeper;
-};
-
-/*
- * `node` serves the devices that have none of their own. A port that a driver has taken but does
- * not start is left PORT_DOWN, which is no failure. Close them after a failure too.
- */
-int ports_open(struct ports *ports, const struct config *config, const struct devices *devices,
-               int node, struct error *err);
-void ports_close(struct ports *ports);
-
 static inline bool port_is_troubled(const struct port *port)
 {
 	return port->troubles || port->recovering;
 }
 
-/* For the keeper: takes a stopped port from its driver, and offers it again. */
-int port_probe_again(struct port *port, struct error *err);
+/* Whether the management thread may read what the keeper has set. */
+static inline bool port_is_running(const struct port *port)
+{
+	enum port_state state = port->state;
+
+	return state >= PORT_STARTED && state <= PORT_LEAVING;
+}
+
+/* The port that its interfaces name: itself, or its bond. */
+static inline struct port *port_home(struct port *port)
+{
+	return port->bond ?: port;
+}
+
+/* An empty text clears it. */
+void port_set_problem(struct port *port, const char *text);
+struct error port_problem(struct port *port);
+
+/* For the keeper: offers the device to its driver, and takes it away again. */
+int port_open(struct port *port, struct error *err);
+void port_close(struct port *port);
 struct mac_addr port_read_mac(const struct port *port);
+
+/* Whether a driver goes by the device's name. It may still refuse it. */
+bool port_has_driver(const struct device *device);
 
 /* A descriptor that becomes readable when a queue has packets, or -1. */
 static inline int port_queue_fd(const struct port *port, uint16_t queue)
@@ -145,7 +191,7 @@ static inline uint16_t sender_burst(struct sender sender, struct rte_mbuf **pack
 	return taken;
 }
 
-/* Makes sure that packets of this size pass. -ERANGE if that takes a restart. */
-int port_allow_mtu(const struct port *port, uint16_t mtu);
+/* Makes sure that packets of this size pass, now or once it opens. -ERANGE takes a restart. */
+int port_allow_mtu(struct port *port, uint16_t mtu);
 /* The largest that it allows. */
 uint16_t port_mtu_limit(const struct port *port);

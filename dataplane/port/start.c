@@ -33,11 +33,16 @@ static uint16_t ring_size(const struct port *port, uint16_t configured,
 	return (uint16_t)MAX(size, limits->nb_min);
 }
 
-unsigned port_ring_buffers(const struct port *port, const struct rte_eth_dev_info *info)
+unsigned port_ring_buffers(const struct port *port)
 {
 	const struct dataplane_config *config = &port->config->dataplane;
-	unsigned rx = ring_size(port, config->rx_descriptors, &info->rx_desc_lim);
-	unsigned tx = ring_size(port, config->tx_descriptors, &info->tx_desc_lim);
+	struct rte_eth_dev_info info;
+
+	if (port->lacp || rte_eth_dev_info_get(port->id, &info) < 0)
+		return 0;
+
+	unsigned rx = ring_size(port, config->rx_descriptors, &info.rx_desc_lim);
+	unsigned tx = ring_size(port, config->tx_descriptors, &info.tx_desc_lim);
 
 	return pool_ring_sets(port->device, config) * (rx + port->driver->two_rx_rings * rx + tx);
 }
@@ -57,7 +62,7 @@ static struct rte_eth_conf device_settings(const struct attempt *attempt)
 		settings.rx_adv_conf.rss_conf.rss_hf = info->flow_type_rss_offloads & RSS_FIELDS;
 	}
 	settings.rxmode.offloads = filters_rx_offloads(port, info);
-	if (port->one_pool)
+	if (port->pools->single)
 		settings.txmode.offloads =
 			info->tx_offload_capa & RTE_ETH_TX_OFFLOAD_MBUF_FAST_FREE;
 	settings.intr_conf.rmv = (*info->dev_flags & RTE_ETH_DEV_INTR_RMV) != 0;
@@ -97,7 +102,8 @@ static int set_up_queues(const struct attempt *attempt, struct error *err)
 	/* Otherwise one full queue holds up the others. */
 	rx.rx_drop_en |= port->n_rx + port->has_control > 1;
 	for (uint16_t queue = 0; queue < port->n_rx + port->has_control && rc == 0; queue++)
-		rc = rte_eth_rx_queue_setup(port->id, queue, rx_size, port->node, &rx, port->pool);
+		rc = rte_eth_rx_queue_setup(port->id, queue, rx_size, port->node, &rx,
+		                            port->pool->buffers);
 	for (uint16_t queue = 0; queue < port->n_tx + port->has_control && rc == 0; queue++)
 		rc = rte_eth_tx_queue_setup(port->id, queue, tx_size, port->node, NULL);
 	return rc < 0 ? driver_error(err, rc, "set up its queues") : 0;
@@ -142,6 +148,8 @@ static int start_with_steering(struct attempt *attempt, unsigned n_queues, struc
 	if (rc < 0)
 		return rc;
 	port->has_rule = steer_protocol_frames(port->id, port->n_rx, attempt->info.reta_size);
+	if (port->has_rule && port->bond)
+		steer_lacp_frames(port->id, port->n_rx);
 	if (port->has_rule)
 		return 0;
 	port_stop(port);

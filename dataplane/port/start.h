@@ -14,4 +14,4 @@ void port_stop(struct port *port);
 void port_drain(struct port *port);
 
 /* The most buffers that the port's rings will hold. */
-unsigned port_ring_buffers(const struct port *port, const struct rte_eth_dev_info *info);
+unsigned port_ring_buffers(const struct port *port);

@@ -90,17 +90,20 @@ void statistics_take_baseline(struct port *port)
 
 struct port_drops statistics_drops(struct port *port)
 {
-	struct rte_eth_stats kernel = {0};
+	struct port_drops *kernel = &port->statistics.kernel;
 
 	pthread_mutex_lock(&port->lock);
 
 	struct port_drops drops = port->statistics.total;
 
 	pthread_mutex_unlock(&port->lock);
-	af_packet_add_statistics(&port->af_packet, &kernel);
-	drops.rx_missed += kernel.imissed;
-	if (port->af_packet.n_sockets) /* the driver counts only some of the refused frames */
-		drops.tx_error = kernel.oerrors;
+	if (port->device->kind != DEVICE_AF_PACKET)
+		return drops;
+	if (port_is_running(port))
+		af_packet_add_drops(&port->af_packet, &kernel->rx_missed, &kernel->tx_error);
+	/* The driver counts only some of these, if any. */
+	drops.rx_missed += kernel->rx_missed;
+	drops.tx_error = kernel->tx_error;
 	return drops;
 }
 

@@ -31,7 +31,8 @@ struct extended_statistic {
 struct extended_statistics VEC_OF(struct extended_statistic);
 
 struct statistics {
-	struct port_drops last; /* the driver's own figures */
+	struct port_drops last;   /* the driver's own figures */
+	struct port_drops kernel; /* of af_packet; the management thread's */
 	/* Under the port's `lock`: */
 	struct port_drops total;
 	struct port_progress progress;

@@ -20,10 +20,10 @@ static bool confine_rss(uint16_t port, uint16_t n_queues, uint16_t table_size)
 	return rte_eth_dev_rss_reta_update(port, table, table_size) == 0;
 }
 
-bool steer_protocol_frames(uint16_t port, uint16_t n_data_queues, uint16_t table_size)
+static bool add_rule(uint16_t port, uint16_t n_data_queues, uint16_t ether_type)
 {
 	const struct rte_flow_attr ingress = {.ingress = 1};
-	const struct rte_flow_item_eth type = {.hdr.ether_type = RTE_BE16(ETHERTYPE_BRAID)};
+	const struct rte_flow_item_eth type = {.hdr.ether_type = rte_cpu_to_be_16(ether_type)};
 	const struct rte_flow_item_eth mask = {.hdr.ether_type = UINT16_MAX};
 	const struct rte_flow_item pattern[] = {
 		{.type = RTE_FLOW_ITEM_TYPE_ETH, .spec = &type, .mask = &mask},
@@ -36,6 +36,16 @@ bool steer_protocol_frames(uint16_t port, uint16_t n_data_queues, uint16_t table
 	};
 	struct rte_flow_error error;
 
+	return rte_flow_create(port, &ingress, pattern, actions, &error);
+}
+
+bool steer_protocol_frames(uint16_t port, uint16_t n_data_queues, uint16_t table_size)
+{
 	return confine_rss(port, n_data_queues, table_size) &&
-	       rte_flow_create(port, &ingress, pattern, actions, &error);
+	       add_rule(port, n_data_queues, ETHERTYPE_BRAID);
+}
+
+void steer_lacp_frames(uint16_t port, uint16_t n_data_queues)
+{
+	add_rule(port, n_data_queues, RTE_ETHER_TYPE_SLOW);
 }

@@ -51,8 +51,8 @@ static __rte_noinline void send_held(struct worker *worker, uint16_t port)
 		worker->holding_ports &= ~RTE_BIT64(port);
 }
 
-static __rte_always_inline void transmit(struct worker *worker, uint16_t port,
-                                         struct rte_mbuf **packets, unsigned count)
+static __rte_always_inline void transmit_on_device(struct worker *worker, uint16_t port,
+                                                   struct rte_mbuf **packets, unsigned count)
 {
 	struct outlet *outlet = &worker->outlets[port];
 	unsigned sent = 0;
@@ -63,6 +63,46 @@ static __rte_always_inline void transmit(struct worker *worker, uint16_t port,
 		sent = sender_burst(outlet->sender, packets, (uint16_t)count);
 	if (unlikely(sent < count))
 		drop_unsent(outlet, packets + sent, count - sent);
+}
+
+/* Takes out the packets of one member after another, each in their order. */
+static __rte_noinline void transmit_on_bond(struct worker *worker, struct outlet *outlet,
+                                            struct rte_mbuf **packets, unsigned count)
+{
+	struct rte_mbuf *chosen[2 * FORWARD_BURST];
+	uint8_t members[ARRAY_SIZE(chosen)];
+
+	for (unsigned i = 0; i < count; i++)
+		members[i] = spread_choose(outlet->spread, packets[i]);
+	while (count) {
+		uint8_t member = members[0];
+		unsigned n_chosen = 0, n_left = 0;
+
+		for (unsigned i = 0; i < count; i++) {
+			bool is_chosen = members[i] == member;
+
+			chosen[n_chosen] = packets[n_left] = packets[i];
+			members[n_left] = members[i];
+			n_chosen += is_chosen;
+			n_left += !is_chosen;
+		}
+		if (member == BOND_NO_MEMBER)
+			drop_unsent(outlet, chosen, n_chosen);
+		else
+			transmit_on_device(worker, member, chosen, n_chosen);
+		count = n_left;
+	}
+}
+
+static __rte_always_inline void transmit(struct worker *worker, uint16_t port,
+                                         struct rte_mbuf **packets, unsigned count)
+{
+	struct outlet *outlet = &worker->outlets[port];
+
+	if (unlikely(outlet->owner != worker) && outlet->spread)
+		transmit_on_bond(worker, outlet, packets, count);
+	else
+		transmit_on_device(worker, port, packets, count);
 }
 
 static void pass_up(struct rte_ring *ring, struct rte_mbuf **packets, unsigned count,
@@ -84,15 +124,17 @@ static __rte_noinline void raise_exceptions(struct worker *worker, struct forwar
 	for (unsigned i = 0; i < queue->count; i++) {
 		struct rte_mbuf *packet = queue->packets[i];
 		struct forward_note note = forward_note(packet);
+		const uint8_t *frame = rte_pktmbuf_mtod(packet, uint8_t *);
 
-		if (note.reason == FORWARD_PROTOCOL)
-			protocol[n_protocol++] = packet;
-		else if (policer_admit(&worker->policer, note.interface, note.reason,
-		                       rte_pktmbuf_mtod(packet, uint8_t *), packet->data_len,
-		                       now_us))
-			queue->packets[n_admitted++] = packet;
-		else
+		if (note.reason != FORWARD_PROTOCOL &&
+		    !policer_admit(&worker->policer, note.interface, note.reason, frame,
+		                   packet->data_len, now_us))
 			rte_pktmbuf_free(packet);
+		else if (note.reason == FORWARD_PROTOCOL ||
+		         policer_is_urgent(frame, packet->data_len))
+			protocol[n_protocol++] = packet;
+		else
+			queue->packets[n_admitted++] = packet;
 	}
 	queue->count = 0;
 	pass_up(worker->all->protocol, protocol, n_protocol, &worker->dropped_protocol);
@@ -181,7 +223,7 @@ static __rte_always_inline unsigned gather(struct intake intake, struct rte_mbuf
 	unsigned more;
 
 	do {
-		more = rte_eth_rx_burst(intake.port, intake.queue, packets + count,
+		more = rte_eth_rx_burst(intake.id, intake.queue, packets + count,
 		                        RTE_ALIGN_FLOOR(FORWARD_BURST - count, RECEIVE_STEP));
 		count += more;
 	} while (more >= RECEIVE_STEP && count <= FORWARD_BURST - RECEIVE_STEP);
@@ -216,7 +258,7 @@ static __rte_always_inline bool turn(struct worker *worker, struct forward_outpu
 
 		if (!count)
 			continue;
-		forward_burst(worker->forwarder, intake.port, packets, count);
+		forward_burst(worker->forwarder, (uint16_t)intake.port, packets, count);
 		send_output(worker, output, count);
 		busy = true;
 	}

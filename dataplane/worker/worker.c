@@ -87,7 +87,7 @@ static void set_in_service(struct workers *workers, uint64_t ports)
 		doorbell_ring(&workers->items[i]->doorbell);
 }
 
-void workers_admit_port(struct workers *workers, struct port *port)
+static void share_queues(struct workers *workers, struct port *port)
 {
 	struct worker *owners[CONFIG_WORKERS_MAX] = {0};
 	bool taken[CONFIG_WORKERS_MAX] = {0};
@@ -99,20 +99,28 @@ void workers_admit_port(struct workers *workers, struct port *port)
 
 		taken[index] = true;
 		owners[rank] = worker;
-		worker->shares[port->id] = (struct share){
+		worker->shares[port->index] = (struct share){
 			.owner = owners[tx_queue],
 			.sender = port_sender(port, tx_queue),
 			.receives = rank < port->n_rx,
-			.rx_queue = (uint16_t)rank,
+			.intake = {port->id, (uint16_t)rank, port_home(port)->index},
 			.rx_fd = port_queue_fd(port, (uint16_t)rank),
 		};
 	}
-	set_in_service(workers, workers->in_service | RTE_BIT64(port->id));
+}
+
+void workers_admit_port(struct workers *workers, struct port *port)
+{
+	for (unsigned i = 0; i < workers->count; i++)
+		workers->items[i]->shares[port->index] = (struct share){.spread = port->spread};
+	if (!port->spread)
+		share_queues(workers, port);
+	set_in_service(workers, workers->in_service | RTE_BIT64(port->index));
 }
 
 void workers_withdraw_port(struct workers *workers, const struct port *port)
 {
-	set_in_service(workers, workers->in_service & ~RTE_BIT64(port->id));
+	set_in_service(workers, workers->in_service & ~RTE_BIT64(port->index));
 }
 
 bool workers_have_followed(const struct workers *workers)
@@ -129,9 +137,10 @@ static void take_up(struct worker *worker, uint16_t port)
 
 	worker->outlets[port].owner = share->owner;
 	worker->outlets[port].sender = share->sender;
+	worker->outlets[port].spread = share->spread;
 	if (!share->receives)
 		return;
-	worker->intakes[worker->n_intakes++] = (struct intake){port, share->rx_queue};
+	worker->intakes[worker->n_intakes++] = share->intake;
 	if (worker->all->sleep)
 		worker->can_wait &=
 			share->rx_fd >= 0 &&
@@ -146,6 +155,7 @@ static void give_up(struct worker *worker, uint16_t port)
 	counter_add(&outlet->dropped_out_of_service, outlet->n_held);
 	outlet->n_held = 0;
 	outlet->owner = NULL;
+	outlet->spread = NULL;
 	worker->holding_ports &= ~RTE_BIT64(port);
 }
 
@@ -156,7 +166,7 @@ void worker_follow(struct worker *worker)
 
 	worker->n_intakes = 0;
 	worker->can_wait = true;
-	for (uint16_t port = 0; port < RTE_MAX_ETHPORTS; port++)
+	for (uint16_t port = 0; port < PORTS_MAX; port++)
 		if (in_service & RTE_BIT64(port))
 			take_up(worker, port);
 		else
@@ -164,8 +174,8 @@ void worker_follow(struct worker *worker)
 	counter_add(&worker->epoch, epoch - worker->epoch);
 }
 
-int workers_create(struct workers *workers, const struct dataplane_config *config,
-                   struct ports *ports, struct fib *fib, struct error *err)
+int workers_create(struct workers *workers, const struct dataplane_config *config, struct fib *fib,
+                   struct error *err)
 {
 	unsigned lcore = rte_get_main_lcore();
 	int rc = create_ring(&workers->protocol, "protocol", lcore, RING_PROTOCOL, err);
@@ -176,9 +186,6 @@ int workers_create(struct workers *workers, const struct dataplane_config *confi
 		rc = create_ring(&workers->exceptions, "exceptions", lcore, RING_EXCEPTIONS, err);
 	for (size_t i = 0; i < config->workers.count && rc == 0; i++)
 		rc = create_worker(workers, config->workers.items[i], fib, err);
-	for (unsigned i = 0; i < ports->count && rc == 0; i++)
-		if (ports->items[i].state == PORT_SERVING)
-			workers_admit_port(workers, &ports->items[i]);
 	return rc;
 }
 

@@ -16,7 +16,7 @@
 #pragma once
 
 #include "dataplane/forward/forward.h"
-#include "dataplane/port/port.h"
+#include "dataplane/port/ports.h"
 #include "dataplane/stack/policer.h"
 #include "dataplane/worker/doorbell.h"
 
@@ -26,28 +26,32 @@
 #define OUTLET_HELD 32
 
 struct intake {
-	uint16_t port;
+	uint16_t id; /* DPDK's */
 	uint16_t queue;
+	uint32_t port; /* that its packets count as coming from */
 };
 
 /* One worker's part in one port. It changes only while the port is out of service. */
 struct share {
 	struct worker *owner; /* of the transmit queue */
 	struct sender sender;
+	const struct spread *spread; /* of a bond, which has none of the rest */
 	bool receives;
-	uint16_t rx_queue;
+	struct intake intake;
 	int rx_fd;
 };
 
 /* How one worker sends on one port. */
 struct outlet {
-	/* Of the queue: this worker, or the one to hand packets to. NULL while out of service. */
+	/* Of the queue: this worker, or the one to hand packets to. NULL for a bond, and out of
+	 * service. */
 	struct worker *owner;
 	struct sender sender;
 	uint16_t n_held;
 	uint64_t dropped;
 	uint64_t dropped_out_of_service;
 	struct rte_mbuf *held[OUTLET_HELD]; /* control frames that wait for room, ahead of data */
+	const struct spread *spread;        /* of a bond in service */
 };
 
 struct worker {
@@ -70,9 +74,9 @@ struct worker {
 	unsigned bursts_waited;    /* since all output was last sent */
 	uint64_t dropped_protocol; /* because the ring was full */
 	uint64_t dropped_exceptions;
-	struct outlet outlets[RTE_MAX_ETHPORTS]; /* by port id */
+	struct outlet outlets[PORTS_MAX];
 	struct policer policer;
-	struct share shares[RTE_MAX_ETHPORTS]; /* by port id */
+	struct share shares[PORTS_MAX];
 };
 
 struct workers {
@@ -81,7 +85,7 @@ struct workers {
 	bool sleep;
 	atomic_bool stop;
 	uint64_t epoch;              /* counts the changes of the next */
-	_Atomic uint64_t in_service; /* a bit for each port id */
+	_Atomic uint64_t in_service; /* a bit for each port */
 	atomic_uint running;
 	struct rte_ring *protocol;
 	struct rte_ring *exceptions;
@@ -103,9 +107,9 @@ static inline uint64_t counter_read(const uint64_t *counter)
 /* 0 on a machine without NUMA. */
 int node_of_cpu(unsigned cpu);
 
-/* Shares out the ports' queues. Destroy the workers after a failure too. */
-int workers_create(struct workers *workers, const struct dataplane_config *config,
-                   struct ports *ports, struct fib *fib, struct error *err);
+/* Destroy the workers after a failure too. */
+int workers_create(struct workers *workers, const struct dataplane_config *config, struct fib *fib,
+                   struct error *err);
 void workers_start(struct workers *workers);
 void workers_destroy(struct workers *workers);
 
@@ -123,6 +127,9 @@ unsigned worker_hand_over(struct worker *owner, uint16_t port, struct rte_mbuf *
 
 /* Has a worker send a frame ahead of data. Returns false, leaving it to the caller, if full. */
 bool workers_send(struct workers *workers, uint16_t port, struct rte_mbuf *packet);
+
+/* The index of the member that carries a frame, or BOND_NO_MEMBER. */
+uint8_t spread_choose(const struct spread *spread, const struct rte_mbuf *packet);
 
 /* For a worker's own thread, between turns: takes up the ports that are in service now. */
 void worker_follow(struct worker *worker);

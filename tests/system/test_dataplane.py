@@ -107,9 +107,9 @@ def test_the_management_thread_keeps_off_the_workers_cpu(network):
 @pytest.mark.parametrize("device, cause", [
     ("net_af_packet0,iface=absent", "there is no Linux interface 'absent'"),
     ("net_nonsense0", "no DPDK driver took it")])
-def test_a_device_that_cannot_be_had_is_named(network, device, cause):
+def test_without_any_device_it_exits_and_names_the_cause(network, device, cause):
     router = null_router(network)
-    router.config["interfaces"].append({"name": "uplink", "device": device})
+    router.config["interfaces"] = [{"name": "uplink", "device": device}]
     assert router.start_dp().wait(PATIENCE) == 1
     assert re.search(f"interface uplink, device .*{cause}", router.log("dp"))
 
@@ -266,7 +266,7 @@ def bulk_lane(router):
 
 
 def say_hello(peer):
-    peer.send(record(HELLO, struct.pack("I20x", 2)))
+    peer.send(record(HELLO, struct.pack("I20x", 3)))
     peer.recv()
 
 

@@ -225,11 +225,11 @@ def test_a_slow_reset_holds_up_neither_probes_nor_other_ports(rack):
     nic = rack.nics["iavf"]
     with nic.restarting(), nic.suffering("busy"):
         nic.fault("reset").touch()
-        nic.wait_for_state("no-carrier")
+        nic.wait_for_state("down")
         before = probes()
         wait_for(lambda: probes() >= before + 3)
         rack.nics["ixgbe"].forward(rack.nics["other"])
-        assert nic.shown("interfaces")["state"] == "no-carrier"
+        assert nic.shown("interfaces")["state"] == "down"
     nic.check_everything()
     assert rack.router.request("show counters")["protocol"]["adjacencies_lost"] == 0
 
@@ -267,20 +267,22 @@ def test_ports_that_hang_without_a_word_are_reset(rack):
 def test_a_port_returns_when_its_device_does(rack, model, fault):
     nic = rack.nics[model]
     with nic.restarting(), nic.suffering(fault):
-        nic.wait_for_state("no-carrier")
+        nic.wait_for_state("down")
         rack.nics["ixgbe"].forward(rack.nics["other"])
     nic.check_everything()
     assert nic.queues() == MODELS[model]
 
 
-def test_two_devices_that_are_gone_do_not_swap_places(rack):
+def test_two_devices_that_are_gone_return_in_any_order(rack):
+    """DPDK then gives each the other's id."""
     first, second = rack.nics["mlx5"], rack.nics["bnxt"]
     failures = {nic: nic.counter("port_failed_starts") for nic in (first, second)}
-    with first.restarting(), second.restarting(), first.suffering("gone"):
-        with second.suffering("gone"):
+    with first.restarting(), first.suffering("gone"):
+        with second.restarting(), second.suffering("gone"):
             wait_for(lambda: all(nic.counter("port_failed_starts") > before
                                  for nic, before in failures.items()))
-        wait_for(lambda: "it waits for another device" in rack.router.log("dp"))
+            assert second.shown("interfaces")["reason"] == "there is no such PCI device"
+        second.check_everything()
     first.check_everything()
     second.check_everything()
 
@@ -383,7 +385,7 @@ def test_a_port_that_does_not_start_joins_later(small_rack):
     with nic.suffering("no-start"):
         rack.start()
         rack.nics["vmxnet3"].check_everything()
-        assert nic.shown("interfaces")["state"] == "no-carrier"
+        assert nic.shown("interfaces")["state"] == "down"
         wait_for(lambda: nic.counter("port_failed_starts") >= 2)
         assert rack.router.log("dp").count("cannot start it") == 1
     nic.wait_for_state("up")
@@ -404,9 +406,12 @@ def test_the_pool_covers_vmxnet3s_second_rings(small_rack):
 
 def test_a_driver_may_allow_an_mtu_of_less_than_1500(small_rack):
     rack = small_rack("virtio-1450", **SMALL_RINGS)
-    assert rack.start_dp().wait(PATIENCE) == 1
-    assert "cannot take an MTU of 9000: its driver allows 1450" in rack.router.log("dp")
+    rack.start()
+    wait_for_value(lambda: rack.nics["virtio-1450"].shown("interfaces").get("reason"),
+                   "it cannot take an MTU of 9000: its driver allows 1450")
     for interface in rack.router.config["interfaces"]:
         interface["mtu"] = 1450
-    rack.start()
+    rack.router.write_config()
+    rack.router.ctl("reload")
+    rack.nics["virtio-1450"].wait_for_state("up")
     rack.nics["virtio-1450"].forward(rack.nics["other"], size=1450)

@@ -26,7 +26,7 @@ static void unlock(struct nic **nic)
 	return REAL(function)(id, ##__VA_ARGS__)
 
 static struct nic nics[RTE_MAX_ETHPORTS];
-static unsigned n_nics;
+static atomic_uint n_nics;
 
 static struct nic *find(uint16_t id)
 {
@@ -73,7 +73,7 @@ static int plug(struct nic *nic)
 	return 0;
 }
 
-static void add_nic(const char *text)
+static struct nic *add_nic(const char *text)
 {
 	struct nic *nic = &nics[n_nics];
 	char model[32];
@@ -83,7 +83,7 @@ static void add_nic(const char *text)
 	snprintf(nic->null_name, sizeof(nic->null_name), "net_null%u", 100 + n_nics);
 	nic->model = model_find(model);
 	nic->id = -1;
-	nic->mac = (struct rte_ether_addr){{2, 0, 0, 0, 0, (uint8_t)++n_nics}};
+	nic->mac = (struct rte_ether_addr){{2, 0, 0, 0, 0, (uint8_t)(n_nics + 1)}};
 	nic->lock = (pthread_mutex_t)PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
 	for (unsigned i = 0; i < QUEUES; i++) {
 		struct queue *queue = nic->queue_pointers[i] = &nic->queues[i];
@@ -93,6 +93,9 @@ static void add_nic(const char *text)
 		                              (size_t)rte_ring_get_memsize(2 * RING_MAX));
 		rte_ring_init(queue->frames, "standin", 2 * RING_MAX, 0);
 	}
+	nic_connect(nic);
+	n_nics++;
+	return nic;
 }
 
 /* NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): they are DPDK's */
@@ -110,7 +113,7 @@ int rte_eal_init(int argc, char **argv)
 	for (unsigned i = 0; i < n_nics && rc >= 0; i++)
 		plug(&nics[i]);
 	if (rc >= 0)
-		nic_power_on(nics, n_nics);
+		nic_power_on(nics);
 	return rc;
 }
 
@@ -135,7 +138,7 @@ int rte_dev_probe(const char *text)
 	for (unsigned i = 0; i < n_nics; i++)
 		if (strncmp(text, nics[i].address, strlen(nics[i].address)) == 0)
 			return plug(&nics[i]);
-	return REAL(rte_dev_probe)(text);
+	return strstr(text, ",plays=") ? plug(add_nic(text)) : REAL(rte_dev_probe)(text);
 }
 
 int rte_eth_dev_close(uint16_t id)
@@ -346,6 +349,15 @@ int rte_eth_dev_mac_addr_add(uint16_t id, struct rte_ether_addr *address, uint32
 	if (nic->model->multicast == NO_FILTERS || nic->settings.n_macs == LIST_MAX)
 		return -ENOTSUP;
 	nic->settings.macs[nic->settings.n_macs++] = *address;
+	return 0;
+}
+
+int rte_eth_dev_mac_addr_remove(uint16_t id, struct rte_ether_addr *address)
+{
+	PLAY(rte_eth_dev_mac_addr_remove, id, address);
+	for (unsigned i = nic->settings.n_macs; i-- > 0;)
+		if (rte_is_same_ether_addr(&nic->settings.macs[i], address))
+			nic->settings.macs[i] = nic->settings.macs[--nic->settings.n_macs];
 	return 0;
 }
 

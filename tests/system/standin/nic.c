@@ -17,7 +17,7 @@
 #define SOCKET_BUFFER (8 << 20)
 
 static struct nic *all;
-static unsigned n_nics;
+static atomic_uint n_nics;
 static pthread_t thread;
 static atomic_bool powered;
 
@@ -201,17 +201,19 @@ static void *run(void *unused __rte_unused)
 	struct pollfd fds[RTE_MAX_ETHPORTS];
 	uint64_t faults_due = 0;
 
-	for (unsigned i = 0; i < n_nics; i++)
-		fds[i] = (struct pollfd){all[i].fd, POLLIN};
 	while (powered) {
-		poll(fds, n_nics, FAULT_POLL_MS);
+		unsigned count = n_nics;
+
+		for (unsigned i = 0; i < count; i++)
+			fds[i] = (struct pollfd){all[i].fd, POLLIN};
+		poll(fds, count, FAULT_POLL_MS);
 
 		bool due = rte_get_timer_cycles() >= faults_due;
 
 		if (due)
 			faults_due =
 				rte_get_timer_cycles() + rte_get_timer_hz() * FAULT_POLL_MS / 1000;
-		for (struct nic *nic = all; nic < all + n_nics; nic++) {
+		for (struct nic *nic = all; nic < all + count; nic++) {
 			pthread_mutex_lock(&nic->lock);
 			if (due)
 				play_faults(nic);
@@ -238,12 +240,15 @@ static int open_wire(const char *iface)
 	return fd;
 }
 
-void nic_power_on(struct nic *nics, unsigned count)
+void nic_connect(struct nic *nic)
+{
+	nic->fd = open_wire(nic->iface);
+	n_nics++;
+}
+
+void nic_power_on(struct nic *nics)
 {
 	all = nics;
-	n_nics = count;
-	for (unsigned i = 0; i < count; i++)
-		nics[i].fd = open_wire(nics[i].iface);
 	powered = true;
 	RTE_VERIFY(pthread_create(&thread, NULL, run, NULL) == 0);
 }

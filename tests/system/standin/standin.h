@@ -133,7 +133,8 @@ struct nic {
 
 /* nic.c: the hardware */
 
-void nic_power_on(struct nic *nics, unsigned count);
+void nic_power_on(struct nic *nics);
+void nic_connect(struct nic *nic); /* the next of them, before or after */
 void nic_power_off(void);
 bool nic_has_fault(const struct nic *nic, const char *fault);
 void nic_raise(struct nic *nic, enum rte_eth_event_type event);

@@ -27,7 +27,7 @@ static int try_to_configure(const char *dataplane, const char *device, const cha
 	config_free(&config);
 	cr_assert_eq(config_parse("test", &(struct text){yaml, strlen(yaml)}, &config, &err), 0,
 	             "%s", err.text);
-	return devices_list(&config, &devices, &err);
+	return devices_list(&config.interfaces, &config.dataplane, &devices, &err);
 }
 
 static void configure(const char *dataplane, const char *device)
