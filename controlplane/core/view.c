@@ -44,6 +44,7 @@ bool router_neighbor(const struct router *router, size_t index, struct neighbor_
 		.state = neighbor->state,
 		.use = link_use(router, neighbor),
 		.carries_updates = neighbor->conduit,
+		.restarting = neighbor->peer.flags & HELLO_RESTARTING,
 		.excused = neighbor_is_excused(router, neighbor),
 		.since_us = neighbor->since_us,
 		.round_trip_us = neighbor->channel.round_trip_us,

@@ -50,6 +50,7 @@ struct neighbor_view {
 	enum neighbor_state state;
 	enum link_use use;
 	bool carries_updates; /* the one link to this neighbour that does */
+	bool restarting;      /* as its last hello said */
 	bool excused;         /* it may still send frames that are not signed */
 	uint64_t since_us;    /* when it entered the state */
 	uint64_t round_trip_us;

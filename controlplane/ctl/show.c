@@ -54,20 +54,66 @@ static void print_features(json_t *status)
 	}
 }
 
+static void print_algorithm(const json_t *status, const char *name_key, const char *limit_key)
+{
+	fputs(member_text(status, name_key), stdout);
+	if (member_number(status, limit_key))
+		printf(" (hop-limit %.0f)", member_number(status, limit_key));
+}
+
+static void print_difference(json_t *status)
+{
+	AUTO_FREE char *held_by = words_for(status, "algorithm_held_by");
+	const char *name, *separator = "outvoted: ";
+	json_t *votes;
+
+	fputs("routing    configured for ", stdout);
+	print_algorithm(status, "algorithm_configured", "hop_limit_configured");
+	printf(" for %.0f s, but ", member_number(status, "algorithm_differs_s"));
+	if (json_array_size(json_object_get(status, "algorithm_held_by")) > 0) {
+		printf("held back by %s\n", held_by);
+		return;
+	}
+	json_object_foreach(json_object_get(status, "algorithm_votes"), name, votes) {
+		printf("%s%s %.0f", separator, name, json_number_value(votes));
+		separator = ", ";
+	}
+	putchar('\n');
+}
+
+static void print_routing(json_t *status)
+{
+	double excused = member_number(status, "neighbors_unsigned");
+	double minutes_left = member_number(status, "key_change_left_s") / 60;
+
+	fputs("routing    ", stdout);
+	print_algorithm(status, "algorithm", "hop_limit");
+	if (strcmp(member_text(status, "algorithm"), "distance-vector") != 0)
+		printf(" over %s", member_text(status, "distribution"));
+	printf(", %sauthenticated\n", !member_number(status, "keys") ? "not "
+	                              : excused                      ? "partly "
+	                                                             : "");
+	if (json_is_integer(json_object_get(status, "algorithm_differs_s")))
+		print_difference(status);
+	if (excused)
+		printf("keys       still accepts unsigned frames from %.0f of its neighbours, for %.0f more minutes\n",
+		       excused, minutes_left);
+	if (member_number(status, "signs_with_removed_key"))
+		printf("keys       still signs with the removed key, for %.0f more minutes\n",
+		       minutes_left);
+}
+
 static void print_status(json_t *status)
 {
 	const json_t *dataplane = json_object_get(status, "dataplane");
 	const json_t *routes = json_object_get(status, "routes");
 	AUTO_FREE char *name = words_for(status, "name");
-	bool is_vector = strcmp(member_text(status, "algorithm"), "distance-vector") == 0;
 
 	printf("router     %s (%s), braid %s, up %.0f s\n", name, member_text(status, "id"),
 	       member_text(status, "version"), member_number(status, "uptime_s"));
 	printf("state      %s%s\n", progress_of(status),
 	       member_number(status, "drained") ? ", drained" : "");
-	printf("routing    %s%s%s, %s\n", member_text(status, "algorithm"),
-	       is_vector ? "" : " over ", is_vector ? "" : member_text(status, "distribution"),
-	       member_number(status, "keys") ? "authenticated" : "not authenticated");
+	print_routing(status);
 	if (json_object_get(status, "rebalance"))
 		printf("rebalance  %s\n", member_text(status, "rebalance"));
 	print_features(status);
@@ -164,9 +210,20 @@ static void print_interfaces(json_t *result)
 
 static void print_neighbors(json_t *result)
 {
+	json_t *neighbor;
+	size_t i;
+
 	print_list(json_object_get(result, "neighbors"),
 	           "INTERFACE|NAME|ID|STATE|>SECONDS|ROLE|PROBES|MAC|LAST PROBLEM",
 	           "interface name id state age_s role liveness mac reason");
+	json_array_foreach(json_object_get(result, "neighbors"), i, neighbor) {
+		AUTO_FREE char *interface = words_for(neighbor, "interface");
+		AUTO_FREE char *name = words_for(neighbor, "name");
+
+		if (member_number(neighbor, "unsigned"))
+			printf("%s: %s is accepted unsigned until it has the key\n", interface,
+			       name);
+	}
 }
 
 static void print_arp(json_t *result)

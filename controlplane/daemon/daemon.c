@@ -167,6 +167,8 @@ static void measure_load(struct daemon *daemon, uint64_t now_us)
 	    session->connected && !session_is_limited(session))
 		load_meter_run(&daemon->load, &session->queries, &daemon->interfaces,
 		               daemon->protocol.router, now_us);
+	else
+		load_meter_stop(&daemon->load);
 }
 
 /* protocol.h says why the core waits. */

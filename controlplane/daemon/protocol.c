@@ -2,6 +2,8 @@
 
 #include <sodium.h>
 
+#include "common/units.h"
+
 /* Every change of the announced prefixes sends them all, so more of them go less often. */
 #define ANNOUNCE_PAUSE_US (10 * MILLISECOND_US)
 #define ANNOUNCE_PAUSE_PER_PREFIX_US 20
@@ -81,6 +83,7 @@ static int create_router(struct protocol *protocol, struct error *err)
 		.context = protocol,
 	};
 
+	protocol->algorithm = protocol->files->config.routing.algorithm;
 	randombytes_buf(&config.seed, sizeof(config.seed));
 	return router_create(&config, clock_now_us(), &protocol->router, err);
 }
@@ -145,22 +148,21 @@ void protocol_remove_interface(struct protocol *protocol, uint16_t number)
 
 int protocol_check(const struct protocol *protocol, const struct config *config, struct error *err)
 {
-	struct router_config trial = {
-		.id = protocol->files->config.router.id,
-		.settings = settings_from(&config->routing),
-		.callbacks = {on_send},
-	};
-	struct router *router;
-	int rc = router_create(&trial, clock_now_us(), &router, err);
+	struct router_settings settings = settings_from(&config->routing);
+	struct error cause;
+	int rc = router_check_settings(protocol->router, &settings, &cause);
 
-	if (rc < 0)
-		return error_wrap(err, rc, "%s: routing", config->path);
-	router_destroy(router);
-	return 0;
+	if (rc == -EPERM)
+		return error_set(err, EPERM, "%s of braid-cp", cause.text);
+	return rc < 0 ? error_set(err, -rc, "%s: routing: %s", config->path, cause.text) : 0;
 }
 
 void protocol_reconfigure(struct protocol *protocol)
 {
+	const struct config *config = &protocol->files->config;
+	struct router_settings settings = settings_from(&config->routing);
+
+	router_reconfigure(protocol->router, &settings, config->router.name, clock_now_us());
 	router_set_keys(protocol->router, &protocol->files->keys);
 }
 
@@ -204,6 +206,16 @@ static void run_router(struct protocol *protocol, uint64_t now_us)
 	}
 }
 
+static void note_algorithm(struct protocol *protocol)
+{
+	const char *name = router_algorithm(protocol->router).name;
+
+	if (strcmp(name, algorithm_names[protocol->algorithm]) == 0)
+		return;
+	protocol->algorithm = choice_parse(name, algorithm_names, NULL);
+	log_info("the algorithm in force is now %s", name);
+}
+
 static void advance(struct protocol *protocol, uint64_t now_us)
 {
 	struct route_job *job;
@@ -214,6 +226,7 @@ static void advance(struct protocol *protocol, uint64_t now_us)
 	if (job)
 		router_finish_job(protocol->router, job, now_us);
 	run_router(protocol, now_us);
+	note_algorithm(protocol);
 }
 
 static bool is_changing_hands(const void *context, const struct ip_prefix *prefix)
@@ -245,6 +258,14 @@ bool protocol_is_computing(const struct protocol *protocol)
 {
 	return task_is_busy(&protocol->computation) || !router_is_idle(protocol->router) ||
 	       protocol->rib->announced_changed;
+}
+
+bool protocol_rebalances(const struct protocol *protocol)
+{
+	struct routing_config in_force = protocol->files->config.routing;
+
+	in_force.algorithm = protocol->algorithm;
+	return routing_rebalances(&in_force);
 }
 
 bool protocol_is_synchronised(const struct protocol *protocol)

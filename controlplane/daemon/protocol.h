@@ -29,6 +29,7 @@ struct protocol {
 
 	struct router *router; /* there from the first, so that views need not check */
 	struct task computation;
+	enum algorithm_kind algorithm; /* in force */
 	bool running;
 	bool restarting;
 	uint64_t announce_after_us;
@@ -50,6 +51,9 @@ void protocol_run(struct protocol *protocol, uint64_t now_us);
 uint64_t protocol_deadline(const struct protocol *protocol);
 
 bool protocol_is_computing(const struct protocol *protocol);
+
+/* As configured, or by default as suits the algorithm in force. */
+bool protocol_rebalances(const struct protocol *protocol);
 
 /* Whether the core has had its neighbours' databases, and has reported its first routes. */
 bool protocol_is_synchronised(const struct protocol *protocol);

@@ -63,7 +63,8 @@ converge and transient loops.
 	Instead of an event, play lines of _TIME VERB ROUTER_
 	\[_NEIGHBOUR_] [_VALUE_]. The verbs are link-down, link-up, blackhole, drain, undrain,
 	bandwidth, cost, broadcast-cost, router-down, control-down, router-up, announce,
-	exit-metric, exit-bandwidth, exit-drained, old-release, traffic and blind.
+	exit-metric, exit-bandwidth, exit-drained, old-release, traffic, blind, remove,
+	renumber, new-mac, algorithm, hop-limit, hello-interval and batch-interval.
 
 *--algorithm* _A_, *--hop-limit* _K_
 	Compute routes too, and count loops. By default no routes are computed.

@@ -149,8 +149,8 @@ def test_sighup_applies_addresses_routes_and_bandwidth_without_loss(net):
 @pytest.mark.parametrize("edit, cause", [
     (lambda text: text + "routs-file: x\n", "braid.yaml:"),
     (lambda text: text.replace("key-file: key", "key-file: absent"), "absent"),
-    (lambda text: text.replace("damping: false", "algorithm: spf"),
-     "routing.algorithm needs a restart"),
+    (lambda text: text.replace("damping: false", "distribution: flood"),
+     "routing.distribution needs a restart"),
     (lambda text: text.replace("bandwidth: 7G", "mtu: 9000"),
      "above 1952 needs a restart of braid-dp"),
 ], ids=["mistake", "key-file", "restart", "mtu"])

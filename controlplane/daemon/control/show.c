@@ -40,7 +40,7 @@ static json_t *describe_dataplane(const struct view *view)
 
 static const char *rebalance_state(const struct view *view)
 {
-	if (!routing_rebalances(&view->files->config.routing))
+	if (!protocol_rebalances(view->protocol))
 		return "off";
 	return session_is_limited(view->session) ? "unavailable" : "on";
 }
@@ -95,6 +95,61 @@ static void put_trial(struct request *request, const struct reload *reload)
 	request_put(request, "rolled_back", json_boolean(reload->rolled_back));
 }
 
+static void put_votes(struct request *request, struct algorithm_view in_force)
+{
+	const struct view *view = request->view;
+	json_t *votes = request_put(request, "algorithm_votes", json_object());
+	json_t *held_by = request_put(request, "algorithm_held_by", json_array());
+	size_t count;
+	AUTO_FREE struct origin_view *origins = router_origins(view->protocol->router, &count);
+
+	for (const struct origin_view *origin = origins; origin < origins + count; origin++) {
+		const char *name = origin->algorithm;
+
+		if (origin->reachable && name)
+			json_object_set_new(
+				votes, name,
+				json_integer(json_integer_value(json_object_get(votes, name)) + 1));
+		if (origin->reachable && origin->rigid && origin->id != in_force.held_by)
+			json_array_append_new(held_by, describe_router_name(view, origin->id));
+	}
+	if (in_force.held_by)
+		json_array_insert_new(held_by, 0, describe_router_name(view, in_force.held_by));
+}
+
+static void put_algorithm(struct request *request)
+{
+	const struct routing_config *routing = &request->view->files->config.routing;
+	struct algorithm_view in_force = router_algorithm(request->view->protocol->router);
+
+	request_put(request, "algorithm", json_string(in_force.name));
+	request_put(request, "algorithm_configured",
+	            json_string(algorithm_names[routing->algorithm]));
+	request_put(request, "hop_limit", json_integer(in_force.hop_limit));
+	request_put(
+		request, "hop_limit_configured",
+		json_integer(routing->algorithm == ALGORITHM_HOP_LIMITED ? routing->hop_limit : 0));
+	request_put(
+		request, "algorithm_differs_s",
+		in_force.differs_since_us == TIME_NEVER
+			? json_null()
+			: json_integer((clock_now_us() - in_force.differs_since_us) / SECOND_US));
+	put_votes(request, in_force);
+}
+
+static void put_keys(struct request *request)
+{
+	struct key_change_view change = router_key_change(request->view->protocol->router);
+	uint64_t left_us = change.ends_us - MIN(change.ends_us, clock_now_us());
+
+	request_put(request, "keys", json_integer(request->view->files->keys.count));
+	request_put(request, "neighbors_unsigned", json_integer(change.excused));
+	request_put(request, "signs_with_removed_key", json_boolean(change.still_signs));
+	request_put(request, "key_change_left_s",
+	            change.excused || change.still_signs ? json_integer(left_us / SECOND_US)
+	                                                 : json_null());
+}
+
 int command_show_status(struct request *request)
 {
 	const struct view *view = request->view;
@@ -106,14 +161,14 @@ int command_show_status(struct request *request)
 	request_put(request, "version", json_string(braid_version));
 	request_put(request, "uptime_s",
 	            json_integer((clock_now_us() - view->started_us) / SECOND_US));
-	request_put(request, "algorithm", json_string(algorithm_names[config->routing.algorithm]));
+	put_algorithm(request);
 	request_put(request, "distribution",
 	            json_string(distribution_names[config->routing.distribution]));
 	request_put(request, "rebalance", json_string(rebalance_state(view)));
 	request_put(request, "drained", json_boolean(view->rib->drained));
 	request_put(request, "features", describe_features(router_features(router)));
 	request_put(request, "held_back", describe_held_back(view));
-	request_put(request, "keys", json_integer(view->files->keys.count));
+	put_keys(request);
 	request_put(request, "dataplane", describe_dataplane(view));
 	request_put(request, "neighbors_up", json_integer(count_neighbors_up(router)));
 	request_put(request, "neighbors_unprobed",
@@ -149,15 +204,16 @@ static json_t *describe_neighbor(const struct view *view, const struct neighbor_
 	static const char *const verdicts[] = {"unknown", "alive", "dead"};
 	const struct probe *probe = probes_find(view->probes, neighbor->interface, &neighbor->mac);
 
-	return json_pack(
-		"{so ss so ss ss ss ss sI sI so}", "interface",
-		describe_interface_name(view, neighbor->interface), "id",
-		router_id_text(neighbor->id).text, "name", describe_router_name(view, neighbor->id),
-		"mac", mac_text(&neighbor->mac).text, "state", neighbor_state_name(neighbor->state),
-		"role", uses[neighbor->use], "liveness",
-		verdicts[probe ? probe->verdict : PROBE_UNKNOWN], "age_s",
-		(json_int_t)((clock_now_us() - neighbor->since_us) / SECOND_US), "round_trip_us",
-		(json_int_t)neighbor->round_trip_us, "reason", describe_text(neighbor->reason));
+	return json_pack("{so ss so ss ss ss ss sI sI so sb}", "interface",
+	                 describe_interface_name(view, neighbor->interface), "id",
+	                 router_id_text(neighbor->id).text, "name",
+	                 describe_router_name(view, neighbor->id), "mac",
+	                 mac_text(&neighbor->mac).text, "state",
+	                 neighbor_state_name(neighbor->state), "role", uses[neighbor->use],
+	                 "liveness", verdicts[probe ? probe->verdict : PROBE_UNKNOWN], "age_s",
+	                 (json_int_t)((clock_now_us() - neighbor->since_us) / SECOND_US),
+	                 "round_trip_us", (json_int_t)neighbor->round_trip_us, "reason",
+	                 describe_text(neighbor->reason), "unsigned", neighbor->excused);
 }
 
 int command_show_neighbors(struct request *request)

@@ -122,7 +122,7 @@ int command_show_topology(struct request *request)
 	request_put(request, "multigraph", json_true());
 	request_put(request, "graph",
 	            json_pack("{ss ss}", "name", "braid", "algorithm",
-	                      algorithm_names[view->files->config.routing.algorithm]));
+	                      algorithm_names[view->protocol->algorithm]));
 	request_put(request, "nodes", out.nodes);
 	request_put(request, "links", out.links);
 	return 0;

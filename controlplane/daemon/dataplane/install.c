@@ -80,10 +80,13 @@ static bool send_neighbors(struct installer *installer, const struct interface *
 /* Bandwidths change by a reload, by command and with a port's speed, so they are compared here. */
 static bool send_rebalance(struct installer *installer)
 {
-	bool enabled = routing_rebalances(&installer->files->config.routing);
+	bool enabled = protocol_rebalances(installer->protocol);
 	struct channel_rebalance *settings;
 	uint64_t digest = 1 + enabled;
 
+	/* Until then, the algorithm in force is not known. */
+	if (installer->protocol->restarting && !protocol_is_synchronised(installer->protocol))
+		return true;
 	interface_foreach(interface, installer->interfaces)
 		digest = enabled ? mix64(digest + interface_bandwidth(interface)) : digest;
 	if (digest == installer->rebalance_sent)

@@ -30,6 +30,7 @@ void probes_start(struct probes *probes, const struct router_event *neighbor_up)
 {
 	struct probe *probe = probes_find(probes, neighbor_up->interface, &neighbor_up->mac);
 
+	probes_stop(probes, neighbor_up); /* it may have had another address */
 	if (!probe) {
 		probe = vec_add(&probes->sessions);
 		probe->interface = neighbor_up->interface;

@@ -82,6 +82,10 @@ static void write_status(struct page *page, json_t *status)
 	         "Whether the files on disk are those of a reload that was rolled back."},
 		{"drained", "drained", "Whether the operator has drained the whole router."},
 		{"keys", "keys", "Keys that authenticate the protocol."},
+		{"neighbors_unsigned", "neighbors_unsigned",
+	         "Neighbours that are still accepted without the key."},
+		{"algorithm_differs_s", "algorithm_differs_seconds",
+	         "How long another algorithm than the configured one has been in force."},
 	};
 
 	family(page, "info", "The router's identity and modes.");

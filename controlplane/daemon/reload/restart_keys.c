@@ -47,18 +47,7 @@ static const struct fixed_key keys_of_interface[] = {
 };
 
 static const struct fixed_key keys_of_control_plane[] = {
-	STRING(config, "router.name", router.name),
-	VALUE(config, "routing.algorithm", routing.algorithm),
 	VALUE(config, "routing.distribution", routing.distribution),
-	VALUE(config, "routing.hop-limit", routing.hop_limit),
-	VALUE(config, "routing.hello-interval", routing.hello_interval_us),
-	VALUE(config, "routing.hold-time", routing.hold_time_us),
-	VALUE(config, "routing.grace-time", routing.grace_time_us),
-	VALUE(config, "routing.batch-interval", routing.batch_interval_us),
-	VALUE(config, "routing.digest-interval", routing.digest_interval_us),
-	VALUE(config, "routing.settle-time", routing.settle_time_us),
-	VALUE(config, "routing.gossip-probability", routing.gossip_probability),
-	VALUE(config, "routing.damping", routing.damping),
 	{0},
 };
 

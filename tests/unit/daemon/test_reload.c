@@ -23,7 +23,7 @@ Test(reload, takes_the_keys_that_can_change)
 {
 	cr_assert_str_empty(reload_to(
 		"router: {id: 10.255.0.1, log-level: debug}\n"
-		"routing: {rebalance: true}\n"
+		"routing: {rebalance: true, algorithm: spf, hold-time: 9s, damping: false}\n"
 		"kernel: {import-table: 7}\nmetrics: {listen: 9469}\n"
 		"routes-file: r\nkey-file: k\nannounce: {static: [10.0.0.0/8]}\n"
 		"interfaces: [{name: a, device: net_null0, cost: 5, bandwidth: 1G, role: data,\n"
@@ -36,8 +36,8 @@ Test(reload, names_a_key_that_needs_a_restart_and_of_what)
 		{"router: {id: 10.255.0.2}\n" PORT, "router.id needs a restart of braid-dp and"},
 		{ROUTER PORT "dataplane: {workers: [1]}", "dataplane.workers needs"},
 		{ROUTER PORT "dataplane: {eal: [--no-pci]}", "dataplane.eal needs"},
-		{ROUTER PORT "routing: {algorithm: spf}",
-	         "routing.algorithm needs a restart of braid-cp"},
+		{ROUTER PORT "routing: {distribution: flood}",
+	         "routing.distribution needs a restart of braid-cp"},
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++)

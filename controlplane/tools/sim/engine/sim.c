@@ -137,6 +137,17 @@ void sim_run_for(struct sim *sim, uint64_t duration_us)
 	while (advance(sim, end_us));
 }
 
+/* Hellos do not count as work to do, though a lost one may have had news. */
+static bool is_current(const struct sim *sim, const struct sim_node *node,
+                       const struct neighbor_view *neighbor)
+{
+	uint32_t peer = sim_port_of_mac(&neighbor->mac);
+
+	return neighbor->state == NEIGHBOR_UP && !neighbor->restarting &&
+	       mac_equal(&neighbor->mac, &sim->ports.items[peer].interface.mac) &&
+	       sim_adjacency(sim, node->ports.items[neighbor->interface], peer);
+}
+
 static bool knows_its_neighbors(const struct sim *sim, const struct sim_node *node)
 {
 	struct neighbor_view neighbor;
@@ -145,9 +156,7 @@ static bool knows_its_neighbors(const struct sim *sim, const struct sim_node *no
 	for (size_t i = 0; router_neighbor(node->router, i, &neighbor); i++) {
 		if (neighbor.state != NEIGHBOR_UP && neighbor.state != NEIGHBOR_GRACE)
 			continue;
-		if (neighbor.state == NEIGHBOR_GRACE ||
-		    !sim_adjacency(sim, node->ports.items[neighbor.interface],
-		                   sim_port_of_mac(&neighbor.mac)))
+		if (!is_current(sim, node, &neighbor))
 			return false;
 		known++;
 	}
