@@ -123,6 +123,13 @@ static bool gateway_valid(const struct channel_record *record)
 	return gateway->state <= GATEWAY_HELD && gateway->fault <= GATEWAY_UNCHECKED;
 }
 
+static bool timers_valid(const struct channel_record *record)
+{
+	const struct channel_timers *timers = record->body;
+
+	return timers->reachable_us > 0 && timers->retransmit_us > 0;
+}
+
 static bool keys_valid(const struct channel_record *record)
 {
 	const struct keyring *keys = record->body;
@@ -222,6 +229,7 @@ static const struct layout layouts[CHANNEL_TYPES] = {
                             device_valid},
 	[CHANNEL_ADOPTED] = {"adopted", ARRAY(channel_adopted, addresses, CHANNEL_MAX_ADOPTED),
                              adopted_valid},
+	[CHANNEL_TIMERS_SET] = {"timers set", PLAIN(channel_timers), .valid = timers_valid},
 	[CHANNEL_COUNTER] = {"counter", PLAIN(channel_counter), .valid = counter_valid},
 	[CHANNEL_MEMBER] = {"member", PLAIN(channel_member), .valid = member_valid},
 	[CHANNEL_NEIGHBOR] = {"neighbor", PLAIN(channel_neighbor), .valid = neighbor_valid},

@@ -89,12 +89,13 @@ enum channel_type {
 	CHANNEL_REBALANCE_SET, /* channel_rebalance */
 	CHANNEL_TRAFFIC,       /* channel_traffic */
 
-	/* Since version 3: three operations (layout.h) and two messages. */
+	/* Since version 3: three operations (layout.h), two messages and one more operation. */
 	CHANNEL_LAYOUT_BEGIN,  /* none */
 	CHANNEL_LAYOUT_ADD,    /* channel_definition */
 	CHANNEL_LAYOUT_COMMIT, /* none */
 	CHANNEL_DEVICE,        /* channel_device */
 	CHANNEL_ADOPTED,       /* channel_adopted */
+	CHANNEL_TIMERS_SET,    /* channel_timers */
 	CHANNEL_TYPES,
 };
 
@@ -225,6 +226,13 @@ struct channel_interface {
 	uint8_t source_check;
 	uint8_t reserved;
 	struct ip_prefix addresses[]; /* all of them, with their host bits */
+};
+
+/* Of ARP, ND and ICMP. */
+struct channel_timers {
+	uint64_t reachable_us;
+	uint64_t retransmit_us;
+	uint32_t icmp_rate;
 };
 
 struct channel_rebalance {

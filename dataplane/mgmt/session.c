@@ -146,6 +146,9 @@ static int apply(void *context, const struct channel_record *operation)
 		return 0;
 	case CHANNEL_REBALANCE_SET:
 		return set_rebalance(mgmt, operation->body, operation->count);
+	case CHANNEL_TIMERS_SET:
+		stack_timers_set(mgmt->stack, operation->body);
+		return 0;
 	case CHANNEL_KEYS_SET:
 		probes_set_keys(&mgmt->probes, operation->body, clock_now_us());
 		return 0;

@@ -410,20 +410,35 @@ void stack_neighbor_walk(const struct stack *stack, stack_neighbor_visitor *visi
 			}
 }
 
+/* Each keeps the time at which it entered the state, and so its place in the queue. */
+static void set_wait(struct stack *stack, enum neighbor_state state, uint64_t wait_us)
+{
+	link_foreach(link, stack)
+		for (GList *node = link->neighbors[state].head; node; node = node->next)
+			((struct neighbor *)node->data)->deadline_us +=
+				wait_us - stack->neighbors.wait_us[state];
+	stack->neighbors.wait_us[state] = wait_us;
+}
+
+void neighbor_set_timers(struct stack *stack, uint64_t reachable_us, uint64_t retransmit_us)
+{
+	set_wait(stack, NEIGHBOR_INCOMPLETE, retransmit_us);
+	set_wait(stack, NEIGHBOR_FAILED, retransmit_us);
+	set_wait(stack, NEIGHBOR_DELAY, 5 * retransmit_us);
+	set_wait(stack, NEIGHBOR_PROBE, retransmit_us);
+	/* Random, so that routers do not probe in step (RFC 4861, 6.3.2). */
+	set_wait(stack, NEIGHBOR_REACHABLE,
+	         reachable_us / 2 + rng_below(&stack->rng, reachable_us));
+}
+
 void neighbor_table_init(struct stack *stack, const struct stack_config *config)
 {
 	stack->neighbors = (struct neighbor_table){
 		.entries = g_hash_table_new_full(neighbor_hash, neighbor_equal, free, NULL),
 		.salt = rng_next(&stack->rng),
-		.wait_us[NEIGHBOR_INCOMPLETE] = config->retransmit_us,
-		.wait_us[NEIGHBOR_FAILED] = config->retransmit_us,
-		.wait_us[NEIGHBOR_DELAY] = 5 * config->retransmit_us,
-		.wait_us[NEIGHBOR_PROBE] = config->retransmit_us,
-		/* Random, so that routers do not probe in step (RFC 4861, 6.3.2). */
-		.wait_us[NEIGHBOR_REACHABLE] =
-			config->reachable_us / 2 + rng_below(&stack->rng, config->reachable_us),
 		.scan = 1,
 	};
+	neighbor_set_timers(stack, config->reachable_us, config->retransmit_us);
 }
 
 void neighbor_table_free(struct stack *stack)

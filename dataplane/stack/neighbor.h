@@ -53,6 +53,7 @@ struct neighbor_news {
 
 void neighbor_table_init(struct stack *stack, const struct stack_config *config);
 void neighbor_table_free(struct stack *stack);
+void neighbor_set_timers(struct stack *stack, uint64_t reachable_us, uint64_t retransmit_us);
 
 void neighbor_learn(struct stack *stack, struct link *link, const struct ip_addr *address,
                     struct neighbor_news news);

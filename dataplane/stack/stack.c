@@ -34,6 +34,12 @@ struct stack *stack_create(const struct stack_config *config)
 	return stack;
 }
 
+void stack_timers_set(struct stack *stack, const struct channel_timers *timers)
+{
+	stack->icmp_rate = timers->icmp_rate;
+	neighbor_set_timers(stack, timers->reachable_us, timers->retransmit_us);
+}
+
 void stack_destroy(struct stack *stack)
 {
 	if (!stack)

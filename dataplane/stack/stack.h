@@ -55,6 +55,8 @@ uint64_t stack_tick(struct stack *stack, uint64_t now_us);
 
 /* Settings. What stays the same is left undisturbed. */
 
+void stack_timers_set(struct stack *stack, const struct channel_timers *timers);
+
 /* Call after fib_interface_set(), which gives the stack its MAC, MTU and state. It may be new. */
 void stack_link_changed(struct stack *stack, uint16_t interface);
 
