@@ -41,7 +41,8 @@ static bool is_in_use(const struct stack *stack, const struct link *link,
 	vec_foreach(found, &stack->monitor.view.addresses)
 		if (found->ifindex == macvlan->ifindex && !found->automatic &&
 		    is_adoptable(stack, link, &found->address.addr))
-			return macvlan->enabled;
+			return macvlan->enabled &&
+			       link->up; /* FRR stays master without a carrier */
 	return false;
 }
 

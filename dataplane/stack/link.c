@@ -2,6 +2,7 @@
 
 #include "common/clock.h"
 #include "common/log.h"
+#include "dataplane/stack/adopt.h"
 #include "dataplane/stack/arp.h"
 #include "dataplane/stack/mld.h"
 #include "dataplane/stack/nd.h"
@@ -183,6 +184,7 @@ void stack_link_changed(struct stack *stack, uint16_t interface)
 	}
 	watch_wake(stack);
 	twin_sync(stack, link);
+	adopt_update(stack, link);
 }
 
 static bool has_subnet(const struct link *link, const struct ip_prefix *subnet)
