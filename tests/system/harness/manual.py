@@ -10,7 +10,7 @@ from .process import ROOT, wait_for_value
 
 
 def _words(line):
-    """Times and counts that differ from run to run are written `...`."""
+    """Values that differ from run to run are written `...`."""
     return r"\s+".join(re.escape(word).replace(r"\.\.\.", r"\S+") for word in line.split())
 
 
