@@ -14,7 +14,7 @@ static void check_change(void *context, const struct probe_session *session,
 {
 	const struct probes *probes = context;
 
-	assert(!session->alive || (!session->failed && !probes->keys.count));
+	assert(!session->alive || (!session->failed && !probes->keys.ring.count));
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -25,7 +25,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	struct reader in = reader_over(data, size);
 	uint64_t now_us = 1;
 
-	probes.keys.count = read_u8(&in) & 1;
+	probes.keys.ring.count = read_u8(&in) & 1;
 	probes_set(&probes, &settings, now_us);
 	while (in.left) {
 		now_us += read_u16(&in);

@@ -53,7 +53,7 @@ static void run(struct pair *pair)
 
 static void start(struct end *end, uint8_t modes)
 {
-	static const char *const algorithms[] = {"lbra", "spf", "hop-limited", "distance-vector"};
+	static const char *const names[] = {"lbra", "spf", "hop-limited", "distance-vector"};
 	static const char *const distributions[] = {"tree", "flood", "scale-free", "fuzzy"};
 	struct router **router = &end->pair->routers[end->index];
 	struct router_config config = {
@@ -66,7 +66,7 @@ static void start(struct end *end, uint8_t modes)
 	struct router_interface interface = {LINK_USE_BOTH, .enabled = true, .carrier = true,
 	                                     .mtu = 1500, .bandwidth = 1000};
 
-	config.settings.algorithm = modes & 32 ? "adaptive" : algorithms[modes & 3];
+	config.settings.algorithm = modes & 32 ? "adaptive" : names[modes & 3];
 	config.settings.distribution = distributions[modes >> 2 & 3];
 	config.settings.retain_us = SECOND_US;
 	if (router_create(&config, 0, router, NULL) < 0)
