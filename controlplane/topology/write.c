@@ -189,8 +189,22 @@ static json_t *json_end_value(enum end_key key, uint64_t value)
 	return value ? json_integer((json_int_t)value) : json_string("auto");
 }
 
-static json_t *json_link(const struct topology_link *link, const struct topology_end *there,
-                         const struct topology_end *back, uint32_t target)
+static void put_json_names(const struct topology *topology, const struct topology_link *link,
+                           json_t *object)
+{
+	json_t *risks = link->risk_count ? json_array() : NULL;
+
+	for (uint32_t i = 0; i < link->risk_count; i++)
+		json_array_append_new(risks, json_string(topology->risks[link->risks[i]]));
+	json_object_update_new(object,
+	                       json_pack("{ss* ss* so*}", "circuit",
+	                                 link->shared ? NULL : link->name, "target_port",
+	                                 link->shared ? NULL : link->ends[1].port, "risks", risks));
+}
+
+static json_t *json_link(const struct topology *topology, const struct topology_link *link,
+                         const struct topology_end *there, const struct topology_end *back,
+                         uint32_t target)
 {
 	json_t *object = json_pack("{sisisI}", "source", there->router, "target", target,
 	                           "delay_us", (json_int_t)link->delay_us);
@@ -206,23 +220,28 @@ static json_t *json_link(const struct topology_link *link, const struct topology
 	}
 	if (link->mtu)
 		json_object_set_new(object, "mtu", json_integer(link->mtu));
+	if (there->port)
+		json_object_set_new(object, "source_port", json_string(there->port));
+	put_json_names(topology, link, object);
 	return object;
 }
 
 /* A segment is a node, with a link to each router on it. */
-static void add_json_medium(const struct topology_link *link, json_t *nodes, json_t *links)
+static void add_json_medium(const struct topology *topology, const struct topology_link *link,
+                            json_t *nodes, json_t *links)
 {
 	uint32_t node = json_array_size(nodes);
 	const struct topology_end *ends = link->ends;
 
 	if (!link->shared) {
-		json_array_append_new(links, json_link(link, &ends[0], &ends[1], ends[1].router));
+		json_array_append_new(
+			links, json_link(topology, link, &ends[0], &ends[1], ends[1].router));
 		return;
 	}
 	json_array_append_new(
 		nodes, json_pack("{sisssb}", "id", node, "name", link->name, "segment", true));
 	for (uint32_t i = 0; i < link->end_count; i++)
-		json_array_append_new(links, json_link(link, &ends[i], &ends[i], node));
+		json_array_append_new(links, json_link(topology, link, &ends[i], &ends[i], node));
 }
 
 void topology_write_json(const struct topology *topology, FILE *out)
@@ -240,7 +259,7 @@ void topology_write_json(const struct topology *topology, FILE *out)
 		                                       "pos", position));
 	}
 	for (uint32_t i = 0; i < topology->link_count; i++)
-		add_json_medium(&topology->links[i], nodes, links);
+		add_json_medium(topology, &topology->links[i], nodes, links);
 	json_dumpf(root, out, JSON_INDENT(1) | JSON_REAL_PRECISION(15));
 	fputc('\n', out);
 }
@@ -250,7 +269,8 @@ static void put_dot_node(char kind, uint32_t index, const char *name, FILE *out)
 	g_autoptr(GString) label = g_string_new(name);
 
 	g_string_replace(label, "&", "&amp;", 0); /* Graphviz reads entities in labels */
-	fprintf(out, "  %c%u [%slabel=", kind, index, kind == 's' ? "shape=box, " : "");
+	fprintf(out, "  %c%u [%slabel=", kind, index,
+	        kind == 's' ? "shape=box, segment=true, " : "");
 	put_quoted(label->str, out);
 	fputs("];\n", out);
 }
@@ -268,7 +288,19 @@ static void put_dot_attributes(const struct topology_end *there, const struct to
 	fprintf(out, " [label=\"%s", bandwidth_text(there->bandwidth).text);
 	if (back->bandwidth != there->bandwidth)
 		fprintf(out, " / %s", bandwidth_text(back->bandwidth).text);
-	fprintf(out, "\"%s];\n", styles[MAX(there->role, back->role)]);
+	fprintf(out, "\"%s", styles[MAX(there->role, back->role)]);
+	for (enum end_key key = 0; key < KEY_COUNT; key++) {
+		uint64_t values[] = {end_value(there, key), end_value(back, key)};
+
+		for (int way = 0; way < 2; way++) {
+			if (values[way] == (way ? values[0] : 0))
+				continue;
+			fprintf(out, ", %s%s=\"", way ? "reverse_" : "", json_keys[key]);
+			put_yaml_value(key, values[way], out);
+			fputc('"', out);
+		}
+	}
+	fputs("];\n", out);
 }
 
 void topology_write_dot(const struct topology *topology, FILE *out)
@@ -294,3 +326,10 @@ void topology_write_dot(const struct topology *topology, FILE *out)
 	}
 	fputs("}\n", out);
 }
+
+const char *const topology_writer_names[] = {"yaml", "json", "dot", NULL};
+void (*const topology_writers[])(const struct topology *, FILE *) = {
+	topology_write_yaml,
+	topology_write_json,
+	topology_write_dot,
+};

@@ -5,7 +5,7 @@
 #include "common/cli.h"
 #include "controlplane/tools/plan/commands.h"
 #include "controlplane/tools/sim/commands.h"
-#include "controlplane/tools/topology/generate_command.h"
+#include "controlplane/tools/topology/commands.h"
 
 static const char help[] =
 	"Usage: braid-sim COMMAND [OPTION]...\n"
@@ -15,6 +15,7 @@ static const char help[] =
 	"  run FILE          run the protocol in virtual time, and count what an event costs\n"
 	"  traffic FILE      run it under a traffic matrix, and watch the routes follow\n"
 	"  plan FILE         compare all algorithms on a network\n"
+	"  convert FILE      write a network as it was read, in Braid's YAML\n"
 	"  generate MODEL    write a synthetic topology\n"
 	"  reproduce [NAME]  rerun the papers' experiments\n"
 	"  stress            check the protocol under random histories of failures\n"
@@ -25,9 +26,10 @@ static const struct command {
 	const char *name;
 	int (*run)(int argc, char **argv);
 } commands[] = {
-	{"routes", routes_command},     {"run", run_command},   {"stress", stress_command},
-	{"generate", generate_command}, {"plan", plan_command}, {"reproduce", reproduce_command},
-	{"traffic", traffic_command},
+	{"routes", routes_command},   {"run", run_command},
+	{"stress", stress_command},   {"generate", generate_command},
+	{"plan", plan_command},       {"reproduce", reproduce_command},
+	{"traffic", traffic_command}, {"convert", convert_command},
 };
 
 int main(int argc, char **argv)

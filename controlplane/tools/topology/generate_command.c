@@ -1,8 +1,8 @@
-#include "controlplane/tools/topology/generate_command.h"
 #include "common/alloc.h"
 #include "common/cli.h"
 #include "common/clock.h"
 #include "common/units.h"
+#include "controlplane/tools/topology/commands.h"
 #include "controlplane/tools/topology/generate.h"
 #include "controlplane/topology/write.h"
 
@@ -32,13 +32,6 @@ static const struct option options[] = {
 	{"format", required_argument, NULL, 'f'},
 	{"json", no_argument, NULL, 'j'},
 	CLI_COMMON_OPTIONS,
-};
-
-static const char *const formats[] = {"yaml", "json", "dot", NULL};
-static void (*const writers[])(const struct topology *, FILE *) = {
-	topology_write_yaml,
-	topology_write_json,
-	topology_write_dot,
 };
 
 static int parse_broadcast_cost(const char *text, uint64_t *cost, struct error *err)
@@ -93,7 +86,7 @@ static int take_option(int option, struct topology_recipe *recipe, int *format, 
 	case 'd':
 		return parse_delay(optarg, &recipe->delay_us, err);
 	default:
-		*format = choice_parse(option == 'j' ? "json" : optarg, formats, err);
+		*format = choice_parse(option == 'j' ? "json" : optarg, topology_writer_names, err);
 		return MIN(*format, 0);
 	}
 }
@@ -119,7 +112,7 @@ int generate_command(int argc, char **argv)
 		return cli_usage("--probability is for erdos-renyi only");
 	if (topology_generate(&topology, &recipe, &err) < 0)
 		return cli_usage("%s", err.text);
-	writers[format](&topology, stdout);
+	topology_writers[format](&topology, stdout);
 	topology_free(&topology);
 	return EXIT_SUCCESS;
 }

@@ -1,7 +1,7 @@
 #include "controlplane/tools/topology/options.h"
 
 #include "common/units.h"
-#include "controlplane/tools/topology/read/record.h"
+#include "controlplane/tools/topology/read/attribute.h"
 
 static int take_unit(const char *text, double *unit, struct error *err)
 {
@@ -19,7 +19,7 @@ static int take_value(struct read_options *options, int option, const char *valu
                       struct error *err)
 {
 	static const char *const pairs[] = {"auto", "directions", "parallel", NULL};
-	static const char *const samples[] = {"busiest", "mean", "peak", NULL};
+	static const char *const samples[] = {"peak", "mean", "busiest", NULL};
 	int choice;
 
 	switch (option) {
@@ -35,13 +35,15 @@ static int take_value(struct read_options *options, int option, const char *valu
 		return take_unit(value, &options->demand_unit, err);
 	case READ_OPTION_DEFAULT_BANDWIDTH:
 		return bandwidth_parse(value, &options->default_bandwidth, err);
+	case READ_OPTION_REFERENCE_BANDWIDTH:
+		return bandwidth_parse(value, &options->reference_bandwidth, err);
 	case READ_OPTION_PAIRS:
 		choice = choice_parse(value, pairs, err);
 		options->pairs = choice < 0 ? PAIRS_AUTO : choice;
 		return choice;
 	default:
 		choice = choice_parse(value, samples, err);
-		options->samples = choice < 0 ? SAMPLES_BUSIEST : choice;
+		options->samples = choice < 0 ? SAMPLES_PEAK : choice;
 		return choice;
 	}
 }

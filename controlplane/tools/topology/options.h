@@ -7,9 +7,9 @@
 #include "common/cli.h"
 
 enum read_samples {
-	SAMPLES_BUSIEST, /* the time at which the demands have the largest sum */
-	SAMPLES_MEAN,
 	SAMPLES_PEAK, /* each pair at its own largest */
+	SAMPLES_MEAN,
+	SAMPLES_BUSIEST, /* the time at which the demands have the largest sum */
 };
 
 enum read_pairs {
@@ -22,7 +22,7 @@ enum read_pairs {
 struct read_options {
 	const char *columns, *demand_columns;
 	double unit, demand_unit; /* the bit/s in a plain "1" */
-	uint64_t default_bandwidth;
+	uint64_t default_bandwidth, reference_bandwidth;
 	enum read_pairs pairs;
 	enum read_samples samples;
 };
@@ -31,6 +31,7 @@ enum {
 	READ_OPTION_COLUMNS = 1024,
 	READ_OPTION_UNIT,
 	READ_OPTION_DEFAULT_BANDWIDTH,
+	READ_OPTION_REFERENCE_BANDWIDTH,
 	READ_OPTION_PAIRS,
 	READ_OPTION_DEMAND_COLUMNS,
 	READ_OPTION_DEMAND_UNIT,
@@ -43,6 +44,7 @@ enum {
 	{"columns", required_argument, NULL, READ_OPTION_COLUMNS}, \
 	{"unit", required_argument, NULL, READ_OPTION_UNIT}, \
 	{"default-bandwidth", required_argument, NULL, READ_OPTION_DEFAULT_BANDWIDTH}, \
+	{"reference-bandwidth", required_argument, NULL, READ_OPTION_REFERENCE_BANDWIDTH}, \
 	{"pairs", required_argument, NULL, READ_OPTION_PAIRS}
 #define READ_DEMAND_OPTIONS \
 	{"demand-columns", required_argument, NULL, READ_OPTION_DEMAND_COLUMNS}, \
@@ -54,10 +56,11 @@ enum {
 	"  --columns LIST               a table's columns: source=TITLE,target=3,...\n" \
 	"  --unit UNIT                  of capacities that have none, such as kbit/s\n" \
 	"  --default-bandwidth RATE     of links that have no capacity (1G)\n" \
+	"  --reference-bandwidth RATE   or give them RATE over their cost, as OSPF does\n" \
 	"  --pairs directions|parallel  whether A-B and B-A are one link or two\n"
 #define READ_DEMAND_OPTIONS_HELP \
 	"  --demand-columns LIST, --demand-unit UNIT    the same for demands\n" \
-	"  --samples busiest|mean|peak  how to combine demands over time (busiest)\n"
+	"  --samples peak|mean|busiest  how to combine demands over time (peak)\n"
 // clang-format on
 
 static inline bool read_options_has(int option)

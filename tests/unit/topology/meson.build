@@ -2,7 +2,15 @@ test(
   'topology',
   executable(
     'test-topology',
-    files('support.c', 'test_formats.c', 'test_generate.c', 'test_tables.c'),
+    files(
+      'support.c',
+      'test_cables.c',
+      'test_formats.c',
+      'test_generate.c',
+      'test_network_formats.c',
+      'test_ospf.c',
+      'test_tables.c',
+    ),
     dependencies: [criterion_dep, topology_dep],
   ),
   timeout: 120,

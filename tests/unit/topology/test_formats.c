@@ -5,6 +5,7 @@
 #include "controlplane/tools/topology/graph.h"
 #include "controlplane/tools/topology/load.h"
 #include "controlplane/tools/topology/read/speed.h"
+#include "controlplane/topology/write.h"
 #include "tests/unit/topology/support.h"
 
 /* What each of the samples says. */
@@ -184,17 +185,39 @@ Test(formats, speeds_in_labels)
 		const char *label;
 		double bits;
 	} cases[] = {
-		{"OC-192c", 9953.28e6}, {"POS oc48", 2488.32e6},
-		{"STM-4", 622.08e6},    {"DS-3", 44.736e6},
-		{"10 Gbps", 1e10},      {"2,5 Gbit/s", 2.5e9},
-		{"2x10GE", 2e10},       {"100G x 4", 4e11},
-		{"10GigE", 1e10},       {"GE", 1e9},
-		{"Fast Ethernet", 1e8}, {"1-2.5 Gb/s", 1e9},
-		{"<64 kbps", 64e3},     {"link 7 10G", 1e10},
-		{"1Q 2003", 0},         {"Green", 0},
-		{"100m of fibre", 0},   {"Ge0/1", 0},
-		{"100 MB/s", 0},        {"1,500 Mbps", 0},
-		{"2 500 Mbps", 0},      {"20 km", 0},
+		{"OC-192c", 9953.28e6},
+		{"POS oc48", 2488.32e6},
+		{"STM-4", 622.08e6},
+		{"DS-3", 44.736e6},
+		{"10 Gbps", 1e10},
+		{"2,5 Gbit/s", 2.5e9},
+		{"2x10GE", 2e10},
+		{"100G x 4", 4e11},
+		{"10GigE", 1e10},
+		{"GE", 1e9},
+		{"Fast Ethernet", 1e8},
+		{"1-2.5 Gb/s", 1e9},
+		{"<64 kbps", 64e3},
+		{"link 7 10G", 1e10},
+		{"1Q 2003", 0},
+		{"Green", 0},
+		{"100m of fibre", 0},
+		{"Ge0/1", 0},
+		{"100 MB/s", 0},
+		{"1,500 Mbps", 0},
+		{"T1", 1.544e6},
+		{"2xE1", 4.096e6},
+		{"leased E3 line", 34.368e6},
+		{"to the T1 spine", 0},
+		{"row E3", 0},
+		{"ds1 uplink, 40G", 4e10},
+		{"slot 2 ge-1/0/3", 0},
+		{"5G modem", 0},
+		{"sw-10G-a", 0},
+		{"25GBASE-SR", 25e9},
+		{"1000base-t", 1e9},
+		{"2 500 Mbps", 0},
+		{"20 km", 0},
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++)
@@ -223,7 +246,6 @@ Test(formats, mistakes_are_named_with_their_line)
 		{"t", "NODES 2\na 0 0\nb 0 0\nEDGES 0\ne 0 1 1 1 1", "more rows than it promises"},
 		{"t", "NODES 0\nEDGES 0\nlabel src dest bw weight delay", "expected the columns"},
 		{"t", "DEMANDS 0\n", "these are demands"},
-		{"t", "graph g { a -- b }", "DOT is not read"},
 		{"t", " \n", "empty"},
 		{"t.yaml", "routers: [a]\nlinks: [[a, b]]",
 	         ":2: links: 'b' is not among the routers"},
@@ -265,4 +287,80 @@ Test(formats, the_whole_corpus_loads)
 		topology_free(&topology);
 	}
 	globfree(&files);
+}
+
+Test(formats, of_several_labels_the_first_names_and_any_gives_the_speed)
+{
+	static const char drawing[] =
+		"<graphml xmlns:y='urn:y'><graph><node id='0'><data key='n'><y:ImageNode><y:NodeLabel/>"
+		"<y:NodeLabel>core</y:NodeLabel><y:NodeLabel>MX480</y:NodeLabel></y:ImageNode></data></node><node id='x'/>"
+		"<edge source='0' target='x'><data key='e'><y:ArcEdge><y:EdgeLabel>xe-0/0/1</y:EdgeLabel>"
+		"<y:EdgeLabel>40G</y:EdgeLabel><y:EdgeLabel>Et7</y:EdgeLabel></y:ArcEdge></data></edge></graph></graphml>";
+
+	expect_network("t", drawing, "links: [[core, x, 40G]]");
+	expect_note(drawing, "several labels are named by the first (1, such as 'core')");
+	expect_network(
+		"t",
+		"graph [ node [ id 0 label \"core\" label \"MX\" ] node [ id 1 LabelGraphics [ text \"x\" ] ]"
+		" edge [ source 0 target 1 label \"Et7\" LabelGraphics [ text \"40G\" ] ] ]",
+		"links: [[core, x, 40G]]");
+}
+
+Test(formats, names_and_risks_survive_each_writer)
+{
+	struct topology topology = parsed(
+		"t",
+		"links:\n- {from: a, to: b, name: C-1, ports: [e0, ''], risks: [duct, 'x, y'], cost: [2, 3], bandwidth: [1G, 2G]}\n"
+		"segments: [{name: lan, risks: DUCT, routers: [a, {router: b, port: e1}]}]");
+
+	cr_expect_eq(topology.risk_count, 2);
+	cr_expect_eq(topology.links[1].risks[0], (uint32_t)topology_find_risk(&topology, "Duct"));
+	for (int format = 0; format < 3; format++) {
+		AUTO_FREE char *text = NULL;
+		struct topology again;
+		size_t size;
+		FILE *out = open_memstream(&text, &size);
+
+		topology_writers[format](&topology, out);
+		fclose(out);
+		again = parsed("t", text);
+		cr_expect_eq(warnings_with(&again, "unit"), 0);
+		if (topology_writers[format] != topology_write_dot)
+			expect_same(&again, &topology);
+		else
+			expect_network(
+				"t", text,
+				"links: [{from: a, to: b, cost: [2, 3], bandwidth: [1G, 2G]}]\n"
+				"segments: [{name: lan, routers: [a, b]}]");
+		topology_free(&again);
+	}
+	topology_free(&topology);
+}
+
+Test(formats, those_that_are_not_read_are_refused_by_name)
+{
+	static const char *const cases[][2] = {
+		{"PK\3\4....xl/workbook.xml", "an Excel workbook"},
+		{"PK\3\4mimetypeapplication/vnd.oasis.opendocument.spreadsheet", "OpenDocument"},
+		{"\x1f\x8b\x08", "gzip"},
+		{"\xd4\xc3\xb2\xa1\2", "pcap capture"},
+		{"\n\r\r\n\x1c\x4d\x3c\x2b\x1a", "pcapng"},
+		{"<mxfile host='x'><diagram/></mxfile>", "draw.io"},
+		{"<?xml version='1.0'?>\n<!-- x -->\n<gexf version='1.3'/>", "GEXF"},
+		{"<!DOCTYPE html>\n<html lang='en'>", "web page"},
+		{"{\"project_id\": \"1\", \"topology\": {\"links\": [], \"nodes\": []}}", "GNS3"},
+		{"{\"elements\": {\"nodes\": []}}", "Cytoscape"},
+		{"{\"type\": \"DeviceConfiguration\"}", "NetJSON"},
+		{"module: [ospf]\nnodes: [r1, r2]\nlinks: [r1-r2]\n", "netlab"},
+		{"topology:\n  nodes:\n{{- range $i := seq 1 3 }}\n", "template"},
+		{"*Vertices 2\n1 \"a\"\n2 \"b\"\n*Edges\n1 2\n", "Pajek"},
+		{"p edge 2 1\ne 1 2\n", "DIMACS"},
+		{"graph LR\na --> b\n", "Mermaid"},
+		{"7 @Ulm,+Germany \t(1) -> <8> \t=r.example r0\n", "Rocketfuel map"},
+		{"hostname r1\ninterface eth0\n", "configuration"},
+		{"?SNDlib native format; type: model; version: 1.0\n", "SNDlib model"},
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++)
+		expect_refusal("t", cases[i][0], cases[i][1]);
 }

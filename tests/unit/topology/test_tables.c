@@ -1,6 +1,5 @@
 #include <criterion/criterion.h>
 
-#include "controlplane/tools/topology/demands.h"
 #include "tests/unit/topology/support.h"
 
 static const char chain[] = "links: [[New York, b, 2.5G], [b, c, 1G]]";
@@ -59,23 +58,6 @@ Test(csv, what_is_unclear_is_refused)
 	expect_refusal("t.csv", "Von,Nach,Bandbreite\na,b,1G\n", "got 'Bandbreite'");
 }
 
-/* The demands as "FROM>TO=RATE ...", or the cause of their refusal. */
-static void expect_demands(const char *network, const char *text, const char *expected)
-{
-	struct topology topology = parsed("t", network);
-	g_autoptr(GString) got = g_string_new("");
-	struct demands demands;
-	struct error err;
-
-	if (demands_parse(&demands, &topology, "d", text, strlen(text), &err) < 0)
-		g_string_append(got, err.text);
-	vec_foreach(demand, &demands)
-		g_string_append_printf(got, "%u>%u=%g ", demand->from, demand->to, demand->rate);
-	cr_expect_str_eq(g_strchomp(got->str), expected, "got: %s", got->str);
-	vec_free(&demands);
-	topology_free(&topology);
-}
-
 Test(demands, in_each_form)
 {
 	static const char *const texts[] = {
@@ -113,4 +95,42 @@ Test(demands, mistakes)
 	               "d:1: '0': expected all routers by name, or all by number");
 	expect_demands(chain, "DEMANDS 1\nd 0 3 1",
 	               "d:2: router: expected a whole number from 0 to 2, got '3'");
+}
+
+Test(demands, over_time)
+{
+	static const char text[] =
+		"Date,Hour,src,dst,Mbit/s\nMon,1,b,c,6\nMon,1,c,b,1\nMon,2,b,c,3\nMon,2,c,b,5\n"
+		"Tue,1,b,c,0\nTue,1,c,b,2\nTue,1,c,b,1\n";
+
+	expect_demands_noted(chain, text, "1>2=6e+06 2>1=5e+06",
+	                     "at 3 times, each pair gets its peak");
+	flags.samples = SAMPLES_MEAN;
+	expect_demands_noted(chain, text, "1>2=3e+06 2>1=3e+06", "its mean");
+	flags.samples = SAMPLES_BUSIEST;
+	expect_demands_noted(chain, text, "1>2=3e+06 2>1=5e+06", "'Mon 2'");
+}
+
+Test(demands, nothing_is_dropped_or_added_in_silence)
+{
+	expect_demands(chain, "from,to,traffic (kbps),return traffic (Mbps)\nb,c,7,2\n",
+	               "1>2=7000 2>1=2e+06");
+	expect_demands_noted(chain, "from,to,traffic,peak,capacity\nb,c,7k,9k,1G\n", "1>2=7000",
+	                     "columns 'peak', 'capacity'");
+	expect_demands_noted(chain, "b,c,1k\nb,c,2k\n", "1>2=1000 1>2=2000",
+	                     "repeated pairs are added up (1)");
+	expect_demands_noted(chain, "b,c,5", "1>2=5", "read as bit/s; --demand-unit");
+	flags = (struct read_options){.demand_columns = "time,target,source,-,demand",
+	                              .demand_unit = 1e3};
+	expect_demands(chain, "1,b,c,x,5\n2,b,c,x,4\n", "2>1=5000");
+}
+
+Test(demands, a_matrix_may_name_its_unit)
+{
+	expect_demands(chain, "Gbps,b,c\nb,0,2\nc,0,0\n", "1>2=2e+09");
+	expect_demands(chain, "Traffic [kbit/s];c;b;New York\nb;2;0;0\n", "1>2=2000");
+	expect_demands_noted(chain, "Busy hour (Mbit/s)\n,b,c\nb,0,2\n", "1>2=2e+06",
+	                     "which the title names");
+	expect_demands(chain, "MB/s,b,c\nb,0,2\n",
+	               "d:1: 'MB/s' may mean bytes or bits; give a unit with --demand-unit");
 }

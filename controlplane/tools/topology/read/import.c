@@ -10,11 +10,14 @@
 
 #define COST_MAX 1e18
 
-void import_start(struct import *import, struct topology *topology, const char *path)
+void import_start(struct import *import, struct topology *topology, const char *path,
+                  const struct read_options *options)
 {
 	*import = (struct import){
 		.topology = topology,
+		.options = options,
 		.path = path,
+		.node_by_alias = g_hash_table_new(g_str_hash, g_str_equal),
 		.node_by_id = g_hash_table_new(g_str_hash, g_str_equal),
 		.ids = g_string_chunk_new(4096),
 	};
@@ -28,6 +31,9 @@ void import_free(struct import *import)
 	}
 	vec_free(&import->nodes);
 	vec_free(&import->edges);
+	vec_free(&import->demands);
+	vec_free(&import->tallies);
+	g_hash_table_destroy(import->node_by_alias);
 	g_hash_table_destroy(import->node_by_id);
 	g_string_chunk_free(import->ids);
 }
@@ -38,8 +44,24 @@ void import_title(struct import *import, const char *title)
 		import->topology->name = topology_printable(title);
 }
 
+static const char *keep(struct import *import, const char *text)
+{
+	return text ? g_string_chunk_insert_const(import->ids, text) : NULL;
+}
+
+void import_tally(struct import *import, const char *what, const char *example)
+{
+	vec_foreach(tally, &import->tallies) {
+		if (strcmp(tally->what, what) == 0) {
+			tally->count++;
+			return;
+		}
+	}
+	vec_push(&import->tallies, (struct import_tally){what, keep(import, example), 1});
+}
+
 /* A position only serves the map, so one that makes no sense is left out without a word. */
-static void place_router(struct topology_router *router, const struct record *record)
+void import_place(struct topology_router *router, const struct record *record)
 {
 	const char *x = record_text(record, FIELD_X), *y = record_text(record, FIELD_Y);
 
@@ -59,7 +81,8 @@ int import_node(struct import *import, const struct record *record, struct error
 	const char *id = record_text(record, FIELD_ID);
 	const char *name = record_text(record, FIELD_NAME) ?: id;
 	struct topology *topology = import->topology;
-	struct import_node node = {.is_segment = is_segment(record)};
+	struct import_node node = {.is_segment = is_segment(record),
+	                           .same_as = import->nodes.count};
 	int rc;
 
 	if (!id)
@@ -75,13 +98,25 @@ int import_node(struct import *import, const struct record *record, struct error
 		AUTO_FREE char *wanted = topology_printable(name);
 
 		node.router = topology_add_router(topology, name);
-		import->renamed += strcmp(topology->routers[node.router].name, wanted) != 0;
-		place_router(&topology->routers[node.router], record);
+		if (strcmp(topology->routers[node.router].name, wanted) != 0)
+			import_tally(import,
+			             "routers whose name is taken get '#' and their number added",
+			             wanted);
+		if (record->several_names)
+			import_tally(import, "routers with several labels are named by the first",
+			             wanted);
+		import_place(&topology->routers[node.router], record);
 	}
 	g_hash_table_insert(import->node_by_id, g_string_chunk_insert(import->ids, id),
 	                    GSIZE_TO_POINTER(import->nodes.count));
 	vec_push(&import->nodes, node);
 	return 0;
+}
+
+void import_alias(struct import *import, const char *alias)
+{
+	g_hash_table_insert(import->node_by_alias, (char *)keep(import, alias),
+	                    GSIZE_TO_POINTER(import->nodes.count - 1));
 }
 
 /* Edges are often labelled E0, E1, E2, and then E1 is no carrier. */
@@ -90,22 +125,37 @@ static bool is_serial_number(const char *label)
 	return g_ascii_isalpha(label[0]) && !label[1 + strspn(label + 1, "0123456789")];
 }
 
-static double labelled_speed(const struct record *record)
+static double labelled_speed(const struct record *record, enum field *where)
 {
-	const char *description = record_text(record, FIELD_DESCRIPTION);
-	const char *label = record_text(record, FIELD_NAME);
-	double speed = description ? speed_find(description) : 0;
+	static const enum field fields[] = {FIELD_DESCRIPTION, FIELD_NAME, FIELD_OTHER_LABELS,
+	                                    FIELD_TYPE};
+	double speed = 0;
 
-	return speed == 0 && label && !is_serial_number(label) ? speed_find(label) : speed;
+	for (size_t i = 0; i < ARRAY_SIZE(fields) && speed == 0; i++) {
+		const char *text = record_text(record, *where = fields[i]);
+		g_auto(GStrv) labels = g_strsplit(text ?: "", "\n", 16);
+
+		for (char **label = labels; *label && speed == 0; label++)
+			if (**label && (*where == FIELD_DESCRIPTION || *where == FIELD_TYPE ||
+			                !is_serial_number(*label)))
+				speed = speed_find(*label);
+	}
+	return speed;
 }
 
-static int read_bandwidth(const struct record *record, enum field field, struct quantity *bandwidth,
-                          struct error *err)
+static int read_bandwidth(struct import *import, bool back, const struct record *record,
+                          enum field field, struct quantity *bandwidth, struct error *err)
 {
 	int rc;
 
 	if (!record_given(record, field)) {
-		*bandwidth = (struct quantity){.number = labelled_speed(record), .unit = 1};
+		enum field label;
+
+		*bandwidth = (struct quantity){.number = labelled_speed(record, &label), .unit = 1};
+		if (bandwidth->number > 0 && !back)
+			import_tally(import,
+			             "links without a capacity take the speed in their label",
+			             record_text(record, label));
 		return 0;
 	}
 	rc = record_quantity(record, field, bandwidth, err);
@@ -147,15 +197,21 @@ static int read_direction(struct import *import, const struct record *record, bo
 	int role = role_text ? choice_parse(role_text, read_role_names, NULL) : ROLE_BOTH;
 
 	/* Other people's files have roles too, such as "backbone". */
-	import->unknown_roles += role < 0 && !back;
+	if (role < 0 && !back)
+		import_tally(import, "roles other than both, data and control are read as both",
+		             role_text);
+	if (!back && record_given(record, FIELD_COST) &&
+	    record->values[FIELD_COST].attribute.doubtful)
+		import_tally(import, "'weight' is read as the IGP cost", NULL);
 	out->role = role < 0 ? ROLE_BOTH : role;
-	return read_bandwidth(record, directed(record, FIELD_BANDWIDTH, back), &out->bandwidth, err)
+	return read_bandwidth(import, back, record, directed(record, FIELD_BANDWIDTH, back), &out->bandwidth, err)
 		?: read_cost(record_given(record, directed(record, FIELD_COST, back)), &out->cost, err)
 		?: read_whole(record_given(record, directed(record, FIELD_BROADCAST_COST, back)),
 			      "broadcast cost", 1, CONFIG_BROADCAST_COST_MAX, &out->broadcast_cost, err);
 }
 
-static int read_delay(const struct record *record, uint64_t *delay_us, struct error *err)
+static int read_delay(struct import *import, const struct record *record, uint64_t *delay_us,
+                      struct error *err)
 {
 	const char *text = record_given(record, FIELD_DELAY);
 	double unit = record->values[FIELD_DELAY].attribute.unit ?: MILLISECOND_US;
@@ -164,12 +220,97 @@ static int read_delay(const struct record *record, uint64_t *delay_us, struct er
 	*delay_us = TOPOLOGY_DEFAULT_DELAY_US;
 	if (!text)
 		return 0;
-	if (real_parse(text, 0, READ_DELAY_MAX_US / unit, &number, NULL) == 0)
+	if (real_parse(text, 0, READ_DELAY_MAX_US / unit, &number, NULL) == 0) {
+		if (record->values[FIELD_DELAY].attribute.unit == 0)
+			import_tally(import, "delays without a unit are read as ms", text);
 		*delay_us = llround(number * unit);
-	else if (duration_parse(text, delay_us, NULL) < 0 || *delay_us > READ_DELAY_MAX_US)
+		return 0;
+	}
+	if (duration_parse(text, delay_us, NULL) < 0 || *delay_us > READ_DELAY_MAX_US)
 		return error_set(err, EINVAL, "delay: expected 0 to %s, such as 5ms, got '%.64s'",
 		                 duration_text(READ_DELAY_MAX_US).text, text);
 	return 0;
+}
+
+static int read_mtu(struct import *import, const char *text, uint32_t *mtu, struct error *err)
+{
+	int rc = read_whole(text, "mtu", CONFIG_MTU_MIN, UINT16_MAX + 1, mtu, err);
+
+	if (*mtu > CONFIG_MTU_MAX)
+		import_tally(import, "MTUs are lowered to " G_STRINGIFY(CONFIG_MTU_MAX), text);
+	*mtu = MIN(*mtu, CONFIG_MTU_MAX);
+	return rc;
+}
+
+/* LLDP may give a MAC address for the far port, which the far end does not call by that name. */
+static bool is_mac_address(const char *port)
+{
+	size_t digits = 0;
+
+	for (const char *c = port; *c; c++)
+		digits += g_ascii_isxdigit(*c);
+	return digits == 12 && !port[strspn(port, "0123456789abcdefABCDEF:.-")];
+}
+
+static const char *risk_lines(struct import *import, const struct record *record)
+{
+	const char *text = record_given(record, FIELD_RISKS);
+	AUTO_FREE char *lines = text ? xstrdup(text) : NULL;
+
+	if (lines && !record->values[FIELD_RISKS].attribute.listed)
+		g_strdelimit(lines, lines[strspn(lines, "0123456789 ")] ? ",;|" : " ", '\n');
+	return keep(import, lines);
+}
+
+static int read_names(struct import *import, const struct record *record, struct import_edge *edge,
+                      struct error *err)
+{
+	static const enum field fields[] = {FIELD_SOURCE_PORT, FIELD_TARGET_PORT, FIELD_CIRCUIT,
+	                                    FIELD_LINK_NAME};
+	const char **names[] = {&edge->directions[0].port, &edge->directions[1].port,
+	                        &edge->circuit, &edge->name};
+
+	for (size_t i = 0; i < ARRAY_SIZE(fields); i++) {
+		const char *name = record_given(record, fields[i]);
+		int rc = name ? read_check_router(0, name, err) : 0;
+
+		if (rc < 0)
+			return rc;
+		if (name && (fields[i] != FIELD_TARGET_PORT || !is_mac_address(name)))
+			*names[i] = topology_keep(import->topology, name);
+	}
+	edge->risks[0] = risk_lines(import, record);
+	return 0;
+}
+
+static const char *type_with(const struct record *record, const char *word)
+{
+	static const enum field fields[] = {FIELD_TYPE, FIELD_SOURCE_TYPE, FIELD_TARGET_TYPE};
+
+	for (size_t i = 0; i < ARRAY_SIZE(fields); i++)
+		if (strcasestr(record_text(record, fields[i]) ?: "", word))
+			return record_text(record, fields[i]);
+	return NULL;
+}
+
+bool import_leaves_out(struct import *import, const struct record *record)
+{
+	static const char *const idle[] = {
+		"planned",        "provisioning", "ordered",         "down",
+		"admin down",     "disabled",     "inactive",        "offline",
+		"failed",         "disconnected", "decommissioning", "decommissioned",
+		"deprovisioning", "retired",      "cancelled",       NULL,
+	};
+	const char *status = record_text(record, FIELD_STATUS);
+	const char *type = type_with(record, "power") ?: type_with(record, "console");
+
+	if (type)
+		import_tally(import, "power and console cables are left out", type);
+	else if (status && choice_parse(status, idle, NULL) >= 0)
+		import_tally(import, "links that are not in service are left out", status);
+	else
+		return false;
+	return true;
 }
 
 int import_edge(struct import *import, const struct record *record, struct error *err)
@@ -181,16 +322,38 @@ int import_edge(struct import *import, const struct record *record, struct error
 
 	if (!source || !target)
 		return error_set(err, EINVAL, "a link has no %s", source ? "target" : "source");
+	if (import_leaves_out(import, record))
+		return 0;
+	if (type_with(record, "front") || type_with(record, "rear"))
+		import_tally(import, "cables end on patch panels, which are read as routers", NULL);
 	rc = read_check_link(import->edges.count, err)
 		?: read_direction(import, record, false, &edge.directions[0], err)
 		?: read_direction(import, record, true, &edge.directions[1], err)
-		?: read_delay(record, &edge.delay_us, err)
-		?: read_whole(record_given(record, FIELD_MTU), "mtu", CONFIG_MTU_MIN, CONFIG_MTU_MAX,
-			      &edge.mtu, err);
+		?: read_names(import, record, &edge, err)
+		?: read_delay(import, record, &edge.delay_us, err)
+		?: read_mtu(import, record_given(record, FIELD_MTU), &edge.mtu, err);
 	if (rc < 0)
 		return error_wrap(err, rc, "link from '%.64s' to '%.64s'", source, target);
-	edge.ids[0] = g_string_chunk_insert_const(import->ids, source);
-	edge.ids[1] = g_string_chunk_insert_const(import->ids, target);
+	edge.ids[0] = keep(import, source);
+	edge.ids[1] = keep(import, target);
 	vec_push(&import->edges, edge);
 	return 0;
+}
+
+int import_demand(struct import *import, const struct record *record, struct error *err)
+{
+	struct import_demand demand = {
+		.ids = {keep(import, record_text(record, FIELD_SOURCE)),
+	                keep(import, record_text(record, FIELD_TARGET))},
+		.line = import->line,
+	};
+	int rc;
+
+	if (!demand.ids[0] || !demand.ids[1] || !record_text(record, FIELD_RATE))
+		return error_set(err, EINVAL, "expected a demand: two routers and a rate");
+	rc = read_check_demand(import->demands.count, err)
+	             ?: record_quantity(record, FIELD_RATE, &demand.rate, err);
+	if (rc == 0)
+		vec_push(&import->demands, demand);
+	return rc;
 }

@@ -8,20 +8,26 @@
 
 #define MEGABIT 1e6
 
+static int find_node(const struct import *import, const char *id, uint32_t *node)
+{
+	void *found;
+
+	if (!g_hash_table_lookup_extended(import->node_by_id, id, NULL, &found) &&
+	    !g_hash_table_lookup_extended(import->node_by_alias, id, NULL, &found))
+		return -ENOENT;
+	*node = GPOINTER_TO_UINT(found);
+	return 0;
+}
+
 static int resolve_ids(struct import *import, struct error *err)
 {
 	vec_foreach(edge, &import->edges) {
-		for (int i = 0; i < 2; i++) {
-			void *node;
-
-			import->line = edge->line;
-			if (!g_hash_table_lookup_extended(import->node_by_id, edge->ids[i], NULL,
-			                                  &node))
+		import->line = edge->line;
+		for (int i = 0; i < 2; i++)
+			if (find_node(import, edge->ids[i], &edge->nodes[i]) < 0)
 				return error_set(err, EINVAL,
 				                 "a link names '%.64s', which is no node's id",
 				                 edge->ids[i]);
-			edge->nodes[i] = GPOINTER_TO_UINT(node);
-		}
 	}
 	return 0;
 }
@@ -37,77 +43,6 @@ static void drop_self_loops(struct import *import)
 		topology_warn(import->topology,
 		              "%s: links from a router to itself are left out (%zu)", import->path,
 		              import->edges.count - kept);
-	import->edges.count = kept;
-}
-
-static void *pair_key(uint32_t from, uint32_t to)
-{
-	return GUINT_TO_POINTER(from * TOPOLOGY_MAX_ROUTERS + to);
-}
-
-/*
- * Matches each one-way edge with the earliest unmatched one that runs the other way, and stores
- * that as its partner. Returns the number of edges that stay single.
- */
-static size_t match_directions(const struct import *import, struct import_edge **partners)
-{
-	g_autoptr(GHashTable) waiting =
-		g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_queue_free);
-	size_t single = 0;
-
-	vec_foreach(edge, &import->edges) {
-		void *key = pair_key(edge->nodes[0], edge->nodes[1]);
-		GQueue *opposite =
-			g_hash_table_lookup(waiting, pair_key(edge->nodes[1], edge->nodes[0]));
-
-		if (!edge->directed && !import->guess_directed)
-			continue;
-		if (opposite && !g_queue_is_empty(opposite)) {
-			partners[edge - import->edges.items] = g_queue_pop_head(opposite);
-			single--;
-			continue;
-		}
-		if (!g_hash_table_contains(waiting, key))
-			g_hash_table_insert(waiting, key, g_queue_new());
-		g_queue_push_tail(g_hash_table_lookup(waiting, key), edge);
-		single++;
-	}
-	return single;
-}
-
-static void merge_directions(struct import *import)
-{
-	AUTO_FREE struct import_edge **partners = xcalloc(import->edges.count, sizeof(*partners));
-	size_t single = match_directions(import, partners), kept = 0;
-
-	if (import->guess_directed && single > 0) {
-		if (single < import->edges.count)
-			topology_warn(
-				import->topology,
-				"%s: pairs that are listed both ways are read as parallel links, "
-				"because other pairs are listed once (%zu)",
-				import->path, (import->edges.count - single) / 2);
-		return;
-	}
-	if (import->guess_directed && import->edges.count > 0)
-		topology_warn(
-			import->topology,
-			"%s: every pair is listed both ways, so each row is read as one direction",
-			import->path);
-	if (single > 0)
-		topology_warn(
-			import->topology,
-			"%s: links that are listed one way only get the same values both ways (%zu)",
-			import->path, single);
-	for (size_t i = 0; i < import->edges.count; i++) {
-		if (!partners[i])
-			continue;
-		partners[i]->directions[1] = import->edges.items[i].directions[0];
-		partners[i]->delay_us = MAX(partners[i]->delay_us, import->edges.items[i].delay_us);
-	}
-	for (size_t i = 0; i < import->edges.count; i++)
-		if (!partners[i])
-			import->edges.items[kept++] = import->edges.items[i];
 	import->edges.count = kept;
 }
 
@@ -128,13 +63,38 @@ static double guess_unit(struct import *import)
 	}
 	if (largest == 0)
 		return 1;
-	unit = largest < READ_LEAST_PLAIN_BANDWIDTH ? MEGABIT : 1;
+	unit = import->options->unit ?: import->unit;
+	if (unit == 0) {
+		unit = largest < READ_LEAST_PLAIN_BANDWIDTH ? MEGABIT : 1;
+		import_note(
+			import,
+			"capacities without a unit are read as %sbit/s; the largest is %.15g, and --unit sets another",
+			read_unit_prefix(unit).text, largest);
+	}
 	import->topology->plain_unit = (uint64_t)unit;
-	if (unit == MEGABIT)
-		topology_warn(import->topology,
-		              "%s: capacities without a unit are read as Mbit/s; the largest is %g",
-		              import->path, largest);
 	return unit;
+}
+
+static void derive_capacities(struct import *import)
+{
+	double reference = (double)import->options->reference_bandwidth;
+
+	vec_foreach(edge, &import->edges) {
+		bool derived = false;
+
+		for (struct import_direction *way = edge->directions; way < edge->directions + 2;
+		     way++) {
+			if (reference == 0 || way->bandwidth.number > 0 || way->cost == 0)
+				continue;
+			way->bandwidth = (struct quantity){reference / way->cost, 1};
+			derived = true;
+		}
+		if (derived)
+			import_tally(
+				import,
+				"links without a capacity get the reference bandwidth over their cost",
+				NULL);
+	}
 }
 
 /* Costs are whole and bounded, so all are multiplied by the power of ten that keeps their ratios.
@@ -159,17 +119,45 @@ static double cost_scale(const struct import *import)
 	return scale;
 }
 
+static bool is_segment(const struct import *import, const struct import_edge *edge, int side)
+{
+	return import->nodes.items[edge->nodes[side]].is_segment;
+}
+
 static void warn_of_gaps(const struct import *import, double scale)
 {
-	size_t count = import->edges.count, without_bandwidth = 0, without_cost = 0;
+	size_t count = 0, without_bandwidth = 0, without_cost = 0, only_cost = 0;
 
 	vec_foreach(edge, &import->edges) {
 		const struct import_direction *ways = edge->directions;
 
+		only_cost += ways[0].bandwidth.number == 0 && ways[0].cost > 0;
+		if (is_segment(import, edge, 0) || is_segment(import, edge, 1))
+			continue;
+		count++;
 		without_bandwidth += ways[0].bandwidth.number == 0 || ways[1].bandwidth.number == 0;
 		without_cost += ways[0].cost == 0 && ways[1].cost == 0;
 	}
-	read_warn_default_bandwidth(import->topology, import->path, without_bandwidth, count);
+	vec_foreach(node, &import->nodes) {
+		bool lacks_bandwidth = false, lacks_cost = false;
+
+		vec_foreach(edge, &node->attached) {
+			const struct import_direction *way =
+				&(*edge)->directions[is_segment(import, *edge, 0)];
+
+			lacks_bandwidth |= way->bandwidth.number == 0;
+			lacks_cost |= way->cost == 0;
+		}
+		count += node->attached.count > 0;
+		without_bandwidth += lacks_bandwidth;
+		without_cost += lacks_cost;
+	}
+	read_warn_default_bandwidth(import->topology, import->path, import->options,
+	                            without_bandwidth, count);
+	if (only_cost > 0)
+		import_note(
+			import,
+			"if the costs follow from the speeds, --reference-bandwidth gives the capacities");
 	if (without_cost > 0 && without_cost < count)
 		topology_warn(import->topology,
 		              "%s: %zu of %zu links have no cost and get 100G over their capacity",
@@ -178,101 +166,152 @@ static void warn_of_gaps(const struct import *import, double scale)
 		topology_warn(import->topology,
 		              "%s: costs are multiplied by %g to be whole numbers", import->path,
 		              scale);
-	if (import->renamed)
-		topology_warn(import->topology,
-		              "%s: routers whose name is taken get '#' and their number added (%u)",
-		              import->path, import->renamed);
-	if (import->unknown_roles)
-		topology_warn(import->topology,
-		              "%s: roles other than both, data and control are read as both (%u)",
-		              import->path, import->unknown_roles);
 }
 
-static int make_end(const struct import_direction *direction, double unit, double scale,
-                    struct topology_end *end, struct error *err)
+static void note_tallies(const struct import *import)
 {
-	double bits = round(direction->bandwidth.number * (direction->bandwidth.unit ?: unit));
+	vec_foreach(tally, &import->tallies) {
+		if (tally->example)
+			import_note(import, "%s (%u, such as '%.48s')", tally->what, tally->count,
+			            tally->example);
+		else
+			import_note(import, "%s (%u)", tally->what, tally->count);
+	}
+}
 
-	if (direction->bandwidth.number == 0)
-		bits = TOPOLOGY_DEFAULT_BANDWIDTH;
+/* What the file's plain capacities and its costs are multiplied by. */
+struct factors {
+	double unit, cost;
+};
+
+static int make_end(struct import *import, const struct import_edge *edge, int side,
+                    struct factors factors, struct topology_end *end, struct error *err)
+{
+	const struct import_direction *way = &edge->directions[side];
+	double bits = round(way->bandwidth.number * (way->bandwidth.unit ?: factors.unit));
+
+	import->line = edge->line;
+	if (way->bandwidth.number == 0)
+		bits = (double)read_default_bandwidth(import->options);
 	if (bits < 1 || bits > (double)BANDWIDTH_MAX)
 		return error_set(err, ERANGE, "capacity: expected 1 bit/s to %s, got %g bit/s",
 		                 bandwidth_text(BANDWIDTH_MAX).text, bits);
 	*end = (struct topology_end){
+		.router = import->nodes.items[edge->nodes[side]].router,
 		.bandwidth = (uint64_t)bits,
-		.cost = direction->cost > 0 ? (uint32_t)MAX(1, round(direction->cost * scale)) : 0,
-		.broadcast_cost = direction->broadcast_cost,
-		.role = direction->role,
+		.cost = way->cost > 0 ? (uint32_t)MAX(1, round(way->cost * factors.cost)) : 0,
+		.broadcast_cost = way->broadcast_cost,
+		.role = way->role,
+		.port = way->port,
 	};
 	return 0;
 }
 
-static int add_edge(struct import *import, const struct import_edge *edge, double unit,
-                    double scale, struct error *err)
+static int describe_link(struct topology *topology, struct topology_link *link,
+                         const struct import_edge *edge, struct error *err)
 {
-	struct import_node *nodes[2];
-	struct topology_end ends[2];
-	struct topology_link *link;
+	int rc = 0;
 
-	import->line = edge->line;
-	for (int i = 0; i < 2; i++) {
-		int rc = make_end(&edge->directions[i], unit, scale, &ends[i], err);
-
-		if (rc < 0)
-			return rc;
-		nodes[i] = &import->nodes.items[edge->nodes[i]];
-		ends[i].router = nodes[i]->router;
-	}
-	if (nodes[0]->is_segment && nodes[1]->is_segment)
-		return error_set(err, EINVAL, "a link joins two segments");
-	for (int i = 0; i < 2; i++) {
-		if (nodes[i]->is_segment) {
-			vec_push(&nodes[i]->attached, ends[!i]);
-			nodes[i]->delay_us = edge->delay_us;
-			nodes[i]->mtu = edge->mtu;
-			return 0;
-		}
-	}
-	link = topology_add_link(import->topology, ends[0], ends[1]);
 	link->delay_us = edge->delay_us;
 	link->mtu = edge->mtu;
-	return 0;
+	if (!link->name && (edge->circuit || edge->name))
+		link->name = xstrdup(edge->circuit ?: edge->name);
+	for (int row = 0; row < 2; row++) {
+		g_auto(GStrv) risks = g_strsplit(edge->risks[row] ?: "", "\n", -1);
+
+		for (char **risk = risks; *risk && rc == 0; risk++)
+			if (topology_keep(topology, *risk))
+				rc = topology_add_risk(topology, link, *risk, err);
+	}
+	return rc;
 }
 
-static int add_segments(struct import *import, struct error *err)
+static int add_link(struct import *import, const struct import_edge *edge, struct factors factors,
+                    struct error *err)
 {
-	import->line = 0;
-	vec_foreach(node, &import->nodes) {
-		struct topology_link *segment;
-		int rc;
+	struct topology_end ends[2];
+	int rc;
 
-		if (!node->is_segment)
-			continue;
-		rc = read_check_segment(import->topology, node->attached.items,
-		                        node->attached.count, err);
-		if (rc < 0)
-			return error_wrap(err, rc, "segment '%.64s'", node->name);
-		segment = topology_add_segment(import->topology, node->name, node->attached.items,
-		                               node->attached.count);
-		segment->delay_us = node->delay_us;
-		segment->mtu = node->mtu;
+	if (is_segment(import, edge, 0) || is_segment(import, edge, 1))
+		return 0;
+	rc = make_end(import, edge, 0, factors, &ends[0], err)
+	             ?: make_end(import, edge, 1, factors, &ends[1], err);
+	if (rc != 0)
+		return rc;
+	return describe_link(import->topology,
+	                     topology_add_link(import->topology, ends[0], ends[1]), edge, err);
+}
+
+static int add_segment(struct import *import, const struct import_node *node,
+                       struct factors factors, struct error *err)
+{
+	size_t count = node->attached.count;
+	AUTO_FREE struct topology_end *ends = xcalloc(count, sizeof(*ends));
+	struct topology_link *segment;
+	int rc = 0;
+
+	for (size_t i = 0; i < count && rc == 0; i++) {
+		const struct import_edge *edge = node->attached.items[i];
+
+		rc = make_end(import, edge, is_segment(import, edge, 0), factors, &ends[i], err);
 	}
+	if (rc < 0 || count == 0)
+		return rc;
+	segment = topology_add_segment(import->topology, node->name, ends, count);
+	for (size_t i = 0; i < count && rc == 0; i++)
+		rc = describe_link(import->topology, segment, node->attached.items[i], err);
+	return rc;
+}
+
+static int add_demand(struct import *import, const struct import_demand *demand, struct error *err)
+{
+	double unit = demand->rate.unit ?: import->options->demand_unit;
+	uint32_t routers[2];
+
+	import->line = demand->line;
+	for (int i = 0; i < 2; i++) {
+		if (find_node(import, demand->ids[i], &routers[i]) < 0)
+			return error_set(err, EINVAL, "a demand names '%.64s', which is no router",
+			                 demand->ids[i]);
+		routers[i] = import->nodes.items[routers[i]].router;
+	}
+	if (routers[0] == routers[1] || demand->rate.number == 0)
+		return 0;
+	if (unit == 0 && import->topology->plain_unit)
+		import_tally(
+			import,
+			"demands without a unit have that of the capacities; --demand-unit sets another",
+			NULL);
+	else if (unit == 0)
+		import_tally(
+			import,
+			"demands without a unit are read as Mbit/s; --demand-unit sets another",
+			NULL);
+	unit = unit ?: (double)import->topology->plain_unit ?: MEGABIT;
+	vec_push(&import->topology->demands,
+	         (struct demand){routers[0], routers[1], demand->rate.number * unit});
 	return 0;
 }
 
 int import_finish(struct import *import, struct error *err)
 {
-	double unit, scale;
+	struct factors factors;
 	int rc = resolve_ids(import, err);
 
 	if (rc < 0)
 		return rc;
 	drop_self_loops(import);
-	merge_directions(import);
-	unit = guess_unit(import);
-	scale = cost_scale(import);
-	warn_of_gaps(import, scale);
-	for (size_t i = 0; i < import->edges.count && rc == 0; i++)
-		rc = add_edge(import, &import->edges.items[i], unit, scale, err);
-	return rc ?: add_segments(import, err);
+	import_pair_edges(import);
+	import_gather_segments(import);
+	derive_capacities(import);
+	factors = (struct factors){guess_unit(import), cost_scale(import)};
+	warn_of_gaps(import, factors.cost);
+	vec_foreach(edge, &import->edges)
+		rc = rc ?: add_link(import, edge, factors, err);
+	vec_foreach(node, &import->nodes)
+		rc = rc ?: add_segment(import, node, factors, err);
+	vec_foreach(demand, &import->demands)
+		rc = rc ?: add_demand(import, demand, err);
+	note_tallies(import);
+	return rc;
 }

@@ -1,12 +1,10 @@
-/* Tells a file's format, hands it to its reader, and holds the limits that all formats share. */
+/* Hands a file to the reader of its format, and holds the limits that all formats share. */
 #include "controlplane/tools/topology/read/read.h"
 
 #include "common/units.h"
+#include "controlplane/tools/topology/demands.h"
 #include "controlplane/tools/topology/load.h"
-#include "controlplane/tools/topology/read/import.h"
-
-#define SNIFF_BYTES 65536
-#define BRITE_MARK "Topology:"
+#include "controlplane/tools/topology/read/detect.h"
 
 const char *const read_role_names[] = {
 	[ROLE_BOTH] = "both",
@@ -14,63 +12,6 @@ const char *const read_role_names[] = {
 	[ROLE_CONTROL] = "control",
 	NULL,
 };
-
-static int refuse_demands(UNUSED struct import *import, UNUSED char *text, struct error *err)
-{
-	return error_set(err, EINVAL, "expected a topology, but these are demands");
-}
-
-static int refuse_dot(UNUSED struct import *import, UNUSED char *text, struct error *err)
-{
-	return error_set(err, EINVAL, "DOT is not read; export the network as YAML or JSON");
-}
-
-/* A signature decides before any extension does, since files get renamed and come through pipes. */
-static const struct format {
-	const char *signature;
-	const char *extension;
-	int (*read)(struct import *import, char *text, struct error *err); /* NULL for YAML */
-} formats[] = {
-	{"\\A\\s*<[?!a-z]", ".graphml", read_graphml},
-	{"\\A\\s*\\{", ".json", read_json},
-	{"\\A\\s*" BRITE_MARK "\\h*\\(", ".brite", read_brite},
-	{"^\\h*NODES\\h+\\d+\\h*$", ".graph", read_repetita},
-	{READ_DEMANDS_SIGNATURE, ".demands", refuse_demands},
-	{"(^|\\h)graph\\s*\\[\\s*(#|\\w+\\s+[^=\\s])", ".gml", read_gml},
-	{"^\\h*(strict\\h+)?(di)?graph\\b[^\\n\\[]*\\{", ".dot", refuse_dot},
-	{"^\\h*\"?(routers|links|segments)\"?\\h*:\\h*([\\[#]|$)", ".yaml", NULL},
-	{NULL, ".yml", NULL},
-	{NULL, ".csv", read_csv}, /* also whatever is none of the above */
-};
-
-bool read_opens_with(const struct text *text, const char *pattern)
-{
-	g_autoptr(GRegex) regex =
-		g_regex_new(pattern, G_REGEX_CASELESS | G_REGEX_MULTILINE | G_REGEX_RAW, 0, NULL);
-
-	return g_regex_match_full(regex, text->data, (gssize)MIN(text->length, SNIFF_BYTES), 0, 0,
-	                          NULL, NULL);
-}
-
-/* Braid's own keys between braces are YAML too, and are what a script writes most easily. */
-static bool is_yaml_in_braces(const struct text *text)
-{
-	return read_opens_with(text, "(?s)\\A\\s*\\{.*\\b(routers|links|segments)\"?\\s*:") &&
-	       !strcasestr(text->data, "\"nodes\"") && !strcasestr(text->data, "\"source\"");
-}
-
-static const struct format *detect_format(const char *path, const struct text *text)
-{
-	const char *extension = strrchr(path, '.') ?: "";
-
-	for (size_t i = 0; i < ARRAY_SIZE(formats); i++)
-		if (formats[i].signature && read_opens_with(text, formats[i].signature))
-			return &formats[i];
-	for (size_t i = 0; i < ARRAY_SIZE(formats); i++)
-		if (g_ascii_strcasecmp(extension, formats[i].extension) == 0)
-			return &formats[i];
-	return &formats[ARRAY_SIZE(formats) - 1];
-}
 
 /* The encoding that an XML declaration names, to g_free(); NULL if there is none. */
 static char *declared_encoding(const char *data, size_t size)
@@ -92,8 +33,11 @@ int read_text(struct topology *topology, const char *path, const void *data, siz
 	g_autofree char *names = topology_names(topology);
 	AUTO_FREE char *mended = NULL;
 	AUTO_FREE char *warning = NULL;
-	int rc;
+	int rc = detect_binary(data, size, err);
 
+	*text = (struct text){0};
+	if (rc < 0)
+		return read_locate(path, 0, rc, err);
 	/* BRITE's own generator leaves a NUL after the line that describes the model. */
 	if (size > strlen(BRITE_MARK) && memcmp(data, BRITE_MARK, strlen(BRITE_MARK)) == 0) {
 		data = mended = xmemdup(data, size);
@@ -115,7 +59,7 @@ int read_locate(const char *path, unsigned line, int rc, struct error *err)
 }
 
 static int read_format(struct topology *topology, const char *path, struct text *text,
-                       struct error *err)
+                       const struct read_options *options, struct error *err)
 {
 	const struct format *format = detect_format(path, text);
 	struct import import;
@@ -123,11 +67,15 @@ static int read_format(struct topology *topology, const char *path, struct text 
 
 	if (!text->data[strspn(text->data, " \t\n")])
 		return error_set(err, EINVAL, "%s: the file is empty", path);
-	if (!format->read || is_yaml_in_braces(text))
-		return read_yaml(topology, path, text, err);
-	import_start(&import, topology, path);
+	if (!format->read)
+		return read_locate(path, 0, detect_refuse(format, err), err);
+	if (options->columns && !format->is_table)
+		return error_set(err, EINVAL, "%s: --columns is for tables, and this is %s", path,
+		                 format->name);
+	import_start(&import, topology, path, options);
 	rc = format->read(&import, text->data, err) ?: import_finish(&import, err);
-	rc = read_locate(path, import.line, rc, err);
+	if (!import.located)
+		rc = read_locate(path, import.line, rc, err);
 	import_free(&import);
 	return rc;
 }
@@ -144,7 +92,7 @@ static void name_after_file(struct topology *topology, const char *path)
 }
 
 int topology_parse_with(struct topology *topology, const char *path, const void *data, size_t size,
-                        UNUSED const struct read_options *options, struct error *err)
+                        const struct read_options *options, struct error *err)
 {
 	struct text text;
 	uint32_t parts;
@@ -152,7 +100,7 @@ int topology_parse_with(struct topology *topology, const char *path, const void 
 
 	*topology = (struct topology){0};
 	rc = read_text(topology, path, data, size, &text, err)
-	             ?: read_format(topology, path, &text, err);
+	             ?: read_format(topology, path, &text, options, err);
 	text_free(&text);
 	if (rc == 0 && topology->router_count == 0)
 		rc = error_set(err, EINVAL, "%s: found no routers and no links", path);
@@ -162,6 +110,9 @@ int topology_parse_with(struct topology *topology, const char *path, const void 
 	}
 	if (!topology->name || !*topology->name)
 		name_after_file(topology, path);
+	if (options->unit && topology->plain_unit != (uint64_t)options->unit)
+		topology_warn(topology, "%s: --unit is not used, since no capacity lacks a unit",
+		              path);
 	parts = topology_parts(topology, NULL);
 	if (parts > 1)
 		topology_warn(topology, "%s: the network is disconnected: it has %u parts", path,
@@ -210,6 +161,14 @@ int read_check_link(size_t count, struct error *err)
 	return 0;
 }
 
+int read_check_demand(size_t count, struct error *err)
+{
+	if (count >= DEMANDS_MAX_COUNT)
+		return error_set(err, E2BIG, "more demands than the limit of %u",
+		                 DEMANDS_MAX_COUNT);
+	return 0;
+}
+
 int read_check_segment(const struct topology *topology, const struct topology_end *ends,
                        size_t count, struct error *err)
 {
@@ -224,12 +183,25 @@ int read_check_segment(const struct topology *topology, const struct topology_en
 	return 0;
 }
 
-void read_warn_default_bandwidth(struct topology *topology, const char *path, size_t without,
-                                 size_t links)
+uint64_t read_default_bandwidth(const struct read_options *options)
+{
+	return options->default_bandwidth ?: TOPOLOGY_DEFAULT_BANDWIDTH;
+}
+
+struct unit_text read_unit_prefix(double unit)
+{
+	struct unit_text prefix = {{bandwidth_text((uint64_t)unit).text[strlen("1")]}};
+
+	return prefix;
+}
+
+void read_warn_default_bandwidth(struct topology *topology, const char *path,
+                                 const struct read_options *options, size_t without, size_t links)
 {
 	if (without > 0)
-		topology_warn(topology,
-		              "%s: %zu of %zu links have no capacity and get the default, %sbit/s",
-		              path, without, links,
-		              bandwidth_text(TOPOLOGY_DEFAULT_BANDWIDTH).text);
+		topology_warn(
+			topology,
+			"%s: %zu of %zu links have no capacity and get the default, %sbit/s%s",
+			path, without, links, bandwidth_text(read_default_bandwidth(options)).text,
+			options->default_bandwidth ? "" : "; --default-bandwidth sets another");
 }

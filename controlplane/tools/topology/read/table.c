@@ -2,12 +2,12 @@
 
 #include "common/text.h"
 #include "common/units.h"
+#include "controlplane/tools/topology/read/header.h"
 #include "controlplane/tools/topology/read/number.h"
-#include "controlplane/tools/topology/read/speed.h"
+#include "controlplane/topology/topology.h"
 
 #define SEPARATORS ";\t,| "
 #define HEAD_ROWS 30 /* are searched for the header */
-#define COLUMNS_MAX 4096
 
 static bool is_blank(char c)
 {
@@ -58,9 +58,9 @@ static int take_row(struct table *table, struct error *err)
 
 		if (rc < 0)
 			return rc;
-		if (table->cells->len > COLUMNS_MAX)
+		if (table->cells->len > TABLE_COLUMNS_MAX)
 			return error_set(err, E2BIG, "more columns than the limit of %u",
-			                 COLUMNS_MAX);
+			                 TABLE_COLUMNS_MAX);
 	} while (*table->rest && *table->rest++ != '\n');
 	while (table->cells->len > 0 && !*table_cell(table, table->cells->len - 1))
 		g_ptr_array_remove_index(table->cells, table->cells->len - 1);
@@ -81,6 +81,32 @@ bool table_names_total(const char *cell)
 	return choice_parse(cell, words, NULL) >= 0;
 }
 
+/* Tables that were put end to end each bring their header. */
+static bool at_header_again(const struct table *table)
+{
+	if (!table->titles || table->cells->len != table->titles->len)
+		return false;
+	for (size_t i = 0; i < table->cells->len; i++)
+		if (strcmp(table_cell(table, i), g_ptr_array_index(table->titles, i)) != 0)
+			return false;
+	return true;
+}
+
+/* The line under the header of a table in plain text or Markdown. */
+static bool at_rule(const struct table *table)
+{
+	bool long_enough = false;
+
+	for (size_t i = 0; i < table->cells->len; i++) {
+		const char *cell = table_cell(table, i);
+
+		if (cell[strspn(cell, "-=+:")])
+			return false;
+		long_enough |= strlen(cell) >= 3;
+	}
+	return long_enough;
+}
+
 static bool at_total(const struct table *table)
 {
 	return !*table_cell(table, 1) && table_names_total(table_cell(table, 0));
@@ -96,7 +122,9 @@ int table_next(struct table *table, struct error *err)
 			table->rest += *table->rest == '\n';
 		}
 		rc = take_row(table, err);
-	} while (rc > 0 && (table->cells->len == 0 || at_total(table)));
+	} while (rc > 0 && (table->cells->len == 0 || at_total(table) || at_rule(table) ||
+	                    at_header_again(table)));
+	table->wide_rows += table->cells->len > 1;
 	return rc;
 }
 
@@ -105,44 +133,7 @@ static void restart(struct table *table, const char *text, char separator)
 	table->rest = text;
 	table->separator = separator;
 	table->next_line = 1;
-}
-
-static bool is_router(enum field field)
-{
-	return field == FIELD_SOURCE || field == FIELD_TARGET;
-}
-
-static bool is_numeric(enum field field)
-{
-	return field >= FIELD_DELAY && field <= FIELD_REVERSE_BROADCAST_COST && field != FIELD_UNIT;
-}
-
-/* Routers may well be called "a" and "b", or "node1" and "node2". */
-static bool could_be_router(const char *title)
-{
-	static const char *const titles_only[] = {"source", "src", "from", "origin", "ingress"};
-
-	for (size_t i = 0; i < ARRAY_SIZE(titles_only); i++)
-		if (g_ascii_strncasecmp(title, titles_only[i], strlen(titles_only[i])) == 0)
-			return false;
-	return true;
-}
-
-static bool at_header(const struct table *table)
-{
-	bool source = false, target = false, numeric = false;
-
-	for (size_t i = 0; i < table->cells->len; i++) {
-		const char *cell = table_cell(table, i);
-		enum field field = attribute_named(cell).field;
-
-		if (g_ascii_isdigit(*cell) || speed_parse(cell) > 0)
-			return false;
-		source |= field == FIELD_SOURCE && !could_be_router(cell);
-		target |= field == FIELD_TARGET;
-		numeric |= is_numeric(field) && table->cells->len >= 3;
-	}
-	return numeric || (source && target);
+	table->wide_rows = 0;
 }
 
 /* How well the top of the text reads with this separator: a header counts most, then even rows. */
@@ -152,7 +143,7 @@ static unsigned separator_score(struct table *table, const char *text, char sepa
 
 	restart(table, text, separator);
 	for (int row = 0; row < HEAD_ROWS && table_next(table, NULL) > 0; row++) {
-		if (separator != ' ' && at_header(table))
+		if (separator != ' ' && header_is_here(table))
 			return 2 * HEAD_ROWS + 1;
 		if (table->cells->len >= 2)
 			score += 1 + (table->cells->len == width);
@@ -189,20 +180,6 @@ static char find_decimal_mark(struct table *table, const char *text)
 	return mark;
 }
 
-/* Gives a field that no title names to the first column that has a title but no meaning. */
-static void assume_column(struct table *table, enum field field)
-{
-	vec_foreach(column, &table->columns)
-		if (column->field == field)
-			return;
-	for (size_t i = 0; i < table->columns.count; i++) {
-		if (table->columns.items[i].field == FIELD_NONE && *table_cell(table, i)) {
-			table->columns.items[i].field = field;
-			return;
-		}
-	}
-}
-
 /* A row under the header that has no routers and no digits gives the columns' units. */
 static int take_units(struct table *table, struct error *err)
 {
@@ -211,7 +188,7 @@ static int take_units(struct table *table, struct error *err)
 
 	for (size_t i = 0; units && i < table->cells->len; i++)
 		units = !strpbrk(table_cell(table, i), G_CSET_DIGITS) &&
-		        (!*table_cell(table, i) || !is_router(table->columns.items[i].field));
+		        (!*table_cell(table, i) || table->columns.items[i].field < FIELD_SOURCE);
 	if (!units) {
 		*table = before;
 		return 0;
@@ -220,34 +197,6 @@ static int take_units(struct table *table, struct error *err)
 		if (attribute_take_unit(&table->columns.items[i], table_cell(table, i), err) < 0)
 			return -EINVAL;
 	return 0;
-}
-
-static int take_header(struct table *table, struct error *err)
-{
-	size_t title_of[FIELD_COUNT] = {0};
-
-	table->has_header = true;
-	for (size_t i = 0; i < table->cells->len; i++)
-		vec_push(&table->columns, attribute_named(table_cell(table, i)));
-	assume_column(table, FIELD_SOURCE);
-	assume_column(table, FIELD_TARGET);
-	for (size_t i = 0; i < table->columns.count; i++) {
-		enum field field = table->columns.items[i].field;
-
-		if (field == FIELD_NONE && *table_cell(table, i))
-			g_string_append_printf(table->ignored, "%s'%.32s'",
-			                       table->ignored->len ? ", " : "",
-			                       table_cell(table, i));
-		if (field == FIELD_NONE)
-			continue;
-		if (title_of[field] && (is_numeric(field) || is_router(field)))
-			return error_set(err, EINVAL,
-			                 "the columns '%.32s' and '%.32s' mean the same; keep one",
-			                 table_cell(table, title_of[field] - 1),
-			                 table_cell(table, i));
-		title_of[field] = i + 1;
-	}
-	return take_units(table, err);
 }
 
 /* Stops before the first row that has two cells; those above it are titles. */
@@ -274,28 +223,68 @@ static int skip_titles(struct table *table, const char *text, struct error *err)
 	return 0;
 }
 
-int table_open(struct table *table, const char *text, const enum field *columns, struct error *err)
+/* A header that is found is the current row. */
+static bool find_header(struct table *table, const char *text)
 {
+	restart(table, text, table->separator);
+	for (int row = 0; row < HEAD_ROWS && table_next(table, NULL) > 0; row++) {
+		if (header_is_here(table)) {
+			table->first_line = table->wide_rows > 1 ? table->line : 0;
+			return true;
+		}
+		for (size_t i = 0; i < table->cells->len; i++)
+			attribute_find_unit(&table->title_rate, table_cell(table, i));
+	}
+	table->title_rate.unit = 0;
+	return false;
+}
+
+int table_open(struct table *table, const char *text, const struct table_layout *layout,
+               struct error *err)
+{
+	int rc;
+
 	*table = (struct table){
+		.layout = layout,
 		.cells = g_ptr_array_new_with_free_func(g_free),
 		.ignored = g_string_new(""),
+		.title_rate.field = FIELD_RATE,
 	};
-	table->separator = find_separator(table, text);
-	table->decimal_mark = find_decimal_mark(table, text);
-	restart(table, text, table->separator);
-	for (int row = 0; row < HEAD_ROWS && table_next(table, NULL) > 0; row++)
-		if (at_header(table))
-			return take_header(table, err);
-	for (; *columns != FIELD_NONE; columns++)
-		vec_push(&table->columns, (struct attribute){.field = *columns});
-	return skip_titles(table, text, err);
+	rc = header_parse_wishes(table, err);
+	if (rc < 0)
+		return rc;
+	table->separator = layout->separator ?: find_separator(table, text);
+	table->decimal_mark = layout->decimal_mark ?: find_decimal_mark(table, text);
+	if (!find_header(table, text))
+		return skip_titles(table, text, err) ?: header_do_without(table, err);
+	table->titles = g_ptr_array_copy(table->cells, (GCopyFunc)(void *)g_strdup, NULL);
+	table->is_matrix = header_is_of_matrix(table);
+	return table->is_matrix ? 0 : header_take(table, err) ?: take_units(table, err);
 }
 
 void table_close(struct table *table)
 {
 	g_ptr_array_unref(table->cells);
+	g_clear_pointer(&table->titles, g_ptr_array_unref);
 	g_string_free(table->ignored, true);
 	vec_free(&table->columns);
+	vec_foreach(wish, &table->wishes)
+		free(wish->title);
+	vec_free(&table->wishes);
+}
+
+void table_note(const struct table *table, struct topology *topology, const char *path)
+{
+	if (table->first_line)
+		topology_warn(topology, "%s: what stands above line %u is read as a title", path,
+		              table->first_line);
+	if (table->assumed[0])
+		topology_warn(
+			topology,
+			"%s: the columns '%.32s' and '%.32s' are read as the two ends; %s names others",
+			path, table->assumed[0], table->assumed[1], table->layout->flag);
+	if (table->ignored->len)
+		topology_warn(topology, "%s: ignoring the columns %s", path, table->ignored->str);
 }
 
 int table_set_number(const struct table *table, struct record *record, struct attribute attribute,
@@ -313,15 +302,19 @@ int table_record(const struct table *table, struct record *record, struct error 
 {
 	int rc = 0;
 
-	if (table->cells->len > table->columns.count)
+	if (table->cells->len < table->layout->least_cells)
+		return error_set(err, EINVAL, "expected at least %zu values, got %u", table->layout->least_cells, table->cells->len);
+	if (table->cells->len > table->columns.count && (table->titles || !table->wishes.count))
 		return error_set(err, EINVAL, "expected at most %zu values, got %u%s",
 		                 table->columns.count, table->cells->len,
-		                 table->has_header ? "" : "; name the columns in a header");
-	for (size_t i = 0; i < table->cells->len && rc == 0; i++) {
+		                 table->titles ? "" : "; name the columns in a header");
+	for (size_t i = 0; i < MIN(table->cells->len, table->columns.count) && rc == 0; i++) {
 		struct attribute column = table->columns.items[i];
 
-		if (is_numeric(column.field))
+		if (field_is_numeric(column.field))
 			rc = table_set_number(table, record, column, table_cell(table, i), err);
+		else if (column.field == FIELD_TIME) /* a date and an hour make one time */
+			record_append(record, column, table_cell(table, i));
 		else
 			record_set(record, column, table_cell(table, i));
 	}

@@ -1,6 +1,5 @@
 /* GML: nested lists of keys and values, as the Topology Zoo, NetworkX, igraph and yEd write it. */
-#include "controlplane/tools/topology/read/import.h"
-#include "controlplane/tools/topology/read/read.h"
+#include "controlplane/tools/topology/read/formats/formats.h"
 
 enum token {
 	TOKEN_END,
@@ -118,7 +117,7 @@ static bool opens(const struct gml *gml, const char *key)
 	return gml->value_token == TOKEN_OPEN && key_is(gml, key);
 }
 
-/* Passes over a list that has just opened. Only a position is of use, if there is a record. */
+/* Passes over a list that has just opened. Only a position and a label are of use, to a record. */
 static int skip_list(struct gml *gml, struct record *record, struct error *err)
 {
 	for (size_t depth = 1; depth > 0;) {
@@ -132,6 +131,9 @@ static int skip_list(struct gml *gml, struct record *record, struct error *err)
 			depth++;
 		else if (record && depth == 1 && (key_is(gml, "x") || key_is(gml, "y")))
 			record_set(record, attribute_named(gml->key->str), gml->value->str);
+		else if (record && depth == 1 && key_is(gml, "text"))
+			record_set(record, (struct attribute){FIELD_NAME, UINT16_MAX},
+			           gml->value->str);
 	}
 	return 0;
 }
@@ -143,7 +145,11 @@ static int take_record(struct gml *gml, struct record *record, struct error *err
 	while ((rc = take_pair(gml, TOKEN_CLOSE, err)) > 0) {
 		if (opens(gml, "node") || opens(gml, "edge"))
 			return error_set(err, EINVAL, "expected ']' before this %s", gml->key->str);
-		if (gml->value_token != TOKEN_OPEN)
+		if (gml->value_token != TOKEN_OPEN &&
+		    (key_is(gml, "source") || key_is(gml, "target")))
+			record_set_field(record, FIELD_SOURCE + key_is(gml, "target"),
+			                 gml->value->str);
+		else if (gml->value_token != TOKEN_OPEN)
 			record_set(record, attribute_named(gml->key->str), gml->value->str);
 		else if ((rc = skip_list(gml, record, err)) < 0)
 			break;

@@ -1,6 +1,5 @@
 /* The output of the BRITE topology generator. */
-#include "controlplane/tools/topology/read/import.h"
-#include "controlplane/tools/topology/read/read.h"
+#include "controlplane/tools/topology/read/formats/formats.h"
 #include "controlplane/tools/topology/read/sections.h"
 
 static int take_node(void *import, struct record *record, UNUSED size_t index, struct error *err)

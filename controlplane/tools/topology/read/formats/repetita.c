@@ -1,6 +1,5 @@
 /* REPETITA: nodes are numbered by their place, and each direction of a link has its own row. */
-#include "controlplane/tools/topology/read/import.h"
-#include "controlplane/tools/topology/read/read.h"
+#include "controlplane/tools/topology/read/formats/formats.h"
 #include "controlplane/tools/topology/read/sections.h"
 
 static bool is_zero(const char *number)

@@ -5,6 +5,7 @@
 #include "common/units.h"
 #include "common/vec.h"
 #include "common/yaml_fields.h"
+#include "controlplane/tools/topology/read/formats/formats.h"
 #include "controlplane/tools/topology/read/read.h"
 
 #define BANDWIDTH_MIN 1000 /* anything less is a unit left out */
@@ -24,6 +25,7 @@ struct entry {
 
 struct reader {
 	struct topology *topology;
+	const struct read_options *options;
 	struct yaml_value routers, links, segments, demands;
 	char *name;
 	struct entry defaults;
@@ -210,7 +212,7 @@ static int make_end(struct reader *reader, const struct entry *entry, int side,
 		reader->doubtful_bandwidth = entry->bandwidth.bits[side];
 	*end = (struct topology_end){
 		.router = router,
-		.bandwidth = entry->bandwidth.bits[side] ?: TOPOLOGY_DEFAULT_BANDWIDTH,
+		.bandwidth = entry->bandwidth.bits[side] ?: read_default_bandwidth(reader->options),
 		.cost = entry->cost[side],
 		.broadcast_cost = entry->broadcast_cost[side],
 		.role = entry->role[side],
@@ -357,8 +359,8 @@ static int read_each(struct reader *reader, struct yaml_value list,
 	return rc;
 }
 
-int read_yaml(struct topology *topology, const char *path, const struct text *text,
-              struct error *err)
+/* It is strict, and so fills the topology itself, without an import's allowances. */
+int read_yaml(struct import *import, char *text, struct error *err)
 {
 	static const struct yaml_field fields[] = {
 		{"links", YAML_MEMBER(struct reader, links), keep_value},
@@ -371,11 +373,15 @@ int read_yaml(struct topology *topology, const char *path, const struct text *te
 	         .max = TOPOLOGY_MAX_NAME_BYTES},
 		{0},
 	};
+	struct topology *topology = import->topology;
+	const char *path = import->path;
 	struct reader reader = {.topology = topology,
+	                        .options = import->options,
 	                        .defaults.delay_us = TOPOLOGY_DEFAULT_DELAY_US};
 	struct yaml_doc doc;
-	int rc = yaml_doc_parse(&doc, path, text, err);
+	int rc = yaml_doc_parse(&doc, path, &(struct text){text, strlen(text)}, err);
 
+	import->located = true;
 	if (rc < 0)
 		return rc;
 	rc = yaml_read_fields(yaml_doc_root(&doc), fields, &reader, err)
@@ -385,7 +391,8 @@ int read_yaml(struct topology *topology, const char *path, const struct text *te
 		?: read_each(&reader, reader.demands, read_demand, err);
 	topology->name = topology_printable(reader.name ?: "");
 	free(reader.name);
-	read_warn_default_bandwidth(topology, path, reader.without_bandwidth, topology->link_count);
+	read_warn_default_bandwidth(topology, path, import->options, reader.without_bandwidth,
+	                            topology->link_count);
 	if (reader.doubtful_bandwidth)
 		topology_warn(topology,
 		              "%s: a bandwidth of %" PRIu64 " is read as bit/s; add M for Mbit/s",
