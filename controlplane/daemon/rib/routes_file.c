@@ -28,6 +28,13 @@ void routes_file_warn(const struct routes_file *file, const struct interfaces *i
 {
 	struct error problem;
 
+	if (file->other_tables)
+		log_warning(
+			"routes file: routes of tables other than main are left out (%zu, from line %zu)",
+			file->other_tables, file->other_table_line);
+	if (file->mtu_line)
+		log_warning("routes file: line %zu: 'mtu' is ignored; the interface's counts",
+		            file->mtu_line);
 	if (file->semicolon_line)
 		log_warning("routes file: line %zu starts with ';', and is taken for a comment",
 		            file->semicolon_line);

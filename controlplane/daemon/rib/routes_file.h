@@ -34,6 +34,8 @@ struct routes_file {
 	VEC(struct file_way) ways;
 	VEC(struct gateway) gateways;
 	size_t semicolon_line; /* the first route that a semicolon made a comment, or 0 */
+	size_t mtu_line;       /* the first route with an MTU of its own, or 0 */
+	size_t other_tables, other_table_line; /* how many routes are of those, and the first */
 	bool applying;
 	size_t applied;
 	size_t repeated; /* routes with the prefix and metric of an earlier line */

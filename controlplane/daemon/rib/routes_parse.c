@@ -13,6 +13,7 @@ struct parser {
 	struct routes_file *file;
 	GHashTable *seen;   /* what follows a prefix -> its way */
 	size_t passed_over; /* connected routes */
+	size_t line;
 	struct error *err;
 };
 
@@ -38,13 +39,23 @@ static bool has_subnet(const struct interface_config *interface, const struct ip
 	return false;
 }
 
+/* No router forwards to these, but hosts list them. */
+static bool is_link_local(const struct ip_prefix *prefix)
+{
+	struct ip_prefix range;
+
+	ip_prefix_parse(prefix->addr.family == IP_V4 ? "169.254.0.0/16" : "fe80::/64", &range,
+	                NULL);
+	return ip_prefix_compare(prefix, &range) == 0;
+}
+
 /* A route with only a `dev` is a connected one, or leads to one host, which is its own gateway. */
 static int settle_device(struct parser *parser, const struct ip_prefix *prefix, struct way *way)
 {
 	const struct interface_config *interface =
 		numbering_find(&parser->config->interfaces, way->device);
 
-	way->connected = has_subnet(interface, prefix);
+	way->connected = has_subnet(interface, prefix) || is_link_local(prefix);
 	if (way->connected)
 		return 0;
 	if (prefix->length > 0 && prefix->length == ip_prefix_of_host(&prefix->addr).length)
@@ -57,9 +68,16 @@ static int settle_device(struct parser *parser, const struct ip_prefix *prefix, 
 	                 interface->name);
 }
 
+static int pass_over_table(struct parser *parser)
+{
+	if (parser->file->other_tables++ == 0)
+		parser->file->other_table_line = parser->line;
+	return 0;
+}
+
 /*
- * Returns 1, or 0 for a connected route. A large table has few distinct ways, so each is parsed and
- * stored once.
+ * Returns 1, or 0 for a route that is passed over. A large table has few distinct ways, so each is
+ * parsed and stored once.
  */
 static int take_way(struct parser *parser, const char *text, int type, struct file_route *route)
 {
@@ -71,11 +89,16 @@ static int take_way(struct parser *parser, const char *text, int type, struct fi
 		route->way = GPOINTER_TO_UINT(earlier);
 		return 1;
 	}
+	if (way_is_of_other_table(text))
+		return pass_over_table(parser);
 	rc = way_parse(parser->config, text, type, &way, parser->err);
 	if (rc == 0 && way.device != GATEWAY_ANY_INTERFACE)
 		rc = settle_device(parser, &route->prefix, &way);
+	parser->passed_over += rc == 0 && way.connected;
 	if (rc < 0 || way.connected)
 		return rc;
+	if (way.has_mtu && !parser->file->mtu_line)
+		parser->file->mtu_line = parser->line;
 	route->way = store_way(parser->file, &way);
 	if (type < 0 && way.device == GATEWAY_ANY_INTERFACE)
 		g_hash_table_insert(parser->seen, (char *)text, GUINT_TO_POINTER(route->way));
@@ -139,14 +162,22 @@ static int parse_line(struct parser *parser, const char *line)
 		return 0;
 	if (parser->file->routes.count == RIB_PREFIXES_MAX)
 		return error_set(parser->err, E2BIG, "more than %d routes", RIB_PREFIXES_MAX);
-	if (!g_ascii_isdigit(word.text[0]))
+	if (g_ascii_isalpha(word.text[0]) && !strchr(word.text, ':')) {
+		/* Linux makes these for its own addresses. */
+		static const char *const own[] = {"local", "broadcast", "anycast", "multicast",
+		                                  NULL};
+
+		if (choice_parse(word.text, own, NULL) >= 0 && strcasestr(rest, "proto kernel"))
+			return 0;
+		if (way_is_of_other_table(rest))
+			return pass_over_table(parser);
 		type = choice_parse(word.text, discard_names, NULL);
-	if (type >= 0)
+	}
+	if (type >= 0 || word_is(&word, "unicast"))
 		next_word(&rest, &word);
 	rc = parse_prefix(parser, &word, &route.prefix);
 	if (rc == 0)
 		rc = take_way(parser, rest, type, &route);
-	parser->passed_over += rc == 0;
 	if (rc <= 0)
 		return rc;
 	rc = route.prefix.addr.family == IP_NONE ? parse_default(parser, &route) : 0;
@@ -206,7 +237,7 @@ static guint hash_text(const void *text)
 int routes_file_parse(const struct config *config, char *text, struct routes_file *file,
                       struct error *err)
 {
-	struct parser parser = {config, file, g_hash_table_new(hash_text, g_str_equal), 0, err};
+	struct parser parser = {config, file, g_hash_table_new(hash_text, g_str_equal), .err = err};
 	size_t lines = 0, number = 0, first_words = 0;
 	int rc = 0;
 
@@ -219,6 +250,7 @@ int routes_file_parse(const struct config *config, char *text, struct routes_fil
 		line = next_route(file, &text, &lines);
 		if (!line)
 			break;
+		parser.line = number;
 		rc = parse_line(&parser, line);
 		if (!first_words && next_word(&line, &word))
 			first_words = number;
@@ -227,7 +259,8 @@ int routes_file_parse(const struct config *config, char *text, struct routes_fil
 	/* Titles alone mean the wrong file, which must not withdraw every route. */
 	if (rc == 0 && first_words && file->routes.count + parser.passed_over == 0) {
 		number = first_words;
-		rc = error_set(err, EINVAL, "expected " FORM);
+		rc = error_set(err, EINVAL, "expected " FORM "%s",
+		               file->other_tables ? ", in the main table" : "");
 	}
 	if (rc == 0)
 		return 0;

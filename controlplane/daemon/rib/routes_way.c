@@ -145,30 +145,67 @@ static int take_proto(struct parser *parser)
 	return 0;
 }
 
-static int skip_flag(UNUSED struct parser *parser)
-{
-	return 0;
-}
-
 static int skip_value(struct parser *parser)
 {
 	struct word word;
 
+	accept_word(&parser->cursor, "lock");
 	next_word(&parser->cursor, &word);
 	return 0;
 }
 
-/* What is skipped has no bearing on where Linux would forward a packet. */
+/* Only routes of IPv6 have one. */
+static int take_pref(struct parser *parser)
+{
+	parser->way->family = IP_V6;
+	return skip_value(parser);
+}
+
+static int take_mtu(struct parser *parser)
+{
+	parser->way->has_mtu = true;
+	return skip_value(parser);
+}
+
+/* These words of `ip route` have no bearing on where Linux would forward a packet. */
+static const char *const idle_flags[] = {
+	"onlink", "linkdown",   "dead",    "pervasive",         "notify", "offload",
+	"trap",   "rt_offload", "rt_trap", "rt_offload_failed", "\\",     NULL,
+};
+static const char *const idle_keys[] = {
+	"scope",
+	"src",
+	"nhid",
+	"expires",
+	"error",
+	"table",
+	"realm",
+	"realms",
+	"hoplimit",
+	"advmss",
+	"window",
+	"rtt",
+	"rttvar",
+	"rto_min",
+	"ssthresh",
+	"cwnd",
+	"initcwnd",
+	"initrwnd",
+	"reordering",
+	"features",
+	"quickack",
+	"congctl",
+	"fastopen_no_cookie",
+	NULL,
+};
+
 static const struct {
 	const char *word;
 	int (*take)(struct parser *parser);
 } keywords[] = {
-	{"via", take_via},        {"dev", take_dev},       {"weight", take_weight},
-	{"check", take_check},    {"metric", take_metric}, {"nexthop", take_nexthop},
-	{"proto", take_proto},    {"onlink", skip_flag},   {"linkdown", skip_flag},
-	{"dead", skip_flag},      {"scope", skip_value},   {"src", skip_value},
-	{"pref", skip_value},     {"nhid", skip_value},    {"expires", skip_value},
-	{"hoplimit", skip_value}, {"\\", skip_flag},
+	{"via", take_via},     {"dev", take_dev},       {"weight", take_weight},
+	{"check", take_check}, {"metric", take_metric}, {"nexthop", take_nexthop},
+	{"proto", take_proto}, {"pref", take_pref},     {"mtu", take_mtu},
 };
 
 /* How Braid says what other routers say with this word. */
@@ -179,6 +216,8 @@ static const char *advice_for(const struct parser *parser, const char *word)
 	         "'metric N', of which the lowest wins"},
 		{" check-gateway track monitor bfd ",
 	         "'check ADDRESS', which pings that address through the gateway"},
+		{" from tos dsfield ", "a route by the destination alone"},
+		{" encap as ", "a route without encapsulation"},
 		{" null0 reject discard drop ", "'blackhole', 'prohibit' or 'unreachable'"},
 	};
 	AUTO_FREE char *spaced = xasprintf(" %s ", word);
@@ -205,6 +244,10 @@ static int take_word(struct parser *parser, const struct word *word)
 	for (size_t i = 0; i < ARRAY_SIZE(keywords); i++)
 		if (word_is(word, keywords[i].word))
 			return keywords[i].take(parser);
+	if (choice_parse(word->text, idle_flags, NULL) >= 0)
+		return 0;
+	if (choice_parse(word->text, idle_keys, NULL) >= 0)
+		return skip_value(parser);
 	discard = choice_parse(word->text, discard_names, NULL);
 	if (discard < 0 || parser->way->discards)
 		return error_set(parser->err, EINVAL, "expected %s; got '%s'",
@@ -250,6 +293,18 @@ static int finish(struct parser *parser)
 	return rc;
 }
 
+bool way_is_of_other_table(const char *text)
+{
+	struct word word;
+
+	while (next_word(&text, &word))
+		if (word_is(&word, "dev"))
+			next_word(&text, &word);
+		else if (word_is(&word, "table") && next_word(&text, &word))
+			return !word_is(&word, "main") && !word_is(&word, "254");
+	return false;
+}
+
 int way_parse(const struct config *config, const char *text, int type, struct way *way,
               struct error *err)
 {
@@ -265,5 +320,8 @@ int way_parse(const struct config *config, const char *text, int type, struct wa
 	take_bare_gateway(&parser);
 	while (rc == 0 && next_word(&parser.cursor, &word))
 		rc = take_word(&parser, &word);
+	/* `ip route` puts the kind first, and without a sign of IPv6 it means IPv4. */
+	if (type >= 0 && way->family == IP_NONE)
+		way->family = IP_V4;
 	return rc < 0 ? rc : finish(&parser);
 }

@@ -5,6 +5,7 @@
 
 struct way {
 	uint32_t metric;
+	bool has_mtu;
 	bool discards;
 	enum discard discard;
 	uint16_t device;       /* of a `dev` without a gateway, or GATEWAY_ANY_INTERFACE */
@@ -16,3 +17,5 @@ struct way {
 /* `type` is a discard that came before the prefix, or negative. */
 int way_parse(const struct config *config, const char *text, int type, struct way *way,
               struct error *err);
+/* Whether it names a kernel table other than the main one, as `ip route show table all` does. */
+bool way_is_of_other_table(const char *text);

@@ -67,6 +67,23 @@ Test(routes_file, reads_what_ip_route_prints)
 	cr_assert_str_eq(installed("2001:db8::/32"), "unreachable");
 }
 
+Test(routes_file, takes_the_main_table_of_all)
+{
+	cr_assert_str_empty(
+		load("default via 10.0.1.9 dev tun0 table vpn\n"
+	             "throw 20.0.0.0/8 table 7\n"
+	             "20.0.0.0/8 encap mpls 5 via 10.0.1.9 dev a table 7\n"
+	             "unicast 21.0.0.0/8 via 10.0.1.2 dev a table main mtu lock 1400 rt_offload\n"
+	             "169.254.0.0/16 dev a scope link metric 1000\n"
+	             "local 10.0.1.1 dev a table local proto kernel scope host src 10.0.1.1\n"
+	             "blackhole default metric 9\n"
+	             "prohibit default dev lo metric 1024 error -13 pref medium\n"));
+	cr_assert_eq(the.rib.route_counts[RIB_FILE], 3);
+	cr_assert_str_eq(installed("21.0.0.0/8"), "10.0.1.2*1");
+	cr_assert_str_eq(installed("0.0.0.0/0"), "blackhole");
+	cr_assert_str_eq(installed("::/0"), "prohibit");
+}
+
 Test(routes_file, a_leading_semicolon_is_a_comment_unless_it_divides_cells)
 {
 	cr_assert_str_empty(
@@ -158,6 +175,8 @@ Test(routes_file, names_the_line_and_the_mistake)
 		{"192.0.2.0/24 via 10.0.1.2 dev c", "no interface is named 'c'"},
 		{"::/0 via fe80::1", "dev INTERFACE"},
 		{"default blackhole", "0.0.0.0/0 or ::/0"},
+		{"192.0.2.0/24 via 10.0.1.2 table 7", "in the main table"},
+		{"::/0 from 2001:db8::/48 via fe80::1 dev a", "by the destination alone"},
 		{"no routes at all", "expected 'PREFIX via ADDRESS'"},
 	};
 
