@@ -31,7 +31,7 @@ A _NODE_ is a router's name, or its number in file order, from 0.
 
 *link* _A_ _B_ *down*|*up*|*blackhole*
 	Take the carrier from, mend, or silently drop everything on the links from router _A_ to
-	_B_: a router, a shared segment, or the name of one of _A_'s interfaces.
+	_B_: a router, a shared segment, a circuit id, or one of _A_'s interfaces or ports.
 
 *kill* _NODE_ *dp*|*cp*
 	End one of the router's daemons with SIGKILL.
@@ -70,6 +70,9 @@ A _NODE_ is a router's name, or its number in file order, from 0.
 
 *-j*, *--json*
 	Print the status as JSON.
+
+*--columns*, *--unit*, *--default-bandwidth*, *--reference-bandwidth*, *--pairs*
+	What the topology's file leaves open, as in *braid-sim*(1).
 
 # SEE ALSO
 

@@ -119,9 +119,18 @@ int command_exec(struct lab *lab, const struct invocation *call, struct error *e
 
 struct port_list VEC_OF(struct lab_port *);
 
+/* By its interface in the lab, or by its port or circuit id in the file. */
+static bool is_named(const struct lab_port *port, const struct topology_link *link,
+                     const char *name)
+{
+	return strcasecmp(port->interface, name) == 0 ||
+	       (port->end->port && strcasecmp(port->end->port, name) == 0) ||
+	       (link->name && strcasecmp(link->name, name) == 0);
+}
+
 /*
  * Both ends of each plain link, or the router's own port on a segment. `peer` names a router, a
- * segment or one of the router's interfaces.
+ * segment, or a port as is_named() has it.
  */
 static struct port_list ports_between(const struct lab *lab, uint32_t router, const char *peer)
 {
@@ -130,7 +139,7 @@ static struct port_list ports_between(const struct lab *lab, uint32_t router, co
 
 	vec_foreach(port, &lab->ports) {
 		const struct topology_link *link = &lab->topology.links[port->link];
-		bool named = peer_router < 0 && strcasecmp(port->interface, peer) == 0;
+		bool named = peer_router < 0 && is_named(port, link, peer);
 		struct lab_port *other;
 
 		if (port->router != router)

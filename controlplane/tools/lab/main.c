@@ -19,7 +19,7 @@ static const char help[] =
 	"  status                        list routers, hosts, sockets and cut links\n"
 	"  exec NODE -- COMMAND...       run a command on the router's host\n"
 	"  link A B down|up|blackhole    cut or mend the links from router A to B: a router,\n"
-	"                                a shared segment or one of A's interfaces\n"
+	"                                a segment, a circuit, or an interface or port of A\n"
 	"  kill NODE dp|cp               crash one of the router's daemons\n"
 	"  start NODE                    start its daemons again\n"
 	"  wait                          return once the lab has converged again\n"

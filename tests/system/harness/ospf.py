@@ -32,7 +32,7 @@ def _wire(network, spaces, number, ends):
         switch.ip(f"link set {name} master switch")
 
 
-def start_ospf(network):
+def start_ospf(network, **options):
     """Returns a function for each router that runs a vtysh command there."""
     spaces = {name: network.namespace(name) for name in ROUTERS}
     configs = {name: f"router ospf\n ospf router-id {router_id(name)}\n timers lsa min-arrival 0\n"
@@ -47,5 +47,6 @@ def start_ospf(network):
                 f"interface link{number}\n ip ospf hello-interval 1\n ip ospf dead-interval 8\n"
                 f" ip ospf network {kind.replace('unnumbered', 'point-to-point')}\n"
                 f" ip ospf cost {cost}\n ip ospf area {area}\n")
-    return {name: start_frr(spaces[name], network.folder / name, configs[name], ["ospfd"])
+    return {name: start_frr(spaces[name], network.folder / name, configs[name], ["ospfd"],
+                            **options)
             for name in ROUTERS}

@@ -118,7 +118,8 @@ Test(sndlib, mistakes)
 		"NODES (\np\nq\n)\nLINKS (\n)\nDEMANDS (\nD ( p q ) 1 5 UNLIMITED\n)\n";
 
 	expect_refusal("t", matrix, "these are demands");
-	expect_demands_noted("p,q,100", matrix, "0>1=5e+06", "rates without a unit are read as Mbit/s");
+	expect_demands_noted("p,q,100", matrix, "0>1=5e+06",
+	                     "rates without a unit are read as Mbit/s");
 	expect_refusal("t", "NODES (\np\nq\n)\nLINKS (\nL ( p q ) 1 0\n)\n", "t:6: expected ID");
 	expect_refusal("t", "NODES (\np\nq\n", "ends before the ')' of NODES");
 }

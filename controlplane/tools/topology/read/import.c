@@ -149,7 +149,7 @@ static int read_bandwidth(struct import *import, bool back, const struct record 
 	int rc;
 
 	if (!record_given(record, field)) {
-		enum field label;
+		enum field label = FIELD_NONE;
 
 		*bandwidth = (struct quantity){.number = labelled_speed(record, &label), .unit = 1};
 		if (bandwidth->number > 0 && !back)

@@ -303,7 +303,8 @@ int table_record(const struct table *table, struct record *record, struct error 
 	int rc = 0;
 
 	if (table->cells->len < table->layout->least_cells)
-		return error_set(err, EINVAL, "expected at least %zu values, got %u", table->layout->least_cells, table->cells->len);
+		return error_set(err, EINVAL, "expected at least %zu values, got %u",
+		                 table->layout->least_cells, table->cells->len);
 	if (table->cells->len > table->columns.count && (table->titles || !table->wishes.count))
 		return error_set(err, EINVAL, "expected at most %zu values, got %u%s",
 		                 table->columns.count, table->cells->len,

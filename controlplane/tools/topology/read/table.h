@@ -21,7 +21,7 @@ struct table_layout {
 	const char *columns;     /* as given with the flag, or NULL */
 	const char *flag;
 	char separator, decimal_mark; /* 0: find out */
-	size_t least_cells; /* in a row */
+	size_t least_cells;           /* in a row */
 	/* Whether the current row heads a matrix. May be NULL. */
 	bool (*heads_matrix)(const struct table *table, const void *context);
 	const void *context;

@@ -87,8 +87,8 @@ int read_rocketfuel(struct import *import, char *text, struct error *err)
 	g_autofree char *file = g_path_get_basename(import->path);
 	bool latencies = strcasestr(file, "latenc");
 	const char *usual = latencies ? "source,target,delay ms" : "source,target,cost";
-	const struct table_layout layout = {CABLES_FIELDS, NULL, import->options->columns ?: usual,
-	                                    "--columns",   ' ',  '.'};
+	const struct table_layout layout = {
+		CABLES_FIELDS, NULL, import->options->columns ?: usual, "--columns", ' ', '.', 3};
 	struct table table;
 	int rc = table_open(&table, text, &layout, err);
 

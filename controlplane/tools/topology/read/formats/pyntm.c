@@ -14,7 +14,8 @@ static int take_node(struct import *import, const struct record *record, struct 
 	return MIN(router, 0);
 }
 
-static int take_lsp(struct import *import, UNUSED const struct record *record, UNUSED struct error *err)
+static int take_lsp(struct import *import, UNUSED const struct record *record,
+                    UNUSED struct error *err)
 {
 	import_tally(import, "RSVP LSPs are left out, and their traffic follows the IGP", NULL);
 	return 0;
@@ -65,8 +66,10 @@ static int read_rows(struct import *import, const struct part *part, struct tabl
 static int read_part(struct import *import, const struct part *part, const char *text,
                      struct error *err)
 {
-	const struct table_layout layout = {part->fields, NULL, part->columns, part->heading,
-	                                    .decimal_mark = '.', .least_cells = part->take ? 0 : INTERFACE_CELLS};
+	const struct table_layout layout = {
+		part->fields,        NULL,
+		part->columns,       part->heading,
+		.decimal_mark = '.', .least_cells = part->take ? 0 : INTERFACE_CELLS};
 	struct table table;
 	int rc;
 

@@ -1,0 +1,1 @@
+<network xmlns="http://sndlib.zib.de/network"><networkStructure><nodes><node id="a"/><node id="b"/></nodes><links><link id="L"><source>a</source><target>b</target><preInstalledModule><capacity>9</capacity></preInstalledModule></link></links></networkStructure><demands><demand><source>a</source><target>b</target><demandValue>1</demandValue></demand></demands></network>
