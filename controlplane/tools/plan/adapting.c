@@ -43,7 +43,7 @@ static void run_interval(struct network *network)
 }
 
 struct routes *adapting_follow(const struct graph *graph, const double *traffic,
-                               struct routes *base, double *busiest)
+                               struct routes *base, unsigned seconds, double *busiest)
 {
 	AUTO_FREE double *loads = xcalloc(graph->arc_count, sizeof(*loads));
 	AUTO_FREE struct gauge *gauges = xcalloc(graph->arc_count, sizeof(*gauges));
@@ -51,7 +51,7 @@ struct routes *adapting_follow(const struct graph *graph, const double *traffic,
 		graph, traffic, base, routes_hold(base), loads, gauges, arc_loads_new(graph)};
 
 	load_arcs(graph, base, traffic, loads);
-	for (unsigned second = 0; second <= PLAN_ADAPTING_SECONDS; second++) {
+	for (unsigned second = 0; second <= seconds; second++) {
 		unsigned intervals =
 			second && routes_can_steer(base) ? SECOND_US / PRICE_INTERVAL_US : 0;
 

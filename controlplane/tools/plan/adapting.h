@@ -7,8 +7,8 @@
 #include "controlplane/tools/plan/plan.h"
 
 /*
- * Returns the routes after PLAN_ADAPTING_SECONDS of the traffic, from `base` on. `busiest`, unless
+ * Returns the routes after so many seconds of the traffic, from `base` on. `busiest`, unless
  * NULL, gets the utilisation at each second, from 0 to the last.
  */
 struct routes *adapting_follow(const struct graph *graph, const double *traffic,
-                               struct routes *base, double *busiest);
+                               struct routes *base, unsigned seconds, double *busiest);

@@ -48,15 +48,19 @@ static void note_links(GPtrArray *out, const struct plan *plan)
 static void note_unadapted(GPtrArray *out, const struct plan *plan,
                            const struct plan_result *result)
 {
-	bool failures = plan->made_up && plan->failures_tried > 0;
-	g_autofree char *some =
-		g_strdup_printf("under the %u matrices that suit them best", result->unadapted);
+	const char *base = result->base->algorithm->name;
+	g_autoptr(GString) list = g_string_new("");
 
-	if (failures || result->unadapted > 0)
-		say(out, "To save time, %s's ranges count %s's weights %s%s%s.",
-		    result->algorithm->name, result->base->algorithm->name,
-		    result->unadapted ? some : "", failures && result->unadapted ? ", and " : "",
-		    failures ? "after a failure, except under gravity" : "");
+	if (result->adapting_seconds < PLAN_ADAPTING_SECONDS)
+		g_string_append_printf(list, "; it adapts for only %u s", result->adapting_seconds);
+	if (result->unadapted > 0)
+		g_string_append_printf(list, "; %s stands in for it under %u matrices", base,
+		                       result->unadapted);
+	if (plan->made_up && plan->failures_tried > 0)
+		g_string_append(list, "; after a failure it adapts only to gravity traffic");
+	if (list->len > 0)
+		say(out, "To save time, %s's ranges are on the low side:%s.",
+		    result->algorithm->name, list->str + 1);
 }
 
 static void note_weights(GPtrArray *out, const struct plan *plan)

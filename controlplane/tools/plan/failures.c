@@ -9,7 +9,7 @@
 /* A failure costs about routers x links. By default all are tried if they fit into this, */
 #define ALL_BUDGET 600000
 #define SAMPLE_BUDGET 400000 /* or else as many as fit into this, */
-#define QUICK_FACTOR 4       /* and so many times more under an algorithm that does not refine */
+#define QUICK_BUDGET 1600000 /* and into this under an algorithm that does not refine */
 #define FAILURES_MIN 3
 #define KEPT_BUDGET 1000000 /* the same for the routes that are kept */
 
@@ -60,7 +60,7 @@ static void add_trials(struct study *study, struct plan_result *result, struct e
 	const struct plan *plan = study->plan;
 	struct plan_result *follower = routing_follower(plan, result);
 	bool more = plan->options.failures == PLAN_AUTO_FAILURES && !result->algorithm->refines;
-	uint32_t left = plan->failures_tried * (more ? QUICK_FACTOR : 1);
+	uint32_t left = more ? plan_afford(plan, QUICK_BUDGET, FAILURES_MIN) : plan->failures_tried;
 
 	qsort(estimates, plan->failures.count, sizeof(*estimates), order);
 	for (size_t i = 0; i < plan->failures.count && left > 0; i++) {
@@ -174,7 +174,8 @@ static void run_trial(void *context, size_t index)
 		routing_carry_each(plan, graph, routes, busiest);
 	record(study, task, graph, routes, busiest);
 	if (follower) {
-		struct routes *steered = adapting_follow(graph, plan->traffic, routes, NULL);
+		struct routes *steered =
+			adapting_follow(graph, plan->traffic, routes, PLAN_ADAPTING_SECONDS, NULL);
 
 		record(study, (struct task){follower, task.trial}, graph, steered, busiest);
 		routes_free(steered);

@@ -5,8 +5,8 @@
 #include "common/rng.h"
 #include "controlplane/tools/plan/routing.h"
 
-#define DRAWS_MAX 6          /* of each random kind */
-#define DRAWS_BUDGET 1500000 /* draws times pairs */
+#define DRAWS_MAX 6         /* of each random kind */
+#define DRAWS_BUDGET 800000 /* draws times pairs */
 #define HOT_SPOTS 2
 #define TRANSFERS 8
 

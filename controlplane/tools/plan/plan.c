@@ -111,8 +111,9 @@ static void carry_traffic(struct plan *plan)
 	jobs_run("routes", plan->results.count, route, plan);
 	vec_foreach(result, &plan->results) {
 		if (result->base)
-			result->routes = adapting_follow(plan->graph, plan->traffic,
-			                                 result->base->routes, result->convergence);
+			result->routes =
+				adapting_follow(plan->graph, plan->traffic, result->base->routes,
+			                        PLAN_ADAPTING_SECONDS, result->convergence);
 		result->loads = routing_carry(plan, plan->graph, result->routes);
 	}
 }

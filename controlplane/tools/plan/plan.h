@@ -98,6 +98,7 @@ struct plan_result {
 	double busiest_intact;                         /* before the named failures */
 	double convergence[PLAN_ADAPTING_SECONDS + 1]; /* with a base: the busiest link by second */
 	struct plan_score *scores;                     /* by matrix */
+	uint32_t adapting_seconds;                     /* under the matrices after the first */
 	uint32_t unadapted;                            /* matrices that have the base's score */
 	double pair_bandwidth;                         /* the mean, in bit/s */
 	double pair_vs_spf;

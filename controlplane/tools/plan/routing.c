@@ -30,7 +30,7 @@ struct routes *routing_settle(const struct plan *plan, const struct graph *graph
 
 	if (!result->base)
 		return first;
-	steered = adapting_follow(graph, plan->traffic, first, NULL);
+	steered = adapting_follow(graph, plan->traffic, first, PLAN_ADAPTING_SECONDS, NULL);
 	routes_free(first);
 	return steered;
 }

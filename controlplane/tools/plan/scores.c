@@ -6,7 +6,8 @@
 #include "controlplane/tools/plan/jobs.h"
 #include "controlplane/tools/plan/routing.h"
 
-#define ADAPTING_BUDGET 100000 /* matrices times routers times links */
+#define ADAPTING_BUDGET 6000000 /* seconds times matrices times routers times links */
+#define BRIEF_SECONDS 15        /* which bring most of the gain */
 
 struct handicap {
 	size_t matrix;
@@ -44,28 +45,33 @@ static void follow(void *context, size_t index)
 	const struct following *following = context;
 	const struct plan *plan = following->plan;
 	size_t matrix = following->matrices.items[index].matrix;
+	unsigned seconds = following->result->adapting_seconds;
 	/* Routes count their references without a lock, so each thread counts in its own copy. */
 	struct routes base = *following->result->base->routes;
 	double busiest[PLAN_ADAPTING_SECONDS + 1];
 
-	routes_free(
-		adapting_follow(plan->graph, plan->matrices.items[matrix].rates, &base, busiest));
-	following->result->scores[matrix].busiest = busiest[PLAN_ADAPTING_SECONDS];
+	routes_free(adapting_follow(plan->graph, plan->matrices.items[matrix].rates, &base, seconds,
+	                            busiest));
+	following->result->scores[matrix].busiest = busiest[seconds];
 }
 
-/* Adapting is slow, so a large network does it only where the first weights are worst. */
+/* Adapting is slow, so a large network does it briefly, and only where the first weights are worst.
+ */
 static void adapt(const struct plan *plan, struct plan_result *result)
 {
 	const struct plan_score *own = result->scores, *spf = plan->results.items[0].scores;
 	struct following following = {plan, result};
-	size_t count;
+	size_t seconds = plan_afford(plan, ADAPTING_BUDGET, BRIEF_SECONDS), count;
 
 	for (size_t i = 1; i < plan->matrices.count; i++)
 		if (own[i].busiest > UTILISATION_LIGHT)
 			vec_push(&following.matrices,
 			         (struct handicap){i, own[i].busiest / spf[i].busiest});
 	vec_sort(&following.matrices, worst_first);
-	count = MIN(following.matrices.count, plan_afford(plan, ADAPTING_BUDGET, 1));
+	count = following.matrices.count;
+	result->adapting_seconds =
+		count * PLAN_ADAPTING_SECONDS <= seconds ? PLAN_ADAPTING_SECONDS : BRIEF_SECONDS;
+	count = MIN(count, seconds / result->adapting_seconds);
 	result->unadapted = following.matrices.count - count;
 	jobs_run("adapting", count, follow, &following);
 	vec_free(&following.matrices);

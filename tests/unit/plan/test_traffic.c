@@ -72,3 +72,13 @@ Test(traffic, the_choice_is_what_holds_up)
 	set_scores("mara", (struct plan_score){0.7, 0.9}, (struct plan_score){0.7, 0.9});
 	cr_expect_eq(choice_make(&plan), result_of("mara"));
 }
+
+/* Unless it adapts to each matrix, adaptive is no better than balanced at its worst. */
+Test(traffic, adaptive_is_scored_once_it_has_adapted)
+{
+	make("links: [[a, b], [b, c], [c, d], [d, e], [e, a], [a, c]]", NULL,
+	     (struct plan_options){0});
+	cr_expect_gt(scores_gain(&plan, result_of("adaptive"), NULL, false).least,
+	             scores_gain(&plan, result_of("balanced"), NULL, false).least + 0.05);
+	cr_expect_eq(result_of("adaptive")->unadapted, 0);
+}

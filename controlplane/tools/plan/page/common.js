@@ -10,9 +10,9 @@ const sampled = plan.failures_tried < plan.failures_possible;
 const SERIES_COLORS = ['#7b8794', '#e69f00', '#cc79a7', '#0072b2', '#009e73', '#56b4e9'];
 const SERIES_DASHES = ['none', '7 3', '2 3', 'none', '8 3 2 3', '4 4'];
 const LOAD_RAMP = matchMedia('(prefers-color-scheme: dark)').matches
-  ? [[70, 85, 150], [44, 135, 160], [50, 182, 135], [155, 217, 70], [253, 240, 110]]
-  : [[175, 215, 90], [70, 185, 125], [35, 135, 145], [58, 78, 140], [55, 5, 75]];
-const OVERLOAD_COLOR = '#e04a00';
+  ? [[48, 84, 140], [56, 120, 190], [90, 165, 225], [160, 210, 245], [240, 250, 255]]
+  : [[160, 205, 240], [95, 165, 225], [40, 115, 195], [20, 65, 140], [8, 20, 65]];
+const OVERLOAD_COLOR = '#e85d00';
 
 const byId = id => document.getElementById(id);
 

@@ -165,7 +165,7 @@ class NetworkMap {
       const [x, y] = this.along(direction, 0.3);
       const side = 3 + size;
       const points = `${x},${y - side} ${x + side},${y + 0.7 * side} ${x - side},${y + 0.7 * side}`;
-      const text = `${Math.ceil(100 * load - 1e-4)}%`;
+      const text = `${Math.max(101, Math.round(100 * load))}%`;
       if (rank < OVERLOADS_LABELLED) labels.push({x, y, gap: side, text, kind: 'excess', rank: 1});
       return svg('polygon', {points, class: 'overload'},
                  svg('title', {}, `${directionName(direction)}: overloaded, ${percent(load)}`));
