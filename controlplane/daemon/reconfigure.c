@@ -44,19 +44,25 @@ static int ask_dataplane(struct daemon *daemon, struct reload_job *job)
 	return rc;
 }
 
-static int check_interfaces(struct daemon *daemon, struct reload_job *job)
+static bool differs_in_layout(const struct daemon *daemon, const struct reload_job *job)
 {
-	const struct interface_list *wanted = &job->files.config.interfaces;
+	return layout_digest(&job->files.config.interfaces) !=
+	       layout_digest(&daemon->files.config.interfaces);
+}
 
-	if (layout_digest(wanted) == layout_digest(&daemon->files.config.interfaces))
+static int check_dataplane(struct daemon *daemon, struct reload_job *job)
+{
+	const struct session *session = &daemon->session;
+
+	if (session->connected && !channel_client_has_layouts(session->channel))
+		return config_check_for_old_dataplane(&daemon->files.config, &daemon->interfaces,
+		                                      &job->files.config, &job->err);
+	if (!differs_in_layout(daemon, job))
 		return 0;
-	if (!daemon->session.connected && !daemon->reconfiguration.verdict.queries) {
-		reload_warn(job, "braid-dp is not connected, so the devices have not been checked");
-		return 0;
-	}
-	if (channel_client_has_layouts(daemon->session.channel))
+	if (session->connected || daemon->reconfiguration.verdict.queries)
 		return ask_dataplane(daemon, job);
-	return config_check_fixed_layout(&daemon->interfaces, wanted, &job->err);
+	reload_warn(job, "braid-dp is not connected, so the devices have not been checked");
+	return 0;
 }
 
 static int check(void *context, struct reload_job *job)
@@ -65,7 +71,7 @@ static int check(void *context, struct reload_job *job)
 	const struct config *config = &job->files.config;
 	int rc = config_check_reloadable(&daemon->files.config, config, &job->err)
 	                 ?: protocol_check(&daemon->protocol, config, &job->err)
-	                 ?: check_interfaces(daemon, job)
+	                 ?: check_dataplane(daemon, job)
 	                 ?: metrics_check(daemon->metrics, &config->metrics, &job->err);
 
 	if (rc < 0)
@@ -142,9 +148,6 @@ static void exchange(struct daemon *daemon, struct daemon_files *files)
 	protocol_reconfigure(&daemon->protocol);
 	interface_foreach(interface, &daemon->interfaces)
 		links_changed(&daemon->links, interface);
-	if (layout_digest(&old.config.interfaces) !=
-	    layout_digest(&daemon->files.config.interfaces))
-		load_meter_stop(&daemon->load);
 	kernel_reconfigure(daemon->kernel, &old.config);
 	installer_resend_settings(&daemon->installer);
 	edits_make(&daemon->edits, &(struct edit){EDIT_RELOAD}, NULL);
@@ -183,6 +186,9 @@ static int apply(void *context, struct reload_job *job)
 		return -EINPROGRESS;
 	}
 	state->step = RECONFIGURE_BEGIN;
+	job->new_layout = differs_in_layout(daemon, job);
+	if (job->new_layout)
+		load_meter_stop(&daemon->load);
 	exchange(daemon, &job->files);
 	return 0;
 }

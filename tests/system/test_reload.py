@@ -194,3 +194,20 @@ def test_the_kernels_tables_are_taken_up_changed_and_given_up(router):
     wait_for_value(lambda: exported(router), [], "exports")
     use(export=201)
     wait_for_value(lambda: exported(router), [("201", "10.7.0.0/16")], "exports")
+
+
+def test_a_shorter_neighbor_timer_applies_to_the_entries_that_are_there(network):
+    router = network.router("r1", dataplane={"neighbor-reachable": "1h"})
+    host = network.namespace("host")
+    network.attach_host(host, router, "lan", ["10.1.0.2/24"], ["10.1.0.1/24"])
+    network.start()
+    host.wait_to_reach("10.1.0.1")
+
+    def states():
+        return [entry["state"] for entry in router.request("show arp")["entries"]]
+
+    wait_for_value(states, ["reachable"], "the host's entry")
+    host.ip("address flush dev eth0")
+    router.configure(dataplane={"neighbor-reachable": "1s", "neighbor-retransmit": "100ms"})
+    router.reload()
+    wait_for_value(states, [], "the entry to age")

@@ -152,7 +152,7 @@ def test_sighup_applies_addresses_routes_and_bandwidth_without_loss(net):
     (lambda text: text.replace("damping: false", "distribution: flood"),
      "routing.distribution needs a restart"),
     (lambda text: text.replace("bandwidth: 7G", "mtu: 9000"),
-     "above 1952 needs a restart of braid-dp"),
+     "an MTU of 9000 takes a restart of braid-dp; it has room for 1952"),
 ], ids=["mistake", "key-file", "restart", "mtu"])
 def test_a_refused_reload_changes_nothing(net, edit, cause):
     router = net.r2

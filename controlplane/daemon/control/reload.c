@@ -15,10 +15,12 @@ static int await_effect(struct request *request, struct reload_job *job)
 {
 	const struct view *view = request->view;
 
-	if (view->files->routes.applying ||
-	    (view->session->connected && !view->installer->layout_sent))
+	if (view->files->routes.applying)
 		return -EINPROGRESS;
-	if (view->session->connected && request_ask(request, CHANNEL_GET_LINKS) == -EINPROGRESS)
+	if (!job->new_layout || !view->session->connected)
+		return 0;
+	if (!view->installer->layout_sent ||
+	    request_ask(request, CHANNEL_GET_LINKS) == -EINPROGRESS)
 		return -EINPROGRESS;
 	if (view->installer->settings_failed)
 		reload_warn(job, "braid-dp refused some of it: see its log");

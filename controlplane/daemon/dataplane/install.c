@@ -34,6 +34,21 @@ static bool send_keys(struct installer *installer)
 	return keys;
 }
 
+static bool send_timers(struct installer *installer)
+{
+	const struct dataplane_config *config = &installer->files->config.dataplane;
+	struct channel_timers *timers;
+
+	if (!channel_client_has_layouts(installer->session->channel))
+		return true;
+	timers = put(installer, CHANNEL_TIMERS_SET, 0);
+	if (timers)
+		*timers =
+			(struct channel_timers){config->neighbor_reachable_us,
+		                                config->neighbor_retransmit_us, config->icmp_rate};
+	return timers;
+}
+
 static bool send_interface(struct installer *installer, const struct interface *interface)
 {
 	const struct interface_config *config = interface->config;
@@ -115,7 +130,7 @@ static bool send_settings(struct installer *installer, uint64_t now_us)
 	if (!installer->layout_sent && !send_layout(installer))
 		return false;
 	installer->layout_sent = true;
-	if (!installer->keys_sent && !send_keys(installer))
+	if (!installer->keys_sent && !(send_keys(installer) && send_timers(installer)))
 		return false;
 	installer->keys_sent = true;
 	interface_foreach(interface, installer->interfaces) {

@@ -24,7 +24,7 @@ struct installer {
 	bool marked; /* SYNC_BEGIN has gone in this session */
 	bool swept;  /* and SYNC_END */
 	bool layout_sent;
-	bool keys_sent;
+	bool keys_sent;          /* and the timers */
 	uint64_t rebalance_sent; /* a digest of those settings, or 0 */
 	bool settings_failed;
 	uint64_t sent_at_us; /* the last installer_send() */

@@ -39,6 +39,7 @@ struct reload_job {
 
 	int result;
 	struct error err;
+	bool new_layout;      /* it has given braid-dp other interfaces */
 	json_t *changes;      /* as in changes.h */
 	json_t *route_counts; /* of a check */
 	json_t *warnings;

@@ -29,11 +29,16 @@ static const struct fixed_key keys_of_both[] = {
 	VALUE(config, "dataplane.tx-descriptors", dataplane.tx_descriptors),
 	VALUE(config, "dataplane.max-routes", dataplane.max_routes),
 	VALUE(config, "dataplane.max-groups", dataplane.max_groups),
+	VALUE(config, "dataplane.telemetry", dataplane.telemetry),
+	VALUE(config, "dataplane.host-stack", dataplane.host_stack),
+	{0},
+};
+
+/* These two lists are fixed only in a braid-dp of an older release. */
+static const struct fixed_key keys_of_stack[] = {
 	VALUE(config, "dataplane.icmp-rate", dataplane.icmp_rate),
 	VALUE(config, "dataplane.neighbor-reachable", dataplane.neighbor_reachable_us),
 	VALUE(config, "dataplane.neighbor-retransmit", dataplane.neighbor_retransmit_us),
-	VALUE(config, "dataplane.telemetry", dataplane.telemetry),
-	VALUE(config, "dataplane.host-stack", dataplane.host_stack),
 	{0},
 };
 
@@ -110,18 +115,22 @@ static int check_fixed_interface(const struct interface *interface,
 	return 0;
 }
 
-int config_check_fixed_layout(const struct interfaces *interfaces, const struct interface_list *new,
-                              struct error *err)
+int config_check_for_old_dataplane(const struct config *old, const struct interfaces *interfaces,
+                                   const struct config *new, struct error *err)
 {
+	const char *key = changed_key(keys_of_stack, old, new);
 	int rc = 0;
 
-	vec_foreach(wanted, new)
+	if (key)
+		return error_set(err, EPERM, "changing %s " NEEDS_NEW_DP, key);
+	vec_foreach(wanted, &new->interfaces)
 		if (!interfaces_have(interfaces, wanted->number))
 			return error_set(err, EPERM, "adding interface %s " NEEDS_NEW_DP,
 			                 wanted->name);
 	interface_foreach(interface, interfaces)
 		rc = rc
-		             ?: check_fixed_interface(interface,
-		                                      numbering_find(new, interface->number), err);
+		             ?: check_fixed_interface(
+					interface,
+					numbering_find(&new->interfaces, interface->number), err);
 	return rc;
 }

@@ -6,6 +6,6 @@
 /* Fails, naming the key, if the two differ in one that only a restart can change. */
 int config_check_reloadable(const struct config *old, const struct config *new, struct error *err);
 
-/* The same for the interfaces, beside a braid-dp that cannot change its layout. */
-int config_check_fixed_layout(const struct interfaces *interfaces, const struct interface_list *new,
-                              struct error *err);
+/* The same for what a braid-dp without layouts cannot change. `interfaces` are those of `old`. */
+int config_check_for_old_dataplane(const struct config *old, const struct interfaces *interfaces,
+                                   const struct config *new, struct error *err);

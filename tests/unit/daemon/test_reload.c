@@ -110,7 +110,7 @@ static const char *fixed_layout_takes(const char *yaml)
 
 	interfaces_init(&interfaces, &old);
 	numbering_follow(&new.interfaces, &old.interfaces);
-	rc = config_check_fixed_layout(&interfaces, &new.interfaces, &err);
+	rc = config_check_for_old_dataplane(&old, &interfaces, &new, &err);
 	config_free(&old);
 	config_free(&new);
 	return rc < 0 ? err.text : "";
@@ -119,6 +119,8 @@ static const char *fixed_layout_takes(const char *yaml)
 Test(reload, an_older_dataplane_allows_only_new_names_and_order)
 {
 	cr_assert_str_empty(fixed_layout_takes(WITH(B ", {name: z, device: net_null0}")));
+	cr_assert(
+		strstr(fixed_layout_takes(WITH(A "," B) "dataplane: {icmp-rate: 5}"), "icmp-rate"));
 	cr_assert(strstr(fixed_layout_takes(WITH(A)), "removing interface b needs a restart"));
 	cr_assert(strstr(fixed_layout_takes(WITH(A "," B "," C)), "adding interface c needs"));
 	cr_assert(strstr(fixed_layout_takes(WITH(A ", {name: b, device: net_null2}")),
