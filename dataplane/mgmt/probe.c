@@ -164,7 +164,8 @@ int probes_set(struct probes *probes, const struct channel_probe *settings, uint
 			release(probes, session);
 		else
 			session = vec_add(&probes->sessions);
-		*session = (struct probe_session){settings->interface, settings->peer};
+		*session = (struct probe_session){settings->interface, settings->peer,
+		                                  .own = probes->macs[settings->interface]};
 		stop_hearing(probes, session, NULL);
 	}
 	/* A new session would not do: a peer that hears this one again would refuse its probes. */
@@ -285,8 +286,20 @@ void probe_excuse_silence(struct probe_session *session, uint64_t now_us)
 		session->expires_us = MAX(session->expires_us, excused_us);
 }
 
+/* The peer opens a new session for our new address. Losing its old one is no failure. */
+static void follow_address(struct probes *probes, struct probe_session *session)
+{
+	if (mac_equal(&session->own, &probes->macs[session->interface]))
+		return;
+	session->own = probes->macs[session->interface];
+	session->alive = false;
+	session->unreported &= session->failed;
+	stop_hearing(probes, session, NULL);
+}
+
 static void tick_session(struct probes *probes, struct probe_session *session, uint64_t now_us)
 {
+	follow_address(probes, session);
 	/* If we overslept, the whole machine may have: silence then proves nothing. */
 	if (session->hearing && now_us >= session->send_us + session->interval_us)
 		session->expires_us = MAX(session->expires_us, now_us + session->interval_us);

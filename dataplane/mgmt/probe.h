@@ -39,6 +39,7 @@ struct probe_session {
 	bool excused;    /* it is older than the first key, and the peer has yet to show one */
 	bool deleted;    /* kept until `expires_us`, only to hold a failed next hop out of use */
 
+	struct mac_addr own; /* that the peer knows this end by */
 	uint64_t nonce;
 	uint64_t peer_nonce;
 	uint64_t sequence;

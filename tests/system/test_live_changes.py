@@ -129,6 +129,23 @@ def test_timers_and_names_change_and_take_effect(ring):
         ring.reload(ring.a, routing={"hello-interval": "1s", "hold-time": "6s"})
 
 
+def test_neighbours_follow_a_new_mac_address(network):
+    a, b = network.router("a"), network.router("b")
+    near, _ = network.connect(a, b)
+    clients = [add_client(network, router, subnet) for subnet, router in enumerate((a, b), 1)]
+    network.start()
+    network.converge()
+    near["mac"] = "02:00:00:00:12:34"
+    a.write_config()
+    a.request("reload")
+    wait_for_value(lambda: [(each["mac"], each["state"], each["liveness"])
+                            for each in b.request("show neighbors")["neighbors"]],
+                   [(near["mac"], "up", "alive")])
+    network.converge()
+    with Stream(clients[1], clients[0], address(4, 1, 2)):
+        assert "is dead" not in a.log("dp") + b.log("dp")
+
+
 def test_a_key_comes_and_goes_and_is_required_in_between(network):
     ring = Ring(network)
     key_file = network.folder / "keys"

@@ -30,7 +30,11 @@ void probes_start(struct probes *probes, const struct router_event *neighbor_up)
 {
 	struct probe *probe = probes_find(probes, neighbor_up->interface, &neighbor_up->mac);
 
-	probes_stop(probes, neighbor_up); /* it may have had another address */
+	/* A session with its old address would still reach it, and confuse the new one. */
+	vec_foreach(old, &probes->sessions)
+		if (old->interface == neighbor_up->interface &&
+		    old->neighbor == neighbor_up->neighbor)
+			old->end_at_us = 0;
 	if (!probe) {
 		probe = vec_add(&probes->sessions);
 		probe->interface = neighbor_up->interface;

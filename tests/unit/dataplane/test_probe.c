@@ -266,6 +266,20 @@ Test(probe, unsigned_probes_are_excused_for_a_time_only)
 	cr_assert(!a.in_use && a.probes.verdicts[PROBE_UNAUTHENTIC] >= 99);
 }
 
+Test(probe, a_new_address_is_no_failure)
+{
+	struct channel_probe old = settings(&b);
+
+	run_for(SECOND_US);
+	a.mac.bytes[1] = 77;
+	run_for(INTERVAL_US);
+	probes_del(&b.probes, &old, now_us);
+	set_session(&b);
+	run_for(SECOND_US);
+	cr_assert(alive(&a) && alive(&b));
+	cr_assert(a.failures == 0 && b.failures == 0);
+}
+
 Test(probe, a_resync_keeps_the_sessions_that_it_names)
 {
 	probes_mark(&a.probes);
