@@ -143,7 +143,7 @@ int links_set_neighbors(struct mgmt *mgmt, const struct channel_neighbors *list,
 uint16_t links_mtu_limit(struct mgmt *mgmt, const struct port *port);
 void links_on_carrier(void *context, struct port *port);
 void links_on_new_mac(struct mgmt *mgmt, const struct port *port);
-void links_on_adopted(void *context, uint16_t interface);
+void links_on_adopted(void *context, uint16_t number);
 void links_on_liveness(void *context, const struct probe_session *session, const char *reason);
 
 /* report.c: what braid-cp is told unasked */

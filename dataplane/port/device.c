@@ -101,8 +101,8 @@ static int add(struct devices *devices, const struct device *device, struct erro
 	if (devices->count + devices->n_members + is_member >= DEVICES_MAX)
 		return error_set(err, E2BIG, "interface %s: this DPDK drives at most %d devices%s",
 		                 device->user, DEVICES_MAX,
-		                 devices->n_members + is_member ? ", and a member counts twice"
-		                                                : "");
+		                 devices->n_members || is_member ? ", and a member counts twice"
+		                                                 : "");
 	devices->any_pci |= device->kind == DEVICE_PCI;
 	devices->n_members += is_member;
 	devices->items[devices->count] = *device;

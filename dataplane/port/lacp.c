@@ -1,5 +1,6 @@
 #include "dataplane/port/lacp.h"
 
+#include "common/clock.h"
 #include "dataplane/compat.h"
 #include "dataplane/port/pool.h"
 
@@ -16,6 +17,8 @@
 #define CARRIER_POLL_MS 100
 #define SHORT_TIMEOUT_MS 3000
 #define LONG_TIMEOUT_MS 90000
+/* Open vSwitch says that it collects before it does, which is only once it knows us in sync. */
+#define PARTNER_DELAY_US SECOND_US
 #define AGREED (STATE_SYNCHRONIZATION | STATE_COLLECTING | STATE_DISTRIBUTING)
 
 _Static_assert(sizeof(struct lacpdu_header) == LACP_FRAME_SIZE, "a frame is copied whole");
@@ -46,6 +49,7 @@ struct lacp_member {
 	struct lacpdu_header outgoing;
 	bool has_outgoing;
 	struct lacpdu_header last_sent;
+	uint64_t partner_ready_us; /* TIME_NEVER until it has been told that we are in sync */
 };
 
 struct lacp *lacp_new(const struct mac_addr *system)
@@ -232,8 +236,13 @@ static uint16_t tap_proxy(uint16_t port UNUSED, uint16_t queue UNUSED, struct rt
 	memcpy(&member->outgoing, rte_pktmbuf_mtod(*packets, void *), LACP_FRAME_SIZE);
 	turn_timeout_flag(member->lacp, pdu, &pdu->actor.state);
 	member->has_outgoing = true;
-	if (pdu->subtype == SLOW_SUBTYPE_LACP)
-		member->last_sent = member->outgoing;
+	if (pdu->subtype != SLOW_SUBTYPE_LACP)
+		return count;
+	member->last_sent = member->outgoing;
+	member->partner_ready_us =
+		pdu->actor.state & STATE_SYNCHRONIZATION
+			? MIN(member->partner_ready_us, clock_now_us() + PARTNER_DELAY_US)
+			: TIME_NEVER;
 	return count;
 }
 
@@ -245,6 +254,9 @@ static int start(struct lacp *lacp, struct rte_mempool *pool)
 
 	rc = rc ?: rte_eth_rx_queue_setup(lacp->id, 0, DESCRIPTORS, node, NULL, pool);
 	rc = rc ?: rte_eth_tx_queue_setup(lacp->id, 0, DESCRIPTORS, node, NULL);
+	/* As the proxies are, which cannot be otherwise. */
+	rc = rc ?: rte_eth_promiscuous_enable(lacp->id);
+	rc = rc ?: rte_eth_allmulticast_enable(lacp->id);
 	rc = rc ?: rte_eth_dev_start(lacp->id);
 	lacp->started = rc == 0;
 	return rc;
@@ -264,6 +276,7 @@ int lacp_join(struct lacp_member *member, struct rte_mempool *pool)
 	member->feeding = rte_eth_add_rx_callback(member->proxy, 0, feed_proxy, member);
 	member->tapping = rte_eth_add_tx_callback(member->proxy, 0, tap_proxy, member);
 	member->joined = true;
+	member->partner_ready_us = TIME_NEVER;
 	return 0;
 }
 
@@ -322,7 +335,8 @@ struct lacp_status lacp_status(const struct lacp_member *member)
 		partner = partner << 8 | info.partner.system.addr_bytes[i];
 	return (struct lacp_status){
 		.attached = info.actor_state & STATE_SYNCHRONIZATION,
-		.distributing = info.actor_state & STATE_DISTRIBUTING,
+		.distributing = info.actor_state & STATE_DISTRIBUTING &&
+	                        clock_now_us() >= member->partner_ready_us,
 		.partner = partner,
 	};
 }

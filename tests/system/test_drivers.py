@@ -108,6 +108,14 @@ class Nic:
         assert (arrived.src, arrived[IP].ttl) == (to.mac, 63)
         assert bytes(arrived[UDP]) == bytes(Ether(packet)[UDP])
 
+    def wait_to_forward(self, to, **options):
+        """As forward(), for a filter that the keeper has yet to set."""
+        def arrived():
+            self.wire.send(self.packet(to, 4321, **options))
+            return any(UDP in (frame := Ether(each)) and frame[UDP].sport == 4321
+                       for each in to.wire.drain())
+        wait_for(arrived, "a packet to be forwarded")
+
     def answers_solicitation(self, target):
         tail = ip_address(target).packed[13:]
         self.wire.drain()

@@ -11,7 +11,7 @@ SO_RCVBUFFORCE = 33
 class Stream:
     """Runs inside a `with`, over many flows, and asserts on leaving that everything arrived."""
 
-    def __init__(self, source, sink, address, flows=16, pause=0.002):
+    def __init__(self, source, sink, address, flows=16, pause=0.002, lossless=True):
         with sink.entered():
             self.receiver = socket.socket(type=socket.SOCK_DGRAM)
         with source.entered():
@@ -20,6 +20,7 @@ class Stream:
         self.receiver.bind((address, 0))
         self.receiver.setblocking(False)
         self.pause = pause
+        self.lossless = lossless
         self.sent = 0
         self.received = set()
         self.stopping = False
@@ -52,6 +53,7 @@ class Stream:
         try:
             if not failure:
                 self.wait_for_more()
+            if not failure and self.lossless:
                 self._assert_all_arrived()
         finally:
             self.stopping = True
