@@ -39,8 +39,8 @@ struct channel_server {
 	VEC(struct queued) backlog;
 	struct channel_peer owed_reset; /* to a peer whose queue was full */
 
-	struct channel_peer sender; /* of `incoming` */
-	struct channel_buffer incoming;
+	struct channel_peer senders[CHANNEL_LANES]; /* of `incoming` */
+	struct channel_buffer incoming[CHANNEL_LANES];
 	struct channel_buffer outgoing;
 };
 
@@ -203,8 +203,8 @@ static bool from_session(const struct channel_server *server, enum channel_lane 
 {
 	const struct channel_peer *peer = &server->peers[lane];
 
-	return peer->size && peer->size == server->sender.size &&
-	       memcmp(peer->bytes, server->sender.bytes, peer->size) == 0;
+	return peer->size && peer->size == server->senders[lane].size &&
+	       memcmp(peer->bytes, server->senders[lane].bytes, peer->size) == 0;
 }
 
 static int send_outgoing(struct channel_server *server, const struct channel_peer *peer)
@@ -223,11 +223,11 @@ static void reset_sender(struct channel_server *server)
 {
 	server->counters.resets++;
 	if (!from_session(server, CHANNEL_BULK)) {
-		send_reset(server, &server->sender);
+		send_reset(server, &server->senders[CHANNEL_BULK]);
 		return;
 	}
 	end_session(server, "must resync: it skipped or garbled a message, or reads none");
-	server->owed_reset = server->sender;
+	server->owed_reset = server->senders[CHANNEL_BULK];
 }
 
 static void on_hello(struct channel_server *server, const struct channel_hello *hello)
@@ -240,7 +240,7 @@ static void on_hello(struct channel_server *server, const struct channel_hello *
 	if (hello->version <= CHANNEL_VERSION && newest >= CHANNEL_VERSION) {
 		end_session(server, "started again");
 		log_info("braid-cp connected (pid %u)", hello->pid);
-		server->peers[CHANNEL_BULK] = server->sender;
+		server->peers[CHANNEL_BULK] = server->senders[CHANNEL_BULK];
 		server->instance = hello->instance;
 		server->applied = 0;
 		server->owed_reset.size = 0;
@@ -255,7 +255,7 @@ static void on_hello(struct channel_server *server, const struct channel_hello *
 			"braid-cp speaks channel version %u, not %u: run the same release of both",
 			hello->version, CHANNEL_VERSION);
 	}
-	send_outgoing(server, &server->sender);
+	send_outgoing(server, &server->senders[CHANNEL_BULK]);
 }
 
 static bool report_failure(struct channel_server *server, const struct channel_record *operation,
@@ -307,10 +307,11 @@ static bool on_batch(struct channel_server *server, const struct channel_sequenc
 static int receive(struct channel_server *server, enum channel_lane lane,
                    struct channel_record *first, struct channel_reader *rest)
 {
-	int rc = channel_socket_receive(&server->lanes[lane], &server->sender, &server->incoming);
+	int rc = channel_socket_receive(&server->lanes[lane], &server->senders[lane],
+	                                &server->incoming[lane]);
 
 	if (rc == 0)
-		rc = channel_read(rest, &server->incoming);
+		rc = channel_read(rest, &server->incoming[lane]);
 	if (rc == 0)
 		channel_next(rest, first);
 	else if (rc != -EAGAIN)
@@ -359,13 +360,14 @@ static void on_urgent(struct channel_server *server, const struct channel_record
 	} else if (record->type != CHANNEL_HELLO) {
 		server->counters.malformed++;
 	} else if (in_session(server) && hello->instance == server->instance) {
-		server->peers[CHANNEL_URGENT] = server->sender;
+		server->peers[CHANNEL_URGENT] = server->senders[CHANNEL_URGENT];
 		server->handlers.attached(server->context);
 	}
 }
 
-static void serve_urgent(struct channel_server *server)
+void channel_server_run_urgent(struct channel_server *server)
 {
+	channel_socket_poll(server->epoll_fd);
 	for (int i = 0; i < FRAMES_PER_RUN; i++) {
 		struct channel_record first = {0};
 		struct channel_reader rest;
@@ -380,8 +382,7 @@ static void serve_urgent(struct channel_server *server)
 
 void channel_server_run(struct channel_server *server)
 {
-	channel_socket_poll(server->epoll_fd);
-	serve_urgent(server);
+	channel_server_run_urgent(server);
 	send_backlog(server);
 	if (server->gone)
 		end_session(server, "has gone");

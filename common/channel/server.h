@@ -53,6 +53,9 @@ bool channel_server_pending(const struct channel_server *server);
 /* Handles the waiting frames and at most one batch or request, so that it returns soon. */
 void channel_server_run(struct channel_server *server);
 
+/* Handles the waiting frames alone. A slow `apply` may call it. */
+void channel_server_run_urgent(struct channel_server *server);
+
 /*
  * True while messages wait for braid-cp to read: produce no more of them, and call
  * channel_server_run() every few milliseconds.

@@ -3,24 +3,11 @@
 
 #include "common/clock.h"
 #include "common/config/numbering.h"
-#include "common/notify.h"
 #include "dataplane/mgmt/capture.h"
 #include "dataplane/mgmt/plan.h"
 #include "dataplane/mgmt/vet.h"
 
 #define LINGER_US SECOND_US /* for the partner to stop sending on a member that leaves */
-
-/* Linux takes milliseconds over each twin, which would add up to dead neighbours. */
-static void keep_probing(struct mgmt *mgmt)
-{
-	if (!mgmt->server) /* it is only starting */
-		return;
-	mgmt->now_us = clock_now_us();
-	frames_receive_protocol(mgmt);
-	probes_tick(&mgmt->probes, mgmt->now_us);
-	bonds_turn(mgmt);
-	notify_watchdog(mgmt->now_us);
-}
 
 static void add_ports(struct mgmt *mgmt, struct plan *plan)
 {
@@ -69,13 +56,19 @@ static void retire_ports(struct mgmt *mgmt, const struct plan *plan)
 
 static void remove_interfaces(struct mgmt *mgmt, const struct interface_list *wanted)
 {
+	int twins[CONFIG_INTERFACES_MAX];
+	size_t n_twins = 0;
+
 	interfaces_foreach(interface, mgmt) {
 		if (numbering_find(wanted, interface->number))
 			continue;
+		twins[n_twins] = stack_twin_detach(mgmt->stack, interface->number);
+		n_twins += twins[n_twins] >= 0;
 		log_info("interface %s is removed", interface->name);
 		links_remove(mgmt, interface);
-		keep_probing(mgmt);
+		interim_serve(mgmt);
 	}
+	interim_close(mgmt, twins, n_twins);
 }
 
 static void define_interfaces(struct mgmt *mgmt, const struct interface_list *wanted,
@@ -83,7 +76,7 @@ static void define_interfaces(struct mgmt *mgmt, const struct interface_list *wa
 {
 	for (size_t i = 0; i < wanted->count; i++) {
 		links_define(mgmt, &wanted->items[i], plan->ports[plan->devices.of_interface[i]]);
-		keep_probing(mgmt);
+		interim_serve(mgmt);
 	}
 	vec_foreach(config, wanted) {
 		const struct port *port = mgmt->interfaces[config->number].port;
@@ -106,7 +99,7 @@ static int set_twins(struct mgmt *mgmt, const struct interface_list *wanted, str
 
 		if (rc < 0)
 			result = error_wrap(err, rc, "interface %s", config->name);
-		keep_probing(mgmt);
+		interim_serve(mgmt);
 	}
 	return result;
 }

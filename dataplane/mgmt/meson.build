@@ -9,6 +9,7 @@ mgmt_dep = declare_dependency(
       'counters.c',
       'filter.c',
       'frames.c',
+      'interim.c',
       'layout.c',
       'links.c',
       'mgmt.c',

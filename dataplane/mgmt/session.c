@@ -131,6 +131,7 @@ static int apply(void *context, const struct channel_record *operation)
 		end_sync(mgmt);
 		return 0;
 	case CHANNEL_INTERFACE_SET:
+		interim_serve(mgmt);
 		return links_set(mgmt, operation->body, operation->count);
 	case CHANNEL_NEIGHBORS_SET:
 		return links_set_neighbors(mgmt, operation->body, operation->count);

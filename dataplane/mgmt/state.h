@@ -166,6 +166,14 @@ int layout_commit(struct mgmt *mgmt);
 /* Drops any proposal. */
 void layout_abandon(struct mgmt *mgmt);
 
+/* interim.c: during a slow operation */
+
+/* Does the urgent part of a turn, if one is due. */
+void interim_serve(struct mgmt *mgmt);
+
+/* Closes descriptors in other threads, and serves until they are done. */
+void interim_close(struct mgmt *mgmt, const int *fds, size_t count);
+
 /* service.c: ports that enter and leave service */
 
 /* For the ports that have started before the workers. */

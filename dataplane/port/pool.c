@@ -196,6 +196,13 @@ void pools_close(struct pools *pools)
 		rte_mempool_free(pools->items[i].buffers);
 }
 
+/* With as much to spare as it takes for itself, so that small ports share one. */
+static struct pool_size later_pool(const struct pools *pools, struct pool_size need)
+{
+	return (struct pool_size){pools->base + (need.count ? MAX(need.count, pools->base) : 0),
+	                          need.room};
+}
+
 static int check_single(struct pool_size has, struct pool_size need, struct error *err)
 {
 	if (need.room > has.room)
@@ -227,8 +234,7 @@ int pools_reserve(struct pools *pools, int node, struct pool_size need, struct p
 	if (pools->single)
 		rc = check_single((struct pool_size){first->spare, first->room}, need, err);
 	else if (!find_pool(pools, node, need))
-		rc = add_pool(pools, (struct pool_size){pools->base + need.count, need.room}, node,
-		              err);
+		rc = add_pool(pools, later_pool(pools, need), node, err);
 	if (rc < 0)
 		return rc;
 	*result = find_pool(pools, node, need);
@@ -248,13 +254,14 @@ int pools_check(const struct pools *pools, const struct dataplane_config *config
 		struct pool_size need = {pool_ring_estimate(&devices->items[i], config),
 		                         pool_room(&devices->items[i])};
 
-		if (need.room <= has.room && need.count <= has.count) {
-			has.count -= need.count;
-			continue;
+		if (need.room > has.room || need.count > has.count) {
+			struct pool_size added = later_pool(pools, need);
+
+			has = (struct pool_size){added.count - pools->base,
+			                         MAX(has.room, added.room)};
+			megabytes += megabytes_of(added, rte_eal_has_hugepages()) - OTHER_MEGABYTES;
 		}
-		need.count += pools->base;
-		has.room = MAX(has.room, need.room);
-		megabytes += megabytes_of(need, rte_eal_has_hugepages()) - OTHER_MEGABYTES;
+		has.count -= need.count;
 	}
 	if (megabytes && megabytes >= pool_free_megabytes())
 		return error_set(err, ENOMEM,

@@ -97,6 +97,12 @@ void stack_watches_report(struct stack *stack, stack_watch_reporter *send, void 
 int stack_twin_set(struct stack *stack, uint16_t interface, const char *name, bool accept_ra,
                    struct error *err);
 
+/*
+ * Ends an interface's twin but for the slow step, which any thread may take: closing the descriptor
+ * that this returns. -1 without a twin.
+ */
+int stack_twin_detach(struct stack *stack, uint16_t interface);
+
 /* Whether no Linux interface has this name, but a twin or a persistent TAP that could be one. */
 bool stack_twin_name_is_free(const struct stack *stack, const char *name);
 

@@ -252,6 +252,20 @@ int stack_twin_set(struct stack *stack, uint16_t interface, const char *name, bo
 	return rc;
 }
 
+int stack_twin_detach(struct stack *stack, uint16_t interface)
+{
+	struct link *link = &stack->links[interface];
+
+	if (!twin_exists(&link->twin))
+		return -1;
+
+	int last = fcntl(link->twin.fd, F_DUPFD_CLOEXEC, 0);
+
+	epoll_ctl(stack->twin_epoll, EPOLL_CTL_DEL, link->twin.fd, NULL);
+	twin_remove(stack, link);
+	return last;
+}
+
 void twins_close(struct stack *stack)
 {
 	link_foreach(link, stack)

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import subprocess
+import time
 
 import pytest
 import yaml
@@ -117,6 +118,36 @@ def test_twins_swap_names_and_keep_their_routes(lan):
         wait_for_value(lambda: [link(router.namespace, name)["ifindex"]
                                 for name in ("right", "left")], before)
         assert "via 10.0.0.2 dev right" in router.namespace.ip("route show 192.0.2.0/24")
+
+
+def test_the_router_answers_while_hundreds_of_twins_come_and_go(lan):
+    """Each answer takes the management thread, which Linux holds up over every twin."""
+    def longest_silence():
+        """As a part of the time that a reload takes."""
+        replies = lan.a.spawn("ping", "-n", "-D", "-i0.01", "10.0.0.1", stdout=subprocess.PIPE)
+        replies.stdout.readline()
+        began = time.time()
+        router.reload()
+        router.wait_settled()
+        ended = time.time()
+        stop(replies)
+        times = [float(stamp) for stamp in re.findall(r"^\[(.*)\]", replies.stdout.read(), re.M)]
+        times = [began, *(each for each in times if began < each < ended), ended]
+        return max(later - earlier for earlier, later in zip(times, times[1:])) / (ended - began)
+
+    def answers_throughout():
+        interfaces = router.config["interfaces"]
+        interfaces += [{"name": f"vlan{n}", "device": interfaces[0]["device"], "vlan": n,
+                        "role": "edge", "addresses": [f"10.100.{n}.1/24"]} for n in range(1, 249)]
+        adding = longest_silence()
+        assert link(router.namespace, "vlan248")
+        del interfaces[2:]
+        removing = longest_silence()
+        assert "vlan" not in router.namespace.ip("link show")
+        return max(adding, removing) < 0.25
+
+    with lan.running() as router:
+        wait_for(answers_throughout)  # a busy machine may silence ping itself
 
 
 def test_more_devices_come_and_go_than_there_are_ports(network):

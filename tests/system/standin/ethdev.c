@@ -69,6 +69,7 @@ static int plug(struct nic *nic)
 		return -ENODEV;
 	RTE_VERIFY(REAL(rte_dev_probe)(nic->null_name) == 0);
 	RTE_VERIFY(rte_eth_dev_get_port_by_name(nic->null_name, &id) == 0);
+	nic->dead = false;
 	nic->id = id;
 	return 0;
 }
