@@ -41,6 +41,11 @@ Test(cables, under_the_usual_titles_in_any_order)
 	}
 	expect_network("t", "Switch,Port,Switch,Port\np,e1,q,e2\nq,e3,p,e4\n", two_cables);
 	expect_network("t", "Termination A,Termination B\np:e1,q:e2\nq:e3,p:e4\n", two_cables);
+	expect_network(
+		"t",
+		"Local Host  Local Port  Neighbor  Port ID\n----------  ----  ---  ---\n"
+		"p           e1          q         e2\nq           e3          p         e4\n",
+		two_cables);
 	expect_network("t", "p:e1 q:e2\nq:e3 p:e4\n", two_cables);
 	expect_network("t", "| A side | B side |\n|---|---|\n| p:e1 | q:e2 |\n| q:e3 | p:e4 |\n",
 	               two_cables);
@@ -62,6 +67,15 @@ Test(cables, circuits_have_names_and_risks)
 	expect_network("t", "circuit,from,to,IS-IS\nK7,p,q,4\nK7,q,p,6\n",
 	               "links: [{from: p, to: q, name: K7, cost: [4, 6]}]");
 	expect_note("circuit,from,to,cost\nK7,p,q,400\n", "if it is a price");
+}
+
+Test(cables, rows_that_look_alike_may_be_different_cables)
+{
+	expect_network("t", "Device A,Port A,Device B,Port B\np,TBD,q,TBD\np,TBD,q,TBD\n",
+	               "links: [[p, q], [p, q]]");
+	expect_network(
+		"t", "Circuit,Device A,Port A,Device B,Port B\nK1,p,ae0,q,ae1\nK2,p,ae0,q,ae1\n",
+		"links: [{from: p, to: q, name: K1, ports: [ae0, ae1]}, {from: p, to: q, name: K2, ports: [ae0, ae1]}]");
 }
 
 Test(cables, devices_go_before_sites_and_are_told_apart_by_them)
@@ -118,12 +132,17 @@ Test(cables, what_cannot_be_told_is_refused_with_the_flag)
 	expect_refusal("t", "src,from,to\np,q,r\n", "choose one with --columns");
 	expect_refusal("t", "3 2\n1 4 4\n2 5 5\n", "unknown format");
 	expect_refusal("t", "3 2\n1 2\n2 3\n", "seems to count");
+	expect_refusal("t", "Ort,Gegenstelle\np,q\nq,r\n", "may be titles");
+	expect_refusal("t", "Local Host  Local Port  Neighbor  Port ID\np     q     e2\n",
+	               "at least 4 values");
+	expect_refusal("t", "[{\"source\": \"p\", \"target\": \"q\"}]", "bare JSON list");
 	expect_refusal("t", "Dear all\nsee the attachment\n", "unknown format");
 }
 
 Test(cables, assumptions_are_noted)
 {
 	expect_note("Von,Nach,Speed\np,q,1G\n", "'Von' and 'Nach' are read as the two ends");
+	expect_note("Switch,Host,Speed\np,q,1G\n", "'Switch' and 'Host' are read as the two ends");
 	expect_note("from,to,bw\np,q,10000000\n",
 	            "read as bit/s; the largest is 10000000, and --unit");
 	expect_note("from,to,traffic\np,q,5\n", "ignoring the columns 'traffic'");

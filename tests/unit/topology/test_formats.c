@@ -215,6 +215,7 @@ Test(formats, speeds_in_labels)
 		{"5G modem", 0},
 		{"sw-10G-a", 0},
 		{"25GBASE-SR", 25e9},
+		{"100G-LR4", 1e11},
 		{"1000base-t", 1e9},
 		{"2 500 Mbps", 0},
 		{"20 km", 0},

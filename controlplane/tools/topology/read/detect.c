@@ -57,12 +57,16 @@ static const struct format *const formats[] = {
                read_yaml),
 	FORMAT("JSON", "\\A\\s*\\{", ".json", read_json),
 
+	FORMAT("a bare JSON list", "\\A\\s*\\[\\s*[{\\[]",
+               .advice = "put 'nodes' and 'links' in an object"),
+
 	FORMAT("BRITE", "\\A\\s*" BRITE_MARK "\\h*\\(", ".brite", read_brite),
 	FORMAT("REPETITA", "^\\h*NODES\\h+\\d+\\h*$", ".graph", read_repetita),
 	&format_repetita_demands,
 	FORMAT("SNDlib", "^\\h*(\\?SNDlib|NODES\\h*\\(\\h*$)", NULL, read_sndlib_native,
                .has_demands = true),
-	FORMAT("a pyNTM model", "^\\h*INTERFACES_TABLE\\b", NULL, read_pyntm, .has_demands = true),
+	FORMAT("a pyNTM model", "^\\h*\"?INTERFACES_TABLE\\b", NULL, read_pyntm,
+               .has_demands = true),
 	FORMAT("DOT",
                "\\A(?>\\s|(//|#).*|(?s:/\\*.*?\\*/))*+(strict\\s+)?(di)?graph\\b\\s*(\"[^\"]*\"|[^\\s\\[{]*)\\s*\\{",
                ".dot", read_dot),
@@ -100,13 +104,18 @@ static const struct format *const formats[] = {
 	FORMAT("a table", NULL, ".csv", read_csv, .is_table = true),
 };
 
-static bool opens_with(const struct text *text, const char *pattern)
+static bool has_signature(const struct text *text, size_t format)
 {
-	g_autoptr(GRegex) regex =
-		g_regex_new(pattern, G_REGEX_CASELESS | G_REGEX_MULTILINE | G_REGEX_RAW, 0, NULL);
+	static GRegex *regexes[ARRAY_SIZE(formats)];
+	const GRegexCompileFlags flags = G_REGEX_CASELESS | G_REGEX_MULTILINE | G_REGEX_RAW;
 
-	return g_regex_match_full(regex, text->data, (gssize)MIN(text->length, SNIFF_BYTES), 0, 0,
-	                          NULL, NULL);
+	if (!formats[format]->signature)
+		return false;
+	if (g_once_init_enter(&regexes[format]))
+		g_once_init_leave(&regexes[format],
+		                  g_regex_new(formats[format]->signature, flags, 0, NULL));
+	return g_regex_match_full(regexes[format], text->data,
+	                          (gssize)MIN(text->length, SNIFF_BYTES), 0, 0, NULL, NULL);
 }
 
 const struct format *detect_format(const char *path, const struct text *text)
@@ -114,7 +123,7 @@ const struct format *detect_format(const char *path, const struct text *text)
 	const char *extension = strrchr(path, '.') ?: "";
 
 	for (size_t i = 0; i < ARRAY_SIZE(formats); i++)
-		if (formats[i]->signature && opens_with(text, formats[i]->signature))
+		if (has_signature(text, i))
 			return formats[i];
 	for (size_t i = 0; i < ARRAY_SIZE(formats); i++)
 		if (formats[i]->extension &&

@@ -199,6 +199,13 @@ static struct attribute *best_column(const struct table *table, enum field field
 	return best;
 }
 
+static void note_ends_as_assumed(struct table *table)
+{
+	for (int side = 0; side < 2; side++)
+		table->assumed[side] = title_of(table, best_column(table, FIELD_SOURCE + side) -
+		                                               table->columns.items);
+}
+
 /* Beside "Remote port", "Port" is the local one; and of two, the first is the source's. */
 static void place_sideless(struct table *table, enum field field)
 {
@@ -211,6 +218,8 @@ static void place_sideless(struct table *table, enum field field)
 		either.field += best_column(table, field) != NULL;
 		if (!best_column(table, either.field))
 			*column = either;
+		if (column->field == FIELD_TARGET)
+			note_ends_as_assumed(table);
 	}
 }
 
@@ -240,12 +249,10 @@ static void assume_ends(struct table *table)
 			unknown[count - 1] = i;
 	if (missing == 0 || count != missing || best_column(table, FIELD_SOURCE_PORT))
 		return;
-	for (size_t side = 0, next = 0; side < 2; side++) {
+	for (size_t side = 0, next = 0; side < 2; side++)
 		if (!best_column(table, FIELD_SOURCE + side))
 			table->columns.items[unknown[next++]].field = FIELD_SOURCE + side;
-		table->assumed[side] = title_of(table, best_column(table, FIELD_SOURCE + side) -
-		                                               table->columns.items);
-	}
+	note_ends_as_assumed(table);
 }
 
 /* Leaves one column for each meaning. Two numbers of one meaning may disagree, whatever their

@@ -283,14 +283,32 @@ static int read_names(struct import *import, const struct record *record, struct
 	return 0;
 }
 
-static const char *type_with(const struct record *record, const char *word)
+/* The value of the pair that starts with one of the words, as "dcim.powerport" and "PSU 1" do. */
+static const char *pair_with(const struct record *record, enum field field,
+                             const char *const *words)
 {
-	static const enum field fields[] = {FIELD_TYPE, FIELD_SOURCE_TYPE, FIELD_TARGET_TYPE};
+	for (int side = 0; side < 2; side++) {
+		const char *text = record_text(record, field + side);
+		const char *name =
+			text && g_str_has_prefix(text, "dcim.") ? text + strlen("dcim.") : text;
 
-	for (size_t i = 0; i < ARRAY_SIZE(fields); i++)
-		if (strcasestr(record_text(record, fields[i]) ?: "", word))
-			return record_text(record, fields[i]);
+		for (const char *const *word = words; name && *word; word++)
+			if (g_ascii_strncasecmp(name, *word, strlen(*word)) == 0)
+				return text;
+	}
 	return NULL;
+}
+
+/* What shows that the cable carries no packets, or NULL. */
+static const char *sign_of_other_use(const struct record *record)
+{
+	static const char *const uses[] = {"power", "psu", "console", NULL};
+	const char *type = record_text(record, FIELD_TYPE);
+
+	if (type && choice_parse(type, uses, NULL) >= 0)
+		return type;
+	return pair_with(record, FIELD_SOURCE_TYPE, uses)
+	               ?: pair_with(record, FIELD_SOURCE_PORT, uses);
 }
 
 bool import_leaves_out(struct import *import, const struct record *record)
@@ -302,7 +320,7 @@ bool import_leaves_out(struct import *import, const struct record *record)
 		"deprovisioning", "retired",      "cancelled",       NULL,
 	};
 	const char *status = record_text(record, FIELD_STATUS);
-	const char *type = type_with(record, "power") ?: type_with(record, "console");
+	const char *type = sign_of_other_use(record);
 
 	if (type)
 		import_tally(import, "power and console cables are left out", type);
@@ -324,7 +342,7 @@ int import_edge(struct import *import, const struct record *record, struct error
 		return error_set(err, EINVAL, "a link has no %s", source ? "target" : "source");
 	if (import_leaves_out(import, record))
 		return 0;
-	if (type_with(record, "front") || type_with(record, "rear"))
+	if (pair_with(record, FIELD_SOURCE_TYPE, (const char *const[]){"front", "rear", NULL}))
 		import_tally(import, "cables end on patch panels, which are read as routers", NULL);
 	rc = read_check_link(import->edges.count, err)
 		?: read_direction(import, record, false, &edge.directions[0], err)

@@ -136,7 +136,8 @@ static void pair_without_evidence(struct pairing *pairing)
 	struct import *import = pairing->import;
 	size_t count = count_singles(pairing, may_run_one_way);
 
-	if (count > 0 && 2 * count_opposites(pairing, may_run_one_way) == count) {
+	if (count > 0 && count == count_singles(pairing, is_doubtful) &&
+	    2 * count_opposites(pairing, may_run_one_way) == count) {
 		pair_up(pairing, 0, may_run_one_way);
 		import_note(import,
 		            "every pair is listed both ways, so each row is read as one direction; "
@@ -166,9 +167,9 @@ static void drop_repeated_cables(struct pairing *pairing)
 		const struct import_direction *ways = edge->directions;
 
 		if (!has_ports(edge) ||
-		    g_hash_table_add(seen,
-		                     g_strdup_printf("%u %u %s\n%s", edge->nodes[0], edge->nodes[1],
-		                                     ways[0].port, ways[1].port)))
+		    g_hash_table_add(seen, g_strdup_printf("%u %u %s\n%s\n%s", edge->nodes[0],
+		                                           edge->nodes[1], ways[0].port,
+		                                           ways[1].port, edge->circuit ?: "")))
 			continue;
 		pairing->dropped[edge - import->edges.items] = true;
 		import_tally(import, "cables that are listed again are read once", edge->ids[0]);

@@ -74,7 +74,8 @@ void record_clear(struct record *record)
 const char *record_given(const struct record *record, enum field field)
 {
 	static const char *const blanks[] = {
-		"-", "?", "n/a", "#n/a", "na", "nan", "none", "null", "unknown", "auto", NULL,
+		"-",    "?",       "n/a",  "#n/a", "na",  "nan", "none",
+		"null", "unknown", "auto", "tbd",  "tba", "tbc", NULL,
 	};
 	const char *text = record_text(record, field);
 

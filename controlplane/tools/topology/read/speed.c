@@ -21,6 +21,7 @@ static const char pattern[] =
 	"|(?!(?<=\\d )\\d{3})(?<number>" NUMBER ")(?:\\s?[-–]\\s?" NUMBER ")?\\s?"
 	"(?=[kMGT][bei]|(?-i)[MGT])(?<prefix>[kMGT])"
 	"(?:BASE(?:-?[[:alnum:]]+)?|(?:ig|iga|ega)?(?:b(?:its?)?(?:ps|/s|/sec)?|b?E)?)"
+	"(?:-(?:[CDEFLSZ]R\\d?|T|DAC|AOC))?"
 	")(?:" TIMES "(?<after>\\d{1,3}))?(?![[:alnum:]/])";
 
 static const struct carrier {

@@ -6,7 +6,8 @@
 #include "controlplane/tools/topology/read/number.h"
 #include "controlplane/topology/topology.h"
 
-#define SEPARATORS ";\t,| "
+#define ALIGNED '\v' /* stands for two blanks or more, as in a table that a program printed */
+#define SEPARATORS ";\t,|\v "
 #define HEAD_ROWS 30 /* are searched for the header */
 
 static bool is_blank(char c)
@@ -14,9 +15,13 @@ static bool is_blank(char c)
 	return c == ' ' || c == '\t';
 }
 
-static bool separates(const struct table *table, char c)
+static bool at_separator(const struct table *table)
 {
-	return table->separator == ' ' ? is_blank(c) : c == table->separator;
+	const char *at = table->rest;
+
+	if (table->separator == ALIGNED)
+		return is_blank(at[0]) && is_blank(at[1]);
+	return table->separator == ' ' ? is_blank(*at) : *at == table->separator;
 }
 
 static int take_quoted(struct table *table, GString *cell, struct error *err)
@@ -40,7 +45,7 @@ static int take_cell(struct table *table, struct error *err)
 		table->rest++;
 	if (*table->rest == '"')
 		rc = take_quoted(table, cell, err);
-	while (*table->rest && *table->rest != '\n' && !separates(table, *table->rest))
+	while (*table->rest && *table->rest != '\n' && !at_separator(table))
 		g_string_append_c(cell, *table->rest++);
 	g_ptr_array_add(table->cells, g_strdup(text_trim(cell->str)));
 	return rc;
@@ -136,6 +141,14 @@ static void restart(struct table *table, const char *text, char separator)
 	table->wide_rows = 0;
 }
 
+static bool has_spaced_title(const struct table *table)
+{
+	for (size_t i = 0; i < table->cells->len; i++)
+		if (strchr(table_cell(table, i), ' '))
+			return true;
+	return false;
+}
+
 /* How well the top of the text reads with this separator: a header counts most, then even rows. */
 static unsigned separator_score(struct table *table, const char *text, char separator)
 {
@@ -143,12 +156,15 @@ static unsigned separator_score(struct table *table, const char *text, char sepa
 
 	restart(table, text, separator);
 	for (int row = 0; row < HEAD_ROWS && table_next(table, NULL) > 0; row++) {
-		if (separator != ' ' && header_is_here(table))
+		if (separator != ' ' && (separator != ALIGNED || has_spaced_title(table)) &&
+		    header_is_here(table))
 			return 2 * HEAD_ROWS + 1;
 		if (table->cells->len >= 2)
 			score += 1 + (table->cells->len == width);
 		width = table->cells->len;
 	}
+	if (separator == ALIGNED)
+		return 0;
 	return separator == ' ' ? score > 0 : score;
 }
 
@@ -300,11 +316,14 @@ int table_set_number(const struct table *table, struct record *record, struct at
 
 int table_record(const struct table *table, struct record *record, struct error *err)
 {
+	/* Between blanks, nothing shows which cell is the empty one. */
+	size_t least =
+		table->separator == ALIGNED ? table->columns.count : table->layout->least_cells;
 	int rc = 0;
 
-	if (table->cells->len < table->layout->least_cells)
-		return error_set(err, EINVAL, "expected at least %zu values, got %u",
-		                 table->layout->least_cells, table->cells->len);
+	if (table->cells->len < least)
+		return error_set(err, EINVAL, "expected at least %zu values, got %u", least,
+		                 table->cells->len);
 	if (table->cells->len > table->columns.count && (table->titles || !table->wishes.count))
 		return error_set(err, EINVAL, "expected at most %zu values, got %u%s",
 		                 table->columns.count, table->cells->len,

@@ -36,6 +36,23 @@ static int check_rows(const struct table *table, struct error *err)
 	return 0;
 }
 
+/* A header in words that we do not know would pass for a link, which nothing else touches. */
+static int check_first_row(const struct import *import, struct error *err)
+{
+	const struct import_edge *first = import->edges.items;
+
+	if (import->edges.count < 3 || first->directions[0].bandwidth.number > 0 ||
+	    strpbrk(first->ids[0], G_CSET_DIGITS))
+		return 0;
+	for (size_t i = 1; i < import->edges.count; i++)
+		for (int side = 0; side < 2; side++)
+			if (first[i].ids[side] == first->ids[0] ||
+			    first[i].ids[side] == first->ids[1])
+				return 0;
+	return error_set(err, EINVAL, "'%.32s' and '%.32s' may be titles", first->ids[0],
+	                 first->ids[1]);
+}
+
 static void note_doubts(struct import *import, const struct table *table)
 {
 	int cost = table_column(table, FIELD_COST);
@@ -72,6 +89,8 @@ int read_csv(struct import *import, char *text, struct error *err)
 	if (rc == 0 && guessed)
 		rc = check_rows(&table, err);
 	rc = rc ?: cables_read(import, &table, err);
+	if (rc == 0 && guessed && (rc = check_first_row(import, err)) < 0)
+		import->line = import->edges.items[0].line;
 	if (guessed && rc < 0 && rc != -E2BIG)
 		error_prepend(err,
 		              "unknown format; if it is a table, name its columns with --columns. "

@@ -177,8 +177,11 @@ static int take_links(struct database *database, const char *area, const json_t 
 		if (strcasestr(type, "virtual"))
 			import_tally(database->import, "ends of virtual links are left out",
 			             router);
-		if (!end.transit && !strcasestr(type, "point-to-point"))
+		if (strcasestr(type, "virtual") || json_object_get(link, "networkMask"))
 			continue;
+		if (!end.transit && !strcasestr(type, "point-to-point"))
+			return error_set(err, EINVAL, "router %.32s: unknown linkType '%.32s'",
+			                 router, type);
 		if (!json_is_integer(json_object_get(link, "tos0Metric")))
 			return error_set(err, EINVAL, "router %.32s: a link has no tos0Metric",
 			                 router);
