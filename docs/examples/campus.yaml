@@ -1,4 +1,4 @@
-# A topology for braid-lab and braid-sim that uses every key. Only `links` or `segments` is needed.
+# A topology for braid-lab and braid-sim with most keys. Only `links` or `segments` is needed.
 name: campus
 
 defaults:                   # for every link and segment

@@ -8,8 +8,9 @@ braid-sim - simulate and plan networks of Braid routers
 
 *braid-sim routes* [_OPTION_]... _FILE_++
 *braid-sim run* [_OPTION_]... _FILE_++
-*braid-sim traffic* [_OPTION_]... _FILE_ *--demands* _FILE_++
+*braid-sim traffic* [_OPTION_]... _FILE_ [*--demands* _FILE_]++
 *braid-sim plan* [_OPTION_]... _FILE_++
+*braid-sim convert* [_OPTION_]... _FILE_++
 *braid-sim generate* [_OPTION_]... _MODEL_++
 *braid-sim reproduce* [_OPTION_]... [_NAME_]++
 *braid-sim stress* [_OPTION_]...
@@ -19,11 +20,35 @@ braid-sim - simulate and plan networks of Braid routers
 *braid-sim* runs the protocol and the route algorithms of *braid-cp*(8) offline.
 It needs neither root nor a network.
 
-_FILE_ is a topology in Braid's YAML, GML, GraphML, node-link JSON, REPETITA or
-BRITE, or an edge list in CSV. Routers are numbered from 0 in file order. A
+_FILE_ is a topology: Braid's YAML, a cable list in CSV, FRR's OSPF database,
+containerlab, DOT, GML, GraphML, node-link JSON, NetJSON, SNDlib, pyNTM,
+Rocketfuel, REPETITA or BRITE. Routers are numbered from 0 in file order. A
 _TIME_ has a unit, as in 250us, 10ms or 2s.
 
 Every command takes *--json*, *--help* and *--version*.
+
+# READING FILES
+
+Whatever a reader assumes or leaves out gets a warning. These say what a file
+leaves open.
+
+*--columns* _MEANING_=_TITLE_,..., *--demand-columns* ...
+	What the columns of a table mean, such as source, target, source-port,
+	bandwidth, cost, circuit, risks, demand or time; - ignores one. A number
+	from 1 may stand for a title, and meanings alone list the columns in order.
+
+*--unit* _UNIT_, *--demand-unit* _UNIT_
+	Of capacities and demands that have none, such as kbit/s.
+
+*--default-bandwidth* _RATE_, *--reference-bandwidth* _RATE_
+	Links without a capacity get the first, or the second over their cost.
+
+*--pairs* *directions*|*parallel*
+	Whether A-B and B-A are one link or two.
+
+*--samples* *peak*|*mean*|*busiest*
+	Of demands over time, take each pair's peak (the default), its mean, or the
+	time with the most traffic.
 
 # ROUTES
 
@@ -168,6 +193,16 @@ worst case, added latency, and the link to upgrade first.
 
 *--ignore-costs*
 	Use inverse capacity, whatever costs the file gives.
+
+# CONVERT
+
+Write the network to standard output as it was read.
+
+*--demands* _FILE_
+	Put these demands into the YAML.
+
+*--format* *yaml*|*json*|*dot*
+	The default is yaml.
 
 # GENERATE
 
