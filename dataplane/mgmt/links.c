@@ -3,13 +3,18 @@
 #include <glib.h>
 
 /* braid-cp then has to guess the bandwidth, and the shares of all routes follow from it. */
-static void warn_of_unknown_speed(const struct interface *interface)
+static void warn_of_unknown_speed(const struct mgmt *mgmt, const struct interface *interface)
 {
-	if (interface->port->carrier && !interface->port->speed && interface->needs_speed)
-		log_warning(
-			"interface %s: its device reports no speed, so 1G is assumed; give it a "
-			"bandwidth",
-			interface->name);
+	const struct config *file = mgmt->reread.path ? &mgmt->reread : mgmt->dataplane->config;
+
+	if (!interface->port->carrier || interface->port->speed)
+		return;
+	vec_foreach(config, &file->interfaces)
+		if (strcmp(config->name, interface->name) == 0 && !config->bandwidth &&
+		    config->role != ROLE_EDGE)
+			log_warning("interface %s: its device reports no speed, so 1G is assumed; "
+			            "give it a bandwidth",
+			            interface->name);
 }
 
 static bool same_state(const struct fib_interface *a, const struct fib_interface *b)
@@ -134,7 +139,6 @@ int links_equip(struct mgmt *mgmt, const struct interface_config *config, struct
 	size_t count = config->neighbors.count;
 	AUTO_FREE struct stack_neighbor *neighbors = xcalloc(count + 1, sizeof(*neighbors));
 
-	interface->needs_speed = !config->bandwidth && config->role != ROLE_EDGE;
 	settings.protocol = config->role != ROLE_EDGE;
 	settings.source_check = config->source_check;
 	change(mgmt, interface, settings);
@@ -164,7 +168,7 @@ void links_on_carrier(void *context, struct port *port)
 		if (had_carrier != port->carrier)
 			log_info("interface %s: carrier %s", interface->name,
 			         port->carrier ? "up" : "lost");
-		warn_of_unknown_speed(interface);
+		warn_of_unknown_speed(mgmt, interface);
 	}
 }
 

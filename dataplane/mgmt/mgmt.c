@@ -292,6 +292,7 @@ static void destroy(struct mgmt *mgmt)
 	vec_foreach(text, &mgmt->permitted)
 		free(*text);
 	vec_free(&mgmt->permitted);
+	config_free(&mgmt->reread);
 	channel_server_close(mgmt->server);
 	rebalancer_free(mgmt->rebalancer);
 	if (mgmt->stack)

@@ -20,15 +20,15 @@ void plan_permit(struct mgmt *mgmt, const struct devices *devices)
 static void read_file_again(struct mgmt *mgmt)
 {
 	AUTO_FREE struct devices *devices = xcalloc(1, sizeof(*devices));
-	struct config config;
+	struct config *file = &mgmt->reread;
 	struct error err;
 
-	if (config_load(mgmt->dataplane->config->path, &config, &err) < 0 ||
-	    devices_list(&config.interfaces, &config.dataplane, devices, &err) < 0)
+	config_free(file);
+	if (config_load(mgmt->dataplane->config->path, file, &err) < 0 ||
+	    devices_list(&file->interfaces, &file->dataplane, devices, &err) < 0)
 		log_warning("cannot learn of new devices: %s", err.text);
 	else
 		plan_permit(mgmt, devices);
-	config_free(&config);
 }
 
 static void find_refusals(struct mgmt *mgmt, struct plan *plan)

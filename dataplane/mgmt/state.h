@@ -52,7 +52,6 @@ struct interface {
 	uint16_t mtu;        /* of its definition */
 	struct mac_addr mac; /* zero: the port's */
 	struct prefix_list addresses;
-	bool needs_speed;    /* it is known to have no bandwidth */
 	unsigned unreported; /* enum report */
 
 	/* What had been counted under its number before it. */
@@ -91,6 +90,7 @@ struct mgmt {
 	struct interface_list proposal;
 	bool proposing;
 	struct string_list permitted; /* the texts of devices: see plan.h */
+	struct config reread;         /* the file, if it has been read again for a device */
 	struct vetting *vetting;      /* NULL unless a layout is being checked */
 	uint64_t stale_filters;       /* a bit for each port */
 	uint64_t bonds_due_us;

@@ -45,12 +45,12 @@ static void ask_driver(struct carrier *carrier, struct port *port)
 	            known ? link.link_speed * MEGABIT : port->speed);
 }
 
-/* Spares a port that waits for this Linux interface the rest of its pause. */
+/* Spares a port that waits for this Linux interface the rest of its pause. A TAP makes its own. */
 static void offer(const struct carrier *carrier, struct port *port, int ifindex)
 {
 	AUTO_FREE char *name = device_argument(port->device, "iface");
 
-	if (!name || if_nametoindex(name) != (unsigned)ifindex)
+	if (!name || port->device->kind == DEVICE_TAP || if_nametoindex(name) != (unsigned)ifindex)
 		return;
 	port->has_appeared = true;
 	keeper_wake(carrier->ports->keeper);

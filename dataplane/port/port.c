@@ -178,6 +178,8 @@ void port_close(struct port *port)
 		lacp_close(port->lacp);
 	} else if (port->is_open) {
 		stop_listening(port);
+		if (port->ifindex && port->filters.promiscuous) /* or Linux would stay so */
+			rte_eth_promiscuous_disable(port->id);
 		rte_eth_dev_stop(port->id);
 		rte_eth_dev_close(port->id);
 		rte_dev_remove(port->handle);

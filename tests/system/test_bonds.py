@@ -16,6 +16,7 @@ from harness.wire import Wire
 MEMBERS = ["m0", "m1", "m2"]
 VETH_SPEED = 10 * 10**9
 FLOWS = 64
+VARIANT = os.environ.get("BRAID_VARIANT", "")
 
 
 def device(member):
@@ -88,7 +89,7 @@ class Site:
 def running_site():
     with Network() as network:
         site = Site(network)
-        site.router.start_dp(os.environ.get("BRAID_VARIANT", ""))
+        site.router.start_dp(VARIANT)
         site.router.start_cp()
         try:
             # One member is missing at the start.
@@ -152,6 +153,15 @@ def test_a_reload_that_leaves_no_member_is_refused(site):
     site.reload(members=[*map(device, MEMBERS)])
 
 
+def test_a_partner_that_falls_silent_takes_the_bond_down(site):
+    with frozen(site.switch.process):
+        wait_for(lambda: site.shown()["state"] == "down", timeout=30)  # the slow rate takes 90 s
+        assert site.shown()["reason"] == "LACP has not agreed on any member of the bond"
+        assert all(member["carrier"] for member in site.shown()["members"])
+    site.wait_for_members(*MEMBERS)
+    site.a.wait_to_reach("10.20.0.2")
+
+
 def test_the_partner_is_asked_for_the_configured_rate(site):
     def asked_for_fast():
         return {"timeout" in line for line in site.switch.appctl("lacp/show").splitlines()
@@ -161,15 +171,6 @@ def test_the_partner_is_asked_for_the_configured_rate(site):
         for rate in ("slow", "fast"):
             site.reload(**{"lacp-rate": rate})
             wait_for_value(asked_for_fast, {rate == "fast"})
-
-
-def test_a_partner_that_falls_silent_takes_the_bond_down(site):
-    with frozen(site.switch.process):
-        wait_for(lambda: site.shown()["state"] == "down", timeout=30)  # the slow rate takes 90 s
-        assert site.shown()["reason"] == "LACP has not agreed on any member of the bond"
-        assert all(member["carrier"] for member in site.shown()["members"])
-    site.wait_for_members(*MEMBERS)
-    site.a.wait_to_reach("10.20.0.2")
 
 
 def test_a_capture_sees_a_vlan_on_all_members(site):
@@ -204,3 +205,42 @@ def test_splits_follow_the_members_between_two_routers(network):
     r2.namespace.ip("link set m0 down")
     wait_for_value(lambda: shares(r1, r2.id), {"to-r2": 67, "lag": 33})
     assert "m2 carries traffic" not in r1.log("dp")
+
+
+def test_a_link_becomes_a_bond_loses_all_members_and_becomes_a_link_again(network):
+    def use(router, device_or_bond):
+        router.config["interfaces"] = [{"name": "core", "device": device_or_bond}]
+        router.config["bonds"] = [{"name": "lag", "members": [
+            f"{device(member)},qpairs={n + 1}" for n, member in enumerate(MEMBERS[:2])]}]
+
+    def wait_for_bandwidth(members):
+        for router in routers:
+            wait_for_value(lambda: [(each["state"], each["bandwidth"]) for each in
+                                    router.request("show interfaces")["interfaces"]],
+                           [("up", members * VETH_SPEED)])
+        network.converge()
+
+    routers = r1, r2 = [network.router(name, routing={"damping": False}) for name in ("r1", "r2")]
+    r1.configure(dataplane={"workers": sorted(os.sched_getaffinity(0))[:2]})
+    for member in MEMBERS[:2]:
+        network.veth(r1.namespace, member, r2.namespace, member)
+    for router in routers:
+        use(router, device("m0"))
+        router.start_dp(VARIANT)
+        router.start_cp()
+    wait_for_bandwidth(1)
+    for router in routers:
+        use(router, "lag")
+        router.reload()
+    wait_for_bandwidth(2)
+    r2.namespace.ip("link set m0 down", "link del m1")
+    wait_for(lambda: "no member of the bond has a carrier" in r1.log("cp"))
+    r2.namespace.ip("link set m0 up")
+    network.veth(r1.namespace, "m1", r2.namespace, "m1")
+    wait_for_bandwidth(2)
+    for router in routers:
+        use(router, device("m0"))
+        router.reload()
+    wait_for_bandwidth(1)
+    assert "PROMISC" not in r1.namespace.ip("link show m1")
+    assert [stop(router.dp) for router in routers] == [0, 0]
