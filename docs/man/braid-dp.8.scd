@@ -62,7 +62,8 @@ _dpdk/braid/dpdk_telemetry.v2_
 
 # EXIT STATUS
 
-0 on success, 1 on failure, 2 for a mistake on the command line.
+0 on success, 1 on failure, 2 for a mistake on the command line. A device that is missing or
+fails is waited for; it is a failure only if no device opens.
 
 # SEE ALSO
 

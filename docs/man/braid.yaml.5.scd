@@ -22,6 +22,9 @@ reports a mistake with its line and what was expected. *braidctl reload* applies
 *interfaces*
 	Each one's *name* and *device*, which are required, and its *addresses*, *role* and *bandwidth*.
 
+*bonds*
+	LACP bonds, which interfaces name as their *device*: each one's *name*, *members* and *lacp-rate*.
+
 *routing*
 	The *algorithm* and the *distribution*, whether to *rebalance* large flows, and the
 	protocol's timers.
