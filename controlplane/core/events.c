@@ -1,6 +1,7 @@
 /* Passes the events of each layer to the layers after it. */
 #include "controlplane/core/database/exchange.h"
 #include "controlplane/core/distribution/distribution.h"
+#include "controlplane/core/routing/claims.h"
 #include "controlplane/core/routing/prefixes.h"
 #include "controlplane/core/routing/routing.h"
 #include "controlplane/core/top.h"
@@ -15,6 +16,8 @@ static int on_message(struct router *router, struct neighbor *neighbor, const st
 		return exchange_receive_offers(router, neighbor, message->value);
 	case MESSAGE_REQUEST:
 		return exchange_receive_requests(router, neighbor, message->value);
+	case MESSAGE_ROUND:
+		return claims_receive_round(router, neighbor, message->value);
 	case MESSAGE_SETTLED:
 	case MESSAGE_VECTOR:
 		return router->routing->receive(router, neighbor, message);

@@ -102,7 +102,7 @@ static void send_frame(struct router *router, struct neighbor *neighbor, enum fr
 
 static void send_message(struct router *router, struct neighbor *neighbor, struct reader data)
 {
-	enum message_type type = MESSAGE_UPDATE + read_u8(&data) % MESSAGE_VECTOR;
+	enum message_type type = MESSAGE_UPDATE + read_u8(&data) % MESSAGE_ROUND;
 	struct writer out = session_message(router, neighbor, type, data.left);
 
 	write_bytes(&out, data.next, data.left);

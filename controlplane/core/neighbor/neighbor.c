@@ -69,6 +69,7 @@ static void end_session(struct router *router, struct neighbor *neighbor)
 	channel_reset(&neighbor->channel);
 	neighbor->token = draw_token(router);
 	neighbor->frames_sent = 0;
+	neighbor->round_told = neighbor->round_heard = 0;
 	neighbor->replay = (struct replay_window){0};
 	neighbor->conduit = neighbor->needs_sync = false;
 	router->neighbor_events->session_ended(router, neighbor);

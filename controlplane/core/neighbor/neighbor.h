@@ -37,6 +37,8 @@ struct neighbor {
 	uint64_t frames_sent;
 	struct replay_window replay;
 	uint64_t updates_sent;
+	uint64_t round_told; /* in this session, or 0; see routing/claims.h */
+	uint64_t round_heard;
 
 	bool announced;  /* the link is in our record */
 	bool conduit;    /* our updates for this router take this link */

@@ -15,11 +15,26 @@ void handover_free(struct handover *handover)
 	claims_free(&handover->claims);
 }
 
-int handover_receive(struct handover *handover, const struct neighbor *neighbor, struct reader in)
+static size_t bitmap_size(const struct handover *handover)
+{
+	return howmany(handover->destinations.count, NBBY);
+}
+
+static void unsettle(const struct router *router, struct handover *handover)
+{
+	free(handover->settled);
+	handover->settled = xcalloc(bitmap_size(handover) + 1, 1);
+	handover->timeout_us = router->now_us + router->settings.stage_us;
+}
+
+int handover_receive(const struct router *router, struct handover *handover,
+                     const struct neighbor *neighbor, struct reader in)
 {
 	int rc = claims_receive(&handover->claims, neighbor, in, handover->digest);
 
-	handover->needs_pass |= rc > 0 && handover->waiting;
+	if (rc == CLAIM_AHEAD)
+		unsettle(router, handover);
+	handover->needs_pass |= rc == CLAIM_AHEAD || (rc == CLAIM_HERE && handover->waiting);
 	return MIN(rc, 0);
 }
 
@@ -36,11 +51,6 @@ bool handover_is_settled(const struct handover *handover, uint64_t destination)
 	                              : NULL;
 
 	return found && isset(handover->settled, found - first);
-}
-
-static size_t bitmap_size(const struct handover *handover)
-{
-	return howmany(handover->destinations.count, NBBY);
 }
 
 bool handover_neighbors_agree(const struct router *router, const struct handover *handover)
@@ -60,10 +70,10 @@ static void begin(struct router *router, struct handover *handover)
 	for (size_t i = 0; handover->digest && i < count; i++)
 		if (!i || sets[i]->lead.destination != sets[i - 1]->lead.destination)
 			vec_push(&handover->destinations, sets[i]->lead.destination);
-	free(handover->settled);
-	handover->settled = xcalloc(bitmap_size(handover) + 1, 1);
-	handover->claims.due = true;
-	handover->timeout_us = router->now_us + router->settings.stage_us;
+	claims_enter(&handover->claims, handover->digest,
+	             router->prefixes->changes - handover->changes);
+	handover->changes = router->prefixes->changes;
+	unsettle(router, handover);
 }
 
 /* With no next hop, it waits for a route, unless the traffic may leave here. */

@@ -86,10 +86,20 @@ static void add_hops(struct route_job *job, const struct route_hop *hops, uint32
 		                              hops[i].level});
 }
 
+static uint32_t count_usable_arcs(const struct graph *graph)
+{
+	uint32_t count = 0;
+
+	for (uint32_t arc = 0; arc < graph->arc_count; arc++)
+		count += graph->arcs[arc].usable;
+	return count;
+}
+
 static void make_plan(struct route_job *job, const struct routes *routes)
 {
 	job->plan.key = job->snapshot.key;
 	job->plan.digest = job->snapshot.digest;
+	job->plan.arc_count = count_usable_arcs(job->snapshot.graph);
 	vec_reserve(&job->plan.hops, routes->destination_count);
 	for (uint32_t i = 0; i < routes->destination_count; i++) {
 		struct route route = routes_get(routes, job->options.source, i);

@@ -27,6 +27,7 @@ struct plan {
 	uint64_t digest;
 	VEC(struct planned_route) routes; /* by rising destination */
 	VEC(struct planned_hop) hops;
+	uint32_t arc_count; /* of the graph, without those that are drained */
 	bool has_levels;
 };
 

@@ -62,7 +62,7 @@ static int receive(struct router *router, struct neighbor *neighbor, const struc
 {
 	if (message->type != MESSAGE_SETTLED)
 		return 0;
-	return staging_receive(&state_of(router)->staging, neighbor, message->value);
+	return staging_receive(router, &state_of(router)->staging, neighbor, message->value);
 }
 
 static void prepare_job(struct router *router, struct link_state *state)

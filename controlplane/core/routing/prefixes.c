@@ -173,6 +173,7 @@ static void set_exit(struct router *router, const struct ip_prefix *prefix,
 	prefixes->digest -= entry_digest(prefixes, entry);
 	entry->set = changed_set(router, old, origin->id, way);
 	prefixes->digest += entry_digest(prefixes, entry);
+	prefixes->changes += prefixes->has_exits;
 	entry->placed |= origin->id == router->id;
 	entry->by_reach = origin->reachable != origin->indexed_reachable;
 	if (entry->set)

@@ -28,9 +28,10 @@ struct prefixes {
 	GHashTable *entries;
 	GHashTable *sets;
 	VEC(struct prefix_entry *) unreported;
-	bool has_exits;  /* FEATURE_EXITS is in force; otherwise all exits count as plain */
-	uint64_t digest; /* of the whole table; 0 without that feature */
-	bool stranded;   /* a prefix that waits to move has no way meanwhile */
+	bool has_exits;   /* FEATURE_EXITS is in force; otherwise all exits count as plain */
+	uint64_t digest;  /* of the whole table; 0 without that feature */
+	uint64_t changes; /* how often an exit of a prefix has changed that */
+	bool stranded;    /* a prefix that waits to move has no way meanwhile */
 };
 
 struct prefixes *prefixes_new(void);

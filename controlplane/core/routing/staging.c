@@ -38,20 +38,31 @@ static bool has_unknown_routes(const struct router *router)
 	return router->kept_routes && router->phase != PHASE_SYNCHRONIZED;
 }
 
-static void start_over(const struct router *router, struct staging *staging)
+static void unsettle(const struct router *router, struct staging *staging)
 {
 	const struct plan *plan = &staging->plan;
 	/* After a restart the new routes are likely the old ones, unless links have been turned. */
 	bool at_once = has_unknown_routes(router) && !plan->has_levels;
 
-	staging->prefixes = router->prefixes->digest;
-	staging->digest = plan->digest + staging->prefixes;
 	free(staging->settled);
 	free(staging->news);
 	staging->settled = xcalloc(bitmap_size(plan), 1);
 	staging->news = xcalloc(bitmap_size(plan), 1);
 	staging->progress = xreallocarray(staging->progress, plan->routes.count, 1);
 	memset(staging->progress, at_once ? PROGRESS_RELEASED : 0, plan->routes.count);
+}
+
+static void start_over(const struct router *router, struct staging *staging, uint32_t arc_changes)
+{
+	const struct prefixes *prefixes = router->prefixes;
+
+	staging->prefixes_in_doubt |= staging_is_behind(router, staging);
+	staging->prefixes = prefixes->digest;
+	staging->digest = staging->plan.digest + staging->prefixes;
+	claims_enter(&staging->claims, staging->digest,
+	             arc_changes + prefixes->changes - staging->prefix_changes);
+	staging->prefix_changes = prefixes->changes;
+	unsettle(router, staging);
 }
 
 static void look_again(struct staging *staging)
@@ -65,16 +76,15 @@ void staging_begin(struct router *router, struct staging *staging, struct plan *
 {
 	bool is_new = !staging->settled || plan->key != staging->plan.key ||
 	              plan->digest != staging->plan.digest;
+	uint32_t arc_changes = abs((int)plan->arc_count - (int)staging->plan.arc_count);
 
 	if (is_new)
 		levels_begin(&staging->levels, &staging->plan, plan);
 	plan_free(&staging->plan);
 	staging->plan = *plan;
 	*plan = (struct plan){0};
-	if (is_new || staging_is_behind(router, staging)) {
-		start_over(router, staging);
-		staging->claims.due = true;
-	}
+	if (is_new || staging_is_behind(router, staging))
+		start_over(router, staging, arc_changes);
 	look_again(staging);
 }
 
@@ -87,7 +97,7 @@ void staging_follow_prefixes(struct router *router, struct staging *staging)
 {
 	if (!staging_is_behind(router, staging))
 		return;
-	start_over(router, staging);
+	start_over(router, staging, 0);
 	staging_links_changed(staging);
 }
 
@@ -106,18 +116,25 @@ void staging_links_changed(struct staging *staging)
 	staging->claims.due = staging->plan.routes.count;
 }
 
-int staging_receive(struct staging *staging, const struct neighbor *neighbor, struct reader in)
+int staging_receive(const struct router *router, struct staging *staging,
+                    const struct neighbor *neighbor, struct reader in)
 {
 	int rc = claims_receive(&staging->claims, neighbor, in, staging->digest);
 
-	staging->needs_pass |= rc > 0 && (staging->waiting || staging->plan.has_levels);
+	if (rc == CLAIM_AHEAD) {
+		staging->prefixes_in_doubt = true; /* in the states that this router has missed */
+		staging->joined_us = router->now_us;
+		unsettle(router, staging);
+		look_again(staging);
+	}
+	staging->needs_pass |= rc == CLAIM_HERE && (staging->waiting || staging->plan.has_levels);
 	return MIN(rc, 0);
 }
 
 /* Otherwise a router is not settled as a destination yet: it may be passing its prefixes on. */
 static bool prefixes_are_agreed(const struct staging *staging)
 {
-	return !staging->prefixes || staging->prefixes == staging->agreed_prefixes;
+	return !staging->prefixes || !staging->prefixes_in_doubt;
 }
 
 static bool is_settled(const struct staging *staging, size_t index, uint32_t neighbor)
@@ -253,6 +270,15 @@ static uint64_t advance(struct router *router, struct staging *staging, size_t i
 	return choice.settled && choice.complete ? 0 : stage_us;
 }
 
+/* To join a round is to begin again, so that prolongs a wait, though at most to twice its length.
+ */
+static uint64_t end_of_wait(const struct staging *staging, uint64_t patience_us)
+{
+	uint64_t since_us = staging->waiting_since_us;
+
+	return CLAMP(staging->joined_us, since_us, since_us + patience_us) + patience_us;
+}
+
 static void pass(struct router *router, struct staging *staging)
 {
 	if (!staging->waiting)
@@ -266,7 +292,7 @@ static void pass(struct router *router, struct staging *staging)
 		uint64_t patience_us =
 			staging->progress[i] & PROGRESS_DONE ? 0 : advance(router, staging, i);
 
-		if (patience_us && router->now_us >= staging->waiting_since_us + patience_us) {
+		if (patience_us && router->now_us >= end_of_wait(staging, patience_us)) {
 			router->counters.stage_timeouts++;
 			staging->progress[i] |= PROGRESS_RELEASED;
 			patience_us = advance(router, staging, i);
@@ -276,8 +302,7 @@ static void pass(struct router *router, struct staging *staging)
 			continue;
 		}
 		staging->waiting++;
-		staging->timeout_us =
-			MIN(staging->timeout_us, staging->waiting_since_us + patience_us);
+		staging->timeout_us = MIN(staging->timeout_us, end_of_wait(staging, patience_us));
 	}
 }
 
@@ -375,6 +400,6 @@ bool staging_run(struct router *router, struct staging *staging)
 		return passes;
 	tell_neighbors(router, staging);
 	if (!staging->waiting)
-		staging->agreed_prefixes = staging->prefixes;
+		staging->prefixes_in_doubt = false;
 	return passes;
 }

@@ -22,16 +22,18 @@
 
 struct staging {
 	struct plan plan;
-	uint64_t prefixes;        /* the digest of their table */
-	uint64_t digest;          /* of the plan and that together */
-	uint64_t agreed_prefixes; /* as they were when nothing was last left to wait for */
-	uint8_t *settled;         /* one bit for each route of the plan */
-	uint8_t *news;            /* of those, the ones that neighbours may be waiting to hear */
-	uint8_t *progress;        /* one enum progress for each */
+	uint64_t prefixes;       /* the digest of their table */
+	uint64_t prefix_changes; /* its count of them */
+	uint64_t digest;         /* of the plan and that together */
+	bool prefixes_in_doubt;  /* they may have changed since nothing was last left to wait for */
+	uint8_t *settled;        /* one bit for each route of the plan */
+	uint8_t *news;           /* of those, the ones that neighbours may be waiting to hear */
+	uint8_t *progress;       /* one enum progress for each */
 	struct claims claims;
 	struct levels levels;
 	size_t waiting; /* routes that are not yet both complete and settled */
 	uint64_t waiting_since_us;
+	uint64_t joined_us; /* when it last joined a neighbour's round */
 	uint64_t timeout_us;
 	bool needs_pass;
 };
@@ -54,7 +56,8 @@ bool staging_neighbors_agree(const struct router *router, const struct staging *
 
 /* Looks at every route again, and tells every neighbour again. */
 void staging_links_changed(struct staging *staging);
-int staging_receive(struct staging *staging, const struct neighbor *neighbor, struct reader in);
+int staging_receive(const struct router *router, struct staging *staging,
+                    const struct neighbor *neighbor, struct reader in);
 
 /* Returns whether routes may have changed. */
 bool staging_run(struct router *router, struct staging *staging);

@@ -181,7 +181,8 @@ static void links_changed(struct router *router)
 static int receive(struct router *router, struct neighbor *neighbor, const struct tlv *message)
 {
 	if (message->type == MESSAGE_SETTLED)
-		return handover_receive(&state_of(router)->handover, neighbor, message->value);
+		return handover_receive(router, &state_of(router)->handover, neighbor,
+		                        message->value);
 	if (message->type != MESSAGE_VECTOR || !neighbor->dv_peer)
 		return 0;
 

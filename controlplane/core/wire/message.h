@@ -14,6 +14,7 @@ enum message_type {
 	MESSAGE_BUCKETS = 6,
 	MESSAGE_SETTLED = 7,
 	MESSAGE_VECTOR = 8,
+	MESSAGE_ROUND = 9,
 };
 
 static inline enum traffic_kind message_kind(enum message_type type)
@@ -23,6 +24,7 @@ static inline enum traffic_kind message_kind(enum message_type type)
 		[MESSAGE_REQUEST] = TRAFFIC_SUMMARY, [MESSAGE_PARENT] = TRAFFIC_PARENT,
 		[MESSAGE_DIGEST] = TRAFFIC_DIGEST,   [MESSAGE_BUCKETS] = TRAFFIC_DIGEST,
 		[MESSAGE_SETTLED] = TRAFFIC_SETTLED, [MESSAGE_VECTOR] = TRAFFIC_VECTOR,
+		[MESSAGE_ROUND] = TRAFFIC_SETTLED,
 	};
 
 	return kinds[type];

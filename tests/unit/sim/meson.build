@@ -9,6 +9,7 @@ test(
       'test_history.c',
       'test_loops.c',
       'test_plot.c',
+      'test_returns.c',
       'test_script.c',
       'test_tree.c',
     ),
