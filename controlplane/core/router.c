@@ -251,6 +251,7 @@ void router_run(struct router *router, uint64_t now_us)
 	close_interfaces(router);
 	sessions_check(router);
 	neighbors_run_timers(router);
+	modes_watch(router);
 	review_links(router);
 	restart_run(router);
 	announce_run(router);

@@ -132,6 +132,7 @@ static void handle_hello(struct router *router, struct neighbor *neighbor,
 	if (neighbor->state == NEIGHBOR_GRACE && !is_fresh(neighbor, hello))
 		return;
 	neighbor->hello_counter = counter;
+	neighbor->heard_us = router->now_us;
 	remember(router, neighbor, hello);
 	advance(router, neighbor, hello);
 }

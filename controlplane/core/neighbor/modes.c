@@ -8,6 +8,9 @@
  */
 #include "controlplane/core/neighbor/neighbor.h"
 
+/* Two such waits, and the way of the news, must fit in the stage time. */
+#define SILENCE_DIVISOR 4
+
 static bool is_rigid(const struct neighbor *neighbor)
 {
 	return !(neighbor->peer.flags & HELLO_FLEXIBLE);
@@ -71,13 +74,57 @@ int modes_check(const struct router *router, const struct neighbor *neighbor, st
 	return mode_check(&ours, theirs, err);
 }
 
+/*
+ * Staging would time out long before the hold time shows that a neighbour is away, and traffic
+ * would then loop between the new routes and its old ones. But it has been sent a `settled`
+ * message, so its silence shows sooner. It lasts until a hello or an acknowledgement comes.
+ */
+static void watch(struct router *router, struct neighbor *neighbor)
+{
+	uint64_t patience_us = router->settings.stage_us / SILENCE_DIVISOR;
+	uint64_t quiet_us = MAX(neighbor->channel.stuck_since_us, neighbor->heard_us);
+	bool was_silent = neighbor->silent_us, stood_still = neighbor->stands_still;
+
+	if (!neighbor->channel.backoff || !patience_us ||
+	    (was_silent && quiet_us >= neighbor->silent_us))
+		neighbor->silent_us = 0;
+	else if (!was_silent && neighbor->runs.algorithm &&
+	         !choice_equal(neighbor->runs, router->in_force) &&
+	         router_reached(router, quiet_us + patience_us))
+		neighbor->silent_us = router->now_us;
+	neighbor->stands_still =
+		neighbor->silent_us && router_reached(router, neighbor->silent_us + patience_us);
+	router->links_changed |=
+		was_silent == !neighbor->silent_us || stood_still != neighbor->stands_still;
+}
+
+void modes_watch(struct router *router)
+{
+	neighbor_foreach(neighbor, router)
+		watch(router, neighbor);
+}
+
+bool modes_stands_still(const struct router *router, uint32_t id)
+{
+	for (size_t i = neighbor_position(router, id, 0);
+	     i < router->neighbors.count && router->neighbors.items[i]->id == id; i++) {
+		const struct neighbor *link = router->neighbors.items[i];
+
+		if (link->stands_still && choice_equal(link->runs, router->in_force))
+			return true;
+	}
+	return false;
+}
+
 static enum hold_reason reason_to_hold(const struct neighbor *neighbor)
 {
 	if (!neighbor_forwards(neighbor) || !neighbor->runs.algorithm)
 		return HOLD_NONE;
 	if (is_rigid(neighbor))
 		return HOLD_RELEASE;
-	return neighbor->away || neighbor->peer.flags & HELLO_RESTARTING ? HOLD_AWAY : HOLD_NONE;
+	if (neighbor->away || neighbor->silent_us || neighbor->peer.flags & HELLO_RESTARTING)
+		return HOLD_AWAY;
+	return HOLD_NONE;
 }
 
 struct algorithm_hold modes_hold(const struct router *router)

@@ -25,12 +25,15 @@ struct neighbor {
 	struct algorithm_choice runs; /* what its dataplane's routes are from, if that is known */
 	bool excused; /* it was here before the first key, and has yet to show that it has one */
 	struct damping damping;
-	bool alive; /* says the dataplane */
-	bool away;  /* in grace, and silent for longer than its hold time */
+	bool alive;         /* says the dataplane */
+	bool away;          /* in grace, and silent for longer than its hold time */
+	uint64_t silent_us; /* when it was found not to follow a change of algorithm, or 0 */
+	bool stands_still;  /* and the network has had the time to return to its algorithm */
 
 	uint64_t token;
 	uint64_t peer_token;
 	uint64_t hello_counter; /* of its latest hello */
+	uint64_t heard_us;      /* when that came */
 	bool answer_due;
 
 	struct channel channel;
@@ -106,6 +109,10 @@ bool links_review(struct router *router);
 struct mode modes_stated(const struct router *router, uint16_t interface);
 /* Returns -EPROTO, and names the difference, if the neighbour's mode cannot be lived with. */
 int modes_check(const struct router *router, const struct neighbor *neighbor, struct error *err);
+/* Looks for neighbours whose control plane has died unnoticed before a change of algorithm. */
+void modes_watch(struct router *router);
+/* Whether it is one of those, and its routes are of the algorithm in force again. */
+bool modes_stands_still(const struct router *router, uint32_t id);
 /* The strongest that any neighbour needs. */
 struct algorithm_hold modes_hold(const struct router *router);
 /* Whether it understands messages that name records of load. */

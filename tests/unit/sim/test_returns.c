@@ -81,3 +81,23 @@ Test(returns, a_prefix_that_is_withdrawn_for_a_moment_under_distance_vector)
 {
 	assert_no_loops("distance-vector", TWO_EXITS, "0 announce r0 0", "0 announce r0 4");
 }
+
+/* Here the routers take the change back themselves, as one of them cannot follow it. */
+Test(returns, a_vote_that_tips_before_a_dead_control_plane_is_missed)
+{
+	for (uint64_t seed = 1; seed <= NETWORKS; seed++) {
+		struct sim *sim = start(seed, "lbra", "0 algorithm r1 spf\n0 algorithm r2 spf");
+		uint64_t loops = sim_counts(sim).of[SIM_LOOPS];
+
+		sim_apply(sim, (struct sim_action){SIM_CONTROL_DOWN, 3 + seed % 3});
+		sim_run_for(sim, seed % 5 * 500 * MILLISECOND_US);
+		network_play(sim, "0 algorithm r0 spf");
+		sim_run_for(sim, seed % 7 * SECOND_US);
+		sim_apply(sim, (struct sim_action){SIM_ROUTER_UP, 3 + seed % 3});
+		cr_assert(sim_settle(sim));
+		cr_assert_eq(sim_counts(sim).of[SIM_LOOPS], loops, "network %u", (unsigned)seed);
+		cr_assert_str_eq(router_algorithm(sim->nodes[0].router).name, "spf");
+		cr_assert_eq(check_routes(sim, NULL), 0);
+		network_free(sim);
+	}
+}
