@@ -4,7 +4,7 @@
  * Each end of a session has a random nonce, and every probe echoes the other end's. A probe counts
  * only if it echoes ours and its sequence number has grown, and an end that hears nothing for the
  * hold time draws a new nonce. So one rule gives the two-way check and refuses replays, and needs
- * no counter that survives a restart. docs/dataplane.md has the frame's layout.
+ * no counter that survives a restart. docs/internals/dataplane.md has the frame's layout.
  */
 #pragma once
 

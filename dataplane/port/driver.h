@@ -1,6 +1,7 @@
 /*
  * Where a DPDK driver does not behave as its capabilities say. Whatever can be found out by trying
- * is not listed, and neither is a driver without any such habit. docs/server.md has the reasons.
+ * is not listed, and neither is a driver without any such habit. docs/internals/drivers.md has the
+ * reasons.
  */
 #pragma once
 

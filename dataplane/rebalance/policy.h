@@ -6,7 +6,7 @@
  *   choose.c   finds the moves that promise most
  *   trial.c    makes a move, judges it by what follows, and undoes it if it did harm
  *
- * docs/rebalance.md gives the rules in words.
+ * docs/internals/rebalance.md gives the rules in words.
  */
 #pragma once
 

@@ -4,7 +4,7 @@
  *
  * It runs in the FIB's writer thread, and keeps the FIB's local routes, connected routes and
  * neighbours. It works on flat copies of packets and holds no mbuf, so that no flood can drain the
- * workers' pool, and it needs no EAL. docs/ip.md lists its behaviour, timers and limits.
+ * workers' pool, and it needs no EAL. docs/internals/ip.md lists its behaviour, timers and limits.
  */
 #pragma once
 

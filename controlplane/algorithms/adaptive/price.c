@@ -1,4 +1,5 @@
-/* The constants come from a search on generated networks; see docs/methods/adaptive.md. */
+/* The constants come from a search on generated networks; see docs/internals/methods/adaptive.md.
+ */
 #include "controlplane/algorithms/adaptive/price.h"
 
 #include "common/util.h"

@@ -1,4 +1,4 @@
-/* The formulas of the scale-free paper. docs/methods/scale-free.md explains them. */
+/* The formulas of the scale-free paper. docs/internals/methods/scale-free.md explains them. */
 #pragma once
 
 #include <stdint.h>

@@ -1,4 +1,5 @@
-/* The messages of a reliable channel, each one TLV. docs/protocol.md gives their layouts. */
+/* The messages of a reliable channel, each one TLV. docs/internals/protocol.md gives their layouts.
+ */
 #pragma once
 
 #include "controlplane/core/router.h"

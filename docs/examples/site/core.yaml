@@ -1,4 +1,4 @@
-# The router in front of the site's hosts. It also has the backup uplink. exits.md explains the site.
+# The router in front of the site's hosts. It also has the backup uplink. routes.md explains the site.
 router: {name: core, id: 10.255.0.1, group: braid}
 interfaces:
   - {name: to-east, device: "0000:3b:00.0"}

@@ -1,4 +1,4 @@
-# The border with the 1G uplink. exits.md explains the site.
+# The border with the 1G uplink. routes.md explains the site.
 router: {name: east, id: 10.255.0.2, group: braid}
 interfaces:
   - {name: to-core, device: "0000:3b:00.0"}

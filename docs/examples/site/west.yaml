@@ -1,4 +1,4 @@
-# The border with the 500M uplink. exits.md explains the site.
+# The border with the 500M uplink. routes.md explains the site.
 router: {name: west, id: 10.255.0.3, group: braid}
 interfaces:
   - {name: to-core, device: "0000:3b:00.0"}
