@@ -92,6 +92,10 @@ static void check_device_name(struct check *check, const struct device *device)
 		       xasprintf("%s: that is a Linux interface, not a DPDK device", device->name),
 		       xasprintf("write its PCI address, or net_af_packet%td,iface=%s",
 		                 device - check->devices->items, device->name));
+	else if (!strpbrk(device->name, "_:.-")) /* which every bus has in its names */
+		report(check, false,
+		       xasprintf("%s: that is neither a bond nor a DPDK device", device->name),
+		       xstrdup("write a PCI address, a virtual device, or a name from 'bonds'"));
 }
 
 /* For the NICs whose DPDK driver works through the kernel's, that driver. Otherwise NULL. */

@@ -42,9 +42,10 @@ Test(bonds, reach_braid_dp_with_their_members)
 
 		layout_define(sent, interface);
 		vec_push(&received, layout_interface(sent, count));
+		cr_expect_str_eq(received.items[received.count - 1].device,
+		                 interface->vlan ? "lag" : "net_null0");
 	}
 	cr_assert_eq(layout_digest(&received), layout_digest(&config.interfaces));
-	cr_assert_str_eq(received.items[2].device, "lag");
 	cr_assert_eq(devices_list(&received, &config.dataplane, &devices, &err), 0);
 	cr_expect_eq(devices.count, 4);
 	cr_expect_arr_eq(devices.of_interface, ((uint8_t[]){0, 3, 0}), 3);

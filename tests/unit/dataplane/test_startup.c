@@ -306,6 +306,12 @@ Test(check, a_linux_interface_given_as_the_device)
 	expect_finding(false, "not a DPDK device", "net_af_packet0,iface=lo");
 }
 
+Test(check, a_misspelt_bond)
+{
+	configure("workers: [1]", "nosuchlag0");
+	expect_finding(false, "neither a bond nor a DPDK device", "'bonds'");
+}
+
 Test(check, missing_group)
 {
 	config.router.group = xstrdup("braid-no-such-group");
