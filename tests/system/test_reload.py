@@ -54,6 +54,23 @@ def test_check_prints_what_would_change_and_changes_nothing(router):
     assert (lan(router), routes(router, "static")) == before and not scrape(router, 9469)
 
 
+def test_check_prints_a_bonds_changes_member_by_member(router):
+    def bond(name, *numbers):
+        return {"name": name, "members": [f"net_null{n},no-rx=1" for n in numbers]}
+
+    router.config["bonds"] = [bond("old", 1), bond("kept", 2, 3)]
+    router.config["interfaces"] += [{"name": name, "device": name} for name in ("kept", "old")]
+    router.reload()
+    router.config["bonds"] = [{**bond("kept", 4, 2), "lacp-rate": "slow"}]
+    router.config["interfaces"].pop()
+    router.write_config()
+    assert router.ctl("reload", "--check").stdout.splitlines()[:4] == [
+        "- bonds.old: {members: [net_null1,no-rx=1], name: old}",
+        "- bonds.kept.members: net_null3,no-rx=1",
+        "+ bonds.kept.members: net_null4,no-rx=1",
+        "+ bonds.kept.lacp-rate: slow"]
+
+
 def test_check_fails_where_the_reload_would(router):
     router.configure(router={"id": "10.255.0.99"})
     router.write_config()

@@ -29,7 +29,7 @@ static void compare_member(json_t *changes, const char *path, const char *key, c
 {
 	AUTO_FREE char *inner = xasprintf("%s%s%s", path, *path ? "." : "", key);
 
-	if (strcmp(inner, "interfaces") != 0)
+	if (strcmp(inner, "interfaces") != 0 && strcmp(inner, "bonds") != 0)
 		compare(changes, inner, member(old, key), member(new, key));
 }
 
@@ -51,16 +51,70 @@ static void compare(json_t *changes, const char *path, const json_t *old, const 
 			compare_member(changes, path, key, old, new);
 }
 
+/* A list of one may be written without its brackets. NULL past the end. */
+static const json_t *item_of(const json_t *list, size_t index)
+{
+	return json_is_array(list) ? json_array_get(list, index) : index == 0 ? list : NULL;
+}
+
+/* The item that is `wanted`, or whose `key` is. */
+static const json_t *find_item(const json_t *list, const char *key, const json_t *wanted)
+{
+	const json_t *item;
+
+	for (size_t i = 0; (item = item_of(list, i)); i++)
+		if (json_equal(key ? member(item, key) : item, wanted))
+			break;
+	return item;
+}
+
+static void compare_members(json_t *changes, const char *bond, const json_t *old, const json_t *new)
+{
+	AUTO_FREE char *path = xasprintf("%s.members", bond);
+	const json_t *item;
+
+	for (size_t i = 0; (item = item_of(old, i)); i++)
+		if (!find_item(new, NULL, item))
+			note(changes, path, item, NULL);
+	for (size_t i = 0; (item = item_of(new, i)); i++)
+		if (!find_item(old, NULL, item))
+			note(changes, path, NULL, item);
+}
+
+static void compare_bond(json_t *changes, const json_t *old, const json_t *new)
+{
+	AUTO_FREE char *path = xasprintf("bonds.%s", json_string_value(member(old ?: new, "name")));
+	json_auto_t *from = json_deep_copy(old);
+	json_auto_t *to = json_deep_copy(new);
+
+	if (!old || !new) {
+		note(changes, path, old, new);
+		return;
+	}
+	compare_members(changes, path, member(old, "members"), member(new, "members"));
+	json_object_del(from, "members");
+	json_object_del(to, "members");
+	compare(changes, path, from, to);
+}
+
+static void compare_bonds(json_t *changes, const json_t *old, const json_t *new)
+{
+	const json_t *bond;
+
+	for (size_t i = 0; (bond = item_of(old, i)); i++)
+		compare_bond(changes, bond, find_item(new, "name", member(bond, "name")));
+	for (size_t i = 0; (bond = item_of(new, i)); i++)
+		if (!find_item(old, "name", member(bond, "name")))
+			compare_bond(changes, NULL, bond);
+}
+
 /* NULL for no interface. */
 static const json_t *as_written(const struct config *config,
                                 const struct interface_config *interface)
 {
 	const json_t *list = json_object_get(config->document, "interfaces");
 
-	if (!interface)
-		return NULL;
-	return json_is_array(list) ? json_array_get(list, interface - config->interfaces.items)
-	                           : list;
+	return interface ? item_of(list, interface - config->interfaces.items) : NULL;
 }
 
 static void compare_interface(json_t *changes, const struct config *old, const struct config *new,
@@ -107,6 +161,8 @@ json_t *changes_of_settings(const struct daemon_files *old, const struct daemon_
 	json_t *changes = json_array();
 
 	compare(changes, "", old->config.document, new->config.document);
+	compare_bonds(changes, member(old->config.document, "bonds"),
+	              member(new->config.document, "bonds"));
 	compare_interfaces(changes, &old->config, &new->config);
 	if (memcmp(&old->keys, &new->keys, sizeof(old->keys)) != 0) {
 		json_auto_t *from = json_integer(old->keys.count);
