@@ -127,3 +127,22 @@ def test_the_gateway_outlives_its_master_and_returns_to_it(network, vrrp):
     wait_for_roles(net, vrrp, r2, r1)
     assert_forwarded_once(net, r2)
     assert not re.search("warning.*(claims|cannot)", r1.log("dp") + r2.log("dp"))
+
+
+def test_hosts_learn_the_shared_gateway_from_whichever_router_is_master(network):
+    def gateways(host):
+        return [route["gateway"] for route in lan.ip_json(host, "-6", "route", "show", "default")]
+
+    net, vrrp = lan.build(network), Keepalived()
+    for router, priority in ((net.r1, 200), (net.r2, 100)):
+        vrrp.start(router, priority)
+        router.namespace.spawn("radvd", "--nodaemon", "--logmethod=stderr", "-C",
+                               lan.EXAMPLES / "radvd-vrrp.conf", "-p", router.folder / "radvd.pid")
+    hosts = []
+    for master, backup in ((net.r1, net.r2), (net.r2, net.r1)):
+        wait_for_roles(net, vrrp, master, backup)
+        hosts.append(lan.add_host(net, f"with-{master.name}"))
+        for host in hosts:
+            host.wait_to_reach(SERVER[6])
+            assert gateways(host) == [GATEWAY[6]]
+        net.r1.ctl("link", "uplink", "down")
