@@ -302,6 +302,7 @@ int stack_addresses_set(struct stack *stack, uint16_t interface, const struct ip
 	int rc = use_addresses(stack, link, addresses, count, err);
 
 	if (rc == 0) {
+		link->has_been_addressed = true;
 		start_announcing(link);
 		twin_sync(stack, link);
 	}

@@ -21,6 +21,7 @@ struct link {
 	struct ip_addr link_local;       /* made from the MAC */
 	struct link_addresses addresses; /* the configured ones, and then the adopted */
 	size_t n_configured;
+	bool has_been_addressed; /* if only with none; a new link gets its twin first */
 	struct adopted_list adopted;
 	GQueue neighbors[NEIGHBOR_STATES]; /* each in the order of its deadlines */
 	struct twin twin;

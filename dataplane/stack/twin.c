@@ -25,10 +25,27 @@ static struct link_addresses wanted_addresses(const struct stack *stack, const s
 	if (has_ipv6)
 		vec_push(&wanted, (struct ip_prefix){link->link_local, 64});
 	/* Last, so that the kernel takes it as a source only on an unnumbered link. */
-	if (link_role(link, &stack->router_id) != ADDRESS_OWN &&
+	if (link->has_been_addressed && link_role(link, &stack->router_id) != ADDRESS_OWN &&
 	    ip_addr_is_unicast(&stack->router_id))
 		vec_push(&wanted, ip_prefix_of_host(&stack->router_id));
 	return wanted;
+}
+
+/* Linux lists addresses in the order of their coming, and daemons too send from the first. */
+static void move_id_to_end(const struct stack *stack, const struct twin *twin,
+                           const struct link_addresses *wanted)
+{
+	struct ip_prefix id = ip_prefix_of_host(&stack->router_id);
+	bool is_followed = false;
+
+	vec_foreach(address, wanted)
+		is_followed |= address->addr.family == IP_V4 &&
+		               !link_addresses_contain(&twin->addresses, address);
+	if (is_followed && link_addresses_contain(&twin->addresses, &id) &&
+	    ip_prefix_equal(&wanted->items[wanted->count - 1], &id)) {
+		netlink_address_del(twin->ifindex, &id);
+		netlink_address_add(twin->ifindex, &id);
+	}
 }
 
 static int sync_addresses(const struct stack *stack, struct link *link, struct error *err)
@@ -49,6 +66,7 @@ static int sync_addresses(const struct stack *stack, struct link *link, struct e
 			result = error_set(err, -rc, "cannot give %s the address %s: %s",
 			                   twin->name, ip_prefix_text(address).text, strerror(-rc));
 	}
+	move_id_to_end(stack, twin, &wanted);
 	vec_free(&twin->addresses);
 	twin->addresses = wanted;
 	return result;
