@@ -26,6 +26,7 @@ static int start(struct request *request, struct controls *controls)
 	capture.snap_length = snap_length;
 	*request->streams |= STREAM_PACKETS;
 	controls->session->capturing = view->session->connected;
+	controls->session->captured_interface = capture.interface;
 	query_start(&request->query, request->queries, &capture, filter);
 	return 0;
 }

@@ -158,6 +158,15 @@ static void log_reload(const struct reload_job *job, const char *path)
 		log_info("%s %s", job->kind == RELOAD_CONFIRM ? "confirmed" : "reloaded", path);
 }
 
+static void end_idle_capture(struct events *events)
+{
+	const struct view *view = events->view;
+	uint16_t number = view->session->captured_interface;
+
+	if (number != CHANNEL_NO_INTERFACE && !interfaces_have(view->interfaces, number))
+		server_end_stream(events->server, STREAM_PACKETS, "the interface has been removed");
+}
+
 void events_reload(struct events *events, const struct reload_job *job)
 {
 	static const char *const names[] = {
@@ -169,6 +178,7 @@ void events_reload(struct events *events, const struct reload_job *job)
 	if (job->result == 0 && job->kind != RELOAD_CHECK) {
 		log_reload(job, events->view->files->config.path);
 		publish(events, names[job->kind], json_object());
+		end_idle_capture(events);
 	} else if (job->kind == RELOAD_APPLY) {
 		log_error("reload refused, nothing has changed: %s", job->err.text);
 		publish(events, "reload-refused",

@@ -19,7 +19,8 @@ struct session {
 	size_t proposed;                       /* and how much of it */
 
 	bool capturing;
-	uint32_t capture_missed; /* packets that the client was too slow for */
+	uint16_t captured_interface; /* or CHANNEL_NO_INTERFACE, for all */
+	uint32_t capture_missed;     /* packets that the client was too slow for */
 };
 
 int session_open(struct session *session, const char *run_dir,
