@@ -185,6 +185,8 @@ uint64_t daemon_turn(struct daemon *daemon, uint64_t now_us)
 
 	dispatch_receive(daemon, now_us);
 	measure_load(daemon, now_us);
+	if (!installer_owes_layout(&daemon->installer))
+		kernel_trust_names(daemon->kernel);
 	reload_run(&daemon->reload, now_us);
 	if (routes->applying)
 		routes_file_apply(routes, &daemon->rib);

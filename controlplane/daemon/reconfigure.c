@@ -65,6 +65,21 @@ static int check_dataplane(struct daemon *daemon, struct reload_job *job)
 	return 0;
 }
 
+static void warn_of_effects(struct reload_job *job, const struct interface_config *old)
+{
+	const struct interface_config *new =
+		numbering_find(&job->files.config.interfaces, old->number);
+
+	if (changes_disturb(old, new))
+		reload_warn(job, "interface %s is up, and would %s", old->name,
+		            new ? "go down for a moment" : "be removed");
+	if (new && old->twin &&new->twin && strcmp(old->twin, new->twin) != 0)
+		reload_warn(job,
+		            "the twin %s would become %s, and FRR or keepalived may lose it; "
+		            "'twin: %s' keeps its name",
+		            old->twin, new->twin, old->twin);
+}
+
 static int check(void *context, struct reload_job *job)
 {
 	struct daemon *daemon = context;
@@ -74,17 +89,11 @@ static int check(void *context, struct reload_job *job)
 	                 ?: check_dataplane(daemon, job)
 	                 ?: metrics_check(daemon->metrics, &config->metrics, &job->err);
 
-	if (rc < 0)
+	if (rc < 0 || job->kind != RELOAD_CHECK)
 		return rc;
-	interface_foreach(interface, &daemon->interfaces) {
-		const struct interface_config *new =
-			numbering_find(&config->interfaces, interface->number);
-		if (job->kind == RELOAD_CHECK && interface_is_up(interface) &&
-		    changes_disturb(interface->config, new))
-			reload_warn(job, "interface %s is up, and would %s",
-			            interface->config->name,
-			            new ? "go down for a moment" : "be removed");
-	}
+	interface_foreach(interface, &daemon->interfaces)
+		if (interface_is_up(interface))
+			warn_of_effects(job, interface->config);
 	return 0;
 }
 

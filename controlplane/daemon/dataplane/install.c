@@ -122,6 +122,29 @@ static bool send_watches(struct installer *installer)
 	                     installer->session->channel);
 }
 
+static bool has_export_source(const struct config *config, const struct interface *interface)
+{
+	vec_foreach(source, &config->kernel.export_sources)
+		vec_foreach(own, &interface->config->addresses)
+			if (ip_addr_equal(source, &own->addr))
+				return true;
+	return false;
+}
+
+/* Linux drops the routes from a source that no twin has, so one that moves must arrive first. */
+static bool send_interfaces(struct installer *installer, bool with_sources, uint64_t now_us)
+{
+	interface_foreach(interface, installer->interfaces) {
+		if (interface->send_at_us > now_us ||
+		    has_export_source(&installer->files->config, interface) != with_sources)
+			continue;
+		if (!send_interface(installer, interface) || !send_neighbors(installer, interface))
+			return false;
+		interface->send_at_us = TIME_NEVER;
+	}
+	return true;
+}
+
 static bool send_settings(struct installer *installer, uint64_t now_us)
 {
 	if (!installer->marked && !put(installer, CHANNEL_SYNC_BEGIN, 0))
@@ -133,15 +156,9 @@ static bool send_settings(struct installer *installer, uint64_t now_us)
 	if (!installer->keys_sent && !(send_keys(installer) && send_timers(installer)))
 		return false;
 	installer->keys_sent = true;
-	interface_foreach(interface, installer->interfaces) {
-		if (interface->send_at_us > now_us)
-			continue;
-		if (!send_interface(installer, interface) || !send_neighbors(installer, interface))
-			return false;
-		interface->send_at_us = TIME_NEVER;
-	}
-	return send_rebalance(installer) && probes_send(installer->probes, now_us) &&
-	       send_watches(installer);
+	return send_interfaces(installer, true, now_us) &&
+	       send_interfaces(installer, false, now_us) && send_rebalance(installer) &&
+	       probes_send(installer->probes, now_us) && send_watches(installer);
 }
 
 void installer_resend_settings(struct installer *installer)
@@ -355,6 +372,11 @@ static uint64_t next_setting_us(const struct installer *installer, uint64_t from
 		if (interface->send_at_us >= from_us)
 			next_us = MIN(next_us, interface->send_at_us);
 	return next_us;
+}
+
+bool installer_owes_layout(const struct installer *installer)
+{
+	return !installer->layout_sent || !channel_client_settled(installer->session->channel);
 }
 
 bool installer_is_busy(const struct installer *installer)

@@ -54,6 +54,8 @@ void installer_refused(struct installer *installer, const struct channel_record 
 bool installer_has_all_routes(const struct installer *installer);
 /* Whether anything has yet to be sent or acknowledged. */
 bool installer_is_busy(const struct installer *installer);
+/* Whether braid-dp may have yet to carry out the interfaces of the config. */
+bool installer_owes_layout(const struct installer *installer);
 /* Whether this router and its neighbours all forward by the latest change. */
 bool installer_has_converged(const struct installer *installer);
 /* Routes, groups and settings that braid-dp has refused. */

@@ -150,7 +150,7 @@ void exporter_listed(struct exporter *exporter, const struct kernel_route *route
 		return;
 	distrust(exported, NULL, exporter);
 	exported->digest = digest;
-	exported->may_replace = digest && !is_ipv6(exported);
+	exported->may_replace = digest && (!is_ipv6(exported) || route->hop_count == 1);
 	exported->hides |= is_ours && is_ipv6(exported) && route->hop_count > 1;
 	if (may_have_own_hops(exporter, route))
 		remember_hops(exported, route);

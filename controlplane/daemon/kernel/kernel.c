@@ -43,6 +43,7 @@ struct kernel {
 	struct importer importer;
 	struct exporter exporter;
 	bool may_export;
+	bool renaming; /* the config has names that braid-dp has yet to give the twins */
 
 	enum step step;
 	bool asked;          /* for this step's dump */
@@ -169,7 +170,13 @@ static void on_silent_change(struct kernel *kernel)
 
 static void find_twins(struct kernel *kernel)
 {
-	twins_find(&kernel->translator.twins, kernel->config, mnl_socket_get_fd(kernel->socket));
+	struct twins *twins = &kernel->translator.twins;
+	int fd = mnl_socket_get_fd(kernel->socket);
+
+	if (kernel->renaming)
+		twins_refresh(twins, kernel->config, fd);
+	else
+		twins_find(twins, kernel->config, fd);
 	kernel->exporter.stale = true;
 }
 
@@ -177,11 +184,27 @@ void kernel_reconfigure(struct kernel *kernel, const struct config *old)
 {
 	if (!kernel_is_in_use(kernel))
 		return;
+	kernel->renaming = true;
 	find_twins(kernel);
 	kernel->neighbors.unwritten = true;
 	if (old->kernel.import_table != kernel->config->kernel.import_table ||
 	    old->kernel.import_metrics.count > 0 || kernel->config->kernel.import_metrics.count > 0)
 		on_silent_change(kernel);
+}
+
+void kernel_trust_names(struct kernel *kernel)
+{
+	if (!kernel->renaming)
+		return;
+
+	struct twins before = kernel->translator.twins;
+
+	kernel->renaming = false;
+	find_twins(kernel);
+	vec_foreach(interface, &kernel->config->interfaces)
+		if (before.items[interface->number].ifindex !=
+		    kernel->translator.twins.items[interface->number].ifindex)
+			on_silent_change(kernel);
 }
 
 static void begin_reading(struct kernel *kernel)

@@ -33,6 +33,8 @@ bool kernel_is_in_use(const struct kernel *kernel);
 int kernel_prepare(struct kernel *kernel, const struct config *config, struct error *err);
 /* Applies the configuration, which a reload has put in the place of `old`. */
 void kernel_reconfigure(struct kernel *kernel, const struct config *old);
+/* Call when braid-dp has followed it. Until then a twin's name may be nobody's, or another's. */
+void kernel_trust_names(struct kernel *kernel);
 
 /* Each does a slice of work. Until `complete`, the routes of an earlier run are left alone. */
 void kernel_import(struct kernel *kernel, uint64_t now_us);

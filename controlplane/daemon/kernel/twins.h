@@ -16,5 +16,8 @@ struct twins {
 /* Asks the kernel, through any socket. */
 void twins_find(struct twins *twins, const struct config *config, int fd);
 
+/* The same, but each interface keeps the device that it has, whatever that is called now. */
+void twins_refresh(struct twins *twins, const struct config *config, int fd);
+
 /* The number of the interface whose twin this is, or -ENODEV. */
 int twins_interface(const struct twins *twins, unsigned ifindex);
