@@ -2,12 +2,13 @@
 import contextlib
 import copy
 import json
+import os
 import random
 
 import pytest
 
-from harness import ControlError, triangle, wait_for, wait_for_value
-from harness.process import kill
+from harness import ROOT, ControlError, program, triangle, wait_for, wait_for_value
+from harness.process import kill, stop
 from harness.stream import Stream
 from harness.triangle import LEFT, RIGHT, shares
 
@@ -245,3 +246,29 @@ def test_random_reloads_never_disturb_the_other_links(net):
         net.network.converge()
     assert adjacencies_lost(net) == [0, 0, 0] and r1.request("check fib")["equal"]
     assert r1.request("show counters")["daemon"]["operations_failed"] == 0
+
+
+@pytest.mark.parametrize("variant", ["asan", "tsan"])
+def test_sanitizers_find_nothing_while_the_layout_changes(network, variant):
+    if not os.path.exists(program("braid-dp", variant)):
+        pytest.skip(f"build/{variant} is not built")
+    net = triangle.build(network, dataplane={"host-stack": True}, kernel={"export-table": "main"})
+    r1 = net.r1
+    options = {**os.environ, "TSAN_OPTIONS": f"suppressions={ROOT}/tests/system/libraries.tsan"}
+    for router in network.routers:
+        router.start_dp(variant if router is r1 else "", env=options)
+        router.start_cp(variant if router is r1 else "", env=options)
+    triangle.converge(net)
+    with Stream(net.left, net.right, RIGHT):
+        r1.config["interfaces"].remove(entry(r1, "to-r3"))
+        entry(r1, "lan")["name"] = "inside"
+        add_vlan(r1, "to-r2", 20, role="edge", addresses=["10.20.0.1/24"])
+        r1.config["bonds"] = [{"name": "lag", "members": ["net_null0,no-rx=1"]}]
+        r1.config["interfaces"].append({"name": "lag", "device": "lag"})
+        r1.reload(check=True)
+        r1.reload(confirm="1h")
+        wait_for(lambda: "port net_af_packet1 is closed" in r1.log("dp"), "the device to close")
+        r1.request("rollback")
+        wait_for(lambda: "to-r3" in shares(r1, RIGHT), "the link to return")
+        r1.reload(confirm="1h")
+    assert [stop(r1.cp), stop(r1.dp)] == [0, 0]
