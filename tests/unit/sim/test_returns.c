@@ -7,6 +7,7 @@
 
 #define ROUTERS 6
 #define NETWORKS 60
+#define BURSTS 6
 
 /* A ring with three chords, whose links differ much in delay. */
 static struct topology *draw_network(struct rng *rng)
@@ -40,13 +41,15 @@ static void assert_no_loops(const char *algorithm, const char *before, const cha
 {
 	for (uint64_t seed = 1; seed <= NETWORKS; seed++) {
 		struct sim *sim = start(seed, algorithm, before);
+		struct rng rng = {seed};
 		uint64_t loops = sim_counts(sim).of[SIM_LOOPS];
 
-		for (uint64_t gap_us = 250; gap_us <= 16 * MILLISECOND_US; gap_us *= 2) {
-			network_play(sim, there);
-			sim_run_for(sim, gap_us);
-			network_play(sim, back);
-			sim_run_for(sim, 1500 * MILLISECOND_US);
+		for (unsigned burst = 0; burst < BURSTS; burst++) {
+			for (unsigned step = 0; step < 4; step++) {
+				network_play(sim, step % 2 ? back : there);
+				sim_run_for(sim, 100U << rng_below(&rng, 8));
+			}
+			sim_run_for(sim, 2 * SECOND_US);
 		}
 		cr_assert_eq(sim_counts(sim).of[SIM_LOOPS], loops, "network %u", (unsigned)seed);
 		cr_assert_eq(check_routes(sim, NULL), 0);
