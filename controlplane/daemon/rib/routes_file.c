@@ -44,9 +44,11 @@ void routes_file_warn(const struct routes_file *file, const struct interfaces *i
 
 static void warn_of_repeat(const struct ip_prefix *prefix)
 {
-	log_warning("routes file: %s is on several lines; the last one counts. To share the load, "
-	            "write 'via A via B' on one line; for a backup, give it a higher 'metric N'",
-	            ip_prefix_text(prefix).text);
+	log_warning(
+		"routes file: %s is on several lines; the last one counts, of those with the best 'pref'. "
+		"To share the load, "
+		"write 'via A via B' on one line; for a backup, give it a higher 'metric N'",
+		ip_prefix_text(prefix).text);
 }
 
 struct route_name {

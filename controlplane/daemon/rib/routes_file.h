@@ -17,6 +17,7 @@ struct file_way {
 	uint32_t first_gateway;
 	uint32_t gateway_count;
 	uint32_t metric;
+	int8_t preference;
 	uint8_t discard;     /* enum discard, if it has no gateways */
 	uint8_t family;      /* of "default" */
 	struct group *group; /* known only in the slice that ends at `slice_end` */

@@ -23,6 +23,7 @@ static uint32_t store_way(struct routes_file *file, const struct way *way)
 				      .first_gateway = file->gateways.count,
 				      .gateway_count = way->gateways.count,
 				      .metric = way->metric,
+				      .preference = (int8_t)way->preference,
 				      .discard = way->discard,
 				      .family = way->family,
 			      });
@@ -139,6 +140,12 @@ static bool is_title(const char *line)
 	return true;
 }
 
+/* What is copied from a terminal comes with its prompts: "root@r1:~# ip -6 route". */
+static bool is_prompt(const struct word *first, const char *line)
+{
+	return (strchr(first->text, '@') || word_is(first, "$")) && is_title(line);
+}
+
 /* Leaves `prefix` zero for "default". */
 static int parse_prefix(struct parser *parser, const struct word *word, struct ip_prefix *prefix)
 {
@@ -159,6 +166,8 @@ static int parse_line(struct parser *parser, const char *line)
 	int type = -1, rc;
 
 	if (!next_word(&rest, &word) || (parser->file->routes.count == 0 && is_title(line)))
+		return 0;
+	if (!g_ascii_isdigit(word.text[0]) && is_prompt(&word, line))
 		return 0;
 	if (parser->file->routes.count == RIB_PREFIXES_MAX)
 		return error_set(parser->err, E2BIG, "more than %d routes", RIB_PREFIXES_MAX);
@@ -234,6 +243,24 @@ static guint hash_text(const void *text)
 	return hash_bytes((const char *)text + at, length - at, hash);
 }
 
+/* Of routes with one prefix and metric the last counts, and in Linux that of the best `pref`. */
+static void put_preferred_last(struct routes_file *file)
+{
+	AUTO_FREE struct file_route *given = NULL;
+	bool needed = false;
+	size_t placed = 0;
+
+	vec_foreach(way, &file->ways)
+		needed |= way->preference != 0;
+	if (!needed)
+		return;
+	given = xmemdup(file->routes.items, file->routes.count * sizeof(*given));
+	for (int preference = -1; preference <= 1; preference++)
+		for (size_t i = 0; i < file->routes.count; i++)
+			if (file->ways.items[given[i].way].preference == preference)
+				file->routes.items[placed++] = given[i];
+}
+
 int routes_file_parse(const struct config *config, char *text, struct routes_file *file,
                       struct error *err)
 {
@@ -262,8 +289,10 @@ int routes_file_parse(const struct config *config, char *text, struct routes_fil
 		rc = error_set(err, EINVAL, "expected " FORM "%s",
 		               file->other_tables ? ", in the main table" : "");
 	}
-	if (rc == 0)
+	if (rc == 0) {
+		put_preferred_last(file);
 		return 0;
+	}
 	routes_file_free(file);
 	return error_wrap(err, rc, "%s:%zu", config->routes_file, number);
 }

@@ -157,8 +157,12 @@ static int skip_value(struct parser *parser)
 /* Only routes of IPv6 have one. */
 static int take_pref(struct parser *parser)
 {
+	struct word word;
+
+	next_word(&parser->cursor, &word);
 	parser->way->family = IP_V6;
-	return skip_value(parser);
+	parser->way->preference = word_is(&word, "high") - word_is(&word, "low");
+	return 0;
 }
 
 static int take_mtu(struct parser *parser)

@@ -5,6 +5,7 @@
 
 struct way {
 	uint32_t metric;
+	int preference; /* IPv6's `pref`: -1 for low, 1 for high */
 	bool has_mtu;
 	bool discards;
 	enum discard discard;

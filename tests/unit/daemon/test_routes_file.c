@@ -67,6 +67,25 @@ Test(routes_file, reads_what_ip_route_prints)
 	cr_assert_str_eq(installed("2001:db8::/32"), "unreachable");
 }
 
+Test(routes_file, follows_the_preference_of_ipv6_routers)
+{
+	cr_assert_str_empty(load("default via fe80::1 dev a metric 1024 pref high\n"
+	                         "default via fe80::2 dev b metric 1024 pref medium\n"
+	                         "2001:db8:7::/48 via fe80::3 dev a\n"
+	                         "2001:db8:7::/48 via fe80::4 dev b pref low\n"));
+	cr_assert_str_eq(installed("::/0"), "fe80::1*1");
+	cr_assert_str_eq(installed("2001:db8:7::/48"), "fe80::3*1");
+}
+
+Test(routes_file, passes_over_the_prompts_of_a_terminal)
+{
+	cr_assert_str_empty(load("me@r1:~$ ip route\ndefault via 10.0.1.9\n"
+	                         "[root@r1 ~]# ip -6 route\ndefault via fe80::1 dev b\n$ \n"));
+	cr_assert_eq(the.rib.route_counts[RIB_FILE], 2);
+	cr_assert_str_not_empty(load("default via 10.0.1.9\nme@r1:~$ 20.0.0.0/8 via 10.0.1.9\n"));
+	cr_assert_str_not_empty(load("me@r1:~$ ip route\nme@r1:~$\n"));
+}
+
 Test(routes_file, takes_the_main_table_of_all)
 {
 	cr_assert_str_empty(
