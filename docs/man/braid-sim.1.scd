@@ -22,7 +22,7 @@ It needs neither root nor a network.
 
 _FILE_ is a topology: Braid's YAML, a cable list in CSV, FRR's OSPF database,
 containerlab, DOT, GML, GraphML, node-link JSON, NetJSON, SNDlib, pyNTM,
-Rocketfuel, REPETITA or BRITE. Routers are numbered from 0 in file order. A
+Batfish's layer 1, Rocketfuel, REPETITA or BRITE. Routers are numbered from 0 in file order. A
 _TIME_ has a unit, as in 250us, 10ms or 2s.
 
 Every command takes *--json*, *--help* and *--version*.

@@ -17,6 +17,7 @@ topology_dep = declare_dependency(
       'graph.c',
       'options.c',
       'read/attribute.c',
+      'read/bare_matrix.c',
       'read/cables.c',
       'read/demands.c',
       'read/detect.c',

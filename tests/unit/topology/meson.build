@@ -7,6 +7,7 @@ test(
       'test_cables.c',
       'test_formats.c',
       'test_generate.c',
+      'test_doubts.c',
       'test_network_formats.c',
       'test_ospf.c',
       'test_tables.c',

@@ -23,6 +23,7 @@ static const char *const field_names[FIELD_COUNT] = {
                          "sharedrisks sharedriskgroup sharedriskgroups sharedrisklinkgroup "),
 	[FIELD_STATUS] = " status statusname state connectionstatus operstatus ",
 	[FIELD_TYPE] = " type cabletype media ",
+	[FIELD_CONSOLE] = " consoletype baudrate baud ",
 	[FIELD_TIME] = (" time timestamp datetime date day hour epoch interval period slot "
                         "timeslot sample snapshot timeutc "),
 	[FIELD_UNIT] = " linkspeedunits unit units ",
@@ -31,9 +32,10 @@ static const char *const field_names[FIELD_COUNT] = {
 	[FIELD_RATE] = " demand traffic volume load amount value demandvalue ",
 	[FIELD_BANDWIDTH] = (" bandwidth capacity linkspeedraw bw cap linkcapacity linkbandwidth "
                              "linkspeed speed rate commitrate portspeed interfacespeed ifspeed "
-                             "circuitspeed linerate "),
+                             "circuitspeed linerate bandwidths capacities speeds "),
 	[FIELD_COST] = (" metric igpmetric igpweight igpcost ospfcost ospfmetric ospfweight "
-                        "isismetric isiscost linkmetric ospf isis igp cost linkcost weight "),
+                        "isismetric isiscost linkmetric ospf isis igp cost linkcost weight "
+                        "linkweight metrics costs weights "),
 	[FIELD_BROADCAST_COST] = " broadcastcost ",
 	[FIELD_ROLE] = " role ",
 };
@@ -211,6 +213,26 @@ struct attribute attribute_of_either_end(const char *name)
 	return (struct attribute){title.field, RANK_DEVICE + title.rank};
 }
 
+struct attribute attribute_after_word(const char *name, size_t *word)
+{
+	*word = strcspn(name, " _-");
+	return attribute_of_either_end(name + *word);
+}
+
+enum field attribute_hinted(const char *name)
+{
+	static const char *const capacities[] = {"bandwidth", "capacity", "speed", "bw", "bps"};
+	static const char *const costs[] = {"cost", "metric", "weight"};
+
+	for (size_t i = 0; i < ARRAY_SIZE(capacities); i++)
+		if (strcasestr(name, capacities[i]))
+			return FIELD_BANDWIDTH;
+	for (size_t i = 0; i < ARRAY_SIZE(costs); i++)
+		if (strcasestr(name, costs[i]))
+			return FIELD_COST;
+	return FIELD_NONE;
+}
+
 static struct attribute attribute_of_link(const char *key)
 {
 	struct attribute attribute;
@@ -220,7 +242,8 @@ static struct attribute attribute_of_link(const char *key)
 			continue;
 		if (strcmp(key, "linkspeedraw") == 0)
 			attribute.unit = 1;
-		attribute.doubtful = strcmp(key, "weight") == 0;
+		attribute.doubtful =
+			g_str_has_prefix(key, "weight") || strcmp(key, "linkweight") == 0;
 		return attribute;
 	}
 	if (strlen(key) >= strlen("mbps") && rate_unit(key) > 0)

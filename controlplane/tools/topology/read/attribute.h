@@ -22,6 +22,7 @@ enum field {
 	FIELD_RISKS,
 	FIELD_STATUS,
 	FIELD_TYPE,
+	FIELD_CONSOLE, /* a setting that only a serial line has */
 	FIELD_TIME,
 	FIELD_UNIT, /* of a bandwidth or rate that has none itself */
 	FIELD_DELAY,
@@ -76,6 +77,10 @@ struct attribute {
 struct attribute attribute_named(const char *name);
 /* For a title such as "Device" or "Port" that names no end: the field at the source, or none. */
 struct attribute attribute_of_either_end(const char *name);
+/* The same for what follows the first word, as in "Leaf Node". `word` is that word's length. */
+struct attribute attribute_after_word(const char *name, size_t *word);
+/* A capacity or a cost, if a word of a name that we do not know says so: "Max. bandwidth". */
+enum field attribute_hinted(const char *name);
 
 /* Sets the unit from text such as "Gbit/s" or "[ms]". Does nothing for a field that has no unit. */
 int attribute_take_unit(struct attribute *attribute, const char *text, struct error *err);

@@ -2,6 +2,7 @@
 #include "controlplane/tools/topology/demands.h"
 
 #include "common/units.h"
+#include "controlplane/tools/topology/read/bare_matrix.h"
 #include "controlplane/tools/topology/read/detect.h"
 #include "controlplane/tools/topology/read/read.h"
 #include "controlplane/tools/topology/read/samples.h"
@@ -147,8 +148,11 @@ static int read_matrix_row(struct reader *reader, const struct table *table, str
 static bool heads_matrix(const struct table *table, const void *reader)
 {
 	const char *corner = table_cell(table, 0), *second = table_cell(table, 2);
+	size_t size = ((const struct reader *)reader)->topology->router_count;
 
-	if (table->cells->len < 2 || is_router(reader, corner))
+	if (table->cells->len < 2 || is_router(reader, corner) ||
+	    (table->cells->len != size + 1 && table->cells->len >= size &&
+	     bare_matrix_is_here(table)))
 		return false;
 	if (!*corner)
 		return is_router(reader, table_cell(table, 1)) ||
@@ -181,11 +185,35 @@ static int find_matrix_unit(const struct reader *reader, const struct table *tab
 	return 0;
 }
 
+static bool has_bare_matrix(const struct table *table)
+{
+	struct table ahead = *table;
+
+	return !table->titles && !table->wishes.count && table_next(&ahead, NULL) > 0 &&
+	       bare_matrix_is_here(&ahead);
+}
+
+static int read_bare_matrix(struct reader *reader, struct table *table, struct error *err)
+{
+	int rc = bare_matrix_read(table, reader->topology, plain_unit(reader), &reader->samples,
+	                          err);
+
+	reader->plain = true;
+	if (rc == 0)
+		topology_warn(
+			reader->topology,
+			"%s: the numbers are read as a matrix, source by source, with the routers in rising order",
+			reader->path);
+	return rc;
+}
+
 static int read_rows(struct reader *reader, struct table *table, struct error *err)
 {
 	struct attribute rate = {0};
 	int rc = table->is_matrix ? find_matrix_unit(reader, table, &rate, err) : 0;
 
+	if (has_bare_matrix(table))
+		return read_bare_matrix(reader, table, err);
 	while (rc == 0 && (rc = table_next(table, err)) > 0)
 		rc = table->is_matrix ? read_matrix_row(reader, table, rate, err)
 		                      : read_list_row(reader, table, err);

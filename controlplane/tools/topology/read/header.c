@@ -105,7 +105,8 @@ static bool could_be_routers(const struct table *table, const char *source, cons
 static bool has_known_titles(const struct table *table)
 {
 	const char *ends[2] = {0};
-	unsigned known = 0;
+	unsigned known = 0, roles = 0;
+	size_t word;
 	bool numeric = false;
 
 	for (size_t i = 0; i < table->cells->len; i++) {
@@ -117,9 +118,12 @@ static bool has_known_titles(const struct table *table)
 		if (field >= FIELD_SOURCE)
 			ends[(field - FIELD_SOURCE) % 2] = ends[(field - FIELD_SOURCE) % 2] ?: cell;
 		numeric |= field_is_numeric(field);
-		known += field != FIELD_NONE || attribute_of_either_end(cell).field != FIELD_NONE;
+		known += field != FIELD_NONE || attribute_of_either_end(cell).field != FIELD_NONE ||
+		         attribute_after_word(cell, &word).field == FIELD_SOURCE_PORT;
+		roles += field == FIELD_NONE &&
+		         attribute_after_word(cell, &word).field == FIELD_SOURCE;
 	}
-	if (known >= 3 || (numeric && table->cells->len >= 3))
+	if (known >= 3 || (known == 2 && roles == 2) || (numeric && table->cells->len >= 3))
 		return true;
 	if (ends[1] && !ends[0] && known == 2)
 		ends[0] = table_cell(table, 0);
@@ -237,6 +241,46 @@ static void settle_end(struct table *table, int side)
 			column->field = FIELD_SOURCE_PORT + side;
 }
 
+static bool is_qualified(const struct table *table, size_t column, enum field field, size_t *word)
+{
+	return table->columns.items[column].field == FIELD_NONE && !is_wished(table, column) &&
+	       attribute_after_word(title_of(table, column), word).field == field;
+}
+
+/* "Leaf Port" goes with "Leaf Node". */
+static void place_qualified_port(struct table *table, int side)
+{
+	const char *device =
+		title_of(table, best_column(table, FIELD_SOURCE + side) - table->columns.items);
+	size_t word;
+
+	for (size_t i = 0; i < table->columns.count; i++)
+		if (!best_column(table, FIELD_SOURCE_PORT + side) &&
+		    is_qualified(table, i, FIELD_SOURCE_PORT, &word) &&
+		    g_ascii_strncasecmp(title_of(table, i), device, word + 1) == 0)
+			table->columns.items[i].field = FIELD_SOURCE_PORT + side;
+}
+
+/* Ends may go by their roles, as "Leaf Node" and "Spine Node" do, if none is left over. */
+static void place_qualified(struct table *table)
+{
+	size_t missing = !best_column(table, FIELD_SOURCE) + !best_column(table, FIELD_TARGET);
+	size_t count = 0, word;
+
+	for (size_t i = 0; i < table->columns.count; i++)
+		count += is_qualified(table, i, FIELD_SOURCE, &word);
+	if (missing > 0 && count != missing)
+		return;
+	for (size_t i = 0; i < table->columns.count && missing > 0; i++)
+		if (is_qualified(table, i, FIELD_SOURCE, &word))
+			table->columns.items[i].field =
+				FIELD_SOURCE + (best_column(table, FIELD_SOURCE) != NULL);
+	if (missing > 0)
+		note_ends_as_assumed(table);
+	place_qualified_port(table, 0);
+	place_qualified_port(table, 1);
+}
+
 /* Titles that mean nothing to us are the ends only if nothing else could be. */
 static void assume_ends(struct table *table)
 {
@@ -253,6 +297,15 @@ static void assume_ends(struct table *table)
 		if (!best_column(table, FIELD_SOURCE + side))
 			table->columns.items[unknown[next++]].field = FIELD_SOURCE + side;
 	note_ends_as_assumed(table);
+}
+
+static void note_ignored(struct table *table, const char *title)
+{
+	enum field hinted = attribute_hinted(title);
+
+	g_string_append_printf(table->ignored, "%s'%.32s'", table->ignored->len ? ", " : "", title);
+	if (is_wanted(table, hinted) && !best_column(table, hinted))
+		table->hinted[hinted == FIELD_COST] = table->hinted[hinted == FIELD_COST] ?: title;
 }
 
 /* Leaves one column for each meaning. Two numbers of one meaning may disagree, whatever their
@@ -276,8 +329,7 @@ static int drop_rivals(struct table *table, struct error *err)
 				table->layout->flag);
 		*column = (struct attribute){0};
 		if (*title_of(table, i) && !is_wished(table, i))
-			g_string_append_printf(table->ignored, "%s'%.32s'",
-			                       table->ignored->len ? ", " : "", title_of(table, i));
+			note_ignored(table, title_of(table, i));
 	}
 	return 0;
 }
@@ -321,6 +373,7 @@ int header_take(struct table *table, struct error *err)
 		place_sideless(table, FIELD_SOURCE_PORT);
 		settle_end(table, 0);
 		settle_end(table, 1);
+		place_qualified(table);
 		assume_ends(table);
 	}
 	return drop_rivals(table, err) ?: check_ends(table, err);

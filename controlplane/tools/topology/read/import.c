@@ -102,6 +102,9 @@ int import_node(struct import *import, const struct record *record, struct error
 			import_tally(import,
 			             "routers whose name is taken get '#' and their number added",
 			             wanted);
+		if (read_names_prefix(wanted))
+			import_tally(import, "names that are IP prefixes are read as routers",
+			             wanted);
 		if (record->several_names)
 			import_tally(import, "routers with several labels are named by the first",
 			             wanted);
@@ -164,10 +167,11 @@ static int read_bandwidth(struct import *import, bool back, const struct record 
 	return rc < 0 ? error_wrap(err, rc, "capacity") : 0;
 }
 
-static int read_cost(const char *text, double *cost, struct error *err)
+static int read_cost(const char *text, struct import_direction *way, struct error *err)
 {
-	if (text && (real_parse(text, 0, COST_MAX, cost, NULL) < 0 || *cost == 0))
+	if (text && real_parse(text, 0, COST_MAX, &way->cost, NULL) < 0)
 		return error_set(err, EINVAL, "cost: expected a number above 0, got '%.64s'", text);
+	way->zero_cost = text && way->cost == 0;
 	return 0;
 }
 
@@ -205,7 +209,7 @@ static int read_direction(struct import *import, const struct record *record, bo
 		import_tally(import, "'weight' is read as the IGP cost", NULL);
 	out->role = role < 0 ? ROLE_BOTH : role;
 	return read_bandwidth(import, back, record, directed(record, FIELD_BANDWIDTH, back), &out->bandwidth, err)
-		?: read_cost(record_given(record, directed(record, FIELD_COST, back)), &out->cost, err)
+		?: read_cost(record_given(record, directed(record, FIELD_COST, back)), out, err)
 		?: read_whole(record_given(record, directed(record, FIELD_BROADCAST_COST, back)),
 			      "broadcast cost", 1, CONFIG_BROADCAST_COST_MAX, &out->broadcast_cost, err);
 }
@@ -307,6 +311,9 @@ static const char *sign_of_other_use(const struct record *record)
 
 	if (type && choice_parse(type, uses, NULL) >= 0)
 		return type;
+	/* Optical links have a baud rate too, but also a capacity. */
+	if (record_given(record, FIELD_CONSOLE) && !record_given(record, FIELD_BANDWIDTH))
+		return record_text(record, FIELD_CONSOLE);
 	return pair_with(record, FIELD_SOURCE_TYPE, uses)
 	               ?: pair_with(record, FIELD_SOURCE_PORT, uses);
 }

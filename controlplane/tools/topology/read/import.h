@@ -22,6 +22,7 @@ struct import_node {
 struct import_direction {
 	struct quantity bandwidth; /* its number is 0 if none is given */
 	double cost;               /* likewise */
+	bool zero_cost;            /* the file says 0 */
 	uint32_t broadcast_cost;
 	enum link_role role;
 	const char *port; /* that it leaves by, or NULL */

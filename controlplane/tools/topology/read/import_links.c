@@ -32,6 +32,39 @@ static int resolve_ids(struct import *import, struct error *err)
 	return 0;
 }
 
+/* Some programs write a cost of 0 on every link where none was set. Beside others it is a mistake.
+ */
+static int check_zero_costs(struct import *import, struct error *err)
+{
+	const struct import_edge *zero = NULL;
+	bool others = import->edges.count == 1;
+
+	vec_foreach(edge, &import->edges) {
+		if (!zero && (edge->directions[0].zero_cost || edge->directions[1].zero_cost))
+			zero = edge;
+		others |= edge->directions[0].cost > 0 || edge->directions[1].cost > 0;
+	}
+	if (!zero)
+		return 0;
+	if (!others) {
+		import_note(import, "all costs are 0, and are read as not given");
+		return 0;
+	}
+	import->line = zero->line;
+	return error_set(err, EINVAL,
+	                 "link from '%.64s' to '%.64s': cost: expected a number above 0, got '0'",
+	                 zero->ids[0], zero->ids[1]);
+}
+
+static int check_anything_left(struct import *import, struct error *err)
+{
+	if (import->nodes.count > 0 || import->tallies.count == 0)
+		return 0;
+	import->line = 0;
+	return error_set(err, EINVAL, "found no links to read: %s (%u)",
+	                 import->tallies.items[0].what, import->tallies.items[0].count);
+}
+
 static void drop_self_loops(struct import *import)
 {
 	size_t kept = 0;
@@ -296,7 +329,7 @@ static int add_demand(struct import *import, const struct import_demand *demand,
 int import_finish(struct import *import, struct error *err)
 {
 	struct factors factors;
-	int rc = resolve_ids(import, err);
+	int rc = check_zero_costs(import, err) ?: resolve_ids(import, err) ?: check_anything_left(import, err);
 
 	if (rc < 0)
 		return rc;

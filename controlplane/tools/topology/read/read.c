@@ -91,6 +91,43 @@ static void name_after_file(struct topology *topology, const char *path)
 	topology->name = topology_printable(base);
 }
 
+/* What is left of a name without its width, its invisible marks and a final dot. To g_free(). */
+static char *look_of(const char *name)
+{
+	g_autofree char *normal = g_utf8_normalize(name, -1, G_NORMALIZE_NFKC);
+	GString *look = g_string_new("");
+
+	for (const char *c = normal ?: ""; *c; c = g_utf8_next_char(c))
+		if (g_unichar_type(g_utf8_get_char(c)) != G_UNICODE_FORMAT)
+			g_string_append_unichar(look, g_unichar_tolower(g_utf8_get_char(c)));
+	if (look->len > 0 && look->str[look->len - 1] == '.')
+		g_string_truncate(look, look->len - 1);
+	return g_string_free(look, false);
+}
+
+static void warn_of_lookalikes(struct topology *topology, const char *path)
+{
+	g_autoptr(GHashTable) seen = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+	const char *example[2] = {0};
+	unsigned count = 0;
+
+	for (uint32_t i = 0; i < topology->router_count; i++) {
+		char *name = topology->routers[i].name, *look = look_of(name);
+		const char *other = g_hash_table_lookup(seen, look);
+
+		if (other && count++ == 0) {
+			example[0] = other;
+			example[1] = name;
+		}
+		g_hash_table_insert(seen, look, name);
+	}
+	if (count > 0)
+		topology_warn(
+			topology,
+			"%s: names that look alike are read as different routers (%u, such as '%.64s' and '%.64s')",
+			path, count, example[0], example[1]);
+}
+
 int topology_parse_with(struct topology *topology, const char *path, const void *data, size_t size,
                         const struct read_options *options, struct error *err)
 {
@@ -113,6 +150,7 @@ int topology_parse_with(struct topology *topology, const char *path, const void 
 	if (options->unit && topology->plain_unit != (uint64_t)options->unit)
 		topology_warn(topology, "%s: --unit is not used, since no capacity lacks a unit",
 		              path);
+	warn_of_lookalikes(topology, path);
 	parts = topology_parts(topology, NULL);
 	if (parts > 1)
 		topology_warn(topology, "%s: the network is disconnected: it has %u parts", path,
@@ -140,6 +178,14 @@ int topology_parse(struct topology *topology, const char *path, const void *data
 int topology_load(struct topology *topology, const char *path, struct error *err)
 {
 	return topology_load_with(topology, path, &(struct read_options){0}, err);
+}
+
+bool read_names_prefix(const char *name)
+{
+	const char *slash = strchr(name, '/');
+	g_autofree char *address = slash ? g_strndup(name, slash - name) : NULL;
+
+	return address && g_ascii_isdigit(slash[1]) && g_hostname_is_ip_address(address);
 }
 
 int read_check_router(size_t count, const char *name, struct error *err)

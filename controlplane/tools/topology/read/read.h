@@ -33,3 +33,6 @@ int read_text(struct topology *topology, const char *path, const void *data, siz
               struct text *text, struct error *err);
 /* Returns `rc`; if that is a failure, first puts the path and any line before the cause. */
 int read_locate(const char *path, unsigned line, int rc, struct error *err);
+
+/* Whether a name has the form ADDRESS/LENGTH or ADDRESS/MASK. */
+bool read_names_prefix(const char *name);

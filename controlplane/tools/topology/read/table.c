@@ -152,19 +152,26 @@ static bool has_spaced_title(const struct table *table)
 /* How well the top of the text reads with this separator: a header counts most, then even rows. */
 static unsigned separator_score(struct table *table, const char *text, char separator)
 {
-	unsigned score = 0, width = 0;
+	unsigned score = 0, width = 0, even_under_header = 0;
 
 	restart(table, text, separator);
 	for (int row = 0; row < HEAD_ROWS && table_next(table, NULL) > 0; row++) {
 		if (separator != ' ' && (separator != ALIGNED || has_spaced_title(table)) &&
 		    header_is_here(table))
 			return 2 * HEAD_ROWS + 1;
+		if (even_under_header && table->cells->len == width)
+			even_under_header++;
+		else
+			even_under_header = separator == ' ' && row == 0 && header_is_here(table);
 		if (table->cells->len >= 2)
 			score += 1 + (table->cells->len == width);
 		width = table->cells->len;
 	}
 	if (separator == ALIGNED)
 		return 0;
+	/* Spaces and tabs may be mixed, so that neither alone divides both header and rows. */
+	if (even_under_header > 1)
+		return 2 * HEAD_ROWS;
 	return separator == ' ' ? score > 0 : score;
 }
 
@@ -301,6 +308,12 @@ void table_note(const struct table *table, struct topology *topology, const char
 			path, table->assumed[0], table->assumed[1], table->layout->flag);
 	if (table->ignored->len)
 		topology_warn(topology, "%s: ignoring the columns %s", path, table->ignored->str);
+	for (int i = 0; i < 2; i++)
+		if (table->hinted[i])
+			topology_warn(topology, "%s: if '%.64s' is the %s, use %s '%s=%.64s'", path,
+			              table->hinted[i], i ? "IGP cost" : "capacity",
+			              table->layout->flag, i ? "cost" : "bandwidth",
+			              table->hinted[i]);
 }
 
 int table_set_number(const struct table *table, struct record *record, struct attribute attribute,

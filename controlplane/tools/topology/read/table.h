@@ -49,6 +49,7 @@ struct table {
 	struct attribute title_rate; /* has the unit that a line above the header names */
 	unsigned first_line;    /* of the table, if what stands above might have been part of it */
 	const char *assumed[2]; /* the titles of the ends, if they were a guess */
+	const char *hinted[2];  /* ignored titles that may be the capacity, and the cost */
 	GString *ignored;       /* the titles of columns that are of no use */
 };
 

@@ -2,6 +2,7 @@
 #include "common/units.h"
 #include "controlplane/tools/topology/read/cables.h"
 #include "controlplane/tools/topology/read/formats/formats.h"
+#include "controlplane/tools/topology/read/read.h"
 
 /*
  * Any text is a table of words. Without a header, one of bare words or numbers passes for links
@@ -53,6 +54,38 @@ static int check_first_row(const struct import *import, struct error *err)
 	                 first->ids[1]);
 }
 
+/* In a matrix the rows are named as the columns are, whatever stands in the corner. */
+static bool heads_matrix(const struct table *table, UNUSED const void *context)
+{
+	g_autoptr(GPtrArray) cells = g_ptr_array_new_with_free_func(g_free);
+	struct table ahead = *table;
+	size_t width = table->cells->len, column = 1;
+
+	/* Four numbers may be a link, and those below match them by chance. */
+	if (width < 4 ||
+	    (width == 4 && *table_cell(table, 0) && g_ascii_isdigit(*table_cell(table, 3))))
+		return false;
+	ahead.cells = cells;
+	while (column < width && table_next(&ahead, NULL) > 0 &&
+	       strcmp(table_cell(&ahead, 0), table_cell(table, column)) == 0)
+		column++;
+	return column == width;
+}
+
+/* Counting the rows is many times quicker than reading them. */
+static int check_size(const struct table *table, struct error *err)
+{
+	struct table ahead = *table;
+	size_t lines = 1, rows = 0;
+
+	for (const char *at = table->rest; (at = strchr(at, '\n')); at++)
+		lines++;
+	while (lines > TOPOLOGY_MAX_LINKS && rows <= TOPOLOGY_MAX_LINKS &&
+	       table_next(&ahead, NULL) > 0)
+		rows++;
+	return rows > 0 ? read_check_link(rows - 1, err) : 0;
+}
+
 static void note_doubts(struct import *import, const struct table *table)
 {
 	int cost = table_column(table, FIELD_COST);
@@ -78,7 +111,7 @@ int read_csv(struct import *import, char *text, struct error *err)
 	static const enum field usual[] = {FIELD_SOURCE, FIELD_TARGET, FIELD_BANDWIDTH, FIELD_COST,
 	                                   FIELD_NONE};
 	const struct table_layout layout = {CABLES_FIELDS, usual, import->options->columns,
-	                                    "--columns"};
+	                                    "--columns", .heads_matrix = heads_matrix};
 	struct table table;
 	int rc = table_open(&table, text, &layout, err);
 	bool guessed = !table.titles && !layout.columns;
@@ -86,6 +119,11 @@ int read_csv(struct import *import, char *text, struct error *err)
 	import->guess_directed = true;
 	if (rc < 0)
 		import->line = table.titles ? table.line : 0;
+	if (rc == 0 && table.is_matrix)
+		rc = error_set(err, EINVAL,
+		               "this is a matrix, whose cells may be capacities, costs or traffic; "
+		               "list its links, one in each row, or give traffic with --demands");
+	rc = rc ?: check_size(&table, err);
 	if (rc == 0 && guessed)
 		rc = check_rows(&table, err);
 	rc = rc ?: cables_read(import, &table, err);

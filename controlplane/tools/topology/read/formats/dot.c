@@ -4,6 +4,7 @@
 
 #include "common/units.h"
 #include "controlplane/tools/topology/read/formats/formats.h"
+#include "controlplane/tools/topology/read/read.h"
 
 /* "{a b} -- {c d}" makes a link of every pair, so such a file may only have few nodes. */
 #define GROUP_TO_GROUP "\\}\\s*-[->]\\s*(\\{|subgraph\\b)"
@@ -105,6 +106,13 @@ static bool labels_are_names(Agraph_t *graph)
 	return true;
 }
 
+/* Routing daemons draw an arrow to each prefix that a router announces. No traffic passes it. */
+static bool is_announced_prefix(Agnode_t *node)
+{
+	return agisdirected(agroot(node)) && !agfstout(agroot(node), node) &&
+	       read_names_prefix(agnameof(node));
+}
+
 static int read_node(struct import *import, Agnode_t *node, bool by_label, struct error *err)
 {
 	g_auto(GStrv) place = g_strsplit_set(attribute_of(node, "pos"), ",!", 3);
@@ -113,6 +121,10 @@ static int read_node(struct import *import, Agnode_t *node, bool by_label, struc
 	struct record record = {0};
 	int rc;
 
+	if (is_announced_prefix(node)) {
+		import_tally(import, "prefixes that routers point to are left out", agnameof(node));
+		return 0;
+	}
 	record_set_field(&record, FIELD_ID, agnameof(node));
 	record_set_field(&record, FIELD_NAME, label ?: "");
 	record_set_field(&record, FIELD_SEGMENT, attribute_of(node, "segment"));
@@ -133,6 +145,8 @@ static void set_edge_attribute(struct import *import, struct record *record, con
 	struct attribute attribute = attribute_named(name);
 	g_autoptr(GString) text = g_string_new(value);
 
+	if (strcmp(name, "tailport") == 0 || strcmp(name, "headport") == 0)
+		return;
 	if (*value && strcmp(name, "weight") == 0) {
 		import_tally(import, "DOT's weights are for the drawing, and are not read as costs",
 		             NULL);
@@ -141,8 +155,21 @@ static void set_edge_attribute(struct import *import, struct record *record, con
 	if (g_str_has_suffix(name, "label") && attribute.field == FIELD_NONE)
 		attribute = (struct attribute){FIELD_NAME, UINT16_MAX};
 	g_string_replace(text, "\\n", "\n", 0);
-	if (attribute.field < FIELD_SOURCE)
+	if (attribute.field < FIELD_SOURCE || attribute.field == FIELD_SOURCE_PORT ||
+	    attribute.field == FIELD_TARGET_PORT)
 		record_set(record, attribute, text->str);
+}
+
+static void note_bare_number(struct import *import, const struct record *record, const char *label)
+{
+	double number;
+
+	if (!record_given(record, FIELD_COST) && !record_given(record, FIELD_BANDWIDTH) &&
+	    real_parse(label, 0, (double)BANDWIDTH_MAX, &number, NULL) == 0)
+		import_tally(
+			import,
+			"labels that are bare numbers are not read; rename 'label' to 'cost' or 'bandwidth'",
+			label);
 }
 
 static int read_edge(struct import *import, Agedge_t *edge, struct error *err)
@@ -152,12 +179,15 @@ static int read_edge(struct import *import, Agedge_t *edge, struct error *err)
 	struct record record = {0};
 	int rc;
 
+	if (is_announced_prefix(aghead(edge)))
+		return 0;
 	if (strstr(attribute_of(edge, "style"), "invis")) {
 		import_tally(import, "invisible edges are left out", NULL);
 		return 0;
 	}
 	for (Agsym_t *symbol = NULL; (symbol = agnxtattr(agroot(edge), AGEDGE, symbol));)
 		set_edge_attribute(import, &record, symbol->name, agxget(edge, symbol));
+	note_bare_number(import, &record, attribute_of(edge, "label"));
 	record_set_field(&record, FIELD_SOURCE, agnameof(agtail(edge)));
 	record_set_field(&record, FIELD_TARGET, agnameof(aghead(edge)));
 	record_set_field(&record, FIELD_SOURCE_PORT, tail_port);

@@ -1,7 +1,10 @@
-/* Node-link JSON, as NetworkX, D3 and TopoHub write it; and NetJSON, which is much the same. */
+/* Node-link JSON, as NetworkX, D3 and TopoHub write it; and NetJSON, which is much the same.
+ * Without nodes it is a cable list, such as Batfish's layer-1 topology. */
 #include <jansson.h>
 
+#include "controlplane/tools/topology/read/cables.h"
 #include "controlplane/tools/topology/read/formats/formats.h"
+#include "controlplane/tools/topology/read/read.h"
 
 #define NESTED_RANK (1U << 20) /* below every name outside */
 
@@ -101,7 +104,44 @@ static int read_node(struct import *import, json_t *node, size_t index, struct e
 	return rc < 0 ? error_wrap(err, rc, "node %zu", index) : 0;
 }
 
-static int read_link(struct import *import, json_t *link, size_t index, struct error *err)
+/* An end may be an object with a device and a port. */
+static void open_ends(struct record *record, json_t *link)
+{
+	const char *key, *inner;
+	json_t *end, *value;
+
+	json_object_foreach(link, key, end) {
+		enum field side = json_is_object(end) ? attribute_named(key).field : FIELD_NONE;
+
+		if (side != FIELD_SOURCE && side != FIELD_TARGET)
+			continue;
+		record_unset(record, side);
+		json_object_foreach(end, inner, value) {
+			struct attribute part = attribute_of_either_end(inner);
+
+			if (part.field != FIELD_SOURCE && part.field != FIELD_SOURCE_PORT)
+				continue;
+			part.field += side - FIELD_SOURCE;
+			set_value(record, part, value);
+		}
+	}
+}
+
+static int meet_ends(struct import *import, struct record *record, json_t *link, struct error *err)
+{
+	open_ends(record, link);
+	for (enum field end = FIELD_SOURCE; end <= FIELD_TARGET; end++) {
+		int router = cables_meet_router(import, record_text(record, end) ?: "", err);
+
+		if (router < 0)
+			return router;
+		record_set_field(record, end, import->topology->routers[router].name);
+	}
+	return 0;
+}
+
+static int read_link(struct import *import, json_t *link, size_t index, bool has_nodes,
+                     struct error *err)
 {
 	struct record record = {0};
 	int rc;
@@ -115,7 +155,8 @@ static int read_link(struct import *import, json_t *link, size_t index, struct e
 		record_unset(&record, FIELD_COST);
 		import_tally(import, "costs of 0 are read as not given", NULL);
 	}
-	rc = import_edge(import, &record, err);
+	rc = (has_nodes ? 0 : meet_ends(import, &record, link, err))
+	             ?: import_edge(import, &record, err);
 	record_clear(&record);
 	return rc < 0 ? error_wrap(err, rc, "link %zu", index) : 0;
 }
@@ -146,17 +187,18 @@ static int read_graph(struct import *import, json_t *root, struct error *err)
 	json_t *nodes = member(root, "nodes"), *links = member(root, "links"), *item;
 	json_t *edges = member(root, "edges");
 	size_t index;
-	int rc = 0;
+	int rc;
 
-	if (!json_is_array(nodes) || !json_is_array(links ?: edges) || (links && edges))
+	if ((nodes && !json_is_array(nodes)) || !json_is_array(links ?: edges) || (links && edges))
 		return error_set(
 			err, EINVAL,
 			"expected node-link JSON, with a list 'nodes' and a list 'links' or 'edges'");
 	read_heading(import, root);
+	rc = read_check_link(MAX(json_array_size(links ?: edges), 1) - 1, err);
 	json_array_foreach(nodes, index, item)
 		rc = rc ?: read_node(import, item, index, err);
 	json_array_foreach(links ?: edges, index, item)
-		rc = rc ?: read_link(import, item, index, err);
+		rc = rc ?: read_link(import, item, index, nodes, err);
 	return rc;
 }
 

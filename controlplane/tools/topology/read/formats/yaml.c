@@ -359,6 +359,13 @@ static int read_each(struct reader *reader, struct yaml_value list,
 	return rc;
 }
 
+static int check_size(struct yaml_value links, struct error *err)
+{
+	size_t count = links.node ? yaml_list_length(links) : 0;
+
+	return count ? yaml_locate(links, read_check_link(count - 1, err), err) : 0;
+}
+
 /* It is strict, and so fills the topology itself, without an import's allowances. */
 int read_yaml(struct import *import, char *text, struct error *err)
 {
@@ -385,6 +392,7 @@ int read_yaml(struct import *import, char *text, struct error *err)
 	if (rc < 0)
 		return rc;
 	rc = yaml_read_fields(yaml_doc_root(&doc), fields, &reader, err)
+		?: check_size(reader.links, err)
 		?: read_each(&reader, reader.routers, read_router, err)
 		?: read_each(&reader, reader.links, read_link, err)
 		?: read_each(&reader, reader.segments, read_segment, err)
