@@ -58,6 +58,11 @@ Test(doubts, costs_of_zero_mean_none_only_if_all_are)
 	               "t:3: link from 'q' to 'r': cost");
 }
 
+Test(doubts, a_cost_that_one_direction_lacks_is_noted)
+{
+	expect_note("digraph { p -> q [cost=5]; q -> p }", "1 of 1 links have no cost");
+}
+
 Test(doubts, an_announced_prefix_joins_no_routers)
 {
 	static const char text[] = "digraph { p -> q [label=1.5]; p -> \"192.0.2.0/24\";"

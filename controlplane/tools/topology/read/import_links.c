@@ -160,6 +160,7 @@ static bool is_segment(const struct import *import, const struct import_edge *ed
 static void warn_of_gaps(const struct import *import, double scale)
 {
 	size_t count = 0, without_bandwidth = 0, without_cost = 0, only_cost = 0;
+	bool half_cost = false;
 
 	vec_foreach(edge, &import->edges) {
 		const struct import_direction *ways = edge->directions;
@@ -169,7 +170,8 @@ static void warn_of_gaps(const struct import *import, double scale)
 			continue;
 		count++;
 		without_bandwidth += ways[0].bandwidth.number == 0 || ways[1].bandwidth.number == 0;
-		without_cost += ways[0].cost == 0 && ways[1].cost == 0;
+		without_cost += ways[0].cost == 0 || ways[1].cost == 0;
+		half_cost |= (ways[0].cost == 0) != (ways[1].cost == 0);
 	}
 	vec_foreach(node, &import->nodes) {
 		bool lacks_bandwidth = false, lacks_cost = false;
@@ -191,7 +193,7 @@ static void warn_of_gaps(const struct import *import, double scale)
 		import_note(
 			import,
 			"if the costs follow from the speeds, --reference-bandwidth gives the capacities");
-	if (without_cost > 0 && without_cost < count)
+	if (half_cost || (without_cost > 0 && without_cost < count))
 		topology_warn(import->topology,
 		              "%s: %zu of %zu links have no cost and get 100G over their capacity",
 		              import->path, without_cost, count);
