@@ -73,6 +73,9 @@ static void warn_of_effects(struct reload_job *job, const struct interface_confi
 	if (changes_disturb(old, new))
 		reload_warn(job, "interface %s is up, and would %s", old->name,
 		            new ? "go down for a moment" : "be removed");
+	if (new &&new->role != ROLE_EDGE &&new->mtu != old->mtu)
+		reload_warn(job, "interface %s would refuse routers whose mtu is not %u", old->name,
+		            new->mtu);
 	if (new && old->twin &&new->twin && strcmp(old->twin, new->twin) != 0)
 		reload_warn(job,
 		            "the twin %s would become %s, and FRR or keepalived may lose it; "
@@ -105,9 +108,12 @@ static bool impose(struct daemon *daemon, const struct config *config, enum admi
 	bool any = false;
 
 	interface_foreach(interface, &daemon->interfaces) {
-		if (!interface_is_up(interface) ||
-		    !changes_disturb(interface->config,
-		                     numbering_find(&config->interfaces, interface->number)))
+		const struct interface_config *new =
+			numbering_find(&config->interfaces, interface->number);
+		bool concerned = state == ADMIN_DRAINED ? changes_need_drain(interface->config, new)
+		                                        : changes_disturb(interface->config, new);
+
+		if (!concerned || !interface_is_up(interface))
 			continue;
 		interface->imposed = state;
 		links_changed(&daemon->links, interface);

@@ -9,6 +9,7 @@ import pytest
 
 from harness import ROOT, ControlError, program, triangle, wait_for, wait_for_value
 from harness.process import kill, stop
+from harness.site import add_client
 from harness.stream import Stream
 from harness.triangle import LEFT, RIGHT, shares
 
@@ -132,6 +133,26 @@ def test_an_interface_moves_to_another_vlan_with_its_twin(net):
             router.reload()
         net.network.converge()
     assert twins(net.r1) == before and "to-r3" in shares(net.r1, RIGHT)
+
+
+def test_a_link_is_drained_before_its_role_ends_transit(network):
+    """In a ring of five no router has a loop-free alternate to its neighbour."""
+    ring = [network.router(name, routing={"algorithm": "spf"}) for name in "abcde"]
+    for ends in zip(ring, ring[1:] + ring[:1]):
+        network.connect(*ends)
+    left, right = (add_client(network, ring[n], n + 1) for n in (0, 1))
+    network.start()
+    network.converge()
+    left.wait_to_reach("10.2.0.2")
+    with Stream(left, right, "10.2.0.2", pause=0.0002), Stream(right, left, "10.1.0.2") as back:
+        for role, way in (("edge", "to-e"), ("both", "to-b"), ("control", "to-e")):
+            entry(ring[0], "to-b")["role"] = role
+            ring[0].reload()
+            wait_for_value(lambda: shares(ring[0], "10.2.0.2"), {way: 100})
+            back.wait_for_more()
+    entry(ring[0], "to-e")["mtu"] = 1400
+    assert ring[0].reload(check=True)["warnings"] == [
+        "interface to-e would refuse routers whose mtu is not 1400"]
 
 
 def test_an_address_moves_to_a_new_interface_in_one_reload(net):

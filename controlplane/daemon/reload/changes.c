@@ -178,3 +178,13 @@ bool changes_disturb(const struct interface_config *old, const struct interface_
 	return !new || strcmp(old->device, new->device) != 0 || old->vlan != new->vlan ||
 	       !mac_equal(&old->mac, &new->mac);
 }
+
+static bool carries_transit(const struct interface_config *interface)
+{
+	return interface->role == ROLE_BOTH || interface->role == ROLE_DATA;
+}
+
+bool changes_need_drain(const struct interface_config *old, const struct interface_config *new)
+{
+	return changes_disturb(old, new) || (carries_transit(old) && !carries_transit(new));
+}

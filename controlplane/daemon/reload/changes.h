@@ -18,3 +18,5 @@ json_t *changes_of_routes(const struct config *old, const struct routes_file *ol
 
 /* Whether its link has to go down: `new` is NULL, or is another station on another wire. */
 bool changes_disturb(const struct interface_config *old, const struct interface_config *new);
+/* Whether that is so, or its new role takes no traffic to other routers. */
+bool changes_need_drain(const struct interface_config *old, const struct interface_config *new);
