@@ -230,6 +230,7 @@ static const struct layout layouts[CHANNEL_TYPES] = {
 	[CHANNEL_ADOPTED] = {"adopted", ARRAY(channel_adopted, addresses, CHANNEL_MAX_ADOPTED),
                              adopted_valid},
 	[CHANNEL_TIMERS_SET] = {"timers set", PLAIN(channel_timers), .valid = timers_valid},
+	[CHANNEL_SOURCE_CHECK_SET] = {"source check set", PLAIN(channel_source_check)},
 	[CHANNEL_COUNTER] = {"counter", PLAIN(channel_counter), .valid = counter_valid},
 	[CHANNEL_MEMBER] = {"member", PLAIN(channel_member), .valid = member_valid},
 	[CHANNEL_NEIGHBOR] = {"neighbor", PLAIN(channel_neighbor), .valid = neighbor_valid},

@@ -89,13 +89,14 @@ enum channel_type {
 	CHANNEL_REBALANCE_SET, /* channel_rebalance */
 	CHANNEL_TRAFFIC,       /* channel_traffic */
 
-	/* Since version 3: three operations (layout.h), two messages and one more operation. */
-	CHANNEL_LAYOUT_BEGIN,  /* none */
-	CHANNEL_LAYOUT_ADD,    /* channel_definition */
-	CHANNEL_LAYOUT_COMMIT, /* none */
-	CHANNEL_DEVICE,        /* channel_device */
-	CHANNEL_ADOPTED,       /* channel_adopted */
-	CHANNEL_TIMERS_SET,    /* channel_timers */
+	/* Since version 3: three operations (layout.h), two messages and two more operations. */
+	CHANNEL_LAYOUT_BEGIN,     /* none */
+	CHANNEL_LAYOUT_ADD,       /* channel_definition */
+	CHANNEL_LAYOUT_COMMIT,    /* none */
+	CHANNEL_DEVICE,           /* channel_device */
+	CHANNEL_ADOPTED,          /* channel_adopted */
+	CHANNEL_TIMERS_SET,       /* channel_timers */
+	CHANNEL_SOURCE_CHECK_SET, /* channel_source_check */
 	CHANNEL_TYPES,
 };
 
@@ -222,10 +223,13 @@ struct channel_interface {
 	uint16_t interface;
 	uint16_t mtu; /* 0 for the one that braid-dp started with */
 	uint8_t enabled;
-	uint8_t role; /* as in the configuration, like the next */
-	uint8_t source_check;
-	uint8_t reserved;
+	uint8_t role;                 /* as in the configuration */
 	struct ip_prefix addresses[]; /* all of them, with their host bits */
+};
+
+struct channel_source_check {
+	uint16_t interface;
+	uint8_t mode; /* as in the configuration */
 };
 
 /* Of ARP, ND and ICMP. */

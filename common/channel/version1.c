@@ -90,17 +90,6 @@ static void group_down(struct version1 *v1, const struct channel_record *record)
 		g_hash_table_remove(v1->groups, &group->key);
 }
 
-static void interface_down(struct version1 *v1, const struct channel_record *record)
-{
-	const struct channel_interface *settings = record->body;
-	size_t size = record->count * sizeof(settings->addresses[0]);
-	struct v1_interface *old = channel_put_bytes(&v1->down, record->type, sizeof(*old) + size);
-
-	*old = (struct v1_interface){settings->interface, settings->mtu, settings->enabled,
-	                             settings->role};
-	memcpy(old->addresses, settings->addresses, size);
-}
-
 static void request_down(struct version1 *v1, const struct channel_record *record)
 {
 	const struct channel_request *request = record->body;
@@ -130,8 +119,6 @@ const struct channel_buffer *version1_down(struct version1 *v1,
 
 		if (record.type == CHANNEL_GROUP_SET || record.type == CHANNEL_GROUP_DEL)
 			group_down(v1, &record);
-		else if (record.type == CHANNEL_INTERFACE_SET)
-			interface_down(v1, &record);
 		else if (record.type == CHANNEL_REQUEST)
 			request_down(v1, &record);
 		else if (record.type == CHANNEL_WATCH_SET)
@@ -213,20 +200,6 @@ static bool group_up(struct version1 *v1, const struct channel_record *record)
 	return true;
 }
 
-/* So does an interface. */
-static bool interface_up(struct version1 *v1, const struct channel_record *record)
-{
-	const struct v1_interface *old = record->body;
-	size_t count = (record->size - sizeof(*old)) / sizeof(old->addresses[0]);
-	struct channel_interface *settings = channel_put(&v1->up, record->type, count);
-
-	if (!settings || record->size != sizeof(*old) + count * sizeof(old->addresses[0]))
-		return false;
-	*settings = (struct channel_interface){old->interface, old->mtu, old->enabled, old->role};
-	memcpy(settings->addresses, old->addresses, count * sizeof(old->addresses[0]));
-	return true;
-}
-
 static bool record_up(struct version1 *v1, const struct channel_record *record)
 {
 	switch (record->type) {
@@ -236,8 +209,6 @@ static bool record_up(struct version1 *v1, const struct channel_record *record)
 		return counter_up(v1, record);
 	case CHANNEL_GROUP_SET:
 		return group_up(v1, record);
-	case CHANNEL_INTERFACE_SET:
-		return interface_up(v1, record);
 	default:
 		return record->type <= LAST_TYPE && copy_record(&v1->up, record);
 	}

@@ -4,8 +4,7 @@
  *
  * That braid-dp has no watches: each is dropped, and answered here with a gateway that is up. It
  * neither pins flows nor tells kinds of discard apart. It takes a neighbour that is listed for
- * several ends as several members, and their ends are put back when it lists them. It checks no
- * sources.
+ * several ends as several members, and their ends are put back when it lists them.
  */
 #pragma once
 
@@ -23,14 +22,6 @@ struct v1_group {
 	uint64_t key;
 	uint64_t reserved;
 	struct v1_hop hops[];
-};
-
-struct v1_interface {
-	uint16_t interface;
-	uint16_t mtu;
-	uint8_t enabled;
-	uint8_t role;
-	struct ip_prefix addresses[];
 };
 
 struct v1_request {

@@ -123,8 +123,7 @@ static void print_status(json_t *status)
 	else
 		printf("dataplane  not connected: %s\n", member_text(dataplane, "reason"));
 	if (member_number(dataplane, "older_release"))
-		puts("dataplane  of an older release: restart braid-dp for gateway checks, "
-		     "pinned flows, rebalancing and kinds of discard");
+		puts("dataplane  of an older release: restart braid-dp for this one's features");
 	printf("neighbors  %.0f up", member_number(status, "neighbors_up"));
 	if (member_number(status, "neighbors_unprobed"))
 		printf(", %.0f not answering probes", member_number(status, "neighbors_unprobed"));

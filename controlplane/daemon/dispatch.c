@@ -34,7 +34,8 @@ static void on_connected(void *context, const struct channel_hello *welcome,
 	}
 	session_begin(&daemon->session, welcome);
 	interface_foreach(interface, &daemon->interfaces) {
-		interface->cannot_check_sources = session_is_limited(&daemon->session);
+		interface->cannot_check_sources =
+			!channel_client_has_layouts(daemon->session.channel);
 		if (restarted)
 			links_adopt(&daemon->links, interface, NULL, 0);
 		if (!session_lists(links, interface))

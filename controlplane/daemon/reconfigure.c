@@ -67,20 +67,20 @@ static int check_dataplane(struct daemon *daemon, struct reload_job *job)
 
 static void warn_of_effects(struct reload_job *job, const struct interface_config *old)
 {
-	const struct interface_config *new =
+	const struct interface_config *wanted =
 		numbering_find(&job->files.config.interfaces, old->number);
 
-	if (changes_disturb(old, new))
+	if (changes_disturb(old, wanted))
 		reload_warn(job, "interface %s is up, and would %s", old->name,
-		            new ? "go down for a moment" : "be removed");
-	if (new &&new->role != ROLE_EDGE &&new->mtu != old->mtu)
+		            wanted ? "go down for a moment" : "be removed");
+	if (wanted && wanted->role != ROLE_EDGE && wanted->mtu != old->mtu)
 		reload_warn(job, "interface %s would refuse routers whose mtu is not %u", old->name,
-		            new->mtu);
-	if (new && old->twin &&new->twin && strcmp(old->twin, new->twin) != 0)
+		            wanted->mtu);
+	if (wanted && old->twin && wanted->twin && strcmp(old->twin, wanted->twin) != 0)
 		reload_warn(job,
 		            "the twin %s would become %s, and FRR or keepalived may lose it; "
 		            "'twin: %s' keeps its name",
-		            old->twin, new->twin, old->twin);
+		            old->twin, wanted->twin, old->twin);
 }
 
 static int check(void *context, struct reload_job *job)
@@ -108,10 +108,11 @@ static bool impose(struct daemon *daemon, const struct config *config, enum admi
 	bool any = false;
 
 	interface_foreach(interface, &daemon->interfaces) {
-		const struct interface_config *new =
+		const struct interface_config *wanted =
 			numbering_find(&config->interfaces, interface->number);
-		bool concerned = state == ADMIN_DRAINED ? changes_need_drain(interface->config, new)
-		                                        : changes_disturb(interface->config, new);
+		bool concerned = state == ADMIN_DRAINED
+		                         ? changes_need_drain(interface->config, wanted)
+		                         : changes_disturb(interface->config, wanted);
 
 		if (!concerned || !interface_is_up(interface))
 			continue;
@@ -133,15 +134,15 @@ static bool step_is_over(const struct daemon *daemon)
 static void leave_interfaces(struct daemon *daemon, const struct config *config)
 {
 	interface_foreach(interface, &daemon->interfaces) {
-		const struct interface_config *new =
+		const struct interface_config *wanted =
 			numbering_find(&config->interfaces, interface->number);
 
 		links_drop_subnets(&daemon->links, interface);
 		interface->imposed = ADMIN_UP;
-		if (changes_disturb(interface->config, new))
+		if (changes_disturb(interface->config, wanted))
 			interface_forget_link(interface);
-		if (new)
-			edits_reconfigure(&daemon->edits, interface, new);
+		if (wanted)
+			edits_reconfigure(&daemon->edits, interface, wanted);
 		else
 			protocol_remove_interface(&daemon->protocol, interface->number);
 	}

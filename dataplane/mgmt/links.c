@@ -227,8 +227,7 @@ int links_set(struct mgmt *mgmt, const struct channel_interface *wanted, size_t 
 	struct fib_interface settings = settings_of(mgmt, interface);
 	uint16_t mtu = wanted->mtu ?: interface->mtu;
 
-	if (mtu < CONFIG_MTU_MIN || wanted->role > ROLE_EDGE ||
-	    wanted->source_check > SOURCE_CHECK_STRICT)
+	if (mtu < CONFIG_MTU_MIN || wanted->role > ROLE_EDGE)
 		return -EINVAL;
 
 	int mtu_rc = mtu > settings.mtu ? allow_mtu(mgmt, interface->port, mtu) : 0;
@@ -241,12 +240,27 @@ int links_set(struct mgmt *mgmt, const struct channel_interface *wanted, size_t 
 		            interface->name, mtu);
 	settings.enabled = wanted->enabled;
 	settings.protocol = wanted->role != ROLE_EDGE;
-	settings.source_check = wanted->source_check;
 	change(mgmt, interface, settings);
 
 	int rc = set_addresses(mgmt, interface, wanted->addresses, n_addresses, &err);
 
 	return refuse(interface, rc, &err) ?: mtu_rc;
+}
+
+int links_set_source_check(struct mgmt *mgmt, const struct channel_source_check *wanted)
+{
+	struct interface *interface = interface_find(mgmt, wanted->interface);
+
+	if (!interface)
+		return -ENODEV;
+	if (wanted->mode > SOURCE_CHECK_STRICT)
+		return -EINVAL;
+
+	struct fib_interface settings = settings_of(mgmt, interface);
+
+	settings.source_check = wanted->mode;
+	change(mgmt, interface, settings);
+	return 0;
 }
 
 int links_set_neighbors(struct mgmt *mgmt, const struct channel_neighbors *list, size_t count)

@@ -133,6 +133,8 @@ static int apply(void *context, const struct channel_record *operation)
 	case CHANNEL_INTERFACE_SET:
 		interim_serve(mgmt);
 		return links_set(mgmt, operation->body, operation->count);
+	case CHANNEL_SOURCE_CHECK_SET:
+		return links_set_source_check(mgmt, operation->body);
 	case CHANNEL_NEIGHBORS_SET:
 		return links_set_neighbors(mgmt, operation->body, operation->count);
 	case CHANNEL_PROBE_SET:

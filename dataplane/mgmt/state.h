@@ -139,6 +139,7 @@ void links_remove(struct mgmt *mgmt, struct interface *interface);
 int links_equip(struct mgmt *mgmt, const struct interface_config *config, struct error *err);
 
 int links_set(struct mgmt *mgmt, const struct channel_interface *wanted, size_t n_addresses);
+int links_set_source_check(struct mgmt *mgmt, const struct channel_source_check *wanted);
 int links_set_neighbors(struct mgmt *mgmt, const struct channel_neighbors *list, size_t count);
 uint16_t links_mtu_limit(struct mgmt *mgmt, const struct port *port);
 void links_on_carrier(void *context, struct port *port);

@@ -35,7 +35,7 @@ static json_t *describe_dataplane(const struct view *view)
 		                 describe_text(session_problem(session).text));
 	return json_pack("{sb sb sI sb}", "connected", true, "synchronised", view->installer->swept,
 	                 "pid", (json_int_t)session->pid, "older_release",
-	                 session_is_limited(session));
+	                 !channel_client_has_layouts(session->channel));
 }
 
 static const char *rebalance_state(const struct view *view)

@@ -61,15 +61,28 @@ static bool send_interface(struct installer *installer, const struct interface *
 	settings->mtu = config->mtu;
 	settings->enabled = interface->admin != ADMIN_DOWN;
 	settings->role = config->role;
-	settings->source_check = config->source_check;
-	if (config->source_check && interface->cannot_check_sources)
-		log_warning(
-			"interface %s: source-check does nothing until braid-dp, which is of an "
-			"older release, is restarted",
-			config->name);
 	for (size_t i = 0; i < config->addresses.count; i++)
 		settings->addresses[i] = config->addresses.items[i];
 	return true;
+}
+
+static bool send_source_check(struct installer *installer, const struct interface *interface)
+{
+	struct channel_source_check *check;
+
+	if (interface->cannot_check_sources) {
+		if (interface->config->source_check)
+			log_warning(
+				"interface %s: source-check does nothing until braid-dp, which is "
+				"of an older release, is restarted",
+				interface->config->name);
+		return true;
+	}
+	check = put(installer, CHANNEL_SOURCE_CHECK_SET, 0);
+	if (check)
+		*check = (struct channel_source_check){interface->number,
+		                                       interface->config->source_check};
+	return check;
 }
 
 static bool send_neighbors(struct installer *installer, const struct interface *interface)
@@ -138,7 +151,8 @@ static bool send_interfaces(struct installer *installer, bool with_sources, uint
 		if (interface->send_at_us > now_us ||
 		    has_export_source(&installer->files->config, interface) != with_sources)
 			continue;
-		if (!send_interface(installer, interface) || !send_neighbors(installer, interface))
+		if (!send_source_check(installer, interface) ||
+		    !send_interface(installer, interface) || !send_neighbors(installer, interface))
 			return false;
 		interface->send_at_us = TIME_NEVER;
 	}

@@ -49,9 +49,8 @@ void session_begin(struct session *session, const struct channel_hello *welcome)
 {
 	log_info("connected to braid-dp (pid %u), which holds %u routes", welcome->pid,
 	         welcome->n_routes);
-	if (channel_client_translates(session->channel))
-		log_warning("braid-dp is of an older release: restart it for gateway checks, "
-		            "pinned flows, measuring load, rebalancing and kinds of discard");
+	if (!channel_client_has_layouts(session->channel))
+		log_warning("braid-dp is of an older release: restart it for this one's features");
 	session->connected = true;
 	session->instance = welcome->instance;
 	session->pid = welcome->pid;

@@ -81,30 +81,30 @@ void neighbors_apply(struct neighbors *neighbors, const struct nlmsghdr *message
 	struct rtnl_attributes attributes;
 	const struct ndmsg *header = rtnl_parse(message, sizeof(*header), &attributes);
 	int interface = header ? twins_interface(neighbors->twins, header->ndm_ifindex) : -ENODEV;
-	struct permanent_neighbor new = {.interface = interface,
-	                                 .generation = neighbors->generation};
+	struct permanent_neighbor heard = {.interface = interface,
+	                                   .generation = neighbors->generation};
 	struct permanent_neighbor *old;
 	bool present;
 
 	if (interface < 0 || (header->ndm_family != AF_INET && header->ndm_family != AF_INET6) ||
 	    (header->ndm_flags & NTF_PROXY))
 		return;
-	new.station.address = rtnl_address(attributes.by_type[NDA_DST], 0);
-	new.is_ours = has_our_protocol(attributes.by_type[NDA_PROTOCOL]);
+	heard.station.address = rtnl_address(attributes.by_type[NDA_DST], 0);
+	heard.is_ours = has_our_protocol(attributes.by_type[NDA_PROTOCOL]);
 	present = message->nlmsg_type == RTM_NEWNEIGH && (header->ndm_state & NUD_PERMANENT) &&
-	          ip_addr_is_unicast(&new.station.address) &&
-	          parse_mac(attributes.by_type[NDA_LLADDR], &new.station.mac);
-	old = find(neighbors, interface, &new.station.address);
-	if (old && present &&
-	    old->is_ours == new.is_ours &&mac_equal(&old->station.mac, &new.station.mac)) {
-		*old = new;
+	          ip_addr_is_unicast(&heard.station.address) &&
+	          parse_mac(attributes.by_type[NDA_LLADDR], &heard.station.mac);
+	old = find(neighbors, interface, &heard.station.address);
+	if (old && present && old->is_ours == heard.is_ours &&
+	    mac_equal(&old->station.mac, &heard.station.mac)) {
+		*old = heard;
 		return;
 	}
 	if (old)
 		forget(neighbors, old);
 	if (present) {
-		vec_push(&neighbors->permanent, new);
-		note_change(neighbors, &new);
+		vec_push(&neighbors->permanent, heard);
+		note_change(neighbors, &heard);
 	}
 }
 

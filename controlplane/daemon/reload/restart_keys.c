@@ -108,7 +108,7 @@ static int check_fixed_interface(const struct interface *interface,
 	if (key)
 		return error_set(err, EPERM, "changing the %s of interface %s " NEEDS_NEW_DP, key,
 		                 name);
-	if (limit && new->mtu > limit &&new->mtu != interface->config->mtu)
+	if (limit && new->mtu > MAX(limit, interface->config->mtu))
 		return error_set(err, EPERM,
 		                 "raising the mtu of interface %s above %u " NEEDS_NEW_DP, name,
 		                 limit);

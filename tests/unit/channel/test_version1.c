@@ -74,25 +74,6 @@ Test(version1, a_group_keeps_every_hop_and_comes_back_when_refused)
 	}
 }
 
-Test(version1, an_interface_loses_only_its_source_check_and_comes_back_when_refused)
-{
-	const struct ip_prefix address = {{IP_V4, {10, 0, 0, 1}}, 24};
-	struct channel_interface *settings = channel_begin(&message, CHANNEL_INTERFACE_SET, 1);
-
-	*settings = (struct channel_interface){3, 9000, 1, 2, .source_check = 2};
-	settings->addresses[0] = address;
-
-	const struct channel_buffer *sent = version1_down(v1, &message);
-	const struct v1_interface *old = only_record(sent, 19, 6 + sizeof(address));
-	const struct channel_interface *back =
-		only_record(version1_up(v1, sent), CHANNEL_INTERFACE_SET, 8 + sizeof(address));
-
-	cr_assert(old->interface == 3 && old->mtu == 9000 && old->enabled == 1 && old->role == 2);
-	cr_assert(back->interface == 3 && back->mtu == 9000 && back->source_check == 0);
-	cr_assert(ip_prefix_equal(old->addresses, &address) &&
-	          ip_prefix_equal(back->addresses, &address));
-}
-
 Test(version1, members_get_their_ends_back_in_every_listing)
 {
 	send_group();
