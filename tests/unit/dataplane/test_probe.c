@@ -400,8 +400,11 @@ Test(probe, sessions_are_limited)
 {
 	struct channel_probe probe = settings(&a);
 
-	for (probe.interface = 1; probe.interface < PROBE_SESSIONS_MAX; probe.interface++)
-		probes_set(&a.probes, &probe, now_us);
+	for (unsigned peer = 1; peer < PROBE_SESSIONS_MAX; peer++) {
+		probe.peer = (struct mac_addr){{6, 0, 0, 0, peer >> 8, peer & 0xff}};
+		cr_assert_eq(probes_set(&a.probes, &probe, now_us), 0);
+	}
+	probe.peer.bytes[1] = 1;
 	cr_assert_eq(probes_set(&a.probes, &probe, now_us), -ENOSPC);
 	probe.interval_us = 0;
 	cr_assert_eq(probes_set(&b.probes, &probe, now_us), -EINVAL);
