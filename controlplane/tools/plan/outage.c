@@ -289,7 +289,8 @@ static int refuse(const struct catalogue *catalogue, const char *name,
 	return error_set(err, ENOENT,
 	                 "nothing is named '%s'; expected a router, a segment, a shared-risk "
 	                 "group, a circuit id or a link such as '%s'",
-	                 name, catalogue->outages.items[0].name);
+	                 name,
+	                 catalogue->outages.count ? catalogue->outages.items[0].name : "A--B");
 }
 
 int outage_find(struct outages *found, const struct topology *topology, const struct graph *graph,
